@@ -1,0 +1,158 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "pouflow/atlas/cover.hpp"
+#include "pouflow/support/parallel.hpp"
+
+namespace pouflow::detail {
+
+/// One chart's part in the value at one point.
+struct Stencil {
+  Index first;
+  int stride, rows;
+  std::array<double, Interpolation::most_points> along_u, along_v;
+
+  Stencil(const Cover& cover, int chart, const Vector3& p, double share) {
+    const ChartGrid& grid = cover.grid(chart);
+    const Eigen::Vector2d position = cover.node_coordinates(chart, p);
+    const LineWeights u = grid.line.weights(position.x());
+    const LineWeights v = grid.line.weights(position.y());
+    stride = grid.line.coefficients();
+    first = grid.first_coefficient + Index{u.first} * stride + v.first;
+    rows = u.count;
+    along_u = u.values;
+    along_v = v.values;
+    for (double& weight : along_u) weight *= share;
+  }
+};
+
+/// The chart whose centre is nearest, where stencils are best centred.
+inline int nearest_chart(const Cover& cover, const Vector3& p) {
+  int best = 0;
+  for (int c = 1; c < cover.chart_count(); ++c) {
+    if (cover.grid(c).center.dot(p) > cover.grid(best).center.dot(p)) best = c;
+  }
+  return best;
+}
+
+/// A field at the nodes, ready to be read between them.
+template <int Components>
+class Interpolant {
+ public:
+  using Value = Eigen::Matrix<double, 1, Components>;
+
+  Interpolant(const Cover& cover, const Field<Components>& field)
+      : narrow_(cover.options().interpolation.points() <= 4),
+        coefficients_(cover.coefficient_count() + Interpolation::most_points, Components) {
+    // Rows are read at full width, so the last one reads past the end, with zero weights.
+    coefficients_.bottomRows(Interpolation::most_points).setZero();
+    parallel_tasks(cover.chart_count(), [&](Index chart) {
+      const ChartGrid& grid = cover.grid(static_cast<int>(chart));
+      const double* values = field.data() + grid.first_node * Components;
+      double* result = coefficients_.data() + grid.first_coefficient * Components;
+      if (cover.options().interpolation.is_spline()) {
+        apply_both_ways(grid.line.prefilter(), values, Components, result);
+      } else {
+        std::copy_n(values, Index{grid.side()} * grid.side() * Components, result);
+      }
+    });
+  }
+
+  Value operator()(const Stencil& stencil) const {
+    return narrow_ ? read<4>(stencil) : read<Interpolation::most_points>(stencil);
+  }
+
+ private:
+  // A row of the stencil is contiguous, so summing the rows first is all vector work.
+  template <int Width>
+  Value read(const Stencil& stencil) const {
+    using Line = Eigen::Array<double, Width * Components, 1>;
+    const double* row = coefficients_.data() + stencil.first * Components;
+    Line line = stencil.along_u[0] * Eigen::Map<const Line>(row);
+    for (int i = 1; i < stencil.rows; ++i) {
+      row += Index{stencil.stride} * Components;
+      line += stencil.along_u[i] * Eigen::Map<const Line>(row);
+    }
+    Value sum = Value::Zero();
+    for (Index j = 0; j < Width; ++j) {
+      sum += stencil.along_v[j] * Eigen::Map<const Value>(line.data() + j * Components);
+    }
+    return sum;
+  }
+
+  bool narrow_;
+  Field<Components> coefficients_;
+};
+
+/// A fixed linear map from the nodes to a list of points.
+class Transfer {
+ public:
+  explicit Transfer(std::shared_ptr<const Cover> cover) : cover_(std::move(cover)) {}
+
+  Transfer(std::shared_ptr<const Cover> cover, const Vectors& points) : Transfer(std::move(cover)) {
+    for (Index i = 0; i < points.rows(); ++i) add_blend(at(points, i));
+  }
+
+  /// Replaces each node's value by the weighted mean of all charts' values there.
+  static Transfer blending(const std::shared_ptr<const Cover>& cover) {
+    Transfer result(cover);
+    for (int c = 0; c < cover->chart_count(); ++c) {
+      const ChartGrid& grid = cover->grid(c);
+      for (Index node = grid.first_node; node < grid.node(grid.side(), 0); ++node) {
+        result.add_blend(at(cover->nodes(), node), c, node);
+      }
+    }
+    return result;
+  }
+
+  void add_copy(Index node, double weight) { rows_.push_back({node, weight, end(), end()}); }
+
+  /// Appends the point p. If it is a node of `own_chart`, that chart needs no stencil.
+  void add_blend(const Vector3& p, int own_chart = -1, Index own_node = 0) {
+    const Partition& partition = cover_->options().blending;
+    const double sum = cover_->bump_sum(partition, p);
+    Row row{own_node, 0, end(), 0};
+    for (int c = 0; c < cover_->chart_count(); ++c) {
+      const double share = partition.bump(cover_->grid(c).center.dot(p)) / sum;
+      if (c == own_chart) {
+        row.weight = share;
+      } else if (share > 0) {
+        stencils_.emplace_back(*cover_, c, p, share);
+      }
+    }
+    row.end = end();
+    rows_.push_back(row);
+  }
+
+  template <int Components>
+  Field<Components> operator()(const Field<Components>& field) const {
+    const Interpolant<Components> interpolant(*cover_, field);
+    Field<Components> result(std::ssize(rows_), Components);
+    parallel_for(result.rows(), [&](Index i) {
+      const Row& row = rows_[i];
+      typename Interpolant<Components>::Value sum = row.weight * field.row(row.node);
+      for (int s = row.begin; s < row.end; ++s) sum += interpolant(stencils_[s]);
+      result.row(i) = sum;
+    });
+    return result;
+  }
+
+ private:
+  struct Row {
+    Index node;
+    double weight;
+    int begin, end;
+  };
+
+  int end() const { return static_cast<int>(stencils_.size()); }
+
+  std::shared_ptr<const Cover> cover_;
+  std::vector<Row> rows_;
+  std::vector<Stencil> stencils_;
+};
+
+}  // namespace pouflow::detail

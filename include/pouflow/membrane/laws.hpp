@@ -1,0 +1,107 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+
+#include "pouflow/support/errors.hpp"
+
+namespace pouflow {
+
+/// The energy per stress-free area, and its derivatives by the invariants I1 and I2.
+struct StrainEnergy {
+  double value = 0, by_i1 = 0, by_i2 = 0;
+};
+
+/// With principal stretches a and b, I1 = a^2 + b^2 - 2 and I2 = a^2 b^2 - 1.
+template <class L>
+concept MembraneLaw = std::copy_constructible<L> && requires(const L& law, double invariant) {
+  { law(invariant, invariant) } -> std::convertible_to<StrainEnergy>;
+};
+
+struct Skalak {
+  double shear_modulus = 1;
+  double c = 1;
+
+  StrainEnergy operator()(double i1, double i2) const {
+    const double g = shear_modulus;
+    return {g / 4 * (i1 * i1 + 2 * i1 - 2 * i2 + c * i2 * i2), g * (i1 + 1) / 2,
+            g * (c * i2 - 1) / 2};
+  }
+  void validate() const {
+    detail::require_positive(shear_modulus, "shear_modulus");
+    detail::require(std::isfinite(c) && c > -0.5,
+                    "skalak_c must be finite and above -0.5 (a positive area modulus), but is ", c);
+  }
+};
+
+struct MooneyRivlin {
+  double shear_modulus = 1;
+  /// The neo-Hookean share.
+  double psi = 1;
+
+  StrainEnergy operator()(double i1, double i2) const {
+    const double g = shear_modulus / 2;
+    const double thin = 1 / (i2 + 1);
+    return {g * (psi * (i1 - 1 + thin) + (1 - psi) * ((i1 + 2) * thin + i2 - 2)),
+            g * (psi + (1 - psi) * thin),
+            g * (-psi * thin * thin + (1 - psi) * (1 - (i1 + 2) * thin * thin))};
+  }
+  void validate() const {
+    detail::require_positive(shear_modulus, "shear_modulus");
+    detail::require_between(psi, 0, 1, "mooney_rivlin_psi");
+  }
+};
+
+struct NeoHookean {
+  double shear_modulus = 1;
+
+  StrainEnergy operator()(double i1, double i2) const {
+    return MooneyRivlin{shear_modulus, 1}(i1, i2);
+  }
+  void validate() const { detail::require_positive(shear_modulus, "shear_modulus"); }
+};
+
+/// Hooke's law in the Green-Lagrange strain.
+struct Hooke {
+  double shear_modulus = 1;
+  double poisson_ratio = 0.5;
+
+  StrainEnergy operator()(double i1, double i2) const {
+    const double g = shear_modulus;
+    const double stiffening = 1 / (1 - poisson_ratio);
+    return {g / 4 * (stiffening * i1 * i1 + 2 * i1 - 2 * i2), g * (stiffening * i1 + 1) / 2,
+            -g / 2};
+  }
+  void validate() const {
+    detail::require_positive(shear_modulus, "shear_modulus");
+    detail::require(std::abs(poisson_ratio) < 1,
+                    "poisson_ratio must be above -1 and below 1, but is ", poisson_ratio);
+  }
+};
+
+/// No elasticity: with a surface tension, a drop.
+struct NoElasticity {
+  StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
+};
+
+/// Holds any law, and checks it on the way in.
+class Law {
+ public:
+  template <class L>
+  requires(!std::same_as<L, Law> && MembraneLaw<L>) Law(L law) : energy_(detail::validated(law)) {
+    const StrainEnergy rest = energy_(0, 0);
+    detail::require(std::isfinite(rest.value + rest.by_i1 + rest.by_i2),
+                    "the membrane law gives NaN or infinity at zero strain");
+    detail::require_not_negative(shear_modulus(), "the law's shear modulus");
+  }
+
+  StrainEnergy operator()(double i1, double i2) const { return energy_(i1, i2); }
+
+  /// Gs at small strain.
+  double shear_modulus() const { return 2 * energy_(0, 0).by_i1; }
+
+ private:
+  std::function<StrainEnergy(double, double)> energy_;
+};
+
+}  // namespace pouflow

@@ -1,0 +1,130 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "pouflow/atlas/gauss_grid.hpp"
+#include "pouflow/atlas/refinement.hpp"
+#include "pouflow/stokes/recipe.hpp"
+#include "pouflow/surface/geometry.hpp"
+
+namespace pouflow::detail {
+
+/// The operators of one scheme at one resolution, which all its capsules share.
+///
+/// A capsule's *state* is its positions at the nodes in the paper's scheme, and their spherical
+/// harmonics in the default one. Forces live at the *nodes*, and velocities at the *targets*.
+class Discretization {
+ public:
+  Discretization(Scheme scheme, int resolution)
+      : recipe_(Recipe::of(scheme, resolution)),
+        cover_(std::make_shared<Cover>(Hemispheres{}, std::vector<int>(6, resolution),
+                                       recipe_.atlas)),
+        differences_(std::make_shared<Differences>(cover_, recipe_.order)),
+        sources_(cover_, recipe_.upsampling) {
+    if (recipe_.degree > 0) series_.emplace(cover_, recipe_);
+  }
+
+  /// One for each scheme and resolution, for as long as anything uses it.
+  static std::shared_ptr<const Discretization> shared(Scheme scheme, int resolution) {
+    static std::mutex mutex;
+    static std::map<std::pair<Scheme, int>, std::weak_ptr<const Discretization>> cache;
+    const std::lock_guard lock(mutex);
+    auto& entry = cache[{scheme, resolution}];
+    auto result = entry.lock();
+    if (!result) entry = result = std::make_shared<Discretization>(scheme, resolution);
+    return result;
+  }
+
+  const Recipe& recipe() const { return recipe_; }
+  const Cover& cover() const { return *cover_; }
+  const Refinement& sources() const { return sources_; }
+  bool is_spectral() const { return series_.has_value(); }
+  Index state_rows() const { return recipe_.state_rows(); }
+
+  /// Twice as fine as `sources`, for points close to the surface.
+  const Refinement& close_sources() const {
+    std::call_once(close_once_, [&] { close_sources_.emplace(cover_, 2 * recipe_.upsampling); });
+    return *close_sources_;
+  }
+
+  /// The directions from whose values `fit` makes a state.
+  const Vectors& fitting_points() const {
+    return series_ ? series_->fine.points() : cover_->nodes();
+  }
+  Vectors fit(const Vectors& values) const {
+    return series_ ? series_->fine.analyze(values) : values;
+  }
+
+  Vectors at_directions(const Vectors& state, const Vectors& directions) const {
+    return series_ ? series_->harmonics.synthesize(state, directions)
+                   : Transfer(cover_, directions)(state);
+  }
+  Vectors at_nodes(const Vectors& state) const {
+    return series_ ? at_directions(state, cover_->nodes()) : state;
+  }
+  Vectors at_targets(const Vectors& state) const {
+    return series_ ? series_->targets.synthesize(state) : state;
+  }
+  Vectors from_targets(const Vectors& values) const {
+    return series_ ? series_->targets.analyze(values) : values;
+  }
+  Vectors nodes_to_targets(const Vectors& values) const {
+    return series_ ? series_->to_targets(values) : values;
+  }
+
+  /// The mean over the sphere.
+  Vector3 mean(const Vectors& state) const {
+    return series_ ? at(state, 0) : Vector3(state.colwise().mean());
+  }
+  Vectors shifted(Vectors state, const Vector3& offset) const {
+    state.topRows(series_ ? 1 : state.rows()).rowwise() += offset.transpose();
+    return state;
+  }
+  /// Times the squared norm of a state, this is its mean square over the sphere.
+  double mean_square_factor() const { return series_ ? 1 : 1 / static_cast<double>(state_rows()); }
+
+  Geometry geometry(Vectors nodes) const { return {differences_, std::move(nodes)}; }
+
+  Samples targets(const Vectors& state, const Geometry& nodes) const {
+    return series_ ? samples(series_->targets, state) : nodes.samples();
+  }
+  /// The best rule for integrals.
+  Samples fine_samples(const Vectors& state, const Geometry& nodes) const {
+    return series_ ? samples(series_->fine, state) : nodes.samples();
+  }
+  /// The angle between neighbouring targets.
+  double target_spacing() const {
+    return series_ ? series_->targets.spacing() : cover_->grid(0).spacing();
+  }
+
+ private:
+  struct Series {
+    Harmonics harmonics;
+    GaussGrid targets, fine;
+    Transfer to_targets;
+
+    Series(const std::shared_ptr<const Cover>& cover, const Recipe& recipe)
+        : harmonics(recipe.degree),
+          targets(harmonics, recipe.latitudes),
+          fine(harmonics, 2 * recipe.degree + 2),
+          to_targets(cover, targets.points()) {}
+  };
+
+  static Samples samples(const GaussGrid& grid, const Vectors& state) {
+    return {grid.points(), grid.weights(), grid.synthesize(state), grid.gradient(state)};
+  }
+
+  Recipe recipe_;
+  std::shared_ptr<const Cover> cover_;
+  std::shared_ptr<const Differences> differences_;
+  Refinement sources_;
+  std::optional<Series> series_;
+  mutable std::once_flag close_once_;
+  mutable std::optional<Refinement> close_sources_;
+};
+
+}  // namespace pouflow::detail

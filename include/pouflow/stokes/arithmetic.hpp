@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+
+#ifdef __CUDACC__
+#define POUFLOW_INLINE __host__ __device__ __forceinline__
+#define POUFLOW_UNROLL
+#else
+#define POUFLOW_INLINE [[gnu::always_inline]] inline
+#define POUFLOW_UNROLL _Pragma("GCC unroll 32")
+#endif
+
+namespace pouflow::detail {
+
+/// What the pair formulas need of a number type, which may hold many lanes.
+/// `scaled_rsqrt(x)` is gain / sqrt(x): leaving the gain in saves an operation.
+template <class A>
+concept Arithmetic = requires(typename A::Number x, typename A::Real r) {
+  static_cast<typename A::Number>(r);
+  { A::gain } -> std::convertible_to<double>;
+  { A::scaled_rsqrt(x) } -> std::same_as<typename A::Number>;
+  { A::fma(x, x, x) } -> std::same_as<typename A::Number>;
+  { A::if_below(x, x, x, x) } -> std::same_as<typename A::Number>;
+};
+
+/// One lane, on the host or on a device.
+template <std::floating_point R>
+struct OneLane {
+  using Real = R;
+  using Number = R;
+  static constexpr double gain = 1;
+
+  POUFLOW_INLINE static R scaled_rsqrt(R x) {
+#ifdef __CUDA_ARCH__
+    return rsqrt(x);
+#else
+    return 1 / std::sqrt(x);
+#endif
+  }
+  POUFLOW_INLINE static R fma(R a, R b, R c) { return a * b + c; }
+  POUFLOW_INLINE static R if_below(R x, R limit, R yes, R no) { return x < limit ? yes : no; }
+};
+
+template <Arithmetic A>
+struct Triple {
+  using Number = typename A::Number;
+  Number x, y, z;
+
+  POUFLOW_INLINE static Triple broadcast(const typename A::Real* p) {
+    return {Number(p[0]), Number(p[1]), Number(p[2])};
+  }
+  POUFLOW_INLINE static Triple load(const Number* p) { return {p[0], p[1], p[2]}; }
+  POUFLOW_INLINE Triple operator-(const Triple& b) const { return {x - b.x, y - b.y, z - b.z}; }
+  POUFLOW_INLINE Triple operator*(const Number& s) const { return {s * x, s * y, s * z}; }
+  POUFLOW_INLINE Number dot(const Triple& b) const {
+    return A::fma(x, b.x, A::fma(y, b.y, z * b.z));
+  }
+  /// this + s b
+  POUFLOW_INLINE Triple plus(const Number& s, const Triple& b) const {
+    return {A::fma(s, b.x, x), A::fma(s, b.y, y), A::fma(s, b.z, z)};
+  }
+  POUFLOW_INLINE void add_to(Number* sum, const Number& s) const {
+    sum[0] = A::fma(s, x, sum[0]);
+    sum[1] = A::fma(s, y, sum[1]);
+    sum[2] = A::fma(s, z, sum[2]);
+  }
+};
+
+/// The vector r from a target to a source; both start with their position.
+template <Arithmetic A>
+struct Separation {
+  using Number = typename A::Number;
+  using Real = typename A::Real;
+  Triple<A> r;
+  Number squared;
+
+  POUFLOW_INLINE Separation(const Number* target, const Real* source)
+      : r(Triple<A>::broadcast(source) - Triple<A>::load(target)), squared(r.dot(r)) {}
+
+  /// gain / |r|. A near pair may coincide, and then gives zero. Lengths are scaled to about one.
+  template <bool Near>
+  POUFLOW_INLINE Number scaled_inverse() const {
+    if constexpr (Near) {
+      return A::if_below(squared, Number(Real(1e-30)), Number(Real(0)), A::scaled_rsqrt(squared));
+    } else {
+      return A::scaled_rsqrt(squared);
+    }
+  }
+
+  template <bool Near>
+  POUFLOW_INLINE Number inverse() const {
+    return scaled_inverse<Near>() * Number(Real(1 / A::gain));
+  }
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "pouflow/stokes/backends/simd.hpp"
+#include "pouflow/stokes/kernels.hpp"
+#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/parallel.hpp"
+
+namespace pouflow::detail {
+
+struct Ball {
+  Vector3 center;
+  double radius;
+
+  /// Around `count` points that lie `stride` apart.
+  template <std::floating_point Real>
+  static Ball around(const Real* points, Index count, Index stride) {
+    const auto point = [&](Index i) {
+      return Vector3(points[i * stride], points[i * stride + 1], points[i * stride + 2]);
+    };
+    Vector3 center = Vector3::Zero();
+    for (Index i = 0; i < count; ++i) center += point(i);
+    center /= static_cast<double>(count);
+    double squared = 0;
+    for (Index i = 0; i < count; ++i) squared = std::max(squared, (point(i) - center).squaredNorm());
+    return {center, std::sqrt(squared)};
+  }
+
+  bool touches(const Ball& other) const {
+    const double reach = radius + other.radius;
+    return !((center - other.center).squaredNorm() > reach * reach);
+  }
+};
+
+/// Consecutive sources share a ball. Any order is right; a spatial one is fast.
+inline constexpr Index sources_per_ball = 32;
+
+template <std::floating_point Real>
+std::vector<Ball> source_balls(const Real* sources, Index count, Index stride) {
+  std::vector<Ball> balls((count + sources_per_ball - 1) / sources_per_ball);
+  parallel_for(std::ssize(balls), [&](Index b) {
+    const Index first = b * sources_per_ball;
+    balls[b] =
+        Ball::around(sources + first * stride, std::min(sources_per_ball, count - first), stride);
+  });
+  return balls;
+}
+
+/// Up to `size` targets in the lanes of vectors, and their sums so far.
+template <Arithmetic A, int Width, int Outputs>
+class TargetBlock {
+ public:
+  using Real = typename A::Real;
+  using Number = typename A::Number;
+  static constexpr Index size = Number::size;
+
+  /// Takes the first of `available` targets; spare lanes repeat the last one.
+  TargetBlock(const Real* targets, Index available)
+      : count_(std::min(size, available)), ball_(Ball::around(targets, count_, Width)) {
+    for (int c = 0; c < Width; ++c) {
+      std::array<Real, size> lanes{};
+      for (Index i = 0; i < size; ++i) lanes[i] = targets[std::min(i, count_ - 1) * Width + c];
+      target_[c] = Number::load(lanes.data());
+      if (c == 3 && Width > 4) {
+        ball_.radius += std::sqrt(*std::max_element(lanes.begin(), lanes.end()));
+      }
+    }
+    ball_.radius += 1e-12;  // covers the rounding of the test
+  }
+
+  /// The inner loop. It is kept out of line, where the compiler has every register for it.
+  template <bool Near, PairKernel Kernel>
+  [[gnu::noinline]] void add(const Kernel& kernel, const Real* sources, Index count) {
+    std::array<Number, Outputs> sum;
+    sum.fill(Number(0));
+    const std::array<Number, Width> target = target_;
+    const Real* const end = sources + count * Kernel::source_width;
+    for (const Real* source = sources; source != end; source += Kernel::source_width) {
+      kernel.template add<Near>(target.data(), source, sum.data());
+    }
+    for (int c = 0; c < Outputs; ++c) {
+      std::array<Real, size> lanes;
+      sum[c].store(lanes.data());
+      for (Index i = 0; i < size; ++i) total_[c][i] += lanes[i];
+    }
+  }
+
+  /// Adds the sources from `first` to `end`, with the near formula only where it is needed.
+  template <PairKernel Kernel>
+  void add(const Kernel& kernel, const Real* sources, const std::vector<Ball>& balls, Index first,
+           Index end) {
+    // Short runs keep the rounding of single precision from piling up.
+    constexpr Index longest_run = sizeof(Real) == 4 ? 128 : 1024;
+    while (first < end) {
+      const bool near = ball_.touches(balls[first / sources_per_ball]);
+      Index stop = (first / sources_per_ball + 1) * sources_per_ball;
+      while (stop < end && stop - first < longest_run &&
+             ball_.touches(balls[stop / sources_per_ball]) == near) {
+        stop += sources_per_ball;
+      }
+      stop = std::min(stop, end);
+      const Real* run = sources + first * Kernel::source_width;
+      near ? add<true>(kernel, run, stop - first) : add<false>(kernel, run, stop - first);
+      first = stop;
+    }
+  }
+
+  /// Adds the sums to rows of `Outputs` values.
+  void add_to(double* result, double scale) const {
+    for (Index i = 0; i < count_; ++i) {
+      for (int c = 0; c < Outputs; ++c) result[i * Outputs + c] += scale * total_[c][i];
+    }
+  }
+
+ private:
+  std::array<Number, Width> target_;
+  std::array<std::array<double, size>, Outputs> total_{};
+  Index count_;
+  Ball ball_;
+};
+
+template <PairKernel Kernel>
+using BlockFor = TargetBlock<typename Kernel::Math, Kernel::target_width, Kernel::outputs>;
+
+}  // namespace pouflow::detail

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <utility>
+
+#include "pouflow/support/arrays.hpp"
+
+namespace pouflow {
+
+/// The velocity without capsules, as a function of position and time.
+template <class F>
+concept AmbientFlow = std::copy_constructible<F> &&
+    requires(const F& flow, const Vector3& x, double t) {
+  { flow(x, t) } -> std::convertible_to<Vector3>;
+};
+
+struct Still {
+  Vector3 operator()(const Vector3& /*x*/, double /*t*/) const { return Vector3::Zero(); }
+};
+
+/// rate (y, 0, 0)
+struct Shear {
+  double rate = 1;
+
+  Vector3 operator()(const Vector3& x, double /*t*/) const { return {rate * x.y(), 0, 0}; }
+  void validate() const { detail::require_finite(rate, "the flow's rate"); }
+};
+
+/// rate (x, -y, 0)
+struct PlanarExtension {
+  double rate = 1;
+
+  Vector3 operator()(const Vector3& x, double /*t*/) const {
+    return {rate * x.x(), -rate * x.y(), 0};
+  }
+  void validate() const { Shear{rate}.validate(); }
+};
+
+/// alpha (radius^2 - y^2 - z^2, 0, 0), with no tube.
+struct Poiseuille {
+  double alpha = 1;
+  double radius = 5;
+
+  Vector3 operator()(const Vector3& x, double /*t*/) const {
+    return {alpha * (radius * radius - x.y() * x.y() - x.z() * x.z()), 0, 0};
+  }
+  void validate() const {
+    detail::require_finite(alpha, "the flow's alpha");
+    detail::require_positive(radius, "the flow's radius");
+  }
+};
+
+/// velocity + gradient x
+struct LinearFlow {
+  Matrix3 gradient = Matrix3::Zero();
+  Vector3 velocity = Vector3::Zero();
+
+  Vector3 operator()(const Vector3& x, double /*t*/) const { return velocity + gradient * x; }
+  void validate() const {
+    detail::require(gradient.allFinite(), "the flow's gradient must be finite");
+    detail::require_finite(velocity, "the flow's velocity");
+    detail::require(std::abs(gradient.trace()) <= 1e-10 * gradient.norm(),
+                    "the flow's gradient must have zero trace, since the fluid is incompressible, "
+                    "but it has ",
+                    gradient.trace());
+  }
+};
+
+/// Holds any flow, and checks it on the way in.
+class Flow {
+ public:
+  template <class F>
+  requires(!std::same_as<F, Flow> && AmbientFlow<F>) Flow(F flow)
+      : velocity_([checked = detail::validated(flow)](const Vector3& x, double t) -> Vector3 {
+          return checked(x, t);
+        }) {}
+
+  Vector3 operator()(const Vector3& x, double t) const { return velocity_(x, t); }
+
+ private:
+  std::function<Vector3(const Vector3&, double)> velocity_;
+};
+
+}  // namespace pouflow

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+
+#include "pouflow/stokes/smoothing.hpp"
+#include "pouflow/support/arrays.hpp"
+
+namespace pouflow {
+
+/// Of the arithmetic in a regularized sum. Results are doubles either way.
+enum class Precision {
+  /// About 1e-12 of the largest value.
+  full,
+  /// About 1e-6, and twice as fast.
+  single,
+};
+
+namespace detail {
+
+/// The axis that is normal to a wall.
+inline constexpr int wall_axis = 1;
+
+/// Point singularities, with r = source - target:
+/// - forces f give f / |r| + (f.r) r / |r|^3;
+/// - with `normals` n they are densities q, and give -6 (q.r)(n.r) r / |r|^5;
+/// - with `outflows` s, each force also gives -s r / |r|^3.
+struct Sources {
+  const Vectors& points;
+  const Vectors& strengths;
+  const Vectors* normals = nullptr;
+  const Scalars* outflows = nullptr;
+};
+
+/// A sum over all pairs: the one job of a backend. In plain sums a coincident pair gives zero.
+struct PairSum {
+  Sources sources;
+  const Vectors& targets;
+  /// Each target's regularization width; none for the plain kernel.
+  const Scalars* widths = nullptr;
+  /// In a regularized sum of stresslets, what each target takes off the density.
+  const Vectors* subtracted = nullptr;
+  /// If given, the targets are the mirror images of points at these heights above a no-slip
+  /// wall, and the sum is the wall's correction at those points.
+  const Scalars* heights = nullptr;
+  Smoothing smoothing = Smoothing::ninth_order;
+  Precision precision = Precision::full;
+
+  double pairs() const {
+    return static_cast<double>(targets.rows()) * static_cast<double>(sources.points.rows());
+  }
+};
+
+using Summation = std::function<Vectors(const PairSum&)>;
+
+}  // namespace detail
+
+/// `Cpu`, `Scalar`, `Fmm`, `SingleLevel`, `Automatic`, `Thrust` or `Cuda`.
+template <class B>
+concept SumBackend = std::copy_constructible<B> &&
+    requires(const B& backend, const detail::PairSum& sum) {
+  { backend(sum) } -> std::same_as<Vectors>;
+};
+
+}  // namespace pouflow

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pouflow/atlas/cover.hpp"
+#include "pouflow/stokes/smoothing.hpp"
+
+namespace pouflow {
+
+enum class Scheme {
+  /// The default: the fastest way to a given error.
+  standard,
+  /// Agarwal and Biros's, as published.
+  paper,
+};
+
+namespace detail {
+inline double knob(const char* n, double d) { const char* v = getenv(n); return v ? atof(v) : d; }
+
+/// The parts of a scheme at one resolution. `benchmarks/sweep.cpp` measures the alternatives.
+struct Recipe {
+  Scheme scheme;
+  int resolution;
+  AtlasOptions atlas;
+  int order;
+  double upsampling;
+  Smoothing smoothing;
+  /// delta over the local spacing of the sources; zero for the paper's one delta a chart.
+  double width;
+  /// Of the harmonics that hold the shape; zero if the nodes do.
+  int degree;
+  /// Of the Gauss grid of targets.
+  int latitudes;
+
+  static Recipe of(Scheme scheme, int m) {
+    if (scheme == Scheme::paper) {
+      return {scheme, m, AtlasOptions::paper(), 6, 4, Smoothing::fifth_order, 0, 0, 0};
+    }
+    const int degree = (int)std::lround(knob("L", .75) * m);
+    AtlasOptions o{Partition::cosine_power(knob("QR",75) * pi / 180, knob("QK",4)),Partition::cosine_power(knob("BR",62) * pi / 180, knob("BK",2)), Interpolation::lagrange(knob("W",12))};
+    return {scheme, m, o, (int)knob("O",12), knob("U",2), Smoothing::ninth_order, knob("D",1.5), degree, degree + (int)knob("PAD",2)};
+  }
+
+  Index nodes() const { return Index{6} * (resolution - 1) * (resolution - 1); }
+  Index state_rows() const { return degree > 0 ? Index{degree + 1} * (degree + 1) : nodes(); }
+};
+
+}  // namespace detail
+}  // namespace pouflow

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <numbers>
+#include <vector>
+
+namespace pouflow {
+
+/// How the kernels are regularized over a width delta.
+enum class Smoothing {
+  /// Divergence-free, with an error of order delta^9.
+  ninth_order,
+  /// The paper's, with an error of order delta^5.
+  fifth_order,
+};
+
+namespace detail {
+
+/// s(rho) = erf(rho) + exp(-rho^2) sum_j c_j rho^(2j + 1) / sqrt(pi), which multiplies 1 / r^power.
+class SmoothingFactor {
+ public:
+  SmoothingFactor(Smoothing smoothing, int power) : power_(power) {
+    const bool ninth = smoothing == Smoothing::ninth_order;
+    const Series s = ninth ? Series{186.0L / 35, -652.0L / 105, 40.0L / 21, -16.0L / 105}
+                           : Series{10.0L / 3, -4.0L / 3};
+    const Series once = scaled_derivative(s, 1);
+    const Series twice = scaled_derivative(once, 0);  // rho s' + rho^2 s''
+    for (int j = 0; j < terms; ++j) {
+      if (power == 1) c_[j] = ninth ? s[j] + once[j] : s[j];
+      if (power == 3) c_[j] = s[j] - once[j];
+      if (power == 5) c_[j] = s[j] - once[j] + (twice[j] - once[j]) / 3;
+    }
+  }
+
+  /// s(rho) / rho^power, which is smooth at zero.
+  template <std::floating_point Real>
+  Real over_power(Real rho) const {
+    const Real gaussian = std::exp(-rho * rho) * std::numbers::inv_sqrtpi_v<Real>;
+    Real sum = 0;
+    if (rho > 1) {
+      for (int j = terms - 1; j >= 0; --j) sum = sum * rho * rho + static_cast<Real>(c_[j]);
+      return (std::erf(rho) + gaussian * rho * sum) / std::pow(rho, static_cast<Real>(power_));
+    }
+    // In the series of erf, the terms below rho^power cancel exactly.
+    Real erf_term = 2;
+    Real monomial = 1;
+    for (int j = 0; j < 24; ++j) {
+      if (2 * j + 1 >= power_) {
+        sum += (erf_term + (j < terms ? static_cast<Real>(c_[j]) : 0)) * monomial;
+        monomial *= rho * rho;
+      }
+      erf_term *= Real{2} / static_cast<Real>(2 * j + 3);
+    }
+    return gaussian * sum;
+  }
+
+ private:
+  static constexpr int terms = 6;
+  using Series = std::array<long double, terms>;
+
+  // rho d/drho of a function of this form, whose erf has the given amplitude.
+  static Series scaled_derivative(const Series& c, int erf_amplitude) {
+    Series result{};
+    for (int j = 0; j < terms; ++j) {
+      result[j] = (2 * j + 1) * c[j] + (j == 0 ? 2 * erf_amplitude : -2 * c[j - 1]);
+    }
+    return result;
+  }
+
+  int power_;
+  Series c_{};
+};
+
+/// Inside the cutoff, s / rho^power = w^(power / 2) P(z) with w = 1 / (rho^2 + shift) and
+/// z = slope w + offset in [-1, 1]. P has half the degree of a fit in rho^2, and is so well
+/// conditioned that it needs no Chebyshev basis. The root is the one that the plain kernel takes.
+template <std::floating_point Real>
+struct SmoothingFit {
+  static constexpr bool single = sizeof(Real) == 4;
+  static constexpr int terms = single ? 18 : 32;
+  static constexpr double cutoff = single ? 5.1 : 6.7;
+  static constexpr double shift = 20;
+  static constexpr double slope = 2 / (1 / shift - 1 / (shift + cutoff * cutoff));
+  static constexpr double offset = 1 - slope / shift;
+
+  static std::vector<Real> polynomial(Smoothing smoothing, int power) {
+    constexpr long double pi = std::numbers::pi_v<long double>;
+    const SmoothingFactor factor(smoothing, power);
+    std::array<long double, terms> values{};
+    for (int i = 0; i < terms; ++i) {
+      const long double inverse_w = slope / (std::cos(pi * (i + 0.5L) / terms) - offset);
+      values[i] =
+          factor.over_power(std::sqrt(inverse_w - shift)) * std::pow(inverse_w, power / 2.0L);
+    }
+    std::array<long double, terms> sum{};
+    std::array<long double, terms + 1> chebyshev{1};
+    std::array<long double, terms + 1> before{0, 1};
+    for (int k = 0; k < terms; ++k) {
+      long double amplitude = 0;
+      for (int i = 0; i < terms; ++i) amplitude += values[i] * std::cos(k * pi * (i + 0.5L) / terms);
+      for (int j = 0; j < terms; ++j) sum[j] += amplitude * (k == 0 ? 1 : 2) / terms * chebyshev[j];
+      for (int j = 0; j <= terms; ++j) before[j] = (j > 0 ? 2 * chebyshev[j - 1] : 0) - before[j];
+      std::swap(before, chebyshev);
+    }
+    return {sum.begin(), sum.end()};
+  }
+};
+
+}  // namespace detail
+}  // namespace pouflow

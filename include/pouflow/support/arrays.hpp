@@ -1,0 +1,76 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <numbers>
+#include <string_view>
+
+#include "pouflow/support/errors.hpp"
+
+namespace pouflow {
+
+using Index = Eigen::Index;
+using Vector3 = Eigen::Vector3d;
+using Matrix3 = Eigen::Matrix3d;
+
+/// One row for each point.
+template <int Components>
+using Field = Eigen::Matrix<double, Eigen::Dynamic, Components,
+                            Components == 1 ? Eigen::ColMajor : Eigen::RowMajor>;
+using Scalars = Field<1>;
+using Vectors = Field<3>;
+/// Column 3 i + j holds the entry (i, j).
+using Tensors = Field<9>;
+
+namespace detail {
+
+inline constexpr double pi = std::numbers::pi;
+
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using RowMatrix3 = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
+
+inline Vector3 at(const Vectors& field, Index i) { return {field(i, 0), field(i, 1), field(i, 2)}; }
+
+inline Matrix3 at(const Tensors& field, Index i) {
+  return Eigen::Map<const RowMatrix3>(field.data() + 9 * i);
+}
+
+inline void put(Tensors& field, Index i, const Matrix3& value) {
+  Eigen::Map<RowMatrix3>(field.data() + 9 * i) = value;
+}
+
+// Eigen's own lives in <Eigen/Geometry>, which doubles the time to compile a header.
+inline Vector3 cross(const Vector3& a, const Vector3& b) {
+  return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(),
+          a.x() * b.y() - a.y() * b.x()};
+}
+
+inline void require_finite(const Vector3& value, std::string_view name) {
+  for (int k = 0; k < 3; ++k) require_finite(value[k], name);
+}
+
+inline void require_direction(const Vector3& value, std::string_view name) {
+  require_finite(value, name);
+  require(value.norm() > 0, name, " must not be the zero vector");
+}
+
+template <int Components>
+void require_rows(const Field<Components>& field, Index rows, std::string_view name) {
+  require(field.rows() == rows, name, " has ", field.rows(), " rows, but needs ", rows);
+}
+
+/// Completes a unit vector p to a right-handed orthonormal basis (first, second, p).
+struct TangentBasis {
+  Vector3 first, second;
+
+  // The construction of Duff et al. (2017), which needs no root.
+  explicit TangentBasis(const Vector3& p) {
+    const double sign = std::copysign(1.0, p.z());
+    const double a = -1 / (sign + p.z());
+    const double b = p.x() * p.y() * a;
+    first = {1 + sign * p.x() * p.x() * a, sign * b, -sign * p.x()};
+    second = {b, sign + p.y() * p.y() * a, -p.y()};
+  }
+};
+
+}  // namespace detail
+}  // namespace pouflow

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "pouflow/support/arrays.hpp"
+
+namespace pouflow::detail {
+
+inline std::vector<Index> identity_order(Index count) {
+  std::vector<Index> order(count);
+  std::iota(order.begin(), order.end(), Index{0});
+  return order;
+}
+
+/// Moves the `count` points that are lowest along the widest axis to the front.
+inline void bisect(const Vectors& points, std::span<Index> order, Index count) {
+  Vector3 low = Vector3::Constant(INFINITY);
+  Vector3 high = -low;
+  for (const Index i : order) {
+    low = low.cwiseMin(at(points, i));
+    high = high.cwiseMax(at(points, i));
+  }
+  Index axis = 0;
+  (high - low).maxCoeff(&axis);
+  std::nth_element(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) {
+    return std::pair(points(a, axis), a) < std::pair(points(b, axis), b);
+  });
+}
+
+inline void sort_spatially(const Vectors& points, std::span<Index> order) {
+  const auto size = static_cast<Index>(order.size());
+  if (size <= 8) return;
+  const Index unit = size > 32 ? 32 : 8;
+  const Index half = (size / unit + 1) / 2 * unit;
+  bisect(points, order, half);
+  sort_spatially(points, order.first(half));
+  sort_spatially(points, order.subspan(half));
+}
+
+/// An order in which each aligned run of 8 or 32 points is compact, as the pair sums like it.
+inline std::vector<Index> spatial_order(const Vectors& points) {
+  auto order = identity_order(points.rows());
+  sort_spatially(points, order);
+  return order;
+}
+
+template <int Components>
+Field<Components> gather(const Field<Components>& field, std::span<const Index> rows) {
+  Field<Components> result(static_cast<Index>(rows.size()), field.cols());
+  for (Index i = 0; i < result.rows(); ++i) result.row(i) = field.row(rows[i]);
+  return result;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "pouflow/surface/frame.hpp"
+#include "pouflow/surface/overset_fd.hpp"
+
+namespace pouflow::detail {
+
+/// A surface at the nodes of an atlas.
+struct Geometry {
+  std::shared_ptr<const Differences> differences;
+  Vectors positions;
+  Tensors gradient;
+
+  Geometry() = default;
+
+  Geometry(std::shared_ptr<const Differences> operators, Vectors nodes)
+      : differences(std::move(operators)),
+        positions(std::move(nodes)),
+        // Differences of small numbers round less.
+        gradient(differences->gradient<3>(positions.rowwise() - positions.row(0))) {}
+
+  const Cover& cover() const { return differences->cover(); }
+  Index size() const { return positions.rows(); }
+  Frame frame(Index i) const { return {at(gradient, i), at(cover().nodes(), i)}; }
+  Samples samples() const { return {cover().nodes(), cover().weights(), positions, gradient}; }
+
+  /// The values of a function of the index and the frame at all nodes.
+  template <int Components, std::invocable<Index, const Frame&> Function>
+  Field<Components> map(const Function& function) const {
+    Field<Components> result(size(), Components);
+    parallel_for(size(), [&](Index i) {
+      if constexpr (Components == 1) {
+        result[i] = function(i, frame(i));
+      } else if constexpr (Components == 9) {
+        put(result, i, function(i, frame(i)));
+      } else {
+        result.row(i) = function(i, frame(i));
+      }
+    });
+    return result;
+  }
+
+  Vectors normals() const {
+    return map<3>([](Index, const Frame& f) { return f.normal; });
+  }
+
+  /// Per solid angle.
+  Scalars areas() const {
+    return map<1>([](Index, const Frame& f) { return f.area; });
+  }
+
+  /// The normals times the area per solid angle.
+  Vectors area_normals() const {
+    return map<3>([](Index, const Frame& f) -> Vector3 { return f.area * f.normal; });
+  }
+
+  Vectors surface_gradient(const Scalars& field) const {
+    const Vectors on_sphere = differences->gradient(field);
+    return map<3>(
+        [&](Index i, const Frame& f) -> Vector3 { return f.chain_rule() * at(on_sphere, i); });
+  }
+
+  Tensors surface_gradient(const Vectors& field) const {
+    const Tensors on_sphere = differences->gradient(field);
+    return map<9>([&](Index i, const Frame& f) -> Matrix3 {
+      return at(on_sphere, i) * f.chain_rule().transpose();
+    });
+  }
+
+  /// The surface gradient of the normal.
+  Tensors curvature() const {
+    const Tensors raw = surface_gradient(normals());
+    return map<9>([&](Index i, const Frame& f) -> Matrix3 {
+      const Matrix3 tangential = f.projector() * at(raw, i);
+      return (tangential + tangential.transpose()) / 2;
+    });
+  }
+};
+
+inline Scalars traces(const Tensors& field) { return field.col(0) + field.col(4) + field.col(8); }
+
+/// The product of the two eigenvalues of symmetric tangential tensors.
+inline Scalars tangential_determinants(const Tensors& field) {
+  return (traces(field).array().square() - field.rowwise().squaredNorm().array()) / 2;
+}
+
+/// Whether the map has folded or collapsed somewhere: the least area per solid angle is zero, or
+/// the normals of neighbouring nodes oppose each other.
+inline bool is_folded(const Geometry& geometry) {
+  const Vectors normals = geometry.area_normals();
+  const Scalars areas = normals.rowwise().norm();
+  if (!areas.allFinite() || !(areas.minCoeff() > 1e-6 * areas.maxCoeff())) return true;
+  for (int c = 0; c < geometry.cover().chart_count(); ++c) {
+    const ChartGrid& grid = geometry.cover().grid(c);
+    for (int i = 0; i + 1 < grid.side(); ++i) {
+      for (int j = 0; j + 1 < grid.side(); ++j) {
+        const Index node = grid.node(i, j);
+        for (const Index other : {node + 1, node + grid.side()}) {
+          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other]) {
+            return true;
+          }
+        }
+      }
+    }
+  }
+  return false;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pouflow/surface/frame.hpp"
+
+namespace pouflow {
+
+struct Measures {
+  double area = 0;
+  double volume = 0;
+  Vector3 centroid = Vector3::Zero();
+  /// The integral of (x - c)(x - c)^T over the volume.
+  Matrix3 moments = Matrix3::Zero();
+  double reduced_volume = 0;
+  /// (L - S) / (L + S) from the xy block of the moments.
+  double taylor_deformation = 0;
+  /// Of the long axis from x, in radians.
+  double inclination = 0;
+  /// The largest norm of the gradient of the map from the unit sphere.
+  double largest_gradient = 0;
+};
+
+namespace detail {
+
+inline double equivalent_radius(double volume) { return std::cbrt(3 * volume / (4 * pi)); }
+
+inline Measures measure(const Samples& samples) {
+  // Integrating about a point inside keeps the error free of where the surface is.
+  const Vector3 origin = samples.positions.transpose() * samples.weights / samples.weights.sum();
+  Measures result;
+  Vector3 first_moment = Vector3::Zero();
+  for (Index i = 0; i < samples.size(); ++i) {
+    const Frame frame = samples.frame(i);
+    const Vector3 x = at(samples.positions, i) - origin;
+    const double area = frame.area * samples.weights[i];
+    const double cone = x.dot(frame.normal) * area;
+    result.area += area;
+    result.volume += cone / 3;
+    first_moment += cone / 4 * x;
+    result.moments += cone / 5 * x * x.transpose();
+    result.largest_gradient = std::max(result.largest_gradient, frame.stretches()[1]);
+  }
+  const Vector3 offset = first_moment / result.volume;
+  result.centroid = origin + offset;
+  result.moments -= result.volume * offset * offset.transpose();
+  result.reduced_volume = 6 * std::sqrt(pi) * result.volume / std::pow(result.area, 1.5);
+  const Matrix3& m = result.moments;
+  const double mean = (m(0, 0) + m(1, 1)) / 2;
+  const double spread = std::hypot((m(0, 0) - m(1, 1)) / 2, m(0, 1));
+  const double longest = std::sqrt(mean + spread);
+  const double shortest = std::sqrt(mean - spread);
+  result.taylor_deformation = (longest - shortest) / (longest + shortest);
+  result.inclination = std::atan2(2 * m(0, 1), m(0, 0) - m(1, 1)) / 2;
+  return result;
+}
+
+}  // namespace detail
+}  // namespace pouflow

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "pouflow/atlas/atlas.hpp"
+
+namespace pouflow {
+namespace detail {
+
+/// Overset differences with the order as a value.
+class Differences {
+ public:
+  Differences(const std::shared_ptr<const Cover>& cover, int order)
+      : cover_(cover), reach_(order / 2), padding_(cover), blending_(Transfer::blending(cover)) {
+    double ratio = 1;
+    for (int k = 1; k <= reach_; ++k) {
+      ratio *= static_cast<double>(reach_ + 1 - k) / (reach_ + k);
+      stencil_.push_back((k % 2 == 1 ? ratio : -ratio) / k);
+    }
+    Index first = 0;
+    for (int c = 0; c < cover->chart_count(); ++c) {
+      const ChartGrid& grid = cover->grid(c);
+      const int side = grid.side();
+      const int stride = side + 2 * reach_;
+      for (int i = -reach_; i < side + reach_; ++i) {
+        for (int j = -reach_; j < side + reach_; ++j) {
+          const int outside = (i < 0 || i >= side ? 1 : 0) + (j < 0 || j >= side ? 1 : 0);
+          if (outside == 0) {
+            padding_.add_copy(grid.node(i, j), 1);
+            places_.push_back({first + Index{i + reach_} * stride + j + reach_, stride,
+                               1 / grid.spacing()});
+          } else if (outside == 1) {
+            padding_.add_blend(cover->point(c, (i + 1) * grid.spacing(), (j + 1) * grid.spacing()));
+          } else {
+            padding_.add_copy(0, 0);  // no difference reads a corner
+          }
+        }
+      }
+      first += Index{stride} * stride;
+    }
+  }
+
+  const Cover& cover() const { return *cover_; }
+
+  template <int Components>
+  Field<3 * Components> gradient(const Field<Components>& field) const {
+    Field<3 * Components> result(field.rows(), 3 * Components);
+    differentiate(field, [&](Index node, const auto& du, const auto& dv, const auto& gradients) {
+      for (int c = 0; c < Components; ++c) {
+        for (int k = 0; k < 3; ++k) {
+          result(node, 3 * c + k) = du[c] * gradients[k] + dv[c] * gradients[3 + k];
+        }
+      }
+    });
+    static const bool skip = getenv("NOBG"); if (skip) return result;
+    return blending_(result);
+  }
+
+  template <int Components>
+  Field<Components / 3> divergence(const Field<Components>& field) const {
+    Field<Components / 3> result(field.rows(), Components / 3);
+    differentiate(field, [&](Index node, const auto& du, const auto& dv, const auto& gradients) {
+      for (int c = 0; c < Components / 3; ++c) {
+        double sum = 0;
+        for (int k = 0; k < 3; ++k) {
+          sum += du[3 * c + k] * gradients[k] + dv[3 * c + k] * gradients[3 + k];
+        }
+        result(node, c) = sum;
+      }
+    });
+    static const bool skip = getenv("NOBD"); if (skip) return result;
+    return blending_(result);
+  }
+
+ private:
+  struct Place {
+    Index row;
+    int stride;
+    double inverse_spacing;
+  };
+
+  template <int Components, std::copy_constructible Use>
+  void differentiate(const Field<Components>& field, const Use& use) const {
+    require_rows(field, cover_->size(), "the field");
+    const Field<Components> padded = padding_(field);
+    parallel_for(field.rows(), [&](Index node) {
+      using Value = Eigen::Matrix<double, 1, Components>;
+      const auto [row, stride, inverse_spacing] = places_[node];
+      Value du = Value::Zero();
+      Value dv = Value::Zero();
+      for (Index k = 1; k <= reach_; ++k) {
+        const double weight = stencil_[k - 1] * inverse_spacing;
+        du += weight * (padded.row(row + k * stride) - padded.row(row - k * stride));
+        dv += weight * (padded.row(row + k) - padded.row(row - k));
+      }
+      use(node, du, dv, cover_->coordinate_gradients().row(node));
+    });
+  }
+
+  std::shared_ptr<const Cover> cover_;
+  int reach_;
+  std::vector<double> stencil_;
+  std::vector<Place> places_;
+  Transfer padding_, blending_;
+};
+
+template <int Order>
+concept DifferenceOrder = Order >= 4 && Order <= 12 && Order % 2 == 0;
+
+}  // namespace detail
+
+/// Gradient and divergence on the parameter sphere, in Cartesian components.
+/// Copies are cheap and share their data.
+template <int Order = 12>
+requires detail::DifferenceOrder<Order>
+class OversetFD {
+ public:
+  template <ChartFamily Charts>
+  explicit OversetFD(const Atlas<Charts>& atlas)
+      : internals_(std::make_shared<detail::Differences>(detail::Internals::of(atlas), Order)) {}
+
+  /// Column 3 i + j is the derivative of component i along axis j.
+  template <int Components>
+  Field<3 * Components> gradient(const Field<Components>& field) const {
+    return internals_->gradient(field);
+  }
+
+  /// Contracts the last index: vectors give scalars, and tensors give vectors.
+  template <int Components>
+  Field<Components / 3> divergence(const Field<Components>& field) const
+      requires(Components % 3 == 0) {
+    return internals_->divergence(field);
+  }
+
+ private:
+  friend detail::Internals;
+  std::shared_ptr<const detail::Differences> internals_;
+};
+
+}  // namespace pouflow

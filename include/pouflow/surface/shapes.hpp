@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <functional>
+
+#include "pouflow/atlas/atlas.hpp"
+
+namespace pouflow {
+
+/// A smooth map from unit vectors to a closed surface, which keeps the orientation.
+template <class S>
+concept ShapeMap = detail::SphereMap<S>;
+
+struct Sphere {
+  double radius = 1;
+
+  Vector3 operator()(const Vector3& p) const { return radius * p; }
+  void validate() const { detail::require_positive(radius, "radius"); }
+};
+
+/// Semi-axes along x, y and z.
+struct Ellipsoid {
+  double x = 1, y = 1, z = 1;
+
+  Vector3 operator()(const Vector3& p) const { return {x * p.x(), y * p.y(), z * p.z()}; }
+  void validate() const {
+    for (const double length : {x, y, z}) detail::require_positive(length, "each of semi_axes");
+  }
+};
+
+/// An ellipsoid of revolution about any axis.
+struct Spheroid {
+  double radius = 1;
+  double half_length = 1;
+  Vector3 axis = Vector3::UnitZ();
+
+  Vector3 operator()(const Vector3& p) const {
+    const Vector3 unit = axis.normalized();
+    return radius * p + (half_length - radius) * p.dot(unit) * unit;
+  }
+  void validate() const {
+    detail::require_positive(radius, "radius");
+    detail::require_positive(half_length, "half_length");
+    detail::require_direction(axis, "axis");
+  }
+};
+
+/// The paper's shape r = 1 + exp(-3 Re Y), with Y the orthonormal harmonic of degree 3, order 2.
+struct FourBumps {
+  double scale = 1;
+
+  Vector3 operator()(const Vector3& p) const {
+    const double harmonic =
+        std::sqrt(105 / (2 * detail::pi)) / 4 * (p.x() * p.x() - p.y() * p.y()) * p.z();
+    return scale * (1 + std::exp(-3 * harmonic)) * p;
+  }
+  void validate() const { detail::require_positive(scale, "scale"); }
+};
+
+/// The biconcave disc of Evans and Fung (1972).
+struct RedCell {
+  double radius = 1;
+  Vector3 axis = Vector3::UnitZ();
+
+  Vector3 operator()(const Vector3& p) const {
+    const double s2 = 1 - std::pow(p.dot(axis.normalized()), 2);
+    return Spheroid{radius, radius / 2 * (0.207 + 2.003 * s2 - 1.123 * s2 * s2), axis}(p);
+  }
+  void validate() const { Spheroid{radius, radius, axis}.validate(); }
+};
+
+/// Holds any shape, and checks it on the way in.
+class Shape {
+ public:
+  template <class S>
+  requires(!std::same_as<S, Shape> && ShapeMap<S>) Shape(S shape)
+      : map_([checked = detail::validated(shape)](const Vector3& p) -> Vector3 {
+          return checked(p);
+        }) {}
+
+  Vector3 operator()(const Vector3& p) const { return map_(p); }
+
+ private:
+  std::function<Vector3(const Vector3&)> map_;
+};
+
+}  // namespace pouflow

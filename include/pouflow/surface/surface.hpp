@@ -1,0 +1,61 @@
+#pragma once
+
+#include <string_view>
+#include <utility>
+
+#include "pouflow/surface/geometry.hpp"
+#include "pouflow/surface/measures.hpp"
+
+namespace pouflow {
+namespace detail {
+
+inline void require_proper(const Geometry& geometry, std::string_view name) {
+  require(geometry.positions.allFinite(), name, " has points that are NaN or infinite");
+  require(!is_folded(geometry), name,
+          " is degenerate: it collapses or folds, or is too sharp for the resolution");
+  require(measure(geometry.samples()).volume > 0, name,
+          " is inside out: the map from the unit sphere must keep its orientation");
+}
+
+}  // namespace detail
+
+/// A closed surface, from its positions at the nodes of an atlas. It never changes.
+class Surface {
+ public:
+  template <int Order>
+  Surface(const OversetFD<Order>& differences, Vectors positions) {
+    const auto& operators = detail::Internals::of(differences);
+    detail::require_rows(positions, operators->cover().size(), "positions");
+    internals_ = detail::Geometry(operators, std::move(positions));
+    detail::require_proper(internals_, "the surface");
+  }
+
+  const Vectors& positions() const { return internals_.positions; }
+
+  /// Outward unit normals.
+  Vectors normals() const { return internals_.normals(); }
+
+  /// Quadrature weights: `areas().dot(f)` integrates f over the surface.
+  Scalars areas() const { return internals_.areas().cwiseProduct(internals_.cover().weights()); }
+
+  /// 1 / radius on a sphere.
+  Scalars mean_curvature() const { return detail::traces(internals_.curvature()) / 2; }
+
+  Scalars gaussian_curvature() const {
+    return detail::tangential_determinants(internals_.curvature());
+  }
+
+  Vectors gradient(const Scalars& field) const { return internals_.surface_gradient(field); }
+
+  Scalars divergence(const Vectors& field) const {
+    return detail::traces(internals_.surface_gradient(field));
+  }
+
+  Measures measures() const { return detail::measure(internals_.samples()); }
+
+ private:
+  friend detail::Internals;
+  detail::Geometry internals_;
+};
+
+}  // namespace pouflow
