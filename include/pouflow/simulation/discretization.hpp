@@ -8,7 +8,7 @@
 
 #include "pouflow/atlas/gauss_grid.hpp"
 #include "pouflow/atlas/refinement.hpp"
-#include "pouflow/stokes/recipe.hpp"
+#include "pouflow/simulation/recipe.hpp"
 #include "pouflow/surface/geometry.hpp"
 
 namespace pouflow::detail {
@@ -19,12 +19,12 @@ namespace pouflow::detail {
 /// harmonics in the default one. Forces live at the *nodes*, and velocities at the *targets*.
 class Discretization {
  public:
-  Discretization(Scheme scheme, int resolution)
-      : recipe_(Recipe::of(scheme, resolution)),
-        cover_(std::make_shared<Cover>(Hemispheres{}, std::vector<int>(6, resolution),
+  explicit Discretization(const Recipe& recipe)
+      : recipe_(recipe),
+        cover_(std::make_shared<Cover>(Hemispheres{}, std::vector<int>(6, recipe.resolution),
                                        recipe_.atlas)),
         differences_(std::make_shared<Differences>(cover_, recipe_.order)),
-        sources_(cover_, recipe_.upsampling) {
+        sources_(cover_, recipe_.layers.upsampling) {
     if (recipe_.degree > 0) series_.emplace(cover_, recipe_);
   }
 
@@ -35,7 +35,7 @@ class Discretization {
     const std::lock_guard lock(mutex);
     auto& entry = cache[{scheme, resolution}];
     auto result = entry.lock();
-    if (!result) entry = result = std::make_shared<Discretization>(scheme, resolution);
+    if (!result) entry = result = std::make_shared<Discretization>(Recipe::of(scheme, resolution));
     return result;
   }
 
@@ -45,9 +45,9 @@ class Discretization {
   bool is_spectral() const { return series_.has_value(); }
   Index state_rows() const { return recipe_.state_rows(); }
 
-  /// Twice as fine as `sources`, for points close to the surface.
+  /// At least four times as fine as the nodes, for points close to the surface.
   const Refinement& close_sources() const {
-    std::call_once(close_once_, [&] { close_sources_.emplace(cover_, 2 * recipe_.upsampling); });
+    std::call_once(close_once_, [&] { close_sources_.emplace(cover_, recipe_.layers.upsampling + 3); });
     return *close_sources_;
   }
 
@@ -59,9 +59,11 @@ class Discretization {
     return series_ ? series_->fine.analyze(values) : values;
   }
 
+  Transfer transfer_to(const Vectors& directions) const { return {cover_, directions}; }
+
   Vectors at_directions(const Vectors& state, const Vectors& directions) const {
     return series_ ? series_->harmonics.synthesize(state, directions)
-                   : Transfer(cover_, directions)(state);
+                   : transfer_to(directions)(state);
   }
   Vectors at_nodes(const Vectors& state) const {
     return series_ ? at_directions(state, cover_->nodes()) : state;
@@ -93,8 +95,8 @@ class Discretization {
     return series_ ? samples(series_->targets, state) : nodes.samples();
   }
   /// The best rule for integrals.
-  Samples fine_samples(const Vectors& state, const Geometry& nodes) const {
-    return series_ ? samples(series_->fine, state) : nodes.samples();
+  Samples fine_samples(const Vectors& state) const {
+    return series_ ? samples(series_->fine, state) : geometry(state).samples();
   }
   /// The angle between neighbouring targets.
   double target_spacing() const {

@@ -2,9 +2,11 @@
 
 #include <concepts>
 #include <functional>
+#include <vector>
 
 #include "pouflow/stokes/smoothing.hpp"
 #include "pouflow/support/arrays.hpp"
+#include "pouflow/support/bytes.hpp"
 
 namespace pouflow {
 
@@ -30,6 +32,27 @@ struct Sources {
   const Vectors& strengths;
   const Vectors* normals = nullptr;
   const Scalars* outflows = nullptr;
+};
+
+/// Sources that own their arrays. Those that do not apply are empty.
+struct SourceSet {
+  Vectors points, strengths, normals = {};
+  Scalars outflows = {};
+
+  Sources view() const {
+    return {points, strengths, normals.rows() > 0 ? &normals : nullptr,
+            outflows.rows() > 0 ? &outflows : nullptr};
+  }
+
+  template <Archive A>
+  void fields(A& a) {
+    a(points, strengths, normals, outflows);
+  }
+
+  static SourceSet joined(const std::vector<SourceSet>& parts) {
+    return {stacked(parts, &SourceSet::points), stacked(parts, &SourceSet::strengths),
+            stacked(parts, &SourceSet::normals), stacked(parts, &SourceSet::outflows)};
+  }
 };
 
 /// A sum over all pairs: the one job of a backend. In plain sums a coincident pair gives zero.

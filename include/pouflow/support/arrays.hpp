@@ -1,8 +1,20 @@
 #pragma once
 
+// GCC 12 warns falsely inside its own AVX-512 intrinsics (its bug 105593).
+#if defined(__AVX512F__) && __GNUC__ == 12 && !defined(__clang__) && !defined(__CUDACC__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#include <immintrin.h>
+#pragma GCC diagnostic pop
+#endif
+
 #include <Eigen/Core>
+#include <functional>
 #include <numbers>
 #include <string_view>
+#include <type_traits>
+#include <vector>
 
 #include "pouflow/support/errors.hpp"
 
@@ -56,6 +68,30 @@ inline void require_direction(const Vector3& value, std::string_view name) {
 template <int Components>
 void require_rows(const Field<Components>& field, Index rows, std::string_view name) {
   require(field.rows() == rows, name, " has ", field.rows(), " rows, but needs ", rows);
+}
+
+/// One field of each part, one below the other.
+template <std::movable Part, std::invocable<const Part&> Pick>
+auto stacked(const std::vector<Part>& parts, const Pick& pick) {
+  Index rows = 0;
+  for (const Part& part : parts) rows += std::invoke(pick, part).rows();
+  using Result = std::remove_cvref_t<std::invoke_result_t<Pick, const Part&>>;
+  Result result(rows, Index{Result::ColsAtCompileTime});
+  rows = 0;
+  for (const Part& part : parts) {
+    const Result& field = std::invoke(pick, part);
+    result.middleRows(rows, field.rows()) = field;
+    rows += field.rows();
+  }
+  return result;
+}
+
+inline Eigen::Map<const Eigen::VectorXd> flat(const Vectors& field) {
+  return {field.data(), field.size()};
+}
+
+inline Vectors unflatten(const Eigen::Ref<const Eigen::VectorXd>& values) {
+  return Eigen::Map<const Vectors>(values.data(), values.size() / 3, 3);
 }
 
 /// Completes a unit vector p to a right-handed orthonormal basis (first, second, p).

@@ -61,8 +61,8 @@ inline State rough_vector(Index size) {
 /// A power iteration on differences of the slope, from the mode that the last one found.
 inline void measure_spectral_radius(const Problem& problem, const State& y, Pace& pace) {
   constexpr double nudge = 1e-4;  // far above the noise of single precision
-  const bool fresh = !(problem.norm(pace.probe.size() == y.size() ? pace.probe : 0 * y) > 0);
-  if (fresh) pace.probe = rough_vector(y.size());
+  if (pace.probe.size() != y.size()) pace.probe = 0 * y;
+  if (!(problem.norm(pace.probe) > 0)) pace.probe = problem.rough ? problem.rough() : rough_vector(y.size());
   double radius = 0;
   for (int iteration = 0; iteration < 20; ++iteration) {
     const State image =

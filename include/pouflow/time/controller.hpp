@@ -10,7 +10,7 @@
 
 namespace pouflow::detail {
 
-/// The step has shrunk to nothing.
+/// No step can be taken.
 class Stalled : public RunError {
  public:
   using RunError::RunError;
@@ -80,7 +80,7 @@ class Controller {
     pace.slope = problem.slope(pace.time, y);
     const double speed = problem.norm(pace.slope);
     if (!std::isfinite(speed)) {
-      throw RunError(text("at time ", pace.time, " the rate of change is NaN or infinite"));
+      throw Stalled(text("stalled at time ", pace.time, ": the rate of change is NaN or infinite"));
     }
     const double span = end - pace.time;
     const double h = std::min(1e-3 * span, 1e-3 / speed);

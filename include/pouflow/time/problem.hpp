@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "pouflow/support/arrays.hpp"
+#include "pouflow/support/bytes.hpp"
 
 namespace pouflow::detail {
 
@@ -16,6 +17,8 @@ struct Problem {
   std::function<double(const State&)> norm;
   /// Sees each step before it is taken, and may refuse it with a RunError.
   std::function<void(double, const State&)> inspect = nullptr;
+  /// A change of y with every mode in it, if the default one will not do.
+  std::function<State()> rough = nullptr;
 };
 
 /// All that a stepper remembers. With y, it decides the next step to the last bit.
@@ -32,6 +35,12 @@ struct Pace {
   std::int64_t radius_age = 0;  // steps since the spectral radius was measured
   State slope;                  // at (time, y)
   State probe;                  // near the stiffest mode, or empty
+
+  template <Archive A>
+  void fields(A& a) {
+    a(time, step, longest_step, last_error, spectral_radius, steps, rejections, evaluations,
+      stiff_steps, stiff, streak, patience, radius_age);
+  }
 };
 
 struct Attempt {

@@ -1,29 +1,20 @@
 #pragma once
 
-#include "pouflow/stokes/backends/target_block.hpp"
-#include "pouflow/stokes/staging.hpp"
+#include "pouflow/stokes/pair_sum.hpp"
+
+#ifdef POUFLOW_PREBUILT
+namespace pouflow::detail {
+Vectors cpu_sum(const PairSum& sum);
+}
+#else
+#include "pouflow/stokes/backends/cpu_sum.hpp"
+#endif
 
 namespace pouflow {
 
 /// The direct sum in vectors and threads. The result does not depend on the number of threads.
 struct Cpu {
-  Vectors operator()(const detail::PairSum& sum) const {
-    using namespace detail;
-    return with_kernel<Simd<double>, Simd<float>>(sum, [&]<PairKernel K>(const K& kernel) {
-      const Staged<K> staged(sum);
-      const Index sources = staged.sources.rows();
-      const Index targets = staged.targets.rows();
-      const auto balls = source_balls(staged.sources.data(), sources, K::source_width);
-      Vectors result = Vectors::Zero(targets, 3);
-      constexpr Index size = BlockFor<K>::size;
-      parallel_tasks((targets + size - 1) / size, [&](Index b) {
-        BlockFor<K> block(&staged.targets(b * size, 0), targets - b * size);
-        block.add(kernel, staged.sources.data(), balls, 0, sources);
-        block.add_to(&result(b * size, 0), staged.scale);
-      });
-      return result;
-    });
-  }
+  Vectors operator()(const detail::PairSum& sum) const { return detail::cpu_sum(sum); }
 };
 
 }  // namespace pouflow

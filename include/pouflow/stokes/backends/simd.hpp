@@ -1,7 +1,6 @@
 #pragma once
 
 #include <concepts>
-#include <string>
 #include <type_traits>
 #include <utility>
 #include <xsimd/xsimd.hpp>
@@ -9,22 +8,6 @@
 #include "pouflow/stokes/arithmetic.hpp"
 
 namespace pouflow::detail {
-
-inline std::string instruction_set() {
-#if defined(__AVX512F__)
-  return "AVX-512";
-#elif defined(__AVX2__)
-  return "AVX2";
-#elif defined(__AVX__)
-  return "AVX";
-#elif defined(__SSE2__)
-  return "SSE2";
-#elif defined(__ARM_NEON)
-  return "NEON";
-#else
-  return xsimd::default_arch::name();
-#endif
-}
 
 /// gain / sqrt(x) from the hardware's estimate y and one polynomial in x y^2. The polynomial is
 /// monic and depressed, which saves two operations and leaves the gain.

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "pouflow/simulation/records.hpp"
+#include "pouflow/simulation/results.hpp"
+#include "pouflow/simulation/setup.hpp"
+#include "pouflow/simulation/team.hpp"
+
+namespace pouflow::detail {
+
+/// A simulation behind an interface, so that output and users' code compile without its numerics.
+/// Capsules are named by their place in the set-up; a rank answers for its own.
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  virtual const Setup& setup() const = 0;
+  virtual const Team& team() const = 0;
+  virtual std::vector<Index> own_capsules() const = 0;
+  virtual double time() const = 0;
+  virtual Statistics statistics() const = 0;
+  virtual const std::vector<std::string>& warnings() const = 0;
+
+  virtual void step(double end) = 0;
+  /// Takes one step of the coarse copy, if it lags. Returns whether it did.
+  virtual bool catch_up() = 0;
+  /// Shares the capsules out again, by position.
+  virtual void rebalance() = 0;
+
+  virtual Measures measures(Index capsule) const = 0;
+  virtual std::vector<Diagnostics> diagnostics() = 0;
+  virtual Snapshot snapshot(Index capsule, const Vectors* directions) = 0;
+  virtual Vectors velocity_at(const Vectors& points) = 0;
+  /// Evaluates the velocities anew; `diagnostics` and `snapshot` then share them.
+  virtual void evaluate() = 0;
+
+  virtual SavedState save() const = 0;
+  /// Any rank may bring any capsule. If this throws, nothing has changed.
+  virtual void restore(SavedState saved) = 0;
+};
+
+}  // namespace pouflow::detail

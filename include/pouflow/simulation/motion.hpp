@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/body.hpp"
+#include "pouflow/simulation/mobility.hpp"
+
+namespace pouflow::detail {
+
+/// What every part of a simulation reads.
+struct Context {
+  Setup setup;
+  Summation sum;
+  std::shared_ptr<const Team> team;
+
+  /// Single precision has a noise of 2e-7, which the step control must not see.
+  Precision precision() const {
+    return setup.numerics.tolerance >= 5e-7 ? Precision::single : Precision::full;
+  }
+
+  bool has_contrast() const {
+    return std::any_of(setup.capsules.begin(), setup.capsules.end(),
+                       [](const Capsule& capsule) { return capsule.viscosity_ratio != 1; });
+  }
+
+  Vectors ambient(const Vectors& points, double time) const {
+    return sample([&](const Vector3& x) { return setup.fluid.flow(x, time); }, points);
+  }
+};
+
+template <std::invocable<const Pose&> Depth>
+Crowd crowd_of(const Context& context, const std::vector<Body>& bodies,
+               const std::vector<Vectors>& states, const Depth& depth) {
+  std::vector<Pose> poses(bodies.size());
+  std::vector<Index> numbers(bodies.size());
+  for_each_capsule(std::ssize(bodies), [&](Index i) {
+    poses[i] = Pose(bodies[i].grid(), states[i]);
+    numbers[i] = bodies[i].number();
+  });
+  return {std::move(poses), std::move(numbers), context.setup.numerics.scheme, *context.team, depth};
+}
+
+/// One evaluation of the forces and velocities of this rank's capsules.
+struct Motion {
+  Crowd crowd;
+  Interactions interactions;
+  /// Over 8 pi mu. Their values at the targets are there only if there are interactions.
+  std::vector<Layer> forces;
+  /// The fluid's, held like states.
+  std::vector<Vectors> velocities;
+  /// Why there are no velocities, if there are none. It is the same on all ranks.
+  std::string trouble;
+
+  Motion(const Context& context, const std::vector<Body>& bodies, const std::vector<Vectors>& states,
+         double time, bool flowing, std::vector<History>& histories)
+      : crowd(crowd_of(context, bodies, states,
+                       [](const Pose& pose) { return Vicinity::depth(pose, Interactions::clearance); })),
+        interactions(crowd, context.setup.fluid.wall, context.setup.size() > 1),
+        forces(bodies.size()),
+        velocities(bodies.size()) {
+    for_each_capsule(crowd.own(), [&](Index i) {
+      const Pose& pose = crowd[i];
+      Layer& force = forces[i];
+      force.at_nodes = bodies[i].force(pose) / (8 * pi * context.setup.fluid.viscosity);
+      if (interactions.any()) force.at_targets = pose.grid->nodes_to_targets(force.at_nodes);
+      velocities[i] = pose.own_flow(
+          pose.refined_sources(LayerKind::forces, force.at_nodes, pose.grid->sources()).view(), nullptr,
+          context.sum, context.precision());
+    });
+    std::string fault;
+    for (Index i = 0; i < crowd.own(); ++i) {
+      if (!velocities[i].allFinite()) {
+        fault = text("the membrane force of capsule ", crowd.number(i), " is NaN or infinite");
+      }
+      // On one thread, since a user's flow need not be safe on several.
+      if (flowing) velocities[i] += context.ambient(crowd[i].targets.positions, time);
+      if (fault.empty() && !velocities[i].allFinite()) fault = "the ambient flow is NaN or infinite";
+    }
+    trouble = context.team->first_message(fault);
+    if (!trouble.empty()) return;
+    interactions.add_flow(LayerKind::forces, forces, context.sum, velocities);
+    for_each_capsule(crowd.own(),
+                     [&](Index i) { velocities[i] = crowd[i].grid->from_targets(velocities[i]); });
+    if (context.has_contrast()) solve(context, bodies, histories);
+  }
+
+  // The interactions point into the crowd.
+  Motion(const Motion&) = delete;
+  Motion& operator=(const Motion&) = delete;
+
+ private:
+  void solve(const Context& context, const std::vector<Body>& bodies, std::vector<History>& histories) {
+    std::vector<double> ratios(bodies.size());
+    for (Index i = 0; i < crowd.own(); ++i) ratios[i] = bodies[i].capsule().viscosity_ratio;
+    const Numerics& numerics = context.setup.numerics;
+    auto solution = Mobility(crowd, interactions, ratios, numerics, context.sum, context.precision())
+                        .solve(velocities, histories);
+    if (solution) {
+      velocities = std::move(*solution);
+    } else {
+      trouble = text("the solve for the viscosity ratio did not converge in max_iterations = ",
+                     numerics.max_iterations);
+    }
+  }
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+
+#include "pouflow/surface/measures.hpp"
+
+namespace pouflow {
+
+/// One capsule at one time.
+struct Diagnostics : Measures {
+  double time = 0;
+  Index capsule = 0;
+  /// Of the centroid.
+  Vector3 velocity = Vector3::Zero();
+  /// The diameters along x, y and z.
+  Vector3 extent = Vector3::Zero();
+  /// Symmetric and traceless. Summed over capsules and divided by the volume of the suspension, it
+  /// is their part of the bulk stress.
+  Matrix3 stresslet = Matrix3::Zero();
+  /// With the energy of the surface tension.
+  double elastic_energy = 0;
+  double bending_energy = 0;
+  /// Turns of the membrane about the shape in a unit of time.
+  double tank_treading_frequency = 0;
+  /// Principal tensions, without bending.
+  double min_tension = 0, max_tension = 0;
+  /// To the nearest capsule or the wall; infinite if there is neither.
+  double gap = 0;
+  /// For how long the repulsion has acted on it.
+  double repulsion_time = 0;
+  /// Estimates the largest error of the measures, in units of the radius; zero if turned off.
+  double spatial_error = 0;
+};
+
+/// Fields on one capsule, one row for each point.
+struct Snapshot {
+  Vectors positions, normals, velocity;
+  /// On the fluid, per area.
+  Vectors force;
+  /// Principal tensions, the smaller first, without bending.
+  Field<2> tensions;
+  Scalars area_strain, mean_curvature, gaussian_curvature;
+  /// Quadrature weights; only at the nodes.
+  Scalars areas;
+};
+
+struct Statistics {
+  std::int64_t steps = 0, rejected_steps = 0, stiff_steps = 0;
+  /// Of the velocity, without those for output and for the error estimate.
+  std::int64_t evaluations = 0;
+};
+
+}  // namespace pouflow

@@ -1,0 +1,174 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "pouflow/membrane/laws.hpp"
+#include "pouflow/stokes/flows.hpp"
+#include "pouflow/support/machine.hpp"
+#include "pouflow/surface/shapes.hpp"
+
+namespace pouflow {
+
+/// An outside force on a patch of the membrane, as from optical tweezers.
+struct ForcePatch {
+  /// The patch is centred on the material point that the shape gives for this direction.
+  Vector3 direction = Vector3::UnitX();
+  Vector3 force = Vector3::Zero();
+  /// The load falls like exp(-d^2 / radius^2) with the distance d on the starting shape.
+  double radius = 0;
+};
+
+struct Capsule {
+  Shape shape = Sphere{};
+  Vector3 center = Vector3::Zero();
+  Law law = Skalak{};
+  /// If not given, the starting shape. Equal directions give the same material point.
+  std::optional<Shape> stress_free_shape = {};
+  /// The stress-free shape is shrunk by 1 + inflation.
+  double inflation = 0;
+  double bending_modulus = 0;
+  /// c0 in the energy (kappa / 2) (2 H - c0)^2 per area.
+  double spontaneous_curvature = 0;
+  double surface_tension = 0;
+  /// Inside over outside, from 0 to 100.
+  double viscosity_ratio = 1;
+  /// Inside minus outside.
+  double density_difference = 0;
+  std::vector<ForcePatch> patches = {};
+  /// Zero takes that of `Numerics`.
+  int resolution = 0;
+};
+
+struct Fluid {
+  Flow flow = Still{};
+  /// Outside the capsules.
+  double viscosity = 1;
+  /// From this time on the flow is off.
+  double flow_stop_time = INFINITY;
+  Vector3 gravity = Vector3::Zero();
+  /// The y of a no-slip plane below the fluid. The flow must vanish on it.
+  std::optional<double> wall = {};
+};
+
+enum class Scheme {
+  /// The default: the fastest way to a given error.
+  standard,
+  /// Agarwal and Biros's, as published.
+  paper,
+};
+
+enum class Stepper {
+  /// Dormand-Prince or Chebyshev, whichever is cheaper at the time; Fehlberg in the paper's scheme.
+  automatic,
+  dormand_prince,
+  fehlberg,
+  bogacki_shampine,
+  chebyshev,
+};
+
+struct Numerics {
+  /// m: each chart's grid spacing is pi / m.
+  int resolution = 24;
+  /// The error of a time step, over the capsule's radius.
+  double tolerance = 1e-6;
+  Scheme scheme = Scheme::standard;
+  Stepper stepper = Stepper::automatic;
+  /// Projects out the error in the flux. The paper's scheme never does.
+  bool conserve_volume = true;
+  /// Whether `diagnostics()` runs a coarser copy to estimate the spatial error.
+  bool estimate_error = true;
+  bool repulsion = true;
+  /// The gap below which it acts; zero takes (3.4 / m)^2 radii.
+  double repulsion_range = 0;
+  /// Of the solve for viscosity ratios other than one.
+  int max_iterations = 100;
+  bool deflate = true;
+};
+
+namespace detail {
+
+inline constexpr Index most_capsules = 1'000'000;
+
+inline Index node_count(int resolution) { return Index{6} * (resolution - 1) * (resolution - 1); }
+
+inline void validate(const Capsule& capsule) {
+  require_finite(capsule.center, "center");
+  require(std::isfinite(capsule.inflation) && capsule.inflation > -1,
+          "inflation must be finite and above -1, but is ", capsule.inflation);
+  require_not_negative(capsule.bending_modulus, "bending_modulus");
+  require_finite(capsule.spontaneous_curvature, "spontaneous_curvature");
+  require_not_negative(capsule.surface_tension, "surface_tension");
+  require_between(capsule.viscosity_ratio, 0, 100, "viscosity_ratio");
+  require_finite(capsule.density_difference, "density_difference");
+  if (capsule.resolution != 0) {
+    require_between(capsule.resolution, least_resolution, most_resolution, "resolution");
+  }
+  for (const ForcePatch& patch : capsule.patches) {
+    require_direction(patch.direction, "a patch's direction");
+    require_finite(patch.force, "a patch's force");
+    require_positive(patch.radius, "a patch's radius");
+  }
+  require(capsule.patches.empty() || capsule.law.shear_modulus() > 0,
+          "patches need an elastic membrane to hold on to");
+}
+
+inline void validate(const Fluid& fluid) {
+  require_positive(fluid.viscosity, "viscosity");
+  require(fluid.flow_stop_time >= 0, "the flow's stop_time must not be negative, but is ",
+          fluid.flow_stop_time);
+  require_finite(fluid.gravity, "gravity");
+  if (fluid.wall) require_finite(*fluid.wall, "the wall's y");
+}
+
+inline void validate(const Numerics& numerics) {
+  require_between(numerics.resolution, least_resolution, most_resolution, "resolution");
+  require_between(numerics.tolerance, 1e-13, 0.1, "tolerance");
+  require_not_negative(numerics.repulsion_range, "repulsion_range");
+  require_between(numerics.max_iterations, 1, 10000, "max_iterations");
+}
+
+/// Names the capsule in any InputError that `work` throws.
+template <std::invocable Work>
+auto for_capsule(Index index, const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(text("capsule ", index, ": ", error.what()));
+  }
+}
+
+/// An upper estimate, in bytes, for a capsule's own arrays.
+inline double capsule_memory(Scheme scheme, int resolution) {
+  return (scheme == Scheme::paper ? 2500 : 1500) * static_cast<double>(node_count(resolution));
+}
+
+struct Setup {
+  std::vector<Capsule> capsules;
+  Fluid fluid;
+  Numerics numerics;
+
+  Index size() const { return std::ssize(capsules); }
+
+  int resolution(Index capsule) const {
+    const int own = capsules[capsule].resolution;
+    return own != 0 ? own : numerics.resolution;
+  }
+
+  /// The checks that allocate nothing.
+  void validate(int ranks = 1) const {
+    detail::validate(fluid);
+    detail::validate(numerics);
+    require_between(static_cast<double>(size()), 1, most_capsules, "the number of capsules");
+    double bytes = 0;
+    for (Index i = 0; i < size(); ++i) {
+      for_capsule(i, [&] { detail::validate(capsules[i]); });
+      bytes += capsule_memory(numerics.scheme, resolution(i));
+    }
+    require_memory(bytes / ranks);
+  }
+};
+
+}  // namespace detail
+}  // namespace pouflow

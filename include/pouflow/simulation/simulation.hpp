@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/model.hpp"
+#include "pouflow/stokes/backends/fmm.hpp"
+
+#ifdef POUFLOW_PREBUILT
+namespace pouflow::detail {
+std::unique_ptr<Model> make_model(Setup setup, Summation sum, std::shared_ptr<const Team> team);
+}
+#else
+#include "pouflow/simulation/engine.hpp"
+#endif
+
+namespace pouflow {
+
+/// Capsules in a flow, from time zero. After a RunError it holds the last good step.
+template <SumBackend Backend = Automatic>
+class Simulation {
+ public:
+  explicit Simulation(Capsule capsule, Fluid fluid = {}, const Numerics& numerics = {},
+                      Backend backend = {})
+      : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics, std::move(backend)) {}
+
+  explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {}, const Numerics& numerics = {},
+                      Backend backend = {})
+      : internals_(detail::make_model({std::move(capsules), std::move(fluid), numerics},
+                                      detail::validated(backend), std::make_shared<detail::Team>())) {}
+
+  double time() const { return internals_->time(); }
+  Index capsule_count() const { return internals_->setup().size(); }
+
+  /// One time step, which does not pass `end`.
+  void step(double end) { internals_->step(end); }
+
+  void advance_to(double end) {
+    do step(end);
+    while (time() < end);
+  }
+
+  /// The shape's measures, which cost next to nothing.
+  Measures measures(Index capsule = 0) const { return internals_->measures(capsule); }
+
+  /// One for each capsule. The error estimate in them adds about a third to the cost of the run.
+  std::vector<Diagnostics> diagnostics() { return internals_->diagnostics(); }
+
+  /// At the nodes of the atlas, where the charts overlap.
+  Snapshot snapshot(Index capsule = 0) { return internals_->snapshot(capsule, nullptr); }
+
+  /// The fluid's velocity, inside or outside and however close to a membrane.
+  Vectors velocity_at(const Vectors& points) { return internals_->velocity_at(points); }
+
+  /// All so far; each kind comes once.
+  const std::vector<std::string>& warnings() const { return internals_->warnings(); }
+
+  Statistics statistics() const { return internals_->statistics(); }
+
+ private:
+  friend detail::Internals;
+  std::unique_ptr<detail::Model> internals_;
+};
+
+}  // namespace pouflow

@@ -1,0 +1,4 @@
+#pragma once
+
+#include "pouflow/stokes/backends/cpu.hpp"
+namespace pouflow { using Automatic = Cpu; }

@@ -1,0 +1,1 @@
+#include "pouflow/stokes/backends/cpu_sum.hpp"

@@ -1,0 +1,1 @@
+#include "pouflow/simulation/engine.hpp"
