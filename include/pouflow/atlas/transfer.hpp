@@ -128,6 +128,22 @@ class Transfer {
     rows_.push_back(row);
   }
 
+  /// Appends the point p, read from a node that lies on it, or else from the nearest chart.
+  void add_nearest(const Vector3& p) {
+    for (int c = 0; c < cover_->chart_count(); ++c) {
+      const ChartGrid& grid = cover_->grid(c);
+      if (grid.center.dot(p) < 1e-9) continue;
+      const Eigen::Array2d place = cover_->node_coordinates(c, p);
+      const Eigen::Array2i node = place.round().cast<int>();
+      if ((place - place.round()).abs().maxCoeff() < 1e-7 && node.minCoeff() >= 0 && node.maxCoeff() < grid.side()) {
+        add_copy(grid.node(node.x(), node.y()), 1);
+        return;
+      }
+    }
+    stencils_.emplace_back(*cover_, nearest_chart(*cover_, p), p, 1);
+    rows_.push_back({0, 0, end() - 1, end()});
+  }
+
   template <int Components>
   Field<Components> operator()(const Field<Components>& field) const {
     const Interpolant<Components> interpolant(*cover_, field);

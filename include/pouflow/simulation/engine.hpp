@@ -26,6 +26,7 @@ class Engine final : public Model {
   explicit Engine(Context context) : context_(std::move(context)) {
     const Setup& setup = context_.setup;
     setup.validate(context_.team->size());
+    keep_heap_warm();
     const std::vector<int> owners = owners_by_position(
         stacked(setup.capsules, [](const Capsule& c) { return Vectors(c.center.transpose()); }),
         context_.team->size());

@@ -22,9 +22,9 @@ struct Recipe {
 
   static Recipe of(Scheme scheme, int m) {
     if (scheme == Scheme::paper) return {m, AtlasOptions::paper(), 6, LayerOptions::paper(), 0, 0};
-    const int degree = (int)std::lround(knob("L", .75) * m);
-    AtlasOptions o{Partition::cosine_power(knob("QR",75) * pi / 180, knob("QK",4)),Partition::cosine_power(knob("BR",62) * pi / 180, knob("BK",2)), Interpolation::lagrange(knob("W",12))};
-    return {m, o, (int)knob("O",12), {knob("U",2), Smoothing::ninth_order, knob("D",1.5)}, degree, degree + (int)knob("PAD",2)};
+    const int degree = std::min((9 * m + 5) / 10, (3 * m + 14) / 4);
+    const double upsampling = std::clamp(2.5 - m / 32.0, 1.5, 2.0);
+    return {m, {}, 24, {upsampling, Smoothing::ninth_order, knob("D",1.5)}, degree, degree + 2};
   }
 
   Index state_rows() const {

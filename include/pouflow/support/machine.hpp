@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdlib>
 #include <fstream>
 #include <string>
 
@@ -37,6 +38,13 @@ inline double memory_size() {
   double limit = 0;
   if (std::ifstream("/sys/fs/cgroup/memory.max") >> limit && limit > 0) size = std::fmin(size, limit);
   return size;
+}
+
+/// glibc hands freed pages back to the system unless it has once freed a larger block, and getting
+/// them again for every evaluation costs a tenth of its time. The block's pages are never touched.
+inline void keep_heap_warm() {
+  void* volatile block = std::malloc(std::size_t{30} << 20);
+  std::free(block);
 }
 
 inline void require_memory(double bytes) {

@@ -33,15 +33,15 @@ inline void bisect(const Vectors& points, std::span<Index> order, Index count) {
 
 inline void sort_spatially(const Vectors& points, std::span<Index> order) {
   const auto size = static_cast<Index>(order.size());
-  if (size <= 8) return;
-  const Index unit = size > 32 ? 32 : 8;
+  if (size <= 16) return;
+  const Index unit = size > 32 ? 32 : 16;
   const Index half = (size / unit + 1) / 2 * unit;
   bisect(points, order, half);
   sort_spatially(points, order.first(half));
   sort_spatially(points, order.subspan(half));
 }
 
-/// An order in which each aligned run of 8 or 32 points is compact, as the pair sums like it.
+/// An order in which each aligned run of 16 or 32 points is compact, as the pair sums like it.
 inline std::vector<Index> spatial_order(const Vectors& points) {
   auto order = identity_order(points.rows());
   sort_spatially(points, order);

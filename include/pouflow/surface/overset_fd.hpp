@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -9,11 +10,21 @@
 namespace pouflow {
 namespace detail {
 
+/// How the charts of overset differences are joined.
+enum class Coupling {
+  /// Ghost values and results are blended from all charts, which holds their copies together.
+  blended,
+  /// For fields that agree in all charts. Ghost nodes read one chart, and most coincide with a node
+  /// of the opposite hemisphere, so that they need no interpolation.
+  direct,
+};
+
 /// Overset differences with the order as a value.
 class Differences {
  public:
-  Differences(const std::shared_ptr<const Cover>& cover, int order)
-      : cover_(cover), reach_(order / 2), padding_(cover), blending_(Transfer::blending(cover)) {
+  Differences(const std::shared_ptr<const Cover>& cover, int order, Coupling coupling = Coupling::blended)
+      : cover_(cover), reach_(order / 2), padding_(cover) {
+    if (coupling == Coupling::blended) blending_ = Transfer::blending(cover);
     double ratio = 1;
     for (int k = 1; k <= reach_; ++k) {
       ratio *= static_cast<double>(reach_ + 1 - k) / (reach_ + k);
@@ -32,7 +43,8 @@ class Differences {
             places_.push_back({first + Index{i + reach_} * stride + j + reach_, stride,
                                1 / grid.spacing()});
           } else if (outside == 1) {
-            padding_.add_blend(cover->point(c, (i + 1) * grid.spacing(), (j + 1) * grid.spacing()));
+            const Vector3 p = cover->point(c, (i + 1) * grid.spacing(), (j + 1) * grid.spacing());
+            blending_ ? padding_.add_blend(p) : padding_.add_nearest(p);
           } else {
             padding_.add_copy(0, 0);  // no difference reads a corner
           }
@@ -54,8 +66,7 @@ class Differences {
         }
       }
     });
-    static const bool skip = getenv("NOBG"); if (skip) return result;
-    return blending_(result);
+    return blending_ ? (*blending_)(result) : std::move(result);
   }
 
   template <int Components>
@@ -70,8 +81,7 @@ class Differences {
         result(node, c) = sum;
       }
     });
-    static const bool skip = getenv("NOBD"); if (skip) return result;
-    return blending_(result);
+    return blending_ ? (*blending_)(result) : std::move(result);
   }
 
  private:
@@ -103,7 +113,8 @@ class Differences {
   int reach_;
   std::vector<double> stencil_;
   std::vector<Place> places_;
-  Transfer padding_, blending_;
+  Transfer padding_;
+  std::optional<Transfer> blending_;
 };
 
 template <int Order>

@@ -1,4 +1,59 @@
 #pragma once
 
+#include <vector>
+
 #include "pouflow/stokes/backends/cpu.hpp"
-namespace pouflow { using Automatic = Cpu; }
+#include "pouflow/stokes/fmm/request.hpp"
+#include "pouflow/support/bounds.hpp"
+
+#ifdef POUFLOW_PREBUILT
+namespace pouflow::detail {
+Vectors fast_sum(const PairSum& sum, const FastRequest& request);
+std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions, double tolerance);
+}  // namespace pouflow::detail
+#else
+#include "pouflow/stokes/fmm/fast_sum.hpp"
+#endif
+
+namespace pouflow {
+
+/// The adaptive multilevel fast multipole method.
+struct Fmm {
+  /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1.
+  double tolerance = 1e-6;
+
+  Vectors operator()(const detail::PairSum& sum) const { return detail::fast_sum(sum, {tolerance}); }
+  void validate() const { detail::lattice_side(tolerance); }
+};
+
+/// The paper's fast sum: one level of clusters from k-means.
+struct SingleLevel {
+  double tolerance = 1e-6;
+  int clusters = 100;
+
+  Vectors operator()(const detail::PairSum& sum) const {
+    validate();
+    return detail::fast_sum(sum, {tolerance, clusters});
+  }
+  void validate() const {
+    detail::lattice_side(tolerance);
+    detail::require_between(clusters, 1, 10000, "the number of clusters");
+  }
+};
+
+/// `Cpu` or `Fmm`, whichever is faster for the size of each sum.
+struct Automatic {
+  double tolerance = 1e-6;
+
+  Vectors operator()(const detail::PairSum& sum) const {
+    const double side = detail::lattice_side(tolerance);
+    double pairs_a_point = 60 * side * side;  // at the measured crossover
+    if (sum.precision == Precision::single) pairs_a_point *= 2;
+    if (sum.subtracted != nullptr) pairs_a_point *= 2;
+    const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
+    return sum.pairs() > pairs_a_point * points ? Fmm{tolerance}(sum) : Cpu{}(sum);
+  }
+  void validate() const { detail::lattice_side(tolerance); }
+};
+
+}  // namespace pouflow

@@ -3,9 +3,12 @@
 #include <concepts>
 #include <type_traits>
 #include <utility>
-#include <xsimd/xsimd.hpp>
 
 #include "pouflow/stokes/arithmetic.hpp"
+#include "pouflow/support/arrays.hpp"
+
+// After arrays.hpp, which quiets false warnings in the intrinsics.
+#include <xsimd/xsimd.hpp>
 
 namespace pouflow::detail {
 
@@ -95,6 +98,10 @@ struct Simd {
                                         const Number& no) {
     return {xsimd::select(x.low < limit.low, yes.low, no.low),
             xsimd::select(x.high < limit.high, yes.high, no.high)};
+  }
+
+  POUFLOW_INLINE static bool any_below(const Number& x, const Number& limit) {
+    return xsimd::any(x.low < limit.low) || xsimd::any(x.high < limit.high);
   }
 
   POUFLOW_INLINE static Number scaled_rsqrt(const Number& x) {

@@ -37,7 +37,7 @@ struct Ball {
 };
 
 /// Consecutive sources share a ball. Any order is right; a spatial one is fast.
-inline constexpr Index sources_per_ball = 32;
+inline constexpr Index sources_per_ball = 16;
 
 template <std::floating_point Real>
 std::vector<Ball> source_balls(const Real* sources, Index count, Index stride) {
@@ -65,8 +65,10 @@ class TargetBlock {
       std::array<Real, size> lanes{};
       for (Index i = 0; i < size; ++i) lanes[i] = targets[std::min(i, count_ - 1) * Width + c];
       target_[c] = Number::load(lanes.data());
-      if (c == 3 && Width > 4) {
-        ball_.radius += std::sqrt(*std::max_element(lanes.begin(), lanes.end()));
+      if (c == 3 && regularized) {
+        for (Real& lane : lanes) lane = std::sqrt(lane);
+        reach_ = Number::load(lanes.data());
+        ball_.radius += *std::max_element(lanes.begin(), lanes.end());
       }
     }
     ball_.radius += 1e-12;  // covers the rounding of the test
@@ -96,10 +98,10 @@ class TargetBlock {
     // Short runs keep the rounding of single precision from piling up.
     constexpr Index longest_run = sizeof(Real) == 4 ? 128 : 1024;
     while (first < end) {
-      const bool near = ball_.touches(balls[first / sources_per_ball]);
+      const bool near = is_near(balls[first / sources_per_ball]);
       Index stop = (first / sources_per_ball + 1) * sources_per_ball;
       while (stop < end && stop - first < longest_run &&
-             ball_.touches(balls[stop / sources_per_ball]) == near) {
+             is_near(balls[stop / sources_per_ball]) == near) {
         stop += sources_per_ball;
       }
       stop = std::min(stop, end);
@@ -117,6 +119,17 @@ class TargetBlock {
   }
 
  private:
+  static constexpr bool regularized = Width > 4;
+
+  // On a stretched surface the block's ball is mostly empty, so each target is asked as well.
+  bool is_near(const Ball& ball) const {
+    if (!ball_.touches(ball)) return false;
+    const Eigen::Vector3<Real> center = ball.center.cast<Real>();
+    const Number reach = reach_ + Number(static_cast<Real>(ball.radius + 1e-12));
+    return A::any_below(Separation<A>(target_.data(), center.data()).squared, reach * reach);
+  }
+
+  Number reach_{0};
   std::array<Number, Width> target_;
   std::array<std::array<double, size>, Outputs> total_{};
   Index count_;

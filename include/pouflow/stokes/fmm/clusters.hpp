@@ -1,0 +1,85 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "pouflow/stokes/fmm/plan.hpp"
+#include "pouflow/support/parallel.hpp"
+#include "pouflow/support/spatial_order.hpp"
+
+// The paper's single level: clusters by k-means, each with an expansion on its own cube.
+namespace pouflow::detail {
+
+inline std::vector<Index> nearest_means(const Vectors& points, const Vectors& means) {
+  std::vector<Index> labels(points.rows());
+  const Eigen::ArrayX3d columns = means;
+  parallel_for(points.rows(), [&](Index i) {
+    ((columns.col(0) - points(i, 0)).square() + (columns.col(1) - points(i, 1)).square() +
+     (columns.col(2) - points(i, 2)).square())
+        .minCoeff(&labels[i]);
+  });
+  return labels;
+}
+
+/// Lloyd's iteration on a sample, from points that are spread evenly through it.
+inline Vectors k_means(const Vectors& points, Index count) {
+  const Index stride = std::max<Index>(1, points.rows() / (100 * count));
+  const Vectors sample = points(Eigen::seq(0, points.rows() - 1, stride), Eigen::indexing::all);
+  const std::vector<Index> order = spatial_order(sample);
+  Vectors means(count, 3);
+  for (Index k = 0; k < count; ++k) means.row(k) = sample.row(order[k * sample.rows() / count]);
+  for (int iteration = 0; iteration < 12; ++iteration) {
+    const std::vector<Index> labels = nearest_means(sample, means);
+    Vectors sums = 1e-9 * means;  // keeps an empty cluster where it is
+    Scalars sizes = Scalars::Constant(count, 1e-9);
+    for (Index i = 0; i < sample.rows(); ++i) {
+      sums.row(labels[i]) += sample.row(i);
+      ++sizes[labels[i]];
+    }
+    means = sizes.cwiseInverse().asDiagonal() * sums;
+  }
+  return means;
+}
+
+/// Sorts points by cluster, and returns each cluster's bounds.
+inline std::vector<Bounds> fill_clusters(const Vectors& points, const Vectors& means, Plan& plan,
+                                         std::vector<Index>& order, Range Box::*range) {
+  const std::vector<Index> labels = nearest_means(points, means);
+  order = identity_order(points.rows());
+  std::ranges::stable_sort(order, {}, [&](Index i) { return labels[i]; });
+  std::vector<Bounds> bounds(means.rows());
+  for (Index k = 0, i = 0; k < means.rows(); ++k) {
+    const Index first = i;
+    for (; i < points.rows() && labels[order[i]] == k; ++i) bounds[k].include(at(points, order[i]));
+    plan.boxes[k].*range = {first, i};
+  }
+  return bounds;
+}
+
+inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches, Index count) {
+  count = std::min(count, sources.rows());
+  const Vectors means = k_means(sources, count);
+  Plan plan{std::vector<Box>(count), {{0, count}}, {}, {}};
+  const auto of_sources = fill_clusters(sources, means, plan, plan.source_order, &Box::sources);
+  const auto of_targets = fill_clusters(targets, means, plan, plan.target_order, &Box::targets);
+  for (Index k = 0; k < count; ++k) {
+    if (plan.boxes[k].sources.size() == 0) continue;
+    plan.boxes[k].center = of_sources[k].center();
+    plan.boxes[k].half_width = of_sources[k].half_width() + 1e-6;
+  }
+  for (Index t = 0; t < count; ++t) {
+    Box& box = plan.boxes[t];
+    for (Index i = box.targets.first; i < box.targets.end && reaches.rows() > 0; ++i) {
+      box.reach = std::max(box.reach, reaches[plan.target_order[i]]);
+    }
+    for (Index s = 0; s < count && box.targets.size() > 0; ++s) {
+      if (plan.boxes[s].sources.size() == 0) continue;
+      const bool far = plan.boxes[s].is_clear_of(of_targets[t]) && of_sources[s].distance(of_targets[t]) >= box.reach;
+      (far ? box.expanded : box.direct).push_back(s);
+    }
+  }
+  return plan;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "pouflow/stokes/fmm/expansions.hpp"
+#include "pouflow/stokes/staging.hpp"
+
+// The two halves of a fast sum. Sources and targets are in the plan's order.
+namespace pouflow::detail {
+
+/// The targets of one leaf, in vectors.
+template <PairKernel Kernel>
+class LeafTargets {
+ public:
+  LeafTargets(const typename Kernel::Math::Real* targets, Range range) : first_(range.first) {
+    blocks_.reserve(range.size() / size + 1);
+    for (Index i = range.first; i < range.end; i += size) {
+      blocks_.emplace_back(targets + i * Kernel::target_width, range.end - i);
+    }
+  }
+
+  std::vector<BlockFor<Kernel>>& blocks() { return blocks_; }
+
+  void add_to(Vectors& result, double scale) const {
+    for (Index b = 0; b < std::ssize(blocks_); ++b) blocks_[b].add_to(&result(first_ + b * size, 0), scale);
+  }
+
+ private:
+  static constexpr Index size = BlockFor<Kernel>::size;
+  Index first_;
+  std::vector<BlockFor<Kernel>> blocks_;
+};
+
+template <std::invocable<Index> Work>
+void for_each_leaf(const Plan& plan, const Work& work) {
+  parallel_tasks(std::ssize(plan.boxes), [&](Index b) {
+    if (plan.boxes[b].is_leaf() && plan.boxes[b].targets.size() > 0) work(b);
+  });
+}
+
+inline Vectors near_field(const Plan& plan, const PairSum& sum) {
+  return with_kernel<Simd<double>, Simd<float>>(sum, [&]<PairKernel K>(const K& kernel) {
+    const Staged<K> staged(sum);
+    const auto balls = source_balls(staged.sources.data(), staged.sources.rows(), K::source_width);
+    Vectors result = Vectors::Zero(staged.targets.rows(), 3);
+    for_each_leaf(plan, [&](Index leaf) {
+      LeafTargets<K> targets(staged.targets.data(), plan.boxes[leaf].targets);
+      plan.for_each_above(leaf, &Box::direct, [&](Index s) {
+        const Range sources = plan.boxes[s].sources;
+        for (auto& block : targets.blocks()) {
+          block.add(kernel, staged.sources.data(), balls, sources.first, sources.end);
+        }
+      });
+      targets.add_to(result, staged.scale);
+    });
+    return result;
+  });
+}
+
+template <PairKernel Kernel>
+Vectors expansions_at(const Plan& plan, const Expansions& expansions, const Field<Kernel::target_width>& points) {
+  Vectors result = Vectors::Zero(points.rows(), 3);
+  for_each_leaf(plan, [&](Index leaf) {
+    LeafTargets<Kernel> targets(points.data(), plan.boxes[leaf].targets);
+    const auto add = [&](const Field<7>& sources) {
+      for (auto& block : targets.blocks()) block.template add<false>(Kernel{}, sources.data(), sources.rows());
+    };
+    if (expansions.has_incoming(leaf)) add(expansions.incoming(leaf));
+    plan.for_each_above(leaf, &Box::expanded, [&](Index s) { add(expansions.outgoing(s)); });
+    targets.add_to(result, 1);
+  });
+  return result;
+}
+
+/// Of plain sources, at the targets of `sum`.
+inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators, const Sources& sources,
+                               const PairSum& sum) {
+  Expansions expansions(plan, operators, sources);
+  expansions.make_incoming();
+  if (sum.heights == nullptr) {
+    return expansions_at<StokesletWithOutflow<Simd<double>>>(plan, expansions, sum.targets);
+  }
+  Field<4> points(sum.targets.rows(), 4);
+  points << sum.targets, *sum.heights;
+  return expansions_at<StokesletImage<Simd<double>>>(plan, expansions, points);
+}
+
+inline Vectors far_field(const Plan& plan, const FmmOperators& operators, const PairSum& sum) {
+  Vectors result = plain_far_field(plan, operators, sum.sources, sum);
+  // Each target subtracts its own constant: one more sum for each component.
+  for (int k = 0; k < 3 && sum.subtracted != nullptr; ++k) {
+    const Vectors unit = Eigen::RowVector3d::Unit(k).replicate(sum.sources.points.rows(), 1);
+    result -= sum.subtracted->col(k).asDiagonal() *
+              plain_far_field(plan, operators, {sum.sources.points, unit, sum.sources.normals}, sum);
+  }
+  return result;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "pouflow/stokes/fmm/clusters.hpp"
+#include "pouflow/stokes/fmm/evaluation.hpp"
+#include "pouflow/stokes/fmm/octree.hpp"
+#include "pouflow/stokes/fmm/request.hpp"
+#include "pouflow/support/entry.hpp"
+
+namespace pouflow::detail {
+
+/// In widths: beyond this the smoothing changes a sum by less than the tolerance.
+inline double smoothing_reach(Smoothing smoothing, double tolerance) {
+  double rho = SmoothingFit<double>::cutoff;
+  const auto matters = [&](int power) {
+    return std::abs(SmoothingFactor(smoothing, power).over_power(rho) * std::pow(rho, power) - 1) > tolerance;
+  };
+  while (rho > 3 && !matters(1) && !matters(3) && !matters(5)) rho -= 0.1;
+  return rho + 0.1;
+}
+
+/// Moves a sum's points into a cube of about unit size.
+struct UnitFrame {
+  Vector3 origin;
+  double length;
+
+  UnitFrame(const Vectors& sources, const Vectors& targets) {
+    Bounds bounds;
+    bounds.include(sources);
+    bounds.include(targets);
+    origin = bounds.center();
+    length = power_of_two_above(bounds.half_width());
+  }
+
+  Vectors operator()(const Vectors& points) const { return (points.rowwise() - origin.transpose()) / length; }
+
+  /// Such that their flow is `length` times the true one.
+  SourceSet operator()(const Sources& in, const std::vector<Index>& order) const {
+    return {(*this)(gather(in.points, order)), gather(in.strengths, order),
+            in.normals != nullptr ? Vectors(gather(*in.normals, order) / length) : Vectors(),
+            in.outflows != nullptr ? Scalars(gather(*in.outflows, order) / length) : Scalars()};
+  }
+};
+
+inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastRequest& request,
+                     const FmmOperators& operators) {
+  Scalars reaches;
+  if (sum.widths != nullptr) {
+    reaches = smoothing_reach(sum.smoothing, request.tolerance) / frame.length * *sum.widths;
+  }
+  const Vectors sources = frame(sum.sources.points);
+  const Vectors targets = frame(sum.targets);
+  Plan plan = request.clusters > 0 ? cluster_plan(sources, targets, reaches, request.clusters)
+                                   : best_octree(sources, targets, reaches, operators);
+  // Compact runs keep the costly near formula to the pairs that need it.
+  parallel_tasks(std::ssize(plan.boxes), [&](Index b) {
+    const Box& box = plan.boxes[b];
+    if (!box.is_leaf() || sum.widths == nullptr) return;
+    sort_spatially(sources, std::span(plan.source_order).subspan(box.sources.first, box.sources.size()));
+    sort_spatially(targets, std::span(plan.target_order).subspan(box.targets.first, box.targets.size()));
+  });
+  return plan;
+}
+
+POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
+  const auto operators = FmmOperators::shared(lattice_side(request.tolerance));
+  if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
+  if (!sum.sources.points.allFinite() || !sum.targets.allFinite()) {
+    return Vectors::Constant(sum.targets.rows(), 3, NAN);
+  }
+  const UnitFrame frame(sum.sources.points, sum.targets);
+  const Plan plan = plan_for(sum, frame, request, *operators);
+  const std::vector<Index>& order = plan.target_order;
+  const SourceSet sources = frame(sum.sources, plan.source_order);
+  const Vectors targets = frame(gather(sum.targets, order));
+  const auto lengths = [&](const Scalars* given) {
+    return given != nullptr ? Scalars(gather(*given, order) / frame.length) : Scalars();
+  };
+  const Scalars widths = lengths(sum.widths);
+  const Scalars heights = lengths(sum.heights);
+  const Vectors subtracted = sum.subtracted != nullptr ? gather(*sum.subtracted, order) : Vectors();
+  const PairSum sorted{sources.view(),
+                       targets,
+                       sum.widths != nullptr ? &widths : nullptr,
+                       sum.subtracted != nullptr ? &subtracted : nullptr,
+                       sum.heights != nullptr ? &heights : nullptr,
+                       sum.smoothing,
+                       sum.precision};
+  Vectors flow = near_field(plan, sorted);
+  flow += far_field(plan, *operators, sorted);
+  Vectors result(flow.rows(), 3);
+  for (Index i = 0; i < flow.rows(); ++i) result.row(order[i]) = flow.row(i) / frame.length;
+  return result;
+}
+
+/// One summary of the sources for each region; an empty region gets an empty one.
+POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions,
+                                             double tolerance) {
+  std::vector<Summary> result(regions.size());
+  if (sources.points.rows() == 0) return result;
+  const auto operators = FmmOperators::shared(lattice_side(tolerance));
+  const UnitFrame frame(sources.points, {});
+  const Plan plan = Octree::plan(frame(sources.points), {}, {}, *operators, 1);
+  const Expansions expansions(plan, *operators, frame(sources, plan.source_order).view());
+  for (std::size_t r = 0; r < regions.size(); ++r) {
+    if (!regions[r].low.allFinite()) continue;
+    const Bounds region{(regions[r].low - frame.origin) / frame.length, (regions[r].high - frame.origin) / frame.length};
+    std::vector<Index> rows;
+    std::vector<SourceSet> far;
+    for (std::vector<Index> open{0}; !open.empty();) {
+      const Index b = open.back();
+      const Box& box = plan.boxes[b];
+      open.pop_back();
+      if (box.is_clear_of(region) && box.sources.size() > operators->size()) {
+        const Field<7> lattice = expansions.outgoing(b);
+        far.push_back({(frame.length * lattice.leftCols(3)).rowwise() + frame.origin.transpose(),
+                       lattice.middleCols(3, 3), {}, frame.length * lattice.col(6)});
+      } else if (box.is_leaf()) {
+        rows.insert(rows.end(), plan.source_order.begin() + box.sources.first, plan.source_order.begin() + box.sources.end);
+      } else {
+        for (Index child = box.children.first; child < box.children.end; ++child) open.push_back(child);
+      }
+    }
+    result[r] = {{gather(sources.points, rows), gather(sources.strengths, rows),
+                  sources.normals != nullptr ? gather(*sources.normals, rows) : Vectors()},
+                 SourceSet::joined(far)};
+  }
+  return result;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,153 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "pouflow/stokes/fmm/operators.hpp"
+#include "pouflow/stokes/fmm/plan.hpp"
+#include "pouflow/support/spatial_order.hpp"
+
+namespace pouflow::detail {
+
+/// Builds an adaptive octree, and its lists by a walk over pairs of boxes.
+class Octree {
+ public:
+  /// `reaches` has a row for each target, or none. The root is `slack` times as wide as it must be.
+  static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+                   const FmmOperators& operators, double slack) {
+    Octree tree(sources, targets, reaches, operators);
+    Bounds bounds;
+    bounds.include(sources);
+    bounds.include(targets);
+    const double half_width = 1.0001 * slack * bounds.half_width() + 1e-9;
+    tree.grow({bounds.low.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
+    tree.visit(0, 0);
+    return std::move(tree.plan_);
+  }
+
+ private:
+  struct Point {
+    Vector3 position;
+    Index row;
+  };
+
+  Octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches, const FmmOperators& operators)
+      : sources_(numbered(sources)),
+        targets_(numbered(targets)),
+        reaches_(reaches),
+        lattice_(static_cast<double>(operators.size())),
+        translation_(operators.translation_cost()) {}
+
+  static std::vector<Point> numbered(const Vectors& points) {
+    std::vector<Point> result(points.rows());
+    for (Index i = 0; i < points.rows(); ++i) result[i] = {at(points, i), i};
+    return result;
+  }
+
+  void grow(const Box& root) {
+    constexpr std::size_t deepest = 36;
+    std::vector<Box>& boxes = plan_.boxes;
+    boxes.push_back(root);
+    for (Range level{0, 1}; level.size() > 0; level = {level.end, std::ssize(boxes)}) {
+      plan_.levels.push_back(level);
+      for (Index b = level.first; b < level.end; ++b) {
+        Box& box = boxes[b];
+        for (Index i = box.targets.first; i < box.targets.end && reaches_.rows() > 0; ++i) {
+          box.reach = std::max(box.reach, reaches_[targets_[i].row]);
+        }
+        // Children narrower than the reach could not use their expansions.
+        static const double lf = getenv("LEAF")?atof(getenv("LEAF")):14;
+        if (box.sources.count() + box.targets.count() > lf * std::sqrt(translation_) &&
+            box.half_width > box.reach && plan_.levels.size() < deepest) {
+          split(b);
+        }
+        plan_.cost += 12 * translation_;
+      }
+    }
+    for (const Point& point : sources_) plan_.source_order.push_back(point.row);
+    for (const Point& point : targets_) plan_.target_order.push_back(point.row);
+    plan_.cost += 1.5 * lattice_ * (root.sources.count() + root.targets.count());
+  }
+
+  static std::array<Index, 9> octants(std::vector<Point>& points, Range range, const Vector3& center) {
+    std::array<Index, 9> edges{};
+    edges[0] = range.first;
+    edges[8] = range.end;
+    for (int axis = 0, width = 8; axis < 3; ++axis, width /= 2) {
+      for (int k = 0; k < 8; k += width) {
+        edges[k + width / 2] =
+            std::partition(points.begin() + edges[k], points.begin() + edges[k + width],
+                           [&](const Point& p) { return p.position[axis] < center[axis]; }) -
+            points.begin();
+      }
+    }
+    return edges;
+  }
+
+  void split(Index b) {
+    std::vector<Box>& boxes = plan_.boxes;
+    const Box box = boxes[b];
+    const auto sources = octants(sources_, box.sources, box.center);
+    const auto targets = octants(targets_, box.targets, box.center);
+    const Index first = std::ssize(boxes);
+    for (int k = 0; k < 8; ++k) {
+      if (sources[k] == sources[k + 1] && targets[k] == targets[k + 1]) continue;
+      const Vector3 corner = Eigen::Vector3i(k / 4, k / 2 % 2, k % 2).cast<double>().array() - 0.5;
+      boxes.push_back({.center = box.center + box.half_width * corner,
+                       .half_width = box.half_width / 2,
+                       .sources = {sources[k], sources[k + 1]},
+                       .targets = {targets[k], targets[k + 1]},
+                       .parent = b});
+    }
+    boxes[b].children = {first, std::ssize(boxes)};
+  }
+
+  void visit(Index t, Index s) {
+    Box& target = plan_.boxes[t];
+    const Box& source = plan_.boxes[s];
+    if (target.targets.size() == 0 || source.sources.size() == 0) return;
+    // Targets fill vectors of about this many lanes.
+    const double lanes = std::ceil(target.targets.count() / 16) * 16;
+    std::pair best{lanes * source.sources.count(), &Box::direct};
+    const auto offer = [&](bool valid, double cost, std::vector<Index> Box::*list) {
+      if (valid && cost < best.first) best = {cost, list};
+    };
+    const bool plain = source.cube().distance(target.cube()) >= target.reach;
+    const bool outgoing = plain && source.is_clear_of(target.cube());
+    const bool incoming = plain && target.is_clear_of(source.cube());
+    offer(outgoing, 1.2 * lanes * lattice_, &Box::expanded);
+    offer(incoming, source.sources.count() * lattice_, &Box::gathered);
+    offer(outgoing && source.half_width == target.half_width &&
+              (source.center - target.center).cwiseAbs().maxCoeff() < 7 * target.half_width,
+          translation_, &Box::translated);
+    const bool apart = source.half_width < target.half_width ? outgoing : incoming;
+    if (apart || (target.is_leaf() && source.is_leaf())) {
+      (target.*best.second).push_back(s);
+      plan_.cost += best.first;
+      return;
+    }
+    const Range ts = target.is_leaf() ? Range{t, t + 1} : target.children;
+    const Range ss = source.is_leaf() ? Range{s, s + 1} : source.children;
+    for (Index a = ts.first; a < ts.end; ++a) {
+      for (Index b = ss.first; b < ss.end; ++b) visit(a, b);
+    }
+  }
+
+  std::vector<Point> sources_, targets_;
+  const Scalars& reaches_;
+  double lattice_, translation_;
+  Plan plan_;
+};
+
+/// The cost of a tree swings by half as its leaves fill and split, so four sizes of root compete.
+inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+                        const FmmOperators& operators) {
+  std::array<Plan, 4> plans;
+  parallel_tasks(plans.size(), [&](Index k) {
+    plans[k] = Octree::plan(sources, targets, reaches, operators, std::exp2(static_cast<double>(k) / 4));
+  });
+  return std::move(*std::ranges::min_element(plans, {}, &Plan::cost));
+}
+
+}  // namespace pouflow::detail

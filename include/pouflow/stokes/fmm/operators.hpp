@@ -1,0 +1,170 @@
+#pragma once
+
+#include <Eigen/QR>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/parallel.hpp"
+
+namespace pouflow::detail {
+
+/// A matrix as a product. That is cheaper if its rank is low, and stable if it is an inverse.
+struct Factored {
+  Eigen::MatrixXd left, right;
+
+  Eigen::MatrixXd operator()(const Eigen::Ref<const Eigen::MatrixXd>& x) const {
+    const Eigen::MatrixXd middle = right * x;
+    return left * middle;
+  }
+
+  static Factored compressed(const Eigen::MatrixXd& matrix, double threshold) {
+    const Pivoted p(matrix, threshold);
+    return {p.basis, p.basis.transpose() * matrix};
+  }
+
+  static Factored inverse(const Eigen::MatrixXd& matrix) {
+    const Pivoted p(matrix, 1e-14);
+    const Index rank = p.basis.cols();
+    Eigen::MatrixXd left = Eigen::MatrixXd::Identity(matrix.cols(), rank);
+    auto top = left.topRows(rank);
+    p.qr.matrixQR().topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solveInPlace(top);
+    return {p.qr.colsPermutation() * left, p.basis.transpose()};
+  }
+
+ private:
+  struct Pivoted {
+    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr;
+    Eigen::MatrixXd basis;
+
+    Pivoted(const Eigen::MatrixXd& matrix, double threshold) : qr(matrix) {
+      const Index rank = qr.setThreshold(threshold).rank();
+      basis = qr.householderQ().setLength(rank) * Eigen::MatrixXd::Identity(matrix.rows(), rank);
+    }
+  };
+};
+
+/// The translations of the kernel-independent method (Ying, Biros and Zorin, 2004) for 1 / r, on
+/// cubes of half-width one. The cube's symmetries reduce its 316 far offsets to 16.
+class FmmOperators {
+ public:
+  /// The half-widths of the lattices around a box.
+  static constexpr double inner = 1.05, outer = 2.95;
+  static constexpr int far_kinds = 16, to_parent = 16, to_child = 17, kinds = 18;
+
+  /// An operator, and the order of the lattice's points in which it applies.
+  struct Route {
+    int kind = 0;
+    std::vector<int> order;
+  };
+
+  /// `side` points along each edge of the lattice.
+  explicit FmmOperators(int side) : side_(side), index_(static_cast<std::size_t>(side) * side * side, -1) {
+    std::vector<Vector3> points;
+    for (int n = 0; n < std::ssize(index_); ++n) {
+      const Eigen::Vector3i cell(n / (side * side), n / side % side, n % side);
+      if (cell.minCoeff() > 0 && cell.maxCoeff() < side - 1) continue;
+      index_[n] = static_cast<int>(points.size());
+      points.emplace_back(2 * cell.cast<double>().array() / (side - 1) - 1);
+    }
+    lattice_ = Eigen::Map<Vectors>(points.front().data(), std::ssize(points), 3);
+    build_translations(lay_routes());
+  }
+
+  static std::shared_ptr<const FmmOperators> shared(int side) {
+    static std::mutex mutex;
+    static std::map<int, std::shared_ptr<const FmmOperators>> cache;
+    const std::lock_guard lock(mutex);
+    auto& entry = cache[side];
+    if (!entry) entry = std::make_shared<FmmOperators>(side);
+    return entry;
+  }
+
+  Index size() const { return lattice_.rows(); }
+
+  Vectors lattice(const Vector3& center, double half_width) const {
+    return (half_width * lattice_).rowwise() + center.transpose();
+  }
+
+  /// From equivalent charges to the potential at check points, times the target's half-width.
+  const Factored& translation(int kind) const { return translations_[kind]; }
+  /// From such potentials to equivalent charges.
+  const Factored& outgoing_fit() const { return translations_[kinds]; }
+  const Factored& incoming_fit() const { return translations_[kinds + 1]; }
+
+  /// For a source at `offset` box widths from the target, up to 3 in each direction.
+  /// The offsets (+-1, +-1, +-1) give the orders for `to_parent` and `to_child`.
+  const Route& route(const Eigen::Vector3i& offset) const {
+    return routes_[(offset.x() + 3) * 49 + (offset.y() + 3) * 7 + offset.z() + 3];
+  }
+
+  /// The cost of a far translation, in pairs of the direct sum.
+  double translation_cost() const { return translation_cost_; }
+
+ private:
+  // Returns one offset of each far kind.
+  std::vector<Vector3> lay_routes() {
+    std::vector<Vector3> offsets;
+    for (int n = 0; n < 343; ++n) {
+      const Vector3 offset = Eigen::Vector3i(n / 49 - 3, n / 7 % 7 - 3, n % 7 - 3).cast<double>();
+      std::array axes{0, 1, 2};
+      std::ranges::stable_sort(axes, {}, [&](int axis) { return -std::abs(offset[axis]); });
+      const auto turned = [&](const Vector3& p) {
+        return Vector3(Vector3::NullaryExpr([&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
+      };
+      Route& route = routes_.emplace_back();
+      for (Index i = 0; i < size(); ++i) {
+        const Eigen::Array3i cell = ((turned(at(lattice_, i)).array() + 1) * (side_ - 1) / 2).round().cast<int>();
+        route.order.push_back(index_[(cell.x() * side_ + cell.y()) * side_ + cell.z()]);
+      }
+      const Vector3 plain = turned(offset);
+      if (plain.x() < 2) continue;
+      route.kind = static_cast<int>(std::ranges::find(offsets, plain) - offsets.begin());
+      if (route.kind == std::ssize(offsets)) offsets.push_back(plain);
+    }
+    return offsets;
+  }
+
+  Eigen::MatrixXd kernel(double check, const Vector3& center, double equivalent) const {
+    const Vectors sources = lattice(center, equivalent);
+    return Eigen::MatrixXd::NullaryExpr(size(), size(), [&](Index i, Index j) {
+      return 1 / (check * at(lattice_, i) - at(sources, j)).norm();
+    });
+  }
+
+  void build_translations(const std::vector<Vector3>& offsets) {
+    // A little below the error of the lattice itself.
+    const double threshold = std::pow(10.0, -(getenv("TH")?atof(getenv("TH")):0.5) - 0.9 * side_);
+    translations_.resize(kinds + 2);
+    parallel_tasks(kinds + 2, [&](Index k) {
+      if (k < far_kinds) {
+        translations_[k] = Factored::compressed(kernel(inner, 2 * offsets[k], inner), threshold);
+      } else if (k < kinds) {
+        translations_[k] = Factored::compressed(
+            k == to_parent ? kernel(outer, Vector3::Constant(0.5), inner / 2)
+                           : kernel(inner, Vector3::Ones(), 2 * outer),
+            1e-3 * threshold);
+      } else {
+        translations_[k] = Factored::inverse(k == kinds ? kernel(outer, Vector3::Zero(), inner)
+                                                        : kernel(inner, Vector3::Zero(), outer));
+      }
+    });
+    for (int k = 0; k < far_kinds; ++k) {
+      translation_cost_ += static_cast<double>(size() * (translations_[k].left.cols() + 12)) / 2 / far_kinds;
+    }
+  }
+
+  int side_;
+  std::vector<int> index_;
+  Vectors lattice_;
+  std::vector<Route> routes_;
+  std::vector<Factored> translations_;
+  double translation_cost_ = 0;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,1 @@
+#include "pouflow/stokes/fmm/fast_sum.hpp"
