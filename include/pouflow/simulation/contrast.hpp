@@ -54,8 +54,7 @@ class Contrast {
     if (ratio_ == 1) return side;
     const Discretization& grid = *pose_->grid;
     const Vectors normals = pose_->area_weights().asDiagonal() * pose_->normals;
-    static const double cw = knob("CW", 0.7);
-    const Scalars widths = cw * grid.target_spacing() * pose_->stretches;
+    const Scalars widths = 0.4 * grid.target_spacing() * pose_->stretches;
     // Rigid motions have the eigenvalue one, and the rest lie about (1 + lambda) / 2.
     const auto precondition = [&](const Eigen::VectorXd& x) -> Vectors {
       const Vectors v = unflatten(x);

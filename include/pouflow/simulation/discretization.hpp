@@ -23,7 +23,7 @@ class Discretization {
       : recipe_(recipe),
         cover_(std::make_shared<Cover>(Hemispheres{}, std::vector<int>(6, recipe.resolution),
                                        recipe_.atlas)),
-        differences_(std::make_shared<Differences>(cover_, recipe_.order, recipe_.degree > 0 && knob("DIRECT",1) ? Coupling::direct : Coupling::blended)),
+        differences_(std::make_shared<Differences>(cover_, recipe_.order, recipe_.degree > 0 ? Coupling::direct : Coupling::blended)),
         sources_(cover_, recipe_.layers.upsampling) {
     if (recipe_.degree > 0) series_.emplace(cover_, recipe_);
   }

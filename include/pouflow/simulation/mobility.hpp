@@ -25,8 +25,7 @@ inline Vectors first_guess(const History& history, const Vectors& side) {
       u -= part * other_u;
     }
     // What is left of a nearly dependent side is the noise of its solve.
-    static const double dep = knob("DEP", 1e-5);
-    if (!(b.norm() > dep * history.sides[k].norm())) continue;
+    if (!(b.norm() > 1e-5 * history.sides[k].norm())) continue;
     basis.emplace_back(b / b.norm(), u / b.norm());
     guess += flat(basis.back().first).dot(flat(side)) * basis.back().second;
   }
@@ -34,7 +33,7 @@ inline Vectors first_guess(const History& history, const Vectors& side) {
 }
 
 inline void remember(History& history, const Vectors& side, const Vectors& solution) {
-  static const std::size_t length = knob("HIST", 8);
+  constexpr std::size_t length = 10;
   for (auto [list, item] : {std::pair{&history.sides, &side}, {&history.solutions, &solution}}) {
     list->insert(list->begin(), *item);
     if (list->size() > length) list->pop_back();
@@ -69,8 +68,7 @@ class Mobility {
     // A drift of the frame must not loosen the solve.
     const Velocities relative =
         each([&](Index i) { return crowd_[i].grid->shifted(b[i], -crowd_[i].grid->mean(b[i])); });
-    static const double st = knob("ST", 1);
-    const double goal = st * numerics_.tolerance * norm(relative) + 1e-14 * norm(sides);
+    const double goal = 2 * numerics_.tolerance * norm(relative) + 1e-14 * norm(sides);
     Velocities u = each([&](Index i) { return first_guess(histories[i], b[i]); });
     Velocities residual = b;
     if (norm(u) > 0) add(residual, -1, apply(u));
@@ -90,11 +88,9 @@ class Mobility {
     std::vector<std::pair<Velocities, Velocities>> steps;  // with their orthonormal images
     for (int iteration = 0;; ++iteration) {
       const double size = norm(residual);
-      static const bool verbose = getenv("V"); if (verbose) printf("it %d res/goal %g\n", iteration, size/goal);
       if (size <= goal) return true;
       if (iteration == numerics_.max_iterations || !std::isfinite(size)) return false;
-      static const double it = knob("IT", 1e-2);
-      const double tolerance = std::clamp(0.5 * goal / size, it, 0.3);
+      const double tolerance = std::clamp(0.5 * goal / size, 0.02, 0.3);
       Velocities step =
           each([&](Index i) { return blocks_[i]->rough_solution(residual[i], tolerance, sum_); });
       Velocities image = apply(step);

@@ -20,7 +20,7 @@ struct Context {
 
   /// Single precision has a noise of 2e-7, which the step control must not see.
   Precision precision() const {
-    return setup.numerics.tolerance >= 5e-7 ? Precision::single : Precision::full;
+    return setup.numerics.tolerance >= 9e-7 ? Precision::single : Precision::full;
   }
 
   bool has_contrast() const {
@@ -51,6 +51,8 @@ struct Motion {
   Interactions interactions;
   /// Over 8 pi mu. Their values at the targets are there only if there are interactions.
   std::vector<Layer> forces;
+  /// The pressure that was taken off each force. It makes no flow, but it would make error.
+  std::vector<double> pressures;
   /// The fluid's, held like states.
   std::vector<Vectors> velocities;
   /// Why there are no velocities, if there are none. It is the same on all ranks.
@@ -62,11 +64,19 @@ struct Motion {
                        [](const Pose& pose) { return Vicinity::depth(pose, Interactions::clearance); })),
         interactions(crowd, context.setup.fluid.wall, context.setup.size() > 1),
         forces(bodies.size()),
+        pressures(bodies.size()),
         velocities(bodies.size()) {
     for_each_capsule(crowd.own(), [&](Index i) {
       const Pose& pose = crowd[i];
       Layer& force = forces[i];
-      force.at_nodes = bodies[i].force(pose) / (8 * pi * context.setup.fluid.viscosity);
+      const double viscosity = context.setup.fluid.viscosity;
+      const Vectors load = bodies[i].force(pose);
+      const Vectors normals = pose.nodes.area_normals();
+      if (pose.grid->is_spectral()) {
+        const Vectors weighted = pose.grid->cover().weights().asDiagonal() * normals;
+        pressures[i] = flat(weighted).dot(flat(load)) / flat(weighted).dot(flat(normals));
+      }
+      force.at_nodes = (load - pressures[i] * normals) / (8 * pi * viscosity);
       if (interactions.any()) force.at_targets = pose.grid->nodes_to_targets(force.at_nodes);
       velocities[i] = pose.own_flow(
           pose.refined_sources(LayerKind::forces, force.at_nodes, pose.grid->sources()).view(), nullptr,
@@ -87,6 +97,11 @@ struct Motion {
     for_each_capsule(crowd.own(),
                      [&](Index i) { velocities[i] = crowd[i].grid->from_targets(velocities[i]); });
     if (context.has_contrast()) solve(context, bodies, histories);
+  }
+
+  /// The whole force on the fluid, per solid angle, at the nodes.
+  Vectors force(Index i, double viscosity) const {
+    return 8 * pi * viscosity * forces[i].at_nodes + pressures[i] * crowd[i].nodes.area_normals();
   }
 
   // The interactions point into the crowd.

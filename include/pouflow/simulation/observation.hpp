@@ -64,7 +64,7 @@ inline Diagnostics observe(const Context& context, const Body& body, const Motio
     result.extent[k] = -lowest_along(pose, Vector3::Unit(k)) - lowest_along(pose, -Vector3::Unit(k));
   }
   result.stresslet =
-      stresslet(pose, 8 * pi * viscosity * pose.grid->nodes_to_targets(motion.forces[i].at_nodes),
+      stresslet(pose, pose.grid->nodes_to_targets(motion.force(i, viscosity)),
                 velocity, result.centroid, viscosity * (body.capsule().viscosity_ratio - 1));
   result.tank_treading_frequency = tank_treading_frequency(pose, velocity, result);
   const MembraneState membrane = body.mechanics().state(pose.nodes);
@@ -86,8 +86,7 @@ inline Snapshot snapshot_of(const Context& context, const Body& body, const Moti
   Snapshot s{pose.nodes.positions,
              pose.nodes.normals(),
              grid.at_nodes(motion.velocities[i]),
-             (8 * pi * context.setup.fluid.viscosity * areas.cwiseInverse()).asDiagonal() *
-                 motion.forces[i].at_nodes,
+             areas.cwiseInverse().asDiagonal() * motion.force(i, context.setup.fluid.viscosity),
              std::move(membrane.tensions),
              std::move(membrane.area_strain),
              traces(curvature) / 2,

@@ -7,7 +7,6 @@
 #include "pouflow/stokes/regularized_stokeslet.hpp"
 
 namespace pouflow::detail {
-inline double knob(const char* n, double d) { const char* v = getenv(n); return v ? atof(v) : d; }
 
 /// The parts of a scheme at one resolution. `benchmarks/sweep.cpp` measures the alternatives.
 struct Recipe {
@@ -24,7 +23,7 @@ struct Recipe {
     if (scheme == Scheme::paper) return {m, AtlasOptions::paper(), 6, LayerOptions::paper(), 0, 0};
     const int degree = std::min((9 * m + 5) / 10, (3 * m + 14) / 4);
     const double upsampling = std::clamp(2.5 - m / 32.0, 1.5, 2.0);
-    return {m, {}, 24, {upsampling, Smoothing::ninth_order, knob("D",1.5)}, degree, degree + 2};
+    return {m, {}, 24, {upsampling, Smoothing::ninth_order, 1.5}, degree, degree + 2};
   }
 
   Index state_rows() const {

@@ -31,7 +31,7 @@ inline void require_sound(const Pace& pace) {
     require(std::isfinite(value) && value >= 0, "it is corrupt: a time or a step is out of range");
   }
   for (const std::int64_t count : {pace.steps, pace.rejections, pace.evaluations, pace.stiff_steps,
-                                   pace.streak, pace.patience, pace.radius_age}) {
+                                   pace.streak, pace.radius_age}) {
     require(count >= 0 && count < (std::int64_t{1} << 56), "it is corrupt: a count is out of range");
   }
 }

@@ -87,26 +87,25 @@ inline Scalars tangential_determinants(const Tensors& field) {
   return (traces(field).array().square() - field.rowwise().squaredNorm().array()) / 2;
 }
 
-/// Whether the map has folded or collapsed somewhere: the least area per solid angle is zero, or
-/// the normals of neighbouring nodes oppose each other.
-inline bool is_folded(const Geometry& geometry) {
+/// The share of neighbouring nodes whose normals oppose each other, as they do across a fold.
+/// One if the map has collapsed or is not finite.
+inline double folded_share(const Geometry& geometry) {
   const Vectors normals = geometry.area_normals();
   const Scalars areas = normals.rowwise().norm();
-  if (!areas.allFinite() || !(areas.minCoeff() > 1e-6 * areas.maxCoeff())) return true;
+  if (!areas.allFinite() || !(areas.minCoeff() > 1e-9 * areas.maxCoeff())) return 1;
+  double folds = 0;
   for (int c = 0; c < geometry.cover().chart_count(); ++c) {
     const ChartGrid& grid = geometry.cover().grid(c);
     for (int i = 0; i + 1 < grid.side(); ++i) {
       for (int j = 0; j + 1 < grid.side(); ++j) {
         const Index node = grid.node(i, j);
         for (const Index other : {node + 1, node + grid.side()}) {
-          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other]) {
-            return true;
-          }
+          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other]) ++folds;
         }
       }
     }
   }
-  return false;
+  return folds / static_cast<double>(2 * geometry.size());
 }
 
 }  // namespace pouflow::detail

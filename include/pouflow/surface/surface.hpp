@@ -11,7 +11,7 @@ namespace detail {
 
 inline void require_proper(const Geometry& geometry, std::string_view name) {
   require(geometry.positions.allFinite(), name, " has points that are NaN or infinite");
-  require(!is_folded(geometry), name,
+  require(folded_share(geometry) == 0, name,
           " is degenerate: it collapses or folds, or is too sharp for the resolution");
   require(measure(geometry.samples()).volume > 0, name,
           " is inside out: the map from the unit sphere must keep its orientation");

@@ -19,8 +19,14 @@ inline int chebyshev_stages(double step_times_radius) {
   return std::max(2, static_cast<int>(std::ceil(std::sqrt(1 + step_times_radius / 0.653))));
 }
 
+/// The method's error in a step, from the change of y and the sum of the slopes at its ends.
+inline double chebyshev_error(const Problem& problem, const State& change, const State& slopes, double h) {
+  return problem.norm(0.4 * h * slopes - 0.8 * change);
+}
+
 inline Attempt chebyshev_attempt(const Problem& problem, double t, const State& y,
-                                 const State& slope, double h, int stages) {
+                                 const State& slope, double h, double radius) {
+  const int stages = chebyshev_stages(h * radius);
   struct Polynomial {
     double value, first, second;
     double weight() const { return second / (first * first); }
@@ -49,7 +55,7 @@ inline Attempt chebyshev_attempt(const Problem& problem, double t, const State& 
   }
   Attempt result{y + change, {}};
   result.slope = problem.slope(t + h, result.y);
-  result.error = problem.norm(0.4 * h * (slope + result.slope) - 0.8 * change);
+  result.error = chebyshev_error(problem, change, slope + result.slope, h);
   return result;
 }
 

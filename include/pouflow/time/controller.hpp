@@ -42,7 +42,7 @@ class Controller {
       const double h = next_size(pace, end, stiff);
       require_progress(pace, failures);
       Attempt attempt = stiff ? chebyshev_attempt(problem, pace.time, y, pace.slope, h,
-                                                  chebyshev_stages(h * safe_radius(pace)))
+                                                  safe_radius(pace))
                               : pair_->attempt(problem, pace.time, y, pace.slope, h);
       const double error = attempt.error / (stiff ? stabilised_tolerance() : tolerance_);
       const double order = stiff ? 3 : pair_->error_order();
@@ -53,7 +53,7 @@ class Controller {
         accept(pace, h, error, order, failures > 0);
         pace.time = reached;
         pace.stiff_steps += stiff ? 1 : 0;
-        if (pair_ && stabilised_) reconsider_method(pace, attempt, h);
+        if (pair_ && stabilised_) reconsider_method(problem, y, pace, attempt, h);
         pace.slope = std::move(attempt.slope);
         y = std::move(attempt.y);
         kept = std::move(pace);
@@ -67,12 +67,13 @@ class Controller {
 
  private:
   static constexpr double pair_reach = 3.3;  // of Dormand-Prince, in six evaluations
+  static constexpr double margin = 1.12;  // on the measured spectral radius
 
-  static double safe_radius(const Pace& pace) { return 1.2 * pace.spectral_radius; }
+  static double safe_radius(const Pace& pace) { return margin * pace.spectral_radius; }
 
   // At second order, this keeps the error at the end proportional to the user's tolerance.
   double stabilised_tolerance() const {
-    return std::max(1e-14, tolerance_ * std::min(1.0, 200 * std::sqrt(tolerance_)));
+    return std::max(1e-14, tolerance_ * std::min(1.0, 1000 * std::sqrt(tolerance_)));
   }
 
   // The first step comes from the acceleration, which a uniform drift does not change.
@@ -120,24 +121,30 @@ class Controller {
     ++pace.radius_age;
   }
 
-  static void reconsider_method(Pace& pace, Attempt& attempt, double h) {
-    if (pace.stiff == 0) {
-      const bool held_back = h * attempt.stiffness > 0.7 * pair_reach;
-      pace.streak = held_back ? pace.streak + 1 : std::max<std::int64_t>(0, pace.streak - 1);
-      if (pace.streak < pace.patience) return;
-      pace.stiff = 1;
-      pace.streak = 0;
-      pace.spectral_radius = 0;
-      pace.probe = std::move(attempt.stiff_direction);
+  // Both costs are in evaluations for a unit of time.
+  static double stabilised_cost(double step, double radius) { return chebyshev_stages(margin * step * radius) / step; }
+
+  void reconsider_method(const Problem& problem, const State& y, Pace& pace, Attempt& attempt, double h) const {
+    if (pace.stiff != 0) {
+      const bool pair_is_cheaper = 6 * pace.spectral_radius / pair_reach < stabilised_cost(pace.step, pace.spectral_radius);
+      pace.streak = pair_is_cheaper ? pace.streak + 1 : 0;
+      if (pace.streak < 8) return;
+      pace.stiff = pace.streak = 0;
+      pace.step = std::min(10 * pace.step, 0.8 * pair_reach / pace.spectral_radius);
       return;
     }
-    const double cost = chebyshev_stages(pace.step * safe_radius(pace)) / pace.step;
-    const bool pair_is_cheaper = 6 * pace.spectral_radius / pair_reach < cost;
-    pace.streak = pair_is_cheaper ? pace.streak + 1 : 0;
-    if (pace.streak < 8) return;
-    pace.stiff = pace.streak = 0;
-    pace.patience = std::min<std::int64_t>(3 * pace.patience, 100);
-    pace.step = std::min(10 * pace.step, 0.8 * pair_reach / pace.spectral_radius);
+    // The step just taken shows what error the stabilised method would have made. At second
+    // order its errors add up further, so it must be twice as cheap.
+    const double error = chebyshev_error(problem, attempt.y - y, pace.slope + attempt.slope, h);
+    const double step = h * std::min(10.0, 0.9 * std::cbrt(stabilised_tolerance() / error));
+    const bool pays = h * attempt.stiffness > 0.6 * pair_reach && stabilised_cost(step, attempt.stiffness) < 0.5 * 6 / h;
+    pace.streak = pays ? pace.streak + 1 : std::max<std::int64_t>(0, pace.streak - 1);
+    if (pace.streak < 2) return;
+    pace.stiff = 1;
+    pace.streak = 0;
+    pace.step = step;
+    pace.spectral_radius = 0;
+    pace.probe = std::move(attempt.stiff_direction);
   }
 
   std::optional<RungeKutta> pair_;

@@ -31,7 +31,6 @@ struct Pace {
   std::int64_t steps = 0, rejections = 0, evaluations = 0, stiff_steps = 0;
   std::int64_t stiff = 0;       // whether the automatic choice is on the stabilised method
   std::int64_t streak = 0;      // steps that speak for the other method
-  std::int64_t patience = 3;    // the streak that starts a trial of the stabilised method
   std::int64_t radius_age = 0;  // steps since the spectral radius was measured
   State slope;                  // at (time, y)
   State probe;                  // near the stiffest mode, or empty
@@ -39,7 +38,7 @@ struct Pace {
   template <Archive A>
   void fields(A& a) {
     a(time, step, longest_step, last_error, spectral_radius, steps, rejections, evaluations,
-      stiff_steps, stiff, streak, patience, radius_age);
+      stiff_steps, stiff, streak, radius_age);
   }
 };
 

@@ -23,7 +23,7 @@ struct Fmm {
   double tolerance = 1e-6;
 
   Vectors operator()(const detail::PairSum& sum) const { return detail::fast_sum(sum, {tolerance}); }
-  void validate() const { detail::lattice_side(tolerance); }
+  void validate() const { detail::require_fast_tolerance(tolerance); }
 };
 
 /// The paper's fast sum: one level of clusters from k-means.
@@ -36,7 +36,7 @@ struct SingleLevel {
     return detail::fast_sum(sum, {tolerance, clusters});
   }
   void validate() const {
-    detail::lattice_side(tolerance);
+    detail::require_fast_tolerance(tolerance);
     detail::require_between(clusters, 1, 10000, "the number of clusters");
   }
 };
@@ -46,14 +46,14 @@ struct Automatic {
   double tolerance = 1e-6;
 
   Vectors operator()(const detail::PairSum& sum) const {
-    const double side = detail::lattice_side(tolerance);
+    const double side = detail::lattice_side(tolerance, sum.sources);
     double pairs_a_point = 60 * side * side;  // at the measured crossover
     if (sum.precision == Precision::single) pairs_a_point *= 2;
     if (sum.subtracted != nullptr) pairs_a_point *= 2;
     const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
     return sum.pairs() > pairs_a_point * points ? Fmm{tolerance}(sum) : Cpu{}(sum);
   }
-  void validate() const { detail::lattice_side(tolerance); }
+  void validate() const { detail::require_fast_tolerance(tolerance); }
 };
 
 }  // namespace pouflow

@@ -66,7 +66,7 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
 }
 
 POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
-  const auto operators = FmmOperators::shared(lattice_side(request.tolerance));
+  const auto operators = FmmOperators::shared(lattice_side(request.tolerance, sum.sources));
   if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
   if (!sum.sources.points.allFinite() || !sum.targets.allFinite()) {
     return Vectors::Constant(sum.targets.rows(), 3, NAN);
@@ -101,7 +101,7 @@ POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources, const std::
                                              double tolerance) {
   std::vector<Summary> result(regions.size());
   if (sources.points.rows() == 0) return result;
-  const auto operators = FmmOperators::shared(lattice_side(tolerance));
+  const auto operators = FmmOperators::shared(lattice_side(tolerance, sources));
   const UnitFrame frame(sources.points, {});
   const Plan plan = Octree::plan(frame(sources.points), {}, {}, *operators, 1);
   const Expansions expansions(plan, *operators, frame(sources, plan.source_order).view());

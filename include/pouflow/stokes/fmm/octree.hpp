@@ -57,8 +57,7 @@ class Octree {
           box.reach = std::max(box.reach, reaches_[targets_[i].row]);
         }
         // Children narrower than the reach could not use their expansions.
-        static const double lf = getenv("LEAF")?atof(getenv("LEAF")):14;
-        if (box.sources.count() + box.targets.count() > lf * std::sqrt(translation_) &&
+        if (box.sources.count() + box.targets.count() > 14 * std::sqrt(translation_) &&
             box.half_width > box.reach && plan_.levels.size() < deepest) {
           split(b);
         }

@@ -7,11 +7,17 @@
 
 namespace pouflow::detail {
 
-/// The points along an edge of the lattice that meet a tolerance.
-inline int lattice_side(double tolerance) {
+inline void require_fast_tolerance(double tolerance) {
   require_between(tolerance, 1e-10, 0.1, "the tolerance of the fast sum");
-  if (getenv("SIDE")) return atoi(getenv("SIDE"));
-  return std::max(4, static_cast<int>(std::ceil(1.45 - 1.08 * std::log10(tolerance))));
+}
+
+/// The points along an edge of the lattice that meet a tolerance, as measured on capsules.
+inline int lattice_side(double tolerance, const Sources& sources) {
+  require_fast_tolerance(tolerance);
+  const double digits = -std::log10(tolerance);
+  const double side = sources.normals != nullptr ? 2.99 + 1.2 * digits : 0.99 + 1.3 * digits;
+  const int whole = std::max(4, static_cast<int>(std::ceil(side)));
+  return whole == 10 ? 11 : whole;  // ten measures little better than nine
 }
 
 struct FastRequest {
