@@ -27,7 +27,7 @@ Vectors sample(const Map& map, const Vectors& points) {
 
 /// Lets the library reach what its public classes keep from users.
 struct Internals {
-  template <std::move_constructible Handle>
+  template <std::destructible Handle>
   static auto& of(Handle& handle) {
     return handle.internals_;
   }

@@ -100,6 +100,16 @@ class Law {
   /// Gs at small strain.
   double shear_modulus() const { return 2 * energy_(0, 0).by_i1; }
 
+  /// The tension over the change of area, at small strain: Gs (1 + 2 C) for Skalak's law.
+  double area_modulus() const {
+    constexpr double strain = 1e-6;
+    const auto tension = [&](double area) {
+      const StrainEnergy w = energy_(2 * area - 2, area * area - 1);
+      return 2 * (w.by_i1 + area * w.by_i2);
+    };
+    return (tension(1 + strain) - tension(1 - strain)) / (2 * strain);
+  }
+
  private:
   std::function<StrainEnergy(double, double)> energy_;
 };

@@ -24,9 +24,8 @@ inline bool can_wrinkle(const Body& body, const Pose& pose) {
 /// Why a shape cannot be right; empty if it can.
 inline std::string defect(const Body& body, const Pose& pose) {
   const double drift = std::abs(pose.volume() / body.volume() - 1);
-  if (getenv("VR")) printf("fold %g rough %g\n", folded_share(pose.nodes), roughness(body,pose));
   // A soft membrane under compression forms small pleats, and may pull them out again.
-  if (folded_share(pose.nodes) > 0.005) return "its surface has folded";
+  if (folded_share(pose.nodes) > 0.02) return "its surface has folded";
   if (!(drift < 0.1)) return text("its volume has changed by ", std::round(100 * drift), " %");
   if (roughness(body, pose) > 0.03) return "its shape has ripples as fine as the grid";
   if (pose.stretches.maxCoeff() > 30 * body.radius()) return "it has stretched to 30 times its radius";

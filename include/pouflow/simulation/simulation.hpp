@@ -31,6 +31,8 @@ class Simulation {
       : internals_(detail::make_model({std::move(capsules), std::move(fluid), numerics},
                                       detail::validated(backend), std::make_shared<detail::Team>())) {}
 
+  explicit Simulation(std::unique_ptr<detail::Model> model) : internals_(std::move(model)) {}
+
   double time() const { return internals_->time(); }
   Index capsule_count() const { return internals_->setup().size(); }
 

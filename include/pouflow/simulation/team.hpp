@@ -78,6 +78,13 @@ class Team {
     message = first_message(message);
     if (!message.empty()) throw Error(message);
   }
+
+  template <std::derived_from<std::exception> Error, std::invocable Work>
+  void on_first_rank(const Work& work) const {
+    together<Error>([&] {
+      if (rank() == 0) work();
+    });
+  }
 };
 
 }  // namespace pouflow::detail

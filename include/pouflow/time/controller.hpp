@@ -133,13 +133,13 @@ class Controller {
       pace.step = std::min(10 * pace.step, 0.8 * pair_reach / pace.spectral_radius);
       return;
     }
-    // The step just taken shows what error the stabilised method would have made. At second
-    // order its errors add up further, so it must be twice as cheap.
+    // The step just taken shows what error the stabilised method would have made. At second order
+    // its errors add up further, so a small gain must last for a while.
     const double error = chebyshev_error(problem, attempt.y - y, pace.slope + attempt.slope, h);
     const double step = h * std::min(10.0, 0.9 * std::cbrt(stabilised_tolerance() / error));
-    const bool pays = h * attempt.stiffness > 0.6 * pair_reach && stabilised_cost(step, attempt.stiffness) < 0.5 * 6 / h;
-    pace.streak = pays ? pace.streak + 1 : std::max<std::int64_t>(0, pace.streak - 1);
-    if (pace.streak < 2) return;
+    const double gain = h * attempt.stiffness > 0.6 * pair_reach ? 6 / h / stabilised_cost(step, attempt.stiffness) : 0;
+    pace.streak = std::max<std::int64_t>(0, pace.streak + (gain > 2 ? 5 : gain > 1 ? 1 : -1));
+    if (pace.streak < 10) return;
     pace.stiff = 1;
     pace.streak = 0;
     pace.step = step;

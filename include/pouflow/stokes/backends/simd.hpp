@@ -18,7 +18,7 @@ template <std::floating_point Real>
 struct InverseRoot {
   using Batch = xsimd::batch<Real>;
   static constexpr double gain = 1;
-  POUFLOW_INLINE static Batch estimate(const Batch& x) { return Batch(1) / xsimd::sqrt(x); }
+  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) { return Batch(1) / xsimd::sqrt(x); }
   static constexpr int degree = 0;
 };
 
@@ -28,7 +28,7 @@ struct InverseRoot<float> {
   using Batch = xsimd::batch<float>;
   static constexpr double gain = 2;
   static constexpr int degree = 1;
-  POUFLOW_INLINE static Batch estimate(const Batch& x) {
+  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) {
 #if defined(__AVX512F__)
     return _mm512_maskz_rsqrt14_ps(0xffff, x);
 #else
@@ -43,11 +43,11 @@ struct InverseRoot<double> {
 #if defined(__AVX512F__)
   static constexpr double gain = 8.0 / 3;
   static constexpr int degree = 2;
-  POUFLOW_INLINE static Batch estimate(const Batch& x) { return _mm512_maskz_rsqrt14_pd(0xff, x); }
+  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) { return _mm512_maskz_rsqrt14_pd(0xff, x); }
 #else
   static constexpr double gain = 16.0 / 5;
   static constexpr int degree = 3;
-  POUFLOW_INLINE static Batch estimate(const Batch& x) {
+  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) {
     return _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(x)));
   }
 #endif
@@ -62,23 +62,23 @@ struct TwoBatches {
   Batch low, high;
 
   TwoBatches() = default;
-  POUFLOW_INLINE explicit TwoBatches(Real value) : low(value), high(value) {}
-  POUFLOW_INLINE TwoBatches(const Batch& first, const Batch& second) : low(first), high(second) {}
+  POUFLOW_HOST_INLINE explicit TwoBatches(Real value) : low(value), high(value) {}
+  POUFLOW_HOST_INLINE TwoBatches(const Batch& first, const Batch& second) : low(first), high(second) {}
 
-  POUFLOW_INLINE static TwoBatches load(const Real* from) {
+  POUFLOW_HOST_INLINE static TwoBatches load(const Real* from) {
     return {Batch::load_unaligned(from), Batch::load_unaligned(from + Batch::size)};
   }
-  POUFLOW_INLINE void store(Real* to) const {
+  POUFLOW_HOST_INLINE void store(Real* to) const {
     low.store_unaligned(to);
     high.store_unaligned(to + Batch::size);
   }
-  POUFLOW_INLINE TwoBatches operator+(const TwoBatches& b) const {
+  POUFLOW_HOST_INLINE TwoBatches operator+(const TwoBatches& b) const {
     return {low + b.low, high + b.high};
   }
-  POUFLOW_INLINE TwoBatches operator-(const TwoBatches& b) const {
+  POUFLOW_HOST_INLINE TwoBatches operator-(const TwoBatches& b) const {
     return {low - b.low, high - b.high};
   }
-  POUFLOW_INLINE TwoBatches operator*(const TwoBatches& b) const {
+  POUFLOW_HOST_INLINE TwoBatches operator*(const TwoBatches& b) const {
     return {low * b.low, high * b.high};
   }
 };
@@ -90,21 +90,21 @@ struct Simd {
   using Root = InverseRoot<R>;
   static constexpr double gain = Root::gain;
 
-  POUFLOW_INLINE static Number fma(const Number& a, const Number& b, const Number& c) {
+  POUFLOW_HOST_INLINE static Number fma(const Number& a, const Number& b, const Number& c) {
     return {xsimd::fma(a.low, b.low, c.low), xsimd::fma(a.high, b.high, c.high)};
   }
 
-  POUFLOW_INLINE static Number if_below(const Number& x, const Number& limit, const Number& yes,
+  POUFLOW_HOST_INLINE static Number if_below(const Number& x, const Number& limit, const Number& yes,
                                         const Number& no) {
     return {xsimd::select(x.low < limit.low, yes.low, no.low),
             xsimd::select(x.high < limit.high, yes.high, no.high)};
   }
 
-  POUFLOW_INLINE static bool any_below(const Number& x, const Number& limit) {
+  POUFLOW_HOST_INLINE static bool any_below(const Number& x, const Number& limit) {
     return xsimd::any(x.low < limit.low) || xsimd::any(x.high < limit.high);
   }
 
-  POUFLOW_INLINE static Number scaled_rsqrt(const Number& x) {
+  POUFLOW_HOST_INLINE static Number scaled_rsqrt(const Number& x) {
     const Number y(Root::estimate(x.low), Root::estimate(x.high));
     if constexpr (Root::degree == 0) {
       return y;
@@ -120,7 +120,7 @@ struct Simd {
   }
 
  private:
-  POUFLOW_INLINE static Number subtract_from(R c, const Number& a, const Number& b) {
+  POUFLOW_HOST_INLINE static Number subtract_from(R c, const Number& a, const Number& b) {
     const Number constant(c);
     return {constant.low - a.low * b.low, constant.high - a.high * b.high};
   }

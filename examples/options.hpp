@@ -1,0 +1,47 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <concepts>
+#include <iostream>
+#include <pouflow/capsule.hpp>
+#include <string>
+
+/// The flags that all the examples share.
+struct Example {
+  CLI::App app;
+  pouflow::Numerics numerics;
+  pouflow::RunOptions options;
+
+  Example(const std::string& name, const std::string& purpose, double end_time) : app(purpose, name) {
+    options.end_time = end_time;
+    options.directory = "results/" + name;
+    add("--end-time", options.end_time, "When to stop");
+    add("--resolution", numerics.resolution, "m: the grid spacing is pi/m");
+    add("--tolerance", numerics.tolerance, "The error of a time step");
+    app.add_option("--output", options.directory, "The folder for the results");
+    app.add_flag_callback("--paper", [this] { numerics.scheme = pouflow::Scheme::paper; }, "Use the paper's scheme");
+    app.add_flag("--overwrite", options.overwrite, "Replace the results in the folder");
+    app.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
+  }
+
+  template <std::regular Value>
+  void add(const std::string& flag, Value& value, const std::string& help) {
+    app.add_option(flag, value, help)->capture_default_str();
+  }
+
+  /// Reads the flags, then runs the simulation that `make` returns. Gives the exit status.
+  template <std::invocable Make>
+  int main(int argc, char** argv, const Make& make) {
+    try {
+      app.parse(argc, argv);
+      auto simulation = make();
+      pouflow::run(simulation, options);
+      return 0;
+    } catch (const CLI::ParseError& error) {
+      return app.exit(error) == 0 ? 0 : 2;
+    } catch (const std::exception& error) {
+      std::cerr << app.get_name() << ": " << error.what() << '\n';
+      return dynamic_cast<const pouflow::InputError*>(&error) != nullptr ? 2 : 1;
+    }
+  }
+};

@@ -1,0 +1,13 @@
+#pragma once
+
+// The one include. Apart from it stand only the headers that need more than Eigen and xsimd:
+// io/mesh_file.hpp, simulation/mpi.hpp, and the Thrust and CUDA backends.
+
+#include "pouflow/io/run.hpp"
+#include "pouflow/simulation/placement.hpp"
+#include "pouflow/simulation/simulation.hpp"
+#include "pouflow/stokes/backends/scalar.hpp"
+#include "pouflow/stokes/point_sums.hpp"
+#include "pouflow/stokes/regularized_stokeslet.hpp"
+#include "pouflow/surface/mesh_fit.hpp"
+#include "pouflow/time/integrator.hpp"

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "pouflow/io/case/capsules.hpp"
+#include "pouflow/io/case/document.hpp"
+#include "pouflow/io/run_options.hpp"
+
+namespace pouflow::detail {
+
+/// All that a case file asks for.
+struct Case {
+  Setup setup;
+  RunOptions options;
+  std::string backend;
+  double fmm_tolerance = 1e-6;
+  int clusters = 100;
+  CaseNotes notes;
+};
+
+inline void read_flow(CaseTable& table, Case& result, bool given) {
+  Fluid& fluid = result.setup.fluid;
+  const std::string type = table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear"}, !given);
+  double rate = 0;
+  double curvature = 0;
+  if (type == "poiseuille") {
+    const Poiseuille flow{table.real("alpha"), table.real("radius")};
+    fluid.flow = flow;
+    curvature = 2 * flow.alpha;
+  } else if (type == "linear") {
+    const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", Vector3::Zero())};
+    fluid.flow = flow;
+    rate = (flow.gradient + flow.gradient.transpose()).norm() / std::sqrt(2);
+  } else if (type != "none") {
+    rate = table.real("rate");
+    fluid.flow = type == "shear" ? Flow(Shear{rate}) : Flow(PlanarExtension{rate});
+  }
+  if (type != "none") fluid.flow_stop_time = table.real("stop_time", INFINITY);
+  result.notes.shear_rate = [=](double radius) { return std::abs(rate + curvature * radius); };
+  validate(fluid);
+}
+
+inline void read_numerics(CaseTable& table, Case& result) {
+  Numerics& n = result.setup.numerics;
+  n.resolution = table.integer("resolution", n.resolution);
+  n.tolerance = table.real("tolerance", n.tolerance);
+  // These lists are in the order of their enumerations.
+  n.scheme = static_cast<Scheme>(table.choice_index("scheme", {"default", "paper"}));
+  n.stepper = static_cast<Stepper>(table.choice_index("stepper", {"automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"}));
+  if (n.scheme != Scheme::paper) n.conserve_volume = table.flag("conserve_volume", n.conserve_volume);
+  n.estimate_error = table.flag("estimate_error", n.estimate_error);
+  n.repulsion = table.flag("repulsion", n.repulsion);
+  if (n.repulsion) n.repulsion_range = table.real("repulsion_range", n.repulsion_range);
+  n.max_iterations = table.integer("max_iterations", n.max_iterations);
+  n.deflate = table.flag("deflate", n.deflate);
+  validate(n);
+  result.backend = table.choice("backend", {"automatic", "cpu", "fmm", "single_level", "scalar", "thrust", "cuda"});
+  if (result.backend == "automatic" || result.backend == "fmm" || result.backend == "single_level") {
+    result.fmm_tolerance = table.real("fmm_tolerance", result.fmm_tolerance);
+    require_between(result.fmm_tolerance, 1e-10, 0.1, "fmm_tolerance");
+  }
+  if (result.backend == "single_level") {
+    result.clusters = table.integer("clusters", result.clusters);
+    SingleLevel{result.fmm_tolerance, result.clusters}.validate();
+  }
+}
+
+inline void read_top_level(CaseTable& top, Case& result) {
+  RunOptions& options = result.options;
+  options.end_time = top.real("end_time");
+  require_positive(options.end_time, "end_time");
+  if (top.has("output_times")) {
+    require(!top.has("output_interval"), "give output_times or output_interval, not both");
+    options.output_times = top.list("output_times");
+    require(!options.output_times.empty(), "output_times is empty");
+  } else {
+    options.output_interval = top.real("output_interval", options.end_time / 20);
+    require_positive(options.output_interval, "output_interval");
+  }
+  options.vtk_every = top.integer("vtk_every", options.vtk_every);
+  options.checkpoint_interval = top.real("checkpoint_interval", options.checkpoint_interval);
+  output_times(options);
+  Fluid& fluid = result.setup.fluid;
+  fluid.viscosity = top.real("viscosity", fluid.viscosity);
+  fluid.gravity = top.vector("gravity", fluid.gravity);
+  validate(fluid);
+}
+
+inline Case read_document(const toml::table& document, const Path& folder, int ranks) {
+  Case result;
+  CaseTable top(document, "",
+                {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval", "viscosity", "gravity",
+                 "flow", "wall", "numerics", "fluid_grid", "capsule"},
+                result.notes);
+  top.checked([&] { read_top_level(top, result); });
+  top.table_or_defaults("flow", {"type", "rate", "alpha", "radius", "gradient", "velocity", "stop_time"},
+                        [&](CaseTable& table) { read_flow(table, result, top.has("flow")); });
+  top.tables("wall", {"y"}, false, [&](CaseTable& table) { result.setup.fluid.wall = table.real("y", 0); });
+  top.table_or_defaults("numerics",
+                        {"resolution", "tolerance", "scheme", "stepper", "conserve_volume", "estimate_error", "repulsion",
+                         "repulsion_range", "max_iterations", "deflate", "backend", "fmm_tolerance", "clusters"},
+                        [&](CaseTable& table) { read_numerics(table, result); });
+  top.tables("fluid_grid", {"low", "high", "points"}, false, [&](CaseTable& table) {
+    require(result.options.vtk_every > 0, "a fluid_grid does not apply with vtk_every = 0");
+    result.options.fluid_grid = validated(FluidGrid{table.vector("low"), table.vector("high"), table.counts("points")});
+  });
+  const auto capsules = top.tables("capsule", capsule_keys, true, [&](CaseTable& table) { read_capsule(table, folder, ranks, result.setup); });
+  if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
+  top.finish();
+  result.notes.identity.push_back(text("wall = ", result.setup.fluid.wall ? "given" : "none"));
+  return result;
+}
+
+inline Case read_case(const Path& path, const std::vector<std::string>& overrides, int ranks = 1) {
+  const std::string bytes = read_file(path, 4);
+  try {
+    toml::table document = parse_document(bytes);
+    for (const std::string& assignment : overrides) apply_override(document, assignment);
+    return read_document(document, path.parent_path(), ranks);
+  } catch (const InputError& error) {
+    throw InputError(text(path.string(), ", ", error.what()));
+  }
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/io/text_encoding.hpp"
+
+namespace pouflow::detail {
+
+/// Equal for words that differ only in case, in their separators, or as centre does from center.
+inline std::string folded(std::string_view word) {
+  std::string result = lower_case(std::string(word));
+  std::erase_if(result, [](char c) { return c == '_' || c == '-' || c == ' '; });
+  return result == "centre" ? "center" : result;
+}
+
+inline std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char c : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (c == b[j - 1] ? 0 : 1)}));
+    }
+  }
+  return row.back();
+}
+
+inline std::string nearest_word(std::string_view word, const std::vector<std::string>& words) {
+  const std::string typed = folded(word.substr(0, 100));
+  return *std::ranges::min_element(words, {}, [&](const std::string& candidate) {
+    const std::string other = folded(candidate);
+    // A part of a longer name, such as "modulus", is closer than its length says.
+    const bool part = typed.size() > 2 && other.find(typed) != std::string::npos;
+    const std::size_t distance = edit_distance(typed, other);
+    return std::pair(part ? std::min<std::size_t>(distance, 2) : distance, distance);
+  });
+}
+
+}  // namespace pouflow::detail

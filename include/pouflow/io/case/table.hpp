@@ -1,0 +1,268 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/io/case/spelling.hpp"
+#include "pouflow/io/description.hpp"
+#include "pouflow/io/files.hpp"
+
+namespace pouflow::detail {
+
+/// One table of a case file. It notes each value that is read, defaults too, and refuses each key
+/// that is not. Errors name the line.
+class CaseTable {
+ public:
+  using Words = std::vector<std::string>;
+
+  /// `keys` are all that could apply. `name` is the path for --set, and empty at the top.
+  CaseTable(const toml::table& table, std::string name, const Words& keys, CaseNotes& notes)
+      : table_(table), name_(std::move(name)), notes_(notes) {
+    for (const auto& [key, node] : table) {
+      const std::string word = folded(key.str());
+      if (std::ranges::none_of(keys, [&](const std::string& known) { return folded(known) == word; })) {
+        fail(node, text("unknown key '", key.str(), "'", where(), "; the nearest valid key is '", nearest_word(key.str(), keys), "'"));
+      }
+      if (find(word) != &node) fail(node, text("the key '", key.str(), "' is given twice", where()));
+    }
+  }
+
+  [[noreturn]] static void fail(const toml::node& node, const std::string& message) {
+    const auto line = node.source().begin.line;
+    throw InputError(line > 0 ? text("line ", line, ": ", message) : "--set: " + message);
+  }
+  [[noreturn]] void fail(const std::string& key, const std::string& message) const {
+    const toml::node* node = find(key);
+    fail(node != nullptr ? *node : table_, message);
+  }
+
+  bool has(const std::string& key) const { return find(key) != nullptr; }
+
+  /// Without a fallback, the key is required. So it is for the other types.
+  double real(const std::string& key, std::optional<double> fallback = {}) {
+    const toml::node* node = take(key, fallback.has_value());
+    const double value = node != nullptr ? number(*node, key) : *fallback;
+    note(key, exact(value));
+    return value;
+  }
+
+  int integer(const std::string& key, std::optional<int> fallback = {}) {
+    const toml::node* node = take(key, fallback.has_value());
+    const int value = node != nullptr ? whole(*node, number(*node, key), key) : *fallback;
+    note(key, std::to_string(value));
+    return value;
+  }
+
+  bool flag(const std::string& key, bool fallback) {
+    const toml::node* node = take(key, true);
+    if (node != nullptr && !node->is_boolean()) wrong_type(*node, key, "true or false");
+    const bool value = node != nullptr ? node->as_boolean()->get() : fallback;
+    note(key, value ? "true" : "false");
+    return value;
+  }
+
+  /// The place of the value among the words. If it is optional, the first is the default.
+  std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
+    const toml::node* node = take(key, optional);
+    const std::string typed = node != nullptr ? string(*node, key) : words.front();
+    const auto found = std::ranges::find(words, folded(typed), [](const std::string& word) { return folded(word); });
+    if (found == words.end()) {
+      std::string all;
+      for (const std::string& word : words) all += (all.empty() ? "" : ", ") + word;
+      fail(key, text("unknown ", key, " '", typed, "'; the nearest is '", nearest_word(typed, words), "', of: ", all));
+    }
+    note(key, '"' + *found + '"');
+    choices_ += text(choices_.empty() ? " with " : ", ", key, " = \"", *found, '"');
+    return found - words.begin();
+  }
+  std::string choice(const std::string& key, const Words& words, bool optional = true) {
+    return words[choice_index(key, words, optional)];
+  }
+
+  /// A path from the folder of the case file.
+  Path file(const std::string& key, const Path& folder) {
+    Path path = std::filesystem::absolute(folder / string(*take(key, false), key));
+    note(key, text(toml::toml_formatter(toml::value<std::string>(path.string()), toml::format_flags::allow_unicode_strings)));
+    return path;
+  }
+
+  std::vector<double> list(const std::string& key) {
+    std::vector<double> values = numbers(*take(key, false), key);
+    note(key, list_text(values));
+    return values;
+  }
+
+  Vector3 vector(const std::string& key, const std::optional<Vector3>& fallback = {}) {
+    const toml::node* node = take(key, fallback.has_value());
+    Vector3 value = node != nullptr ? triple(*node, key) : *fallback;
+    note(key, list_text({value.begin(), value.end()}));
+    return value;
+  }
+
+  std::array<int, 3> counts(const std::string& key) {
+    const Vector3 v = vector(key);
+    return {whole(*find(key), v.x(), key), whole(*find(key), v.y(), key), whole(*find(key), v.z(), key)};
+  }
+
+  Matrix3 matrix(const std::string& key) {
+    const toml::node& node = *take(key, false);
+    if (!node.is_array() || node.as_array()->size() != 3) fail(node, key + " must be three rows of three numbers");
+    Matrix3 value;
+    std::string rows;
+    for (int i = 0; i < 3; ++i) {
+      const Vector3 row = triple((*node.as_array())[i], key);
+      value.row(i) = row;
+      rows += (i > 0 ? ", " : "") + list_text({row.begin(), row.end()});
+    }
+    note(key, '[' + rows + ']');
+    return value;
+  }
+
+  /// Reads each table under a key: [key], or if `many` also [[key]]. Returns their number.
+  template <std::invocable<CaseTable&> Read>
+  std::size_t tables(const std::string& key, const Words& keys, bool many, const Read& read) {
+    const toml::node* node = take(key, true);
+    std::vector<const toml::table*> found;
+    if (node != nullptr && node->is_table()) {
+      found.push_back(node->as_table());
+    } else if (node != nullptr && many && node->is_array_of_tables()) {
+      for (const toml::node& item : *node->as_array()) found.push_back(item.as_table());
+    } else if (node != nullptr) {
+      wrong_type(*node, key, many ? "tables, as [[" + key + "]]" : "a table, as [" + key + "]");
+    }
+    for (std::size_t i = 0; i < found.size(); ++i) read_child(*found[i], key, keys, many ? std::optional(i) : std::nullopt, read);
+    return found.size();
+  }
+
+  /// A table that is read even if it is absent, for its defaults.
+  template <std::invocable<CaseTable&> Read>
+  void table_or_defaults(const std::string& key, const Words& keys, const Read& read) {
+    if (tables(key, keys, false, read) == 0) read_child(toml::table(), key, keys, std::nullopt, read);
+  }
+
+  /// Runs the library's checks, and gives their errors the line of the key that they name first.
+  template <std::invocable Work>
+  auto checked(const Work& work) const {
+    try {
+      return work();
+    } catch (const InputError& error) {
+      const std::string message = error.what();
+      if (message.starts_with("line ") || message.starts_with("--set")) throw;
+      const auto named = std::ranges::min_element(asked_, {}, [&](const std::string& key) {
+        return std::pair(has(key) ? message.find(key) : std::string::npos, -std::ssize(key));
+      });
+      fail(named != asked_.end() && message.find(*named) != std::string::npos ? *named : "", message);
+    }
+  }
+
+  void comment(const std::string& line) { notes_.settings += "# " + line + '\n'; }
+
+  void finish() const {
+    for (const auto& [key, node] : table_) {
+      const std::string word = folded(key.str());
+      if (std::ranges::none_of(asked_, [&](const std::string& asked) { return folded(asked) == word; })) {
+        fail(node, text("the key '", key.str(), "' does not apply", where(), choices_, "; the nearest valid key is '",
+                        nearest_word(key.str(), asked_), "'"));
+      }
+    }
+  }
+
+ private:
+  template <std::invocable<CaseTable&> Read>
+  void read_child(const toml::table& table, const std::string& key, const Words& keys, std::optional<std::size_t> index, const Read& read) {
+    const std::string title = name_.empty() ? key : name_.substr(0, name_.find('.')) + '.' + key;
+    notes_.settings += index ? "\n[[" + title + "]]\n" : "\n[" + title + "]\n";
+    CaseTable child(table, text(name_, name_.empty() ? "" : ".", key, index ? text('.', *index) : ""), keys, notes_);
+    child.checked([&] { read(child); });
+    child.finish();
+  }
+
+  std::string where() const { return name_.empty() ? " at the top level" : " in " + name_; }
+
+  const toml::node* find(const std::string& key) const {
+    const std::string word = folded(key);
+    for (const auto& [other, node] : table_) {
+      if (folded(other.str()) == word) return &node;
+    }
+    return nullptr;
+  }
+
+  const toml::node* take(const std::string& key, bool optional) {
+    asked_.push_back(key);
+    const toml::node* node = find(key);
+    if (node == nullptr && !optional) fail(table_, text("the key '", key, "' is missing", where(), choices_));
+    return node;
+  }
+
+  void note(const std::string& key, const std::string& value) {
+    notes_.settings += key + " = " + value + '\n';
+    const bool free = name_.empty() ? key != "viscosity" && key != "gravity"
+                                    : name_ == "fluid_grid" || key == "resolution" || key == "file" ||
+                                          (name_ == "numerics" && key != "scheme" && key != "estimate_error");
+    if (!free) notes_.identity.push_back(text(name_, name_.empty() ? "" : ".", key, " = ", value));
+  }
+
+  [[noreturn]] static void wrong_type(const toml::node& node, const std::string& key, const std::string& wanted) {
+    fail(node, text(key, " must be ", wanted, ", but its type is ", node.type()));
+  }
+
+  static std::string string(const toml::node& node, const std::string& key) {
+    if (!node.is_string()) wrong_type(node, key, "a word in quotes");
+    return node.as_string()->get();
+  }
+
+  static double number(const toml::node& node, const std::string& key) {
+    if (!node.is_number()) wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
+    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get()) : node.as_floating_point()->get();
+    if (std::isnan(value) || (std::isinf(value) && key != "stop_time")) fail(node, text(key, " must be finite, but is ", value));
+    return value;
+  }
+
+  static int whole(const toml::node& node, double value, const std::string& key) {
+    if (value != std::round(value) || std::abs(value) > 2e9) fail(node, text(key, " must be a whole number within its limit, but is ", value));
+    return static_cast<int>(value);
+  }
+
+  static std::vector<double> numbers(const toml::node& node, const std::string& key) {
+    if (!node.is_array()) wrong_type(node, key, "a list of numbers in brackets");
+    const toml::array& items = *node.as_array();
+    std::vector<double> values;
+    bool tight = false;
+    bool spaced = false;
+    for (std::size_t i = 0; i < items.size(); ++i) {
+      values.push_back(number(items[i], key));
+      if (i == 0) continue;
+      const bool adjacent = items[i].source().begin.column == items[i - 1].source().end.column + 1;
+      tight = tight || (adjacent && items[i].is_integer() && items[i - 1].is_integer());
+      spaced = spaced || !adjacent;
+    }
+    if (tight && spaced) fail(node, key + " seems to hold a decimal comma: write a point, or a space after each comma");
+    return values;
+  }
+
+  static Vector3 triple(const toml::node& node, const std::string& key) {
+    const std::vector<double> values = numbers(node, key);
+    if (values.size() != 3) fail(node, text(key, " must have three numbers, but has ", values.size()));
+    return Vector3(values.data());
+  }
+
+  static std::string list_text(const std::vector<double>& values) {
+    std::string result;
+    for (const double value : values) result += (result.empty() ? "" : ", ") + exact(value);
+    return '[' + result + ']';
+  }
+
+  const toml::table& table_;
+  std::string name_;
+  CaseNotes& notes_;
+  Words asked_;
+  std::string choices_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace pouflow {
+
+/// CMake reads the project's version from this line.
+inline constexpr const char* version = "0.1.0";
+
+}  // namespace pouflow

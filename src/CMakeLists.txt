@@ -1,0 +1,36 @@
+# What the project's own programs share; see include/pouflow/support/entry.hpp.
+
+add_library(pouflow_warnings INTERFACE)
+target_compile_options(pouflow_warnings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;$<$<BOOL:${POUFLOW_WERROR}>:-Werror>>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${POUFLOW_WERROR}>>:--Werror=all-warnings>")
+
+add_library(pouflow_prebuilt STATIC EXCLUDE_FROM_ALL engine.cpp fast_sum.cpp cpu_sum.cpp)
+target_link_libraries(pouflow_prebuilt PUBLIC pouflow::native pouflow_warnings)
+target_compile_definitions(pouflow_prebuilt PUBLIC POUFLOW_PREBUILT)
+
+add_library(pouflow_devices INTERFACE)
+target_include_directories(pouflow_devices INTERFACE .)
+if(NOT POUFLOW_DEVICES)
+  return()
+endif()
+
+find_package(CUDAToolkit QUIET)
+
+find_path(POUFLOW_THRUST_DIR thrust/device_vector.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
+if(POUFLOW_THRUST_DIR AND OpenMP_CXX_FOUND)
+  add_library(pouflow_thrust_omp INTERFACE)
+  target_include_directories(pouflow_thrust_omp SYSTEM INTERFACE ${POUFLOW_THRUST_DIR})
+  target_compile_definitions(pouflow_thrust_omp INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
+  add_library(pouflow_thrust STATIC EXCLUDE_FROM_ALL thrust_sum.cpp)
+  target_link_libraries(pouflow_thrust PRIVATE pouflow::native pouflow_warnings pouflow_thrust_omp)
+  target_link_libraries(pouflow_devices INTERFACE pouflow_thrust)
+  target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_THRUST)
+endif()
+
+if(TARGET pouflow_nvcc)
+  add_library(pouflow_cuda STATIC EXCLUDE_FROM_ALL cuda_sum.cu)
+  target_link_libraries(pouflow_cuda PRIVATE pouflow::native pouflow_warnings pouflow_nvcc)
+  target_link_libraries(pouflow_devices INTERFACE pouflow_cuda)
+  target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_CUDA)
+endif()

@@ -1,0 +1,4 @@
+#include "devices.hpp"
+#include "pouflow/stokes/backends/cuda.cuh"
+
+pouflow::detail::Summation pouflow::detail::cuda_summation() { return validated(Cuda{}); }
