@@ -44,6 +44,16 @@ void execute(const Flags& flags, const Launch& launch) {
     c = read_case(flags.case_file, flags.overrides, launch.team()->size());
     backend = backend_of(c);
   });
+  if (launch.team()->size() > 1) {
+    // A device fails on one rank alone, and so must not look like an error that all ranks share.
+    backend = [sum = backend](const PairSum& pairs) {
+      try {
+        return sum(pairs);
+      } catch (const RunError& error) {
+        throw std::runtime_error(error.what());
+      }
+    };
+  }
   const auto model = make_model(std::move(c.setup), backend, launch.team(c.fmm_tolerance));
   if (flags.check) {
     const std::string description = describe(*model, c.notes);

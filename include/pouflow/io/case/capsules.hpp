@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/io/case/table.hpp"
+#include "pouflow/io/run_options.hpp"
 #include "pouflow/simulation/placement.hpp"
 #include "pouflow/surface/measures.hpp"
 
@@ -63,7 +64,7 @@ inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Shape
   const double aspect = shape == "sphere" ? 1 : table.real("stress_free_aspect_ratio");
   require_positive(aspect, "stress_free_aspect_ratio");
   // By default it has the area of the starting shape; the rounding keeps that the same on all machines.
-  const double equal_area = std::stod(text(std::setprecision(9), std::sqrt(area_of(start) / area_of(Spheroid{1, aspect}))));
+  const double equal_area = rounded(std::sqrt(area_of(start) / area_of(Spheroid{1, aspect})), 9);
   const double radius = table.real("stress_free_radius", equal_area);
   require_positive(radius, "stress_free_radius");
   return Spheroid{radius, aspect * radius, axis};

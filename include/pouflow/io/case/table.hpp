@@ -204,7 +204,7 @@ class CaseTable {
     notes_.settings += key + " = " + value + '\n';
     const bool free = name_.empty() ? key != "viscosity" && key != "gravity"
                                     : name_ == "fluid_grid" || key == "resolution" || key == "file" ||
-                                          (name_ == "numerics" && key != "scheme" && key != "estimate_error");
+                                          name_ == "numerics";
     if (!free) notes_.identity.push_back(text(name_, name_.empty() ? "" : ".", key, " = ", value));
   }
 

@@ -6,6 +6,7 @@
 // Without nvcc, define THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP.
 #include <thrust/copy.h>
 #include <thrust/device_vector.h>
+#include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 

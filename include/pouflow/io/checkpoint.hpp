@@ -1,0 +1,140 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <istream>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/io/files.hpp"
+#include "pouflow/simulation/simulation.hpp"
+
+// docs/output.md describes the format.
+namespace pouflow {
+namespace detail {
+
+inline constexpr std::string_view checkpoint_magic = "pouflow\x1a";
+inline constexpr std::int64_t checkpoint_version = 1;
+
+/// FNV-1a, 64 bits.
+inline std::int64_t checksum(std::string_view bytes) {
+  std::uint64_t hash = 0xcbf29ce484222325;
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+  return static_cast<std::int64_t>(hash);
+}
+
+inline Bytes block(const Bytes& payload) { return pack(payload) + pack(checksum(payload)); }
+
+struct Checkpoint {
+  SavedState state;
+  /// Whatever its writer wants back.
+  Bytes note;
+};
+
+class BlockReader {
+ public:
+  BlockReader(std::istream& in, std::uintmax_t size) : in_(in), left_(size) {}
+
+  Bytes take(std::uintmax_t count) {
+    require(count <= left_, "it is truncated or corrupt: it ends too soon");
+    require(count <= largest_block, "it is corrupt: a block is too large");
+    Bytes bytes(count, '\0');
+    require(in_.read(bytes.data(), std::ssize(bytes)).good(), "it cannot be read");
+    left_ -= count;
+    return bytes;
+  }
+
+  std::int64_t word() { return unpack<std::int64_t>(take(8)); }
+
+  Bytes payload() {
+    Bytes bytes = take(word());
+    require(word() == checksum(bytes), "it is corrupt: a checksum does not match");
+    return bytes;
+  }
+
+  bool done() const { return left_ == 0; }
+
+ private:
+  static constexpr std::uintmax_t largest_block = 500'000'000;  // above any capsule's
+  std::istream& in_;
+  std::uintmax_t left_;
+};
+
+/// Checks all of it, and keeps this rank's share of the capsules.
+inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size, const Team& team) {
+  BlockReader reader(in, size);
+  require(reader.take(checkpoint_magic.size()) == checkpoint_magic, "it is corrupt, or no pouflow checkpoint");
+  const std::int64_t format = reader.word();
+  require(format >= 1, "it is corrupt: its version is ", format);
+  require(format <= checkpoint_version, "it has format version ", format,
+          ", so it is corrupt or from a newer pouflow; this one reads up to version ", checkpoint_version);
+  Checkpoint result;
+  result.state.run = unpack<RunRecord>(reader.payload());
+  result.note = reader.payload();
+  const std::int64_t count = result.state.run.capsules;
+  require(count >= 1 && count <= most_capsules, "it is corrupt: it claims ", count, " capsules");
+  std::vector<bool> seen(count);
+  for (std::int64_t i = 0; i < count; ++i) {
+    auto record = unpack<CapsuleRecord>(reader.payload());
+    const std::int64_t number = record.main.number;
+    require(number >= 0 && number < count && !seen[number], "it is corrupt: a capsule is missing");
+    seen[number] = true;
+    if (i % team.size() == team.rank()) result.state.capsules.push_back(std::move(record));
+  }
+  require(reader.done(), "it is corrupt: it goes on past its end");
+  return result;
+}
+
+/// `check` sees the note first, and may refuse. If this throws, the model is as it was.
+template <std::invocable<const Bytes&> Check>
+void load_checkpoint(Model& model, const Path& path, const Check& check) {
+  try {
+    Checkpoint checkpoint;
+    model.team().together<InputError>([&] {
+      std::ifstream in(path, std::ios::binary);
+      checkpoint = read_checkpoint(in, input_size(path), model.team());
+      check(checkpoint.note);
+    });
+    model.restore(std::move(checkpoint.state));
+  } catch (const InputError& error) {
+    throw InputError(text("cannot resume from the checkpoint ", path.string(), ": ", error.what()));
+  }
+}
+
+/// The first rank writes, and takes the others' capsules one rank at a time.
+inline void save_checkpoint(const Model& model, const Path& path, const Bytes& note) {
+  const Team& team = model.team();
+  const SavedState saved = model.save();
+  std::optional<AtomicFile> file;
+  team.on_first_rank<RunError>([&] {
+    file.emplace(path).write(Bytes(checkpoint_magic) + pack(checkpoint_version) + block(pack(saved.run)) + block(note));
+  });
+  for (int rank = 0; rank < team.size(); ++rank) {
+    std::vector<Bytes> messages(team.size());
+    if (rank == team.rank()) {
+      for (const CapsuleRecord& record : saved.capsules) messages[0] += block(pack(record));
+    }
+    messages = team.exchange(std::move(messages));
+    team.on_first_rank<RunError>([&] { file->write(messages[rank]); });
+  }
+  team.on_first_rank<RunError>([&] { file->commit(); });
+}
+
+}  // namespace detail
+
+/// Writes the state atomically. The set-up is not in it, since laws and flows are code.
+template <SumBackend Backend>
+void save_checkpoint(const Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  detail::save_checkpoint(*detail::Internals::of(simulation), path, {});
+}
+
+/// Gives a simulation the saved time and shapes. With the same set-up it goes on bit for bit;
+/// its resolutions may also differ.
+template <SumBackend Backend>
+void load_checkpoint(Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  detail::load_checkpoint(*detail::Internals::of(simulation), path, [](const detail::Bytes&) {});
+}
+
+}  // namespace pouflow

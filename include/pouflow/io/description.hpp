@@ -1,0 +1,60 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "pouflow/simulation/model.hpp"
+#include "pouflow/support/version.hpp"
+
+namespace pouflow::detail {
+
+/// What a case file adds to the record of a run.
+struct CaseNotes {
+  /// Every setting, as a case file.
+  std::string settings;
+  /// The settings that a resumed run must not change, each as "key = value".
+  std::vector<std::string> identity;
+  /// The flow's typical rate of shear on a capsule of a given radius, if it is known.
+  std::function<double(double)> shear_rate;
+};
+
+inline std::string describe_capsule(const Model& model, Index i, const CaseNotes& notes) {
+  const Capsule& capsule = model.setup().capsules[i];
+  const Measures m = model.measures(i);
+  const double radius = equivalent_radius(m.volume);
+  const double gs = capsule.law.shear_modulus();
+  const int resolution = model.setup().resolution(i);
+  std::string lines = text("# capsule ", i, ": resolution ", resolution, ", ", node_count(resolution), " nodes, area ", m.area,
+                           ", volume ", m.volume, ", radius a = ", radius, '\n');
+  if (gs > 0) {
+    const double c = std::round((capsule.law.area_modulus() / gs - 1) / 2 * 1e6) / 1e6;
+    lines += text("#   moduli at small strain: Gs = ", gs, ", C = ", c, "; as in the paper, Es = 2 Gs = ", 2 * gs,
+                  ", E_D = 2 Gs C = ", 2 * gs * c, '\n');
+  }
+  const double modulus = gs > 0 ? gs : capsule.surface_tension;
+  if (notes.shear_rate && modulus > 0) {
+    lines += text("#   Ca = ", model.setup().fluid.viscosity * notes.shear_rate(radius) * radius / modulus,
+                  ", as viscosity * rate * a / ", gs > 0 ? "Gs" : "surface_tension", '\n');
+  }
+  return lines;
+}
+
+/// What a run really uses, as a case file with the derived facts in its comments.
+inline std::string describe(const Model& model, const CaseNotes& notes) {
+  constexpr Index listed = 4;
+  const Setup& setup = model.setup();
+  Index nodes = 0;
+  for (Index i = 0; i < setup.size(); ++i) nodes += node_count(setup.resolution(i));
+  std::string facts;
+  for (Index i = 0; i < std::min(listed, setup.size()); ++i) {
+    facts += model.team().first_message(std::ranges::binary_search(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
+  }
+  return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version, ", instruction set ", instruction_set(), ", threads ", thread_count(),
+              ", ranks ", model.team().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
+              setup.numerics.scheme == Scheme::paper ? "paper" : "default", " scheme, tolerance ", setup.numerics.tolerance,
+              ", at time ", model.time(), '\n', facts);
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/io/files.hpp"
+#include "pouflow/simulation/results.hpp"
+#include "pouflow/simulation/setup.hpp"
+
+namespace pouflow::detail {
+
+/// The columns after `time` and `capsule`. Those that cannot apply to the set-up are left out.
+inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d, const Setup& setup) {
+  std::vector<std::pair<std::string, double>> result{{"area", d.area}, {"volume", d.volume}};
+  const auto add = [&](std::string name, double value) { result.emplace_back(std::move(name), value); };
+  const auto add_vector = [&](const std::string& name, const Vector3& value) {
+    for (int k = 0; k < 3; ++k) add(name + '_' + "xyz"[k], value[k]);
+  };
+  const auto add_tensor = [&](const std::string& name, const Matrix3& value) {
+    for (const auto& [i, j] : {std::pair{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}}) {
+      add(name + '_' + "xyz"[i] + "xyz"[j], value(i, j));
+    }
+  };
+  add_vector("centroid", d.centroid);
+  add("taylor_deformation", d.taylor_deformation);
+  add("inclination", d.inclination);
+  add("reduced_volume", d.reduced_volume);
+  add_tensor("moment", d.moments);
+  add("largest_gradient", d.largest_gradient);
+  add_vector("velocity", d.velocity);
+  add_vector("extent", d.extent);
+  add_tensor("stresslet", d.stresslet);
+  add("elastic_energy", d.elastic_energy);
+  add("bending_energy", d.bending_energy);
+  add("tank_treading_frequency", d.tank_treading_frequency);
+  add("min_tension", d.min_tension);
+  add("max_tension", d.max_tension);
+  if (setup.numerics.estimate_error) add("spatial_error", d.spatial_error);
+  if (setup.size() > 1 || setup.fluid.wall) {
+    add("gap", d.gap);
+    add("repulsion_time", d.repulsion_time);
+  }
+  return result;
+}
+
+inline std::string csv_header(const Setup& setup) {
+  std::string line = "time,capsule";
+  for (const auto& column : columns({}, setup)) line += ',' + column.first;
+  return line + '\n';
+}
+
+inline std::string csv_row(const Diagnostics& d, const Setup& setup) {
+  std::string line = exact(d.time) + ',' + std::to_string(d.capsule);
+  for (const auto& [name, value] : columns(d, setup)) {
+    if (!std::isfinite(value)) {
+      throw RunError(text("at time ", d.time, " the ", name, " of capsule ", d.capsule, " is NaN or infinite"));
+    }
+    line += ',' + exact(value);
+  }
+  return line + '\n';
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cmath>
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "pouflow/io/vtk.hpp"
+
+namespace pouflow {
+
+struct RunOptions {
+  double end_time = 0;
+  /// Zero takes a twentieth of the run. Time zero and the end are always written.
+  double output_interval = 0;
+  /// In place of the interval.
+  std::vector<double> output_times = {};
+  std::filesystem::path directory = "results";
+  /// Replace results that the directory holds, or go on from its checkpoint.
+  bool overwrite = false;
+  bool resume = false;
+  /// Write VTK files at every so many output times; zero writes none.
+  int vtk_every = 1;
+  std::optional<FluidGrid> fluid_grid = {};
+  /// Seconds on the clock between checkpoints. Each output time writes one too.
+  double checkpoint_interval = 60;
+  /// Print only warnings.
+  bool quiet = false;
+};
+
+namespace detail {
+
+inline constexpr double most_outputs = 100'000;
+inline constexpr double most_frames = 10'000;
+
+/// So that three times 0.1 reads 0.3.
+inline double rounded(double value, int digits) {
+  std::array<char, 32> text{};
+  const char* last = std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, digits).ptr;
+  std::from_chars(text.data(), last, value);
+  return value;
+}
+
+/// Checks the options, and lists the output times from zero to the end.
+inline std::vector<double> output_times(const RunOptions& options) {
+  const double end = options.end_time;
+  require_positive(end, "end_time");
+  require_not_negative(options.output_interval, "output_interval");
+  require_not_negative(options.checkpoint_interval, "checkpoint_interval");
+  require_not_negative(options.vtk_every, "vtk_every");
+  require(!(options.overwrite && options.resume), "overwrite and resume exclude each other");
+  require(options.output_times.empty() || options.output_interval == 0, "give output_times or output_interval, not both");
+  if (options.fluid_grid) options.fluid_grid->validate();
+  const double interval = options.output_interval > 0 ? options.output_interval : end / 20;
+  const double count = options.output_times.empty() ? end / interval : static_cast<double>(options.output_times.size());
+  const char* key = options.output_times.empty() ? "output_interval" : "output_times";
+  require(count <= most_outputs, key, " asks for ", count, " outputs, but the limit is ", most_outputs);
+  require(options.vtk_every == 0 || count <= most_frames * options.vtk_every, key, " asks for more than the limit of ",
+          most_frames, " VTK frames: raise vtk_every");
+  std::vector<double> times{0};
+  for (int k = 1; options.output_times.empty() && k < count - 1e-9; ++k) times.push_back(rounded(k * interval, 15));
+  for (const double& time : options.output_times) {
+    if (time == 0 && &time == options.output_times.data()) continue;
+    require(time > times.back() && time <= end, "output_times must rise and lie between 0 and end_time, but ", time, " does not");
+    times.push_back(time);
+  }
+  if (times.back() < end) times.push_back(end);
+  return times;
+}
+
+}  // namespace detail
+}  // namespace pouflow

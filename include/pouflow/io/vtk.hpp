@@ -1,0 +1,127 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "pouflow/io/files.hpp"
+#include "pouflow/simulation/simulation.hpp"
+#include "pouflow/surface/cube_mesh.hpp"
+
+namespace pouflow {
+
+/// A box of evenly spaced points, at which to write the fluid's velocity.
+struct FluidGrid {
+  Vector3 low = Vector3::Zero(), high = Vector3::Zero();
+  /// Along x, y and z. A count of one gives a slice at `low`.
+  std::array<int, 3> points{1, 1, 1};
+
+  void validate() const {
+    for (int k = 0; k < 3; ++k) {
+      detail::require_between(points[k], 1, 4096, "each of points");
+      detail::require(std::isfinite(high[k] - low[k]) && (points[k] == 1 || high[k] > low[k]),
+                      "the grid's high corner must be finite and above its low one");
+    }
+    detail::require_between(1.0 * points[0] * points[1] * points[2], 1, 4e6, "the number of grid points");
+  }
+};
+
+namespace detail {
+
+inline std::string base64(std::string_view bytes) {
+  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string result((bytes.size() + 2) / 3 * 4, '=');
+  for (std::size_t i = 0; i < bytes.size(); i += 3) {
+    const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
+    unsigned group = 0;
+    for (std::size_t k = 0; k < count; ++k) group |= static_cast<unsigned char>(bytes[i + k]) << (16 - 8 * k);
+    for (std::size_t k = 0; k <= count; ++k) result[i / 3 * 4 + k] = digits[(group >> (18 - 6 * k)) & 63];
+  }
+  return result;
+}
+
+/// Doubles stay doubles, and integers are written with 32 bits.
+template <Dense Array>
+std::string data_array(std::string_view name, const Array& values) {
+  const std::uint64_t size = values.size() * sizeof(typename Array::Scalar);
+  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
+  bytes.append(reinterpret_cast<const char*>(values.data()), size);
+  return text("<DataArray type=\"", std::same_as<typename Array::Scalar, double> ? "Float64" : "Int32", "\" Name=\"", name,
+              "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)", base64(bytes), "</DataArray>\n");
+}
+
+inline std::string vtk_file(std::string_view type, const std::string& body) {
+  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type,
+              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n', body, "</VTKFile>\n");
+}
+
+/// This rank's capsules, each as one closed surface.
+inline std::string surface_vtk(Model& model) {
+  std::map<int, CubeMesh> meshes;
+  std::vector<Snapshot> parts;
+  std::vector<int> corners;
+  std::vector<int> owners;
+  for (const Index capsule : model.own_capsules()) {
+    // A few capsules can afford to look smooth.
+    const int cells = std::max(model.setup().resolution(capsule), model.setup().size() <= 8 ? 32 : 0);
+    const CubeMesh& mesh = meshes.try_emplace(cells, cells).first->second;
+    for (const auto& triangle : mesh.triangles) {
+      for (const Index corner : triangle) corners.push_back(static_cast<int>(corner + std::ssize(owners)));
+    }
+    owners.insert(owners.end(), mesh.directions.rows(), static_cast<int>(capsule));
+    parts.push_back(model.snapshot(capsule, &mesh.directions));
+  }
+  const auto field = [&](std::string_view name, auto member) { return data_array(name, stacked(parts, member)); };
+  const auto integers = [](std::string_view name, const std::vector<int>& values) {
+    return data_array(name, Eigen::VectorXi(Eigen::VectorXi::Map(values.data(), std::ssize(values))));
+  };
+  const Field<2> tensions = stacked(parts, &Snapshot::tensions);
+  std::vector<int> ends(corners.size() / 3);
+  for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
+  return vtk_file(
+      "PolyData",
+      text("<PolyData>\n<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"", ends.size(), "\">\n<Points>\n",
+           field("position", &Snapshot::positions), "</Points>\n<Polys>\n", integers("connectivity", corners),
+           integers("offsets", ends),
+           "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n",
+           field("velocity", &Snapshot::velocity), field("force", &Snapshot::force), field("normal", &Snapshot::normals),
+           data_array("min_tension", Scalars(tensions.col(0))), data_array("max_tension", Scalars(tensions.col(1))),
+           field("area_strain", &Snapshot::area_strain), field("mean_curvature", &Snapshot::mean_curvature),
+           field("gaussian_curvature", &Snapshot::gaussian_curvature), integers("capsule", owners),
+           "</PointData>\n</Piece>\n</PolyData>\n"));
+}
+
+inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
+  const auto [nx, ny, nz] = validated(grid).points;
+  Vector3 spacing = Vector3::Ones();
+  for (int k = 0; k < 3; ++k) {
+    if (grid.points[k] > 1) spacing[k] = (grid.high[k] - grid.low[k]) / (grid.points[k] - 1);
+  }
+  Vectors points(nx * ny * nz, 3);
+  for (int i = 0; i < points.rows(); ++i) {
+    points.row(i) = grid.low + spacing.cwiseProduct(Eigen::Vector3i(i % nx, i / nx % ny, i / (nx * ny)).cast<double>());
+  }
+  const auto triple = [](const Vector3& v) { return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z()); };
+  const std::string extent = text("0 ", nx - 1, " 0 ", ny - 1, " 0 ", nz - 1);
+  return vtk_file("ImageData", text("<ImageData WholeExtent=\"", extent, "\" Origin=\"", triple(grid.low), "\" Spacing=\"",
+                                    triple(spacing), "\">\n<Piece Extent=\"", extent, "\">\n<PointData Vectors=\"velocity\">\n",
+                                    data_array("velocity", model.velocity_at(points)), "</PointData>\n</Piece>\n</ImageData>\n"));
+}
+
+}  // namespace detail
+
+/// Writes the capsules as VTK polygons; name the file `.vtp`.
+template <SumBackend Backend>
+void write_surface(Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  detail::write_file(path, detail::surface_vtk(*detail::Internals::of(simulation)));
+}
+
+/// Writes the fluid's velocity as a VTK image, for streamlines; name the file `.vti`.
+template <SumBackend Backend>
+void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid, const std::filesystem::path& path) {
+  detail::write_file(path, detail::fluid_vtk(*detail::Internals::of(simulation), grid));
+}
+
+}  // namespace pouflow
