@@ -28,7 +28,8 @@ class Launch {
     share_cores();
 #else
     const char* size = std::getenv("OMPI_COMM_WORLD_SIZE");
-    require(size == nullptr || std::string(size) == "1", "this build has no MPI: install it and build again");
+    require(size == nullptr || std::string(size) == "1",
+            "this build has no MPI: install it and build again");
 #endif
   }
 
@@ -41,7 +42,8 @@ class Launch {
   }
 
   std::shared_ptr<const Team> team(double tolerance = 1e-6) const {
-    return launched_ ? std::make_shared<MpiTeam>(MPI_COMM_WORLD, tolerance) : std::make_shared<Team>();
+    return launched_ ? std::make_shared<MpiTeam>(MPI_COMM_WORLD, tolerance)
+                     : std::make_shared<Team>();
   }
 
   /// For a failure that the other ranks do not know of.
@@ -49,7 +51,9 @@ class Launch {
     if (launched_) MPI_Abort(MPI_COMM_WORLD, status);
   }
 #else
-  static std::shared_ptr<const Team> team(double /*tolerance*/ = 0) { return std::make_shared<Team>(); }
+  static std::shared_ptr<const Team> team(double /*tolerance*/ = 0) {
+    return std::make_shared<Team>();
+  }
   static void abort(int /*status*/) {}
 #endif
 
@@ -64,7 +68,8 @@ class Launch {
     MPI_Comm_free(&machine);
 #ifdef _OPENMP
     if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-    omp_set_num_threads(std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / neighbours, 1, thread_count()));
+    omp_set_num_threads(std::clamp(
+        static_cast<int>(std::thread::hardware_concurrency()) / neighbours, 1, thread_count()));
 #endif
   }
 #endif

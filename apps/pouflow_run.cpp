@@ -33,11 +33,13 @@ Summation backend_of(const Case& c) {
 #ifdef POUFLOW_HAS_CUDA
   if (c.backend == "cuda") return cuda_summation();
 #endif
-  throw InputError("this build has no " + c.backend + " backend: build with the CUDA toolkit and POUFLOW_DEVICES=ON");
+  throw InputError("this build has no " + c.backend +
+                   " backend: build with the CUDA toolkit and POUFLOW_DEVICES=ON");
 }
 
 void execute(const Flags& flags, const Launch& launch) {
-  require(flags.check || !flags.output.empty(), "--output DIR is required, unless --check is given");
+  require(flags.check || !flags.output.empty(),
+          "--output DIR is required, unless --check is given");
   Case c;
   Summation backend;
   launch.team()->together<InputError>([&] {
@@ -72,10 +74,14 @@ std::optional<int> parse(int argc, char** argv, Flags& flags) {
   CLI::App app("Simulates capsules in Stokes flow from a case file.", "pouflow-run");
   app.add_option("case", flags.case_file, "The case file (TOML)")->required();
   app.add_option("-o,--output", flags.output, "The folder for the results");
-  app.add_option("--set", flags.overrides, "Override a key, as in flow.rate=2 or capsule.0.skalak_c=10")->allow_extra_args(false);
+  app.add_option("--set", flags.overrides,
+                 "Override a key, as in flow.rate=2 or capsule.0.skalak_c=10")
+      ->allow_extra_args(false);
   app.add_flag("--check", flags.check, "Validate and print the case, and do not run it");
-  auto* resume = app.add_flag("--resume", flags.resume, "Go on from the folder's checkpoint, if it has one");
-  app.add_flag("--overwrite", flags.overwrite, "Replace the results that the folder holds")->excludes(resume);
+  auto* resume =
+      app.add_flag("--resume", flags.resume, "Go on from the folder's checkpoint, if it has one");
+  app.add_flag("--overwrite", flags.overwrite, "Replace the results that the folder holds")
+      ->excludes(resume);
   app.add_flag("-q,--quiet", flags.quiet, "Print only warnings and errors");
   app.set_version_flag("--version", version);
   app.footer("Exit status: 0 done, 1 the run failed, 2 bad input, 128 + n stopped by signal n.");
@@ -93,7 +99,8 @@ int main(int argc, char** argv) {
   std::optional<Launch> launch;
   // All ranks throw the library's own errors together, so one of them speaks.
   const auto report = [&](const std::exception& error, int status) {
-    if (!launch || launch->team()->rank() == 0) std::cerr << "pouflow-run: " << error.what() << '\n';
+    if (!launch || launch->team()->rank() == 0)
+      std::cerr << "pouflow-run: " << error.what() << '\n';
     return status;
   };
   try {

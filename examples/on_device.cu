@@ -1,13 +1,14 @@
 // Only the template argument differs from a run on the CPU.
 #include <iostream>
-#include <pouflow/capsule.hpp>
+#include <pouflow/simulation/simulation.hpp>
 #include <pouflow/stokes/backends/cuda.cuh>
 #include <pouflow/stokes/backends/thrust.hpp>
 #include <string>
 
 template <pouflow::SumBackend Backend>
 double deformation(int resolution) {
-  pouflow::Simulation<Backend> simulation(pouflow::Capsule{}, {.flow = pouflow::Shear{1}}, {.resolution = resolution});
+  pouflow::Simulation<Backend> simulation(pouflow::Capsule{}, {.flow = pouflow::Shear{1}},
+                                          {.resolution = resolution});
   simulation.advance_to(1);
   return simulation.measures().taylor_deformation;
 }
@@ -27,7 +28,8 @@ int main(int argc, char** argv) {
     const double cpu = deformation<pouflow::Cpu>(resolution);
     const double cuda = deformation<pouflow::Cuda>(resolution);
     const double thrust = deformation<pouflow::Thrust>(resolution);
-    std::cout << "deformation at time 1: CPU " << cpu << ", CUDA " << cuda << ", Thrust " << thrust << '\n';
+    std::cout << "deformation at time 1: CPU " << cpu << ", CUDA " << cuda << ", Thrust " << thrust
+              << '\n';
     return std::abs(cuda - cpu) + std::abs(thrust - cpu) < 1e-5 ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';

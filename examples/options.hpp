@@ -12,14 +12,16 @@ struct Example {
   pouflow::Numerics numerics;
   pouflow::RunOptions options;
 
-  Example(const std::string& name, const std::string& purpose, double end_time) : app(purpose, name) {
+  Example(const std::string& name, const std::string& purpose, double end_time)
+      : app(purpose, name) {
     options.end_time = end_time;
     options.directory = "results/" + name;
     add("--end-time", options.end_time, "When to stop");
     add("--resolution", numerics.resolution, "m: the grid spacing is pi/m");
     add("--tolerance", numerics.tolerance, "The error of a time step");
     app.add_option("--output", options.directory, "The folder for the results");
-    app.add_flag_callback("--paper", [this] { numerics.scheme = pouflow::Scheme::paper; }, "Use the paper's scheme");
+    app.add_flag_callback(
+        "--paper", [this] { numerics.scheme = pouflow::Scheme::paper; }, "Use the paper's scheme");
     app.add_flag("--overwrite", options.overwrite, "Replace the results in the folder");
     app.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
   }

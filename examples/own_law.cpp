@@ -10,7 +10,9 @@ struct Hardening {
   pouflow::StrainEnergy operator()(double i1, double i2) const {
     const double strain = i1 - 1 + 1 / (i2 + 1);
     const double slope = shear_modulus / 2 * std::exp(hardening * strain);
-    return {.value = (slope - shear_modulus / 2) / hardening, .by_i1 = slope, .by_i2 = -slope / ((i2 + 1) * (i2 + 1))};
+    return {.value = (slope - shear_modulus / 2) / hardening,
+            .by_i1 = slope,
+            .by_i2 = -slope / ((i2 + 1) * (i2 + 1))};
   }
 };
 
@@ -20,5 +22,6 @@ int main(int argc, char** argv) {
   Hardening law;
   example.add("--shear-modulus", law.shear_modulus, "Gs");
   example.add("--hardening", law.hardening, "How fast the membrane hardens");
-  return example.main(argc, argv, [&] { return Simulation({.law = law}, {.flow = Shear{0.5}}, example.numerics); });
+  return example.main(
+      argc, argv, [&] { return Simulation({.law = law}, {.flow = Shear{0.5}}, example.numerics); });
 }

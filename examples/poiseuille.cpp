@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
   example.add("--skalak-c", c, "C, the resistance to a change of area");
   example.add("--bending-modulus", bending, "Without it the rear wrinkles");
   return example.main(argc, argv, [&] {
-    return Simulation({.law = Skalak{1, c}, .bending_modulus = bending}, {.flow = flow}, example.numerics);
+    return Simulation({.law = Skalak{1, c}, .bending_modulus = bending}, {.flow = flow},
+                      example.numerics);
   });
 }

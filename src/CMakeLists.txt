@@ -5,9 +5,18 @@ target_compile_options(pouflow_warnings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;$<$<BOOL:${POUFLOW_WERROR}>:-Werror>>"
   "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${POUFLOW_WERROR}>>:--Werror=all-warnings>")
 
-add_library(pouflow_prebuilt STATIC EXCLUDE_FROM_ALL engine.cpp fast_sum.cpp cpu_sum.cpp)
-target_link_libraries(pouflow_prebuilt PUBLIC pouflow::native pouflow_warnings)
-target_compile_definitions(pouflow_prebuilt PUBLIC POUFLOW_PREBUILT)
+add_library(pouflow_objects OBJECT EXCLUDE_FROM_ALL engine.cpp fast_sum.cpp cpu_sum.cpp)
+target_link_libraries(pouflow_objects PRIVATE pouflow::native pouflow_warnings)
+target_compile_definitions(pouflow_objects PRIVATE POUFLOW_PREBUILT)
+
+add_library(pouflow_prebuilt INTERFACE)
+add_dependencies(pouflow_prebuilt pouflow_objects)
+target_link_libraries(pouflow_prebuilt INTERFACE pouflow::native pouflow_warnings)
+target_compile_definitions(pouflow_prebuilt INTERFACE POUFLOW_PREBUILT)
+# The linker keeps the first copy of an inline function. As options these objects come first, so
+# that a program with less optimisation does not slow the numerics down.
+target_link_options(pouflow_prebuilt INTERFACE $<TARGET_OBJECTS:pouflow_objects>)
+set_property(TARGET pouflow_prebuilt PROPERTY INTERFACE_LINK_DEPENDS $<TARGET_OBJECTS:pouflow_objects>)
 
 add_library(pouflow_devices INTERFACE)
 target_include_directories(pouflow_devices INTERFACE .)

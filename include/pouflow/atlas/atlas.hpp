@@ -11,7 +11,7 @@ namespace pouflow {
 namespace detail {
 
 template <class F>
-concept SphereMap = std::copy_constructible<F> && requires(const F& map, const Vector3& p) {
+concept SphereMap = requires(const F& map, const Vector3& p) {
   { map(p) } -> std::convertible_to<Vector3>;
 };
 

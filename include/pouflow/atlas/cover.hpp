@@ -139,7 +139,8 @@ class Cover {
     for (int k = 0; k < 4; ++k) {
       const Eigen::Vector2d ahead = uv + (k + 1) * step * direction;
       const Eigen::Vector2d behind = uv - (k + 1) * step * direction;
-      sum += stencil[k] * (point(chart, ahead.x(), ahead.y()) - point(chart, behind.x(), behind.y()));
+      sum +=
+          stencil[k] * (point(chart, ahead.x(), ahead.y()) - point(chart, behind.x(), behind.y()));
     }
     return sum / step;
   }

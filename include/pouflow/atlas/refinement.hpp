@@ -61,10 +61,8 @@ class Refinement {
       double largest = 0;
       for (Index i = 0; i + 1 < side; ++i) {
         for (Index a = i * side; a + 1 < (i + 1) * side; ++a) {
-          for (const auto& [from, to] : {std::pair{a, a + 1},
-                                         {a, a + side},
-                                         {a, a + side + 1},
-                                         {a + 1, a + side}}) {
+          for (const auto& [from, to] :
+               {std::pair{a, a + 1}, {a, a + side}, {a, a + side + 1}, {a + 1, a + side}}) {
             largest = std::max(largest, (fine.row(from) - fine.row(to)).squaredNorm());
           }
         }

@@ -135,7 +135,8 @@ class Transfer {
       if (grid.center.dot(p) < 1e-9) continue;
       const Eigen::Array2d place = cover_->node_coordinates(c, p);
       const Eigen::Array2i node = place.round().cast<int>();
-      if ((place - place.round()).abs().maxCoeff() < 1e-7 && node.minCoeff() >= 0 && node.maxCoeff() < grid.side()) {
+      if ((place - place.round()).abs().maxCoeff() < 1e-7 && node.minCoeff() >= 0 &&
+          node.maxCoeff() < grid.side()) {
         add_copy(grid.node(node.x(), node.y()), 1);
         return;
       }

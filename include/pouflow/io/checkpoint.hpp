@@ -65,11 +65,13 @@ class BlockReader {
 /// Checks all of it, and keeps this rank's share of the capsules.
 inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size, const Team& team) {
   BlockReader reader(in, size);
-  require(reader.take(checkpoint_magic.size()) == checkpoint_magic, "it is corrupt, or no pouflow checkpoint");
+  require(reader.take(checkpoint_magic.size()) == checkpoint_magic,
+          "it is corrupt, or no pouflow checkpoint");
   const std::int64_t format = reader.word();
   require(format >= 1, "it is corrupt: its version is ", format);
   require(format <= checkpoint_version, "it has format version ", format,
-          ", so it is corrupt or from a newer pouflow; this one reads up to version ", checkpoint_version);
+          ", so it is corrupt or from a newer pouflow; this one reads up to version ",
+          checkpoint_version);
   Checkpoint result;
   result.state.run = unpack<RunRecord>(reader.payload());
   result.note = reader.payload();
@@ -109,7 +111,8 @@ inline void save_checkpoint(const Model& model, const Path& path, const Bytes& n
   const SavedState saved = model.save();
   std::optional<AtomicFile> file;
   team.on_first_rank<RunError>([&] {
-    file.emplace(path).write(Bytes(checkpoint_magic) + pack(checkpoint_version) + block(pack(saved.run)) + block(note));
+    file.emplace(path).write(Bytes(checkpoint_magic) + pack(checkpoint_version) +
+                             block(pack(saved.run)) + block(note));
   });
   for (int rank = 0; rank < team.size(); ++rank) {
     std::vector<Bytes> messages(team.size());

@@ -49,17 +49,20 @@ class Console {
   }
 
   void progress(double time) {
-    if (silent_ || ((has_bar_ || !terminal_) && since_shown_.seconds() < (terminal_ ? 0.1 : 20))) return;
+    if (silent_ || ((has_bar_ || !terminal_) && since_shown_.seconds() < (terminal_ ? 0.1 : 20)))
+      return;
     if (!terminal_) return say(status(time));
     const auto filled = static_cast<std::size_t>(30 * (time / end_));
-    std::cout << "\r[" << std::string(filled, '#') << std::string(30 - filled, '.') << "] " << status(time) << "\033[K" << std::flush;
+    std::cout << "\r[" << std::string(filled, '#') << std::string(30 - filled, '.') << "] "
+              << status(time) << "\033[K" << std::flush;
     has_bar_ = true;
     since_shown_ = {};
   }
 
   std::string status(double time) const {
     std::string line = text("time ", time, " of ", end_);
-    if (time > start_ && time < end_) line += ", " + duration_text(elapsed() * (end_ - time) / (time - start_)) + " left";
+    if (time > start_ && time < end_)
+      line += ", " + duration_text(elapsed() * (end_ - time) / (time - start_)) + " left";
     return line;
   }
 

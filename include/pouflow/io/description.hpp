@@ -26,17 +26,19 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
   const double radius = equivalent_radius(m.volume);
   const double gs = capsule.law.shear_modulus();
   const int resolution = model.setup().resolution(i);
-  std::string lines = text("# capsule ", i, ": resolution ", resolution, ", ", node_count(resolution), " nodes, area ", m.area,
-                           ", volume ", m.volume, ", radius a = ", radius, '\n');
+  std::string lines =
+      text("# capsule ", i, ": resolution ", resolution, ", ", node_count(resolution),
+           " nodes, area ", m.area, ", volume ", m.volume, ", radius a = ", radius, '\n');
   if (gs > 0) {
     const double c = std::round((capsule.law.area_modulus() / gs - 1) / 2 * 1e6) / 1e6;
-    lines += text("#   moduli at small strain: Gs = ", gs, ", C = ", c, "; as in the paper, Es = 2 Gs = ", 2 * gs,
-                  ", E_D = 2 Gs C = ", 2 * gs * c, '\n');
+    lines += text("#   moduli at small strain: Gs = ", gs, ", C = ", c,
+                  "; as in the paper, Es = 2 Gs = ", 2 * gs, ", E_D = 2 Gs C = ", 2 * gs * c, '\n');
   }
   const double modulus = gs > 0 ? gs : capsule.surface_tension;
   if (notes.shear_rate && modulus > 0) {
-    lines += text("#   Ca = ", model.setup().fluid.viscosity * notes.shear_rate(radius) * radius / modulus,
-                  ", as viscosity * rate * a / ", gs > 0 ? "Gs" : "surface_tension", '\n');
+    lines += text(
+        "#   Ca = ", model.setup().fluid.viscosity * notes.shear_rate(radius) * radius / modulus,
+        ", as viscosity * rate * a / ", gs > 0 ? "Gs" : "surface_tension", '\n');
   }
   return lines;
 }
@@ -49,12 +51,15 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
   for (Index i = 0; i < setup.size(); ++i) nodes += node_count(setup.resolution(i));
   std::string facts;
   for (Index i = 0; i < std::min(listed, setup.size()); ++i) {
-    facts += model.team().first_message(std::ranges::binary_search(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
+    facts += model.team().first_message(std::ranges::binary_search(model.own_capsules(), i)
+                                            ? describe_capsule(model, i, notes)
+                                            : "");
   }
-  return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version, ", instruction set ", instruction_set(), ", threads ", thread_count(),
-              ", ranks ", model.team().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
-              setup.numerics.scheme == Scheme::paper ? "paper" : "default", " scheme, tolerance ", setup.numerics.tolerance,
-              ", at time ", model.time(), '\n', facts);
+  return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version,
+              ", instruction set ", instruction_set(), ", threads ", thread_count(), ", ranks ",
+              model.team().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
+              setup.numerics.scheme == Scheme::paper ? "paper" : "default", " scheme, tolerance ",
+              setup.numerics.tolerance, ", at time ", model.time(), '\n', facts);
 }
 
 }  // namespace pouflow::detail

@@ -11,9 +11,12 @@
 namespace pouflow::detail {
 
 /// The columns after `time` and `capsule`. Those that cannot apply to the set-up are left out.
-inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d, const Setup& setup) {
+inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d,
+                                                           const Setup& setup) {
   std::vector<std::pair<std::string, double>> result{{"area", d.area}, {"volume", d.volume}};
-  const auto add = [&](std::string name, double value) { result.emplace_back(std::move(name), value); };
+  const auto add = [&](std::string name, double value) {
+    result.emplace_back(std::move(name), value);
+  };
   const auto add_vector = [&](const std::string& name, const Vector3& value) {
     for (int k = 0; k < 3; ++k) add(name + '_' + "xyz"[k], value[k]);
   };
@@ -54,7 +57,8 @@ inline std::string csv_row(const Diagnostics& d, const Setup& setup) {
   std::string line = exact(d.time) + ',' + std::to_string(d.capsule);
   for (const auto& [name, value] : columns(d, setup)) {
     if (!std::isfinite(value)) {
-      throw RunError(text("at time ", d.time, " the ", name, " of capsule ", d.capsule, " is NaN or infinite"));
+      throw RunError(text("at time ", d.time, " the ", name, " of capsule ", d.capsule,
+                          " is NaN or infinite"));
     }
     line += ',' + exact(value);
   }

@@ -29,7 +29,8 @@ inline std::string exact(double value) {
 /// An open file whose every failure is a RunError that names it.
 class File {
  public:
-  File(Path path, int flags) : path_(std::move(path)), handle_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+  File(Path path, int flags)
+      : path_(std::move(path)), handle_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
     check(handle_ >= 0);
   }
   ~File() { ::close(handle_); }
@@ -52,7 +53,8 @@ class File {
 
  private:
   void check(bool success) const {
-    if (!success) throw RunError(text("could not write ", path_.string(), ": ", std::strerror(errno)));
+    if (!success)
+      throw RunError(text("could not write ", path_.string(), ": ", std::strerror(errno)));
   }
 
   Path path_;
@@ -63,7 +65,9 @@ class File {
 class AtomicFile {
  public:
   explicit AtomicFile(Path path)
-      : path_(std::move(path)), draft_(path_.string() + ".part"), file_(draft_, O_WRONLY | O_CREAT | O_TRUNC) {}
+      : path_(std::move(path)),
+        draft_(path_.string() + ".part"),
+        file_(draft_, O_WRONLY | O_CREAT | O_TRUNC) {}
   ~AtomicFile() { ::unlink(draft_.c_str()); }
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
@@ -111,10 +115,11 @@ inline std::uintmax_t input_size(const Path& path) {
 
 inline std::string read_file(const Path& path, int most_megabytes) {
   const auto size = input_size(path);
-  require(size <= std::uintmax_t{1'000'000} * most_megabytes, path.string(), " is larger than the limit of ",
-          most_megabytes, " MB");
+  require(size <= std::uintmax_t{1'000'000} * most_megabytes, path.string(),
+          " is larger than the limit of ", most_megabytes, " MB");
   std::string bytes(size, '\0');
-  require(std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)).good(), "cannot read ", path.string());
+  require(std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)).good(),
+          "cannot read ", path.string());
   return bytes;
 }
 

@@ -27,8 +27,9 @@ inline std::vector<Triangle> read_triangles(const Path& path, double scale) {
   std::string bytes = read_file(path, 100);
   if (type == ".obj" || !is_binary_stl(bytes)) bytes = lower_case(plain_text(bytes)) + '\n';
   Assimp::Importer importer;
-  const aiScene* scene = importer.ReadFileFromMemory(bytes.data(), bytes.size(),
-                                                     aiProcess_Triangulate | aiProcess_ValidateDataStructure, type.c_str() + 1);
+  const aiScene* scene = importer.ReadFileFromMemory(
+      bytes.data(), bytes.size(), aiProcess_Triangulate | aiProcess_ValidateDataStructure,
+      type.c_str() + 1);
   require(scene != nullptr, "it is no readable mesh: ", importer.GetErrorString());
   std::vector<Triangle> triangles;
   for (unsigned m = 0; m < scene->mNumMeshes; ++m) {

@@ -46,14 +46,16 @@ class OutputFolder {
   OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> identity)
       : model_(model), team_(model.team()), options_(options) {
     ledger_.identity = std::move(identity);
-    ledger_.identity.push_back(model.setup().numerics.estimate_error ? "estimate_error = true" : "estimate_error = false");
+    ledger_.identity.push_back(model.setup().numerics.estimate_error ? "estimate_error = true"
+                                                                     : "estimate_error = false");
     std::ranges::sort(ledger_.identity);
     bool resuming = false;
     team_.on_first_rank<InputError>([&] { resuming = claim(); });
     resuming = team_.largest(resuming ? 1 : 0) > 0;
     if (resuming) {
       load_checkpoint(model, path("checkpoint.bin"), [&](const Bytes& note) { take_up(note); });
-      require(model.time() <= options.end_time, "the checkpoint is at time ", model.time(), ", past end_time");
+      require(model.time() <= options.end_time, "the checkpoint is at time ", model.time(),
+              ", past end_time");
     }
     team_.on_first_rank<RunError>([&] { roll_back(resuming); });
   }
@@ -67,7 +69,8 @@ class OutputFolder {
   void write(const std::vector<Diagnostics>& own_rows) {
     const std::string rows = collect(own_rows);
     Ledger next = ledger_;
-    const bool due = options_.vtk_every > 0 && (next.outputs % options_.vtk_every == 0 || model_.time() == options_.end_time);
+    const bool due = options_.vtk_every > 0 &&
+                     (next.outputs % options_.vtk_every == 0 || model_.time() == options_.end_time);
     if (due) write_frame(next);
     team_.on_first_rank<RunError>([&] {
       if (due) write_series(next);
@@ -81,8 +84,8 @@ class OutputFolder {
 
  private:
   static std::string frame_name(std::string_view series, std::size_t frame, std::int64_t part = 0) {
-    return text(series, '_', std::setfill('0'), std::setw(5), frame, part > 0 ? text('_', part) : "",
-                series == "fluid" ? ".vti" : ".vtp");
+    return text(series, '_', std::setfill('0'), std::setw(5), frame,
+                part > 0 ? text('_', part) : "", series == "fluid" ? ".vti" : ".vtp");
   }
 
   /// The number in the name of a frame's file, or -1 for any other file.
@@ -94,7 +97,8 @@ class OutputFolder {
     const char* rest = std::from_chars(name.data() + start, end, frame).ptr;
     std::int64_t part = 0;
     if (rest != end) std::from_chars(rest + 1, end, part);
-    return name == frame_name("surface", frame, part) || name == frame_name("fluid", frame) ? frame : -1;
+    return name == frame_name("surface", frame, part) || name == frame_name("fluid", frame) ? frame
+                                                                                            : -1;
   }
 
   /// Returns whether there is a checkpoint to resume from.
@@ -102,10 +106,13 @@ class OutputFolder {
     std::error_code error;
     std::filesystem::create_directories(options_.directory, error);
     require(!error, "cannot make the folder ", options_.directory.string(), ": ", error.message());
-    require(::access(options_.directory.c_str(), R_OK | W_OK | X_OK) == 0, "cannot write to the folder ", options_.directory.string());
-    require(lock_.emplace(options_.directory, O_RDONLY).try_lock(), "another run is writing to ", options_.directory.string());
+    require(::access(options_.directory.c_str(), R_OK | W_OK | X_OK) == 0,
+            "cannot write to the folder ", options_.directory.string());
+    require(lock_.emplace(options_.directory, O_RDONLY).try_lock(), "another run is writing to ",
+            options_.directory.string());
     for (const char* name : {"diagnostics.csv", "checkpoint.bin", "surface.pvd", "settings.toml"}) {
-      require(options_.overwrite || options_.resume || !std::filesystem::exists(path(name)), options_.directory.string(),
+      require(options_.overwrite || options_.resume || !std::filesystem::exists(path(name)),
+              options_.directory.string(),
               " already holds results: choose another folder, or ask to --resume or --overwrite");
     }
     return options_.resume && std::filesystem::exists(path("checkpoint.bin"));
@@ -121,7 +128,8 @@ class OutputFolder {
       if (old == saved.identity.end() || !old->starts_with(key)) continue;
       require(*old == line, "it was made with ", *old, ", but the case now has ", line);
     }
-    require(saved.csv_size == 0 || input_size(path("diagnostics.csv")) >= static_cast<std::uintmax_t>(saved.csv_size),
+    require(saved.csv_size == 0 ||
+                input_size(path("diagnostics.csv")) >= static_cast<std::uintmax_t>(saved.csv_size),
             "diagnostics.csv has lost rows since it was written");
     saved.identity = std::move(ledger_.identity);
     ledger_ = std::move(saved);
@@ -133,7 +141,8 @@ class OutputFolder {
     try {
       if (!resuming) fs::remove(path("checkpoint.bin"));
       if (is_empty()) {
-        for (const char* name : {"diagnostics.csv", "surface.pvd", "fluid.pvd"}) fs::remove(path(name));
+        for (const char* name : {"diagnostics.csv", "surface.pvd", "fluid.pvd"})
+          fs::remove(path(name));
       } else {
         fs::resize_file(path("diagnostics.csv"), ledger_.csv_size);
         write_series(ledger_);
@@ -148,7 +157,8 @@ class OutputFolder {
 
   void write_frame(Ledger& ledger) const {
     const std::size_t frame = ledger.frames.size();
-    team_.together<RunError>([&] { write_file(path(frame_name("surface", frame, team_.rank())), surface_vtk(model_)); });
+    team_.together<RunError>(
+        [&] { write_file(path(frame_name("surface", frame, team_.rank())), surface_vtk(model_)); });
     if (options_.fluid_grid) {
       const std::string fluid = fluid_vtk(model_, *options_.fluid_grid);
       team_.on_first_rank<RunError>([&] { write_file(path(frame_name("fluid", frame)), fluid); });
@@ -161,11 +171,15 @@ class OutputFolder {
       std::string entries;
       for (std::size_t i = 0; i < ledger.frames.size(); ++i) {
         const Ledger::Frame& frame = ledger.frames[i];
-        for (std::int64_t part = 0; part < (series == "fluid" ? frame.has_fluid : frame.parts); ++part) {
-          entries += text("<DataSet timestep=\"", exact(frame.time), "\" part=\"", part, "\" file=\"", frame_name(series, i, part), "\"/>\n");
+        for (std::int64_t part = 0; part < (series == "fluid" ? frame.has_fluid : frame.parts);
+             ++part) {
+          entries += text("<DataSet timestep=\"", exact(frame.time), "\" part=\"", part,
+                          "\" file=\"", frame_name(series, i, part), "\"/>\n");
         }
       }
-      if (!entries.empty()) write_file(path(series + ".pvd"), vtk_file("Collection", "<Collection>\n" + entries + "</Collection>\n"));
+      if (!entries.empty())
+        write_file(path(series + ".pvd"),
+                   vtk_file("Collection", "<Collection>\n" + entries + "</Collection>\n"));
     }
   }
 

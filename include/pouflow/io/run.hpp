@@ -23,7 +23,8 @@ class Run {
         console_(model.time(), options.end_time, options.quiet || model.team().rank() != 0),
         warned_(model.warnings().size()) {
     const std::string description = describe(model, notes);
-    model.team().on_first_rank<RunError>([&] { write_file(folder_.path("settings.toml"), description); });
+    model.team().on_first_rank<RunError>(
+        [&] { write_file(folder_.path("settings.toml"), description); });
     console_.say(description);
   }
 
@@ -35,9 +36,11 @@ class Run {
       output();
     }
     const Statistics counts = model_.statistics();
-    console_.say(text("finished at time ", model_.time(), " in ", duration_text(console_.elapsed()), ": ", counts.steps, " steps (",
-                      counts.stiff_steps, " stiff, ", counts.rejected_steps, " rejected), ", counts.evaluations,
-                      " evaluations\nresults are in ", options_.directory.string(), ": diagnostics.csv",
+    console_.say(text("finished at time ", model_.time(), " in ", duration_text(console_.elapsed()),
+                      ": ", counts.steps, " steps (", counts.stiff_steps, " stiff, ",
+                      counts.rejected_steps, " rejected), ", counts.evaluations,
+                      " evaluations\nresults are in ", options_.directory.string(),
+                      ": diagnostics.csv",
                       options_.vtk_every > 0 ? ", and surface.pvd for ParaView" : ""));
   }
 
@@ -45,7 +48,8 @@ class Run {
   static Model& checked(Model& model, const RunOptions& options) {
     require(model.time() <= options.end_time, "end_time is before the simulation's time");
     const auto wall = model.setup().fluid.wall;
-    require(!wall || !options.fluid_grid || options.fluid_grid->low[wall_axis] >= *wall, "the fluid grid reaches behind the wall");
+    require(!wall || !options.fluid_grid || options.fluid_grid->low[wall_axis] >= *wall,
+            "the fluid grid reaches behind the wall");
     return model;
   }
 
@@ -54,7 +58,8 @@ class Run {
       try {
         model_.step(time);
       } catch (const RunError& error) {
-        std::string kept = text("The last good state, at time ", model_.time(), ", is in ", folder_.path("checkpoint.bin").string());
+        std::string kept = text("The last good state, at time ", model_.time(), ", is in ",
+                                folder_.path("checkpoint.bin").string());
         try {
           folder_.save();
         } catch (const RunError& second) {
@@ -71,9 +76,12 @@ class Run {
     show_warnings();
     console_.progress(model_.time());
     const auto signal = static_cast<int>(model_.team().largest(SignalWatch::caught()));
-    if (signal != 0 || model_.team().largest(since_saved_.seconds()) >= options_.checkpoint_interval) save();
+    if (signal != 0 ||
+        model_.team().largest(since_saved_.seconds()) >= options_.checkpoint_interval)
+      save();
     if (signal != 0) {
-      throw Interrupted(signal, text("stopped by a signal at time ", model_.time(), ", after a checkpoint: --resume goes on from there"));
+      throw Interrupted(signal, text("stopped by a signal at time ", model_.time(),
+                                     ", after a checkpoint: --resume goes on from there"));
     }
   }
 
@@ -98,10 +106,13 @@ class Run {
       return sign * model_.team().largest(value);
     };
     const Setup& setup = model_.setup();
-    std::string line = text(setup.size() > 1 ? ": largest " : ": ", "deformation ", std::fixed, std::setprecision(4),
-                            extreme(&Diagnostics::taylor_deformation, 1));
-    if (setup.numerics.estimate_error) line += text(", spatial error ", std::scientific, std::setprecision(0), extreme(&Diagnostics::spatial_error, 1));
-    if (setup.size() > 1 || setup.fluid.wall) line += text(", smallest gap ", std::setprecision(3), extreme(&Diagnostics::gap, -1));
+    std::string line = text(setup.size() > 1 ? ": largest " : ": ", "deformation ", std::fixed,
+                            std::setprecision(4), extreme(&Diagnostics::taylor_deformation, 1));
+    if (setup.numerics.estimate_error)
+      line += text(", spatial error ", std::scientific, std::setprecision(0),
+                   extreme(&Diagnostics::spatial_error, 1));
+    if (setup.size() > 1 || setup.fluid.wall)
+      line += text(", smallest gap ", std::setprecision(3), extreme(&Diagnostics::gap, -1));
     return line;
   }
 

@@ -36,7 +36,9 @@ inline constexpr double most_frames = 10'000;
 /// So that three times 0.1 reads 0.3.
 inline double rounded(double value, int digits) {
   std::array<char, 32> text{};
-  const char* last = std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, digits).ptr;
+  const char* last = std::to_chars(text.data(), text.data() + text.size(), value,
+                                   std::chars_format::general, digits)
+                         .ptr;
   std::from_chars(text.data(), last, value);
   return value;
 }
@@ -49,19 +51,25 @@ inline std::vector<double> output_times(const RunOptions& options) {
   require_not_negative(options.checkpoint_interval, "checkpoint_interval");
   require_not_negative(options.vtk_every, "vtk_every");
   require(!(options.overwrite && options.resume), "overwrite and resume exclude each other");
-  require(options.output_times.empty() || options.output_interval == 0, "give output_times or output_interval, not both");
+  require(options.output_times.empty() || options.output_interval == 0,
+          "give output_times or output_interval, not both");
   if (options.fluid_grid) options.fluid_grid->validate();
   const double interval = options.output_interval > 0 ? options.output_interval : end / 20;
-  const double count = options.output_times.empty() ? end / interval : static_cast<double>(options.output_times.size());
+  const double count = options.output_times.empty()
+                           ? end / interval
+                           : static_cast<double>(options.output_times.size());
   const char* key = options.output_times.empty() ? "output_interval" : "output_times";
-  require(count <= most_outputs, key, " asks for ", count, " outputs, but the limit is ", most_outputs);
-  require(options.vtk_every == 0 || count <= most_frames * options.vtk_every, key, " asks for more than the limit of ",
-          most_frames, " VTK frames: raise vtk_every");
+  require(count <= most_outputs, key, " asks for ", count, " outputs, but the limit is ",
+          most_outputs);
+  require(options.vtk_every == 0 || count <= most_frames * options.vtk_every, key,
+          " asks for more than the limit of ", most_frames, " VTK frames: raise vtk_every");
   std::vector<double> times{0};
-  for (int k = 1; options.output_times.empty() && k < count - 1e-9; ++k) times.push_back(rounded(k * interval, 15));
+  for (int k = 1; options.output_times.empty() && k < count - 1e-9; ++k)
+    times.push_back(rounded(k * interval, 15));
   for (const double& time : options.output_times) {
     if (time == 0 && &time == options.output_times.data()) continue;
-    require(time > times.back() && time <= end, "output_times must rise and lie between 0 and end_time, but ", time, " does not");
+    require(time > times.back() && time <= end,
+            "output_times must rise and lie between 0 and end_time, but ", time, " does not");
     times.push_back(time);
   }
   if (times.back() < end) times.push_back(end);

@@ -16,7 +16,8 @@ inline void append_utf8(std::string& out, char32_t code) {
 inline bool is_utf8(std::string_view bytes) {
   int pending = 0;
   for (const unsigned char byte : bytes) {
-    if (((byte & 0xc0) == 0x80) != (pending > 0) || byte == 0xc0 || byte == 0xc1 || byte > 0xf4) return false;
+    if (((byte & 0xc0) == 0x80) != (pending > 0) || byte == 0xc0 || byte == 0xc1 || byte > 0xf4)
+      return false;
     pending = pending > 0 ? pending - 1 : byte < 0x80 ? 0 : byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
   }
   return pending == 0;
@@ -24,7 +25,8 @@ inline bool is_utf8(std::string_view bytes) {
 
 inline std::string from_utf16(std::string_view bytes, bool big_endian) {
   const auto unit = [&](std::size_t i) -> char32_t {
-    return static_cast<unsigned char>(bytes[big_endian ? i : i + 1]) << 8 | static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
+    return static_cast<unsigned char>(bytes[big_endian ? i : i + 1]) << 8 |
+           static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
   };
   std::string out;
   for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
@@ -42,7 +44,8 @@ inline std::string from_windows_1252(std::string_view bytes) {
   // The rest of the code page is Latin-1.
   constexpr std::u32string_view from_0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
   std::string out;
-  for (const unsigned char byte : bytes) append_utf8(out, byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte);
+  for (const unsigned char byte : bytes)
+    append_utf8(out, byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte);
   return out;
 }
 

@@ -24,20 +24,24 @@ struct FluidGrid {
       detail::require(std::isfinite(high[k] - low[k]) && (points[k] == 1 || high[k] > low[k]),
                       "the grid's high corner must be finite and above its low one");
     }
-    detail::require_between(1.0 * points[0] * points[1] * points[2], 1, 4e6, "the number of grid points");
+    detail::require_between(1.0 * points[0] * points[1] * points[2], 1, 4e6,
+                            "the number of grid points");
   }
 };
 
 namespace detail {
 
 inline std::string base64(std::string_view bytes) {
-  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   std::string result((bytes.size() + 2) / 3 * 4, '=');
   for (std::size_t i = 0; i < bytes.size(); i += 3) {
     const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
     unsigned group = 0;
-    for (std::size_t k = 0; k < count; ++k) group |= static_cast<unsigned char>(bytes[i + k]) << (16 - 8 * k);
-    for (std::size_t k = 0; k <= count; ++k) result[i / 3 * 4 + k] = digits[(group >> (18 - 6 * k)) & 63];
+    for (std::size_t k = 0; k < count; ++k)
+      group |= static_cast<unsigned char>(bytes[i + k]) << (16 - 8 * k);
+    for (std::size_t k = 0; k <= count; ++k)
+      result[i / 3 * 4 + k] = digits[(group >> (18 - 6 * k)) & 63];
   }
   return result;
 }
@@ -48,13 +52,16 @@ std::string data_array(std::string_view name, const Array& values) {
   const std::uint64_t size = values.size() * sizeof(typename Array::Scalar);
   std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
   bytes.append(reinterpret_cast<const char*>(values.data()), size);
-  return text("<DataArray type=\"", std::same_as<typename Array::Scalar, double> ? "Float64" : "Int32", "\" Name=\"", name,
-              "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)", base64(bytes), "</DataArray>\n");
+  return text("<DataArray type=\"",
+              std::same_as<typename Array::Scalar, double> ? "Float64" : "Int32", "\" Name=\"",
+              name, "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)",
+              base64(bytes), "</DataArray>\n");
 }
 
 inline std::string vtk_file(std::string_view type, const std::string& body) {
   return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type,
-              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n', body, "</VTKFile>\n");
+              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n', body,
+              "</VTKFile>\n");
 }
 
 /// This rank's capsules, each as one closed surface.
@@ -65,32 +72,40 @@ inline std::string surface_vtk(Model& model) {
   std::vector<int> owners;
   for (const Index capsule : model.own_capsules()) {
     // A few capsules can afford to look smooth.
-    const int cells = std::max(model.setup().resolution(capsule), model.setup().size() <= 8 ? 32 : 0);
+    const int cells =
+        std::max(model.setup().resolution(capsule), model.setup().size() <= 8 ? 32 : 0);
     const CubeMesh& mesh = meshes.try_emplace(cells, cells).first->second;
     for (const auto& triangle : mesh.triangles) {
-      for (const Index corner : triangle) corners.push_back(static_cast<int>(corner + std::ssize(owners)));
+      for (const Index corner : triangle)
+        corners.push_back(static_cast<int>(corner + std::ssize(owners)));
     }
     owners.insert(owners.end(), mesh.directions.rows(), static_cast<int>(capsule));
     parts.push_back(model.snapshot(capsule, &mesh.directions));
   }
-  const auto field = [&](std::string_view name, auto member) { return data_array(name, stacked(parts, member)); };
+  const auto field = [&](std::string_view name, auto member) {
+    return data_array(name, stacked(parts, member));
+  };
   const auto integers = [](std::string_view name, const std::vector<int>& values) {
-    return data_array(name, Eigen::VectorXi(Eigen::VectorXi::Map(values.data(), std::ssize(values))));
+    return data_array(name,
+                      Eigen::VectorXi(Eigen::VectorXi::Map(values.data(), std::ssize(values))));
   };
   const Field<2> tensions = stacked(parts, &Snapshot::tensions);
   std::vector<int> ends(corners.size() / 3);
   for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
   return vtk_file(
       "PolyData",
-      text("<PolyData>\n<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"", ends.size(), "\">\n<Points>\n",
-           field("position", &Snapshot::positions), "</Points>\n<Polys>\n", integers("connectivity", corners),
-           integers("offsets", ends),
-           "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n",
-           field("velocity", &Snapshot::velocity), field("force", &Snapshot::force), field("normal", &Snapshot::normals),
-           data_array("min_tension", Scalars(tensions.col(0))), data_array("max_tension", Scalars(tensions.col(1))),
-           field("area_strain", &Snapshot::area_strain), field("mean_curvature", &Snapshot::mean_curvature),
-           field("gaussian_curvature", &Snapshot::gaussian_curvature), integers("capsule", owners),
-           "</PointData>\n</Piece>\n</PolyData>\n"));
+      text(
+          "<PolyData>\n<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"", ends.size(),
+          "\">\n<Points>\n", field("position", &Snapshot::positions), "</Points>\n<Polys>\n",
+          integers("connectivity", corners), integers("offsets", ends),
+          "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n",
+          field("velocity", &Snapshot::velocity), field("force", &Snapshot::force),
+          field("normal", &Snapshot::normals), data_array("min_tension", Scalars(tensions.col(0))),
+          data_array("max_tension", Scalars(tensions.col(1))),
+          field("area_strain", &Snapshot::area_strain),
+          field("mean_curvature", &Snapshot::mean_curvature),
+          field("gaussian_curvature", &Snapshot::gaussian_curvature), integers("capsule", owners),
+          "</PointData>\n</Piece>\n</PolyData>\n"));
 }
 
 inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
@@ -101,13 +116,20 @@ inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
   }
   Vectors points(nx * ny * nz, 3);
   for (int i = 0; i < points.rows(); ++i) {
-    points.row(i) = grid.low + spacing.cwiseProduct(Eigen::Vector3i(i % nx, i / nx % ny, i / (nx * ny)).cast<double>());
+    points.row(i) =
+        grid.low +
+        spacing.cwiseProduct(Eigen::Vector3i(i % nx, i / nx % ny, i / (nx * ny)).cast<double>());
   }
-  const auto triple = [](const Vector3& v) { return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z()); };
+  const auto triple = [](const Vector3& v) {
+    return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z());
+  };
   const std::string extent = text("0 ", nx - 1, " 0 ", ny - 1, " 0 ", nz - 1);
-  return vtk_file("ImageData", text("<ImageData WholeExtent=\"", extent, "\" Origin=\"", triple(grid.low), "\" Spacing=\"",
-                                    triple(spacing), "\">\n<Piece Extent=\"", extent, "\">\n<PointData Vectors=\"velocity\">\n",
-                                    data_array("velocity", model.velocity_at(points)), "</PointData>\n</Piece>\n</ImageData>\n"));
+  return vtk_file("ImageData",
+                  text("<ImageData WholeExtent=\"", extent, "\" Origin=\"", triple(grid.low),
+                       "\" Spacing=\"", triple(spacing), "\">\n<Piece Extent=\"", extent,
+                       "\">\n<PointData Vectors=\"velocity\">\n",
+                       data_array("velocity", model.velocity_at(points)),
+                       "</PointData>\n</Piece>\n</ImageData>\n"));
 }
 
 }  // namespace detail
@@ -120,7 +142,8 @@ void write_surface(Simulation<Backend>& simulation, const std::filesystem::path&
 
 /// Writes the fluid's velocity as a VTK image, for streamlines; name the file `.vti`.
 template <SumBackend Backend>
-void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid, const std::filesystem::path& path) {
+void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid,
+                 const std::filesystem::path& path) {
   detail::write_file(path, detail::fluid_vtk(*detail::Internals::of(simulation), grid));
 }
 

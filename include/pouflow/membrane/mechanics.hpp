@@ -26,8 +26,7 @@ struct MembraneState {
 class Mechanics {
  public:
   Mechanics(Material material, const Geometry& stress_free)
-      : material_(std::move(material)),
-        rest_(stress_free.map<4>([](Index, const Frame& f) {
+      : material_(std::move(material)), rest_(stress_free.map<4>([](Index, const Frame& f) {
           const Vector3 first = f.first_dual();
           const Vector3 second = f.second_dual();
           return Eigen::Vector4d(first.dot(first), first.dot(second), second.dot(second), f.area);

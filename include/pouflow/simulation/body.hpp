@@ -68,10 +68,12 @@ class Body {
 
   void add_load(const ForcePatch& patch, const Pose& pose) {
     const Vector3 middle = capsule_->shape(patch.direction.normalized());
-    const Scalars distances = (pose.nodes.positions.rowwise() - middle.transpose()).rowwise().norm();
+    const Scalars distances =
+        (pose.nodes.positions.rowwise() - middle.transpose()).rowwise().norm();
     require((distances.array() < patch.radius).count() >= 6, "a patch of radius ", patch.radius,
             " is too small for resolution ", grid_->recipe().resolution);
-    const Scalars load = (-(distances / patch.radius).array().square()).exp() * pose.nodes.areas().array();
+    const Scalars load =
+        (-(distances / patch.radius).array().square()).exp() * pose.nodes.areas().array();
     if (loads_.rows() == 0) loads_.setZero(load.rows(), 3);
     loads_ += load * patch.force.transpose() / load.dot(grid_->cover().weights());
   }

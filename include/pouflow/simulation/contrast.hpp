@@ -21,7 +21,8 @@ class Contrast {
     for (Index k = 0; k < 3; ++k) {
       rigid_.col(k) = flat(grid.shifted(0 * centered, Vector3::Unit(k))).normalized();
       Vectors turned(centered.rows(), 3);
-      for (Index i = 0; i < turned.rows(); ++i) turned.row(i) = cross(Vector3::Unit(k), at(centered, i));
+      for (Index i = 0; i < turned.rows(); ++i)
+        turned.row(i) = cross(Vector3::Unit(k), at(centered, i));
       Eigen::VectorXd mode = flat(turned);
       for (Index j = 3; j < 3 + k; ++j) mode -= rigid_.col(j).dot(mode) * rigid_.col(j);
       rigid_.col(3 + k) = mode.normalized();
@@ -46,7 +47,8 @@ class Contrast {
   Vectors own_flow(const Layer& layer, const Summation& sum, Precision precision) const {
     if (ratio_ == 1) return Vectors::Zero(pose_->targets.size(), 3);
     const Vectors density = pose_->grid->sources().values(layer.at_nodes);
-    return deflated(layer.at_targets, pose_->own_flow({points_, density, &normals_}, &layer.at_targets, sum, precision));
+    return deflated(layer.at_targets, pose_->own_flow({points_, density, &normals_},
+                                                      &layer.at_targets, sum, precision));
   }
 
   /// Solves the block by GMRES on the coarse rule, which costs a tenth of the true one.
@@ -64,28 +66,35 @@ class Contrast {
       const Vectors u = precondition(x);
       const Vectors density = grid.at_targets(deforming(u));
       const Vectors& points = pose_->targets.positions;
-      return flat(u - grid.from_targets(deflated(
-                          density, sum({{points, density, &normals}, points, &widths, &density, nullptr,
-                                        Smoothing::ninth_order, Precision::single}))));
+      return flat(u - grid.from_targets(deflated(density, sum({{points, density, &normals},
+                                                               points,
+                                                               &widths,
+                                                               &density,
+                                                               nullptr,
+                                                               Smoothing::ninth_order,
+                                                               Precision::single}))));
     };
     return precondition(gmres(map, flat(side), tolerance, 25));
   }
 
  private:
   // Rigid motions make no flow outside, and would only add error.
-  Vectors deforming(const Vectors& u) const { return (1 - ratio_) / (8 * pi) * (u - rigid_part(u)); }
+  Vectors deforming(const Vectors& u) const {
+    return (1 - ratio_) / (8 * pi) * (u - rigid_part(u));
+  }
 
   // The volume mode has the eigenvalue lambda. The solution has no flux, so this term moves that
   // eigenvalue to (1 + lambda) / 2 and changes nothing else.
   Vectors deflated(const Vectors& density, Vectors flow) const {
-    if (deflate_) flow -= 4 * pi * pose_->flux(density) / pose_->area_weights().sum() * pose_->normals;
+    if (deflate_)
+      flow -= 4 * pi * pose_->flux(density) / pose_->area_weights().sum() * pose_->normals;
     return flow;
   }
 
   const Pose* pose_;
   double ratio_;
   bool deflate_;
-  Eigen::MatrixXd rigid_;  // orthonormal columns
+  Eigen::MatrixXd rigid_;     // orthonormal columns
   Vectors points_, normals_;  // of the sources
 };
 

@@ -35,7 +35,8 @@ class Crowd {
   std::vector<std::vector<Index>> neighbours() const {
     std::vector<Index> order = identity_order(size());
     const auto start = [&](Index i) { return poses_[i].center.x() - ranges_[i]; };
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return start(a) < start(b); });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return start(a) < start(b); });
     std::vector<std::vector<Index>> result(size());
     for (auto a = order.begin(); a != order.end(); ++a) {
       for (auto b = a + 1; b != order.end() && start(*b) <= start(*a) + 2 * ranges_[*a]; ++b) {

@@ -23,7 +23,8 @@ class Discretization {
       : recipe_(recipe),
         cover_(std::make_shared<Cover>(Hemispheres{}, std::vector<int>(6, recipe.resolution),
                                        recipe_.atlas)),
-        differences_(std::make_shared<Differences>(cover_, recipe_.order, recipe_.degree > 0 ? Coupling::direct : Coupling::blended)),
+        differences_(std::make_shared<Differences>(
+            cover_, recipe_.order, recipe_.degree > 0 ? Coupling::direct : Coupling::blended)),
         sources_(cover_, recipe_.layers.upsampling) {
     if (recipe_.degree > 0) series_.emplace(cover_, recipe_);
   }
@@ -47,7 +48,8 @@ class Discretization {
 
   /// At least four times as fine as the nodes, for points close to the surface.
   const Refinement& close_sources() const {
-    std::call_once(close_once_, [&] { close_sources_.emplace(cover_, recipe_.layers.upsampling + 3); });
+    std::call_once(close_once_,
+                   [&] { close_sources_.emplace(cover_, recipe_.layers.upsampling + 3); });
     return *close_sources_;
   }
 

@@ -8,12 +8,12 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/simulation/gaps.hpp"
 #include "pouflow/simulation/model.hpp"
 #include "pouflow/simulation/observation.hpp"
 #include "pouflow/simulation/probes.hpp"
 #include "pouflow/simulation/resumption.hpp"
 #include "pouflow/simulation/sharing.hpp"
-#include "pouflow/simulation/gaps.hpp"
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/support/entry.hpp"
 
@@ -33,7 +33,8 @@ class Engine final : public Model {
     SavedState start{{static_cast<int>(setup.numerics.scheme), setup.size()}, {}};
     for (Index i = 0; i < setup.size(); ++i) {
       if (owners[i] != context_.team->rank()) continue;
-      start.capsules.push_back({{i, setup.resolution(i)}, {i, companion_resolution(setup.resolution(i))}});
+      start.capsules.push_back(
+          {{i, setup.resolution(i)}, {i, companion_resolution(setup.resolution(i))}});
     }
     adopt(std::move(start));
     check_start(context_, main_->bodies(), main_->states());
@@ -80,7 +81,8 @@ class Engine final : public Model {
   bool catch_up() override {
     if (!setup().numerics.estimate_error || rest_.run.coarse_failed != 0) return false;
     try {
-      if (!coarse_) coarse_.emplace(context_, take(rest_.capsules, &CapsuleRecord::coarse), rest_.run.coarse);
+      if (!coarse_)
+        coarse_.emplace(context_, take(rest_.capsules, &CapsuleRecord::coarse), rest_.run.coarse);
       if (coarse_->pace().time >= time()) return false;
       coarse_->step(time(), [](const Body&, const Pose&, const Contact&) {});
       return true;
@@ -131,8 +133,9 @@ class Engine final : public Model {
     if (points.rows() == 0) return points;
     const auto wall = setup().fluid.wall;
     require(!wall || points.col(wall_axis).minCoeff() >= *wall, "a point lies behind the wall");
-    return fluid_velocity(context_, main_->bodies(), motion(), points,
-                          main_->flowing() ? context_.ambient(points, time()) : Vectors(0 * points));
+    return fluid_velocity(
+        context_, main_->bodies(), motion(), points,
+        main_->flowing() ? context_.ambient(points, time()) : Vectors(0 * points));
   }
 
   SavedState save() const override {
@@ -140,7 +143,8 @@ class Engine final : public Model {
     const auto store = [&](const Trajectory& trajectory, Pace& pace, Track CapsuleRecord::*member) {
       pace = trajectory.pace();
       std::vector<Track> tracks = trajectory.tracks();
-      for (std::size_t i = 0; i < tracks.size(); ++i) saved.capsules[i].*member = std::move(tracks[i]);
+      for (std::size_t i = 0; i < tracks.size(); ++i)
+        saved.capsules[i].*member = std::move(tracks[i]);
     };
     store(*main_, saved.run.main, &CapsuleRecord::main);
     if (coarse_) store(*coarse_, saved.run.coarse, &CapsuleRecord::coarse);
@@ -158,7 +162,8 @@ class Engine final : public Model {
  private:
   enum class Warning { compression = 1, repulsion = 2, unresolved = 4 };
 
-  static std::vector<Track> take(const std::vector<CapsuleRecord>& records, Track CapsuleRecord::*member) {
+  static std::vector<Track> take(const std::vector<CapsuleRecord>& records,
+                                 Track CapsuleRecord::*member) {
     std::vector<Track> tracks(records.size());
     for (std::size_t i = 0; i < records.size(); ++i) tracks[i] = records[i].*member;
     return tracks;
@@ -175,7 +180,8 @@ class Engine final : public Model {
 
   SavedState shared_out(SavedState saved) const {
     const Vectors centers = stacked(saved.capsules, [&](const CapsuleRecord& record) {
-      const auto grid = Discretization::shared(setup().numerics.scheme, static_cast<int>(record.main.resolution));
+      const auto grid =
+          Discretization::shared(setup().numerics.scheme, static_cast<int>(record.main.resolution));
       return Vectors(grid->mean(record.main.state).transpose());
     });
     saved.capsules = migrate(std::move(saved.capsules), centers, setup().size(), team());
@@ -202,7 +208,8 @@ class Engine final : public Model {
     if (rest_.run.coarse_failed != 0) return 1;
     const Body& body = main_->bodies()[i];
     const int m = setup().resolution(body.number());
-    const double gain = std::pow(static_cast<double>(m) / companion_resolution(m), convergence_order());
+    const double gain =
+        std::pow(static_cast<double>(m) / companion_resolution(m), convergence_order());
     return rest_.capsules[i].inherited_error +
            difference(fine, coarse_->measures(i), body) / std::abs(gain - 1);
   }
@@ -213,11 +220,14 @@ class Engine final : public Model {
     std::string message;
     if (worst != rows.end() && worst->spatial_error > large) {
       const double factor = std::pow(3 * worst->spatial_error / large, 1 / convergence_order());
-      const double better = std::ceil(setup().resolution(worst->capsule) * std::min(factor, 2.0) / 4) * 4;
-      message = text(rest_.run.coarse_failed != 0
-                         ? "the coarser copy that estimates the error has failed, so spatial_error reads 1"
-                         : text("the spatial error of capsule ", worst->capsule, " is about ", worst->spatial_error),
-                     " at time ", time(), ". Try resolution ", std::min<double>(better, most_resolution));
+      const double better =
+          std::ceil(setup().resolution(worst->capsule) * std::min(factor, 2.0) / 4) * 4;
+      message = text(
+          rest_.run.coarse_failed != 0
+              ? "the coarser copy that estimates the error has failed, so spatial_error reads 1"
+              : text("the spatial error of capsule ", worst->capsule, " is about ",
+                     worst->spatial_error),
+          " at time ", time(), ". Try resolution ", std::min<double>(better, most_resolution));
     }
     warn(Warning::unresolved, message);
   }
@@ -239,7 +249,8 @@ class Engine final : public Model {
   std::vector<std::string> warnings_;
 };
 
-POUFLOW_ENTRY std::unique_ptr<Model> make_model(Setup setup, Summation sum, std::shared_ptr<const Team> team) {
+POUFLOW_ENTRY std::unique_ptr<Model> make_model(Setup setup, Summation sum,
+                                                std::shared_ptr<const Team> team) {
   return std::make_unique<Engine>(Context{std::move(setup), std::move(sum), std::move(team)});
 }
 

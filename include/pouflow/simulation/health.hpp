@@ -28,7 +28,8 @@ inline std::string defect(const Body& body, const Pose& pose) {
   if (folded_share(pose.nodes) > 0.02) return "its surface has folded";
   if (!(drift < 0.1)) return text("its volume has changed by ", std::round(100 * drift), " %");
   if (roughness(body, pose) > 0.03) return "its shape has ripples as fine as the grid";
-  if (pose.stretches.maxCoeff() > 30 * body.radius()) return "it has stretched to 30 times its radius";
+  if (pose.stretches.maxCoeff() > 30 * body.radius())
+    return "it has stretched to 30 times its radius";
   return {};
 }
 

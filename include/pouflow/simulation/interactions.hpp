@@ -10,7 +10,8 @@
 namespace pouflow::detail {
 
 /// The coarse rules of the own capsules' layers, as one set of sources.
-inline SourceSet coarse_sources(const Crowd& crowd, LayerKind kind, const std::vector<Layer>& layers) {
+inline SourceSet coarse_sources(const Crowd& crowd, LayerKind kind,
+                                const std::vector<Layer>& layers) {
   std::vector<SourceSet> parts;
   for (Index i = 0; i < crowd.own(); ++i) {
     if (!layers[i].empty()) parts.push_back(crowd[i].coarse_sources(kind, layers[i].at_targets));
@@ -61,8 +62,9 @@ class Interactions {
     Vectors flow = Vectors::Zero(targets_.rows(), 3);
     if (several_) flow += crowd.team().sum(sum, {sources.view(), targets_});
     if (mirrored_) {
-      flow += crowd.team().sum(
-          sum, {.sources = sources.view(), .targets = mirrored_->points, .heights = &mirrored_->heights});
+      flow += crowd.team().sum(sum, {.sources = sources.view(),
+                                     .targets = mirrored_->points,
+                                     .heights = &mirrored_->heights});
     }
     crowd.complete(layers);
     for (const auto* vicinities : {&free_, &images_}) correct(*vicinities, kind, layers, sum, flow);

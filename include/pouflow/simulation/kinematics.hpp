@@ -34,7 +34,8 @@ inline std::vector<Contact> contacts(const Context& context, const std::vector<B
     if (gap >= range || range == 0) return;
     Vectors& push = result[i].push;
     if (push.rows() == 0) push.setZero(motion.crowd[i].targets.size(), 3);
-    push.row(target) += bodies[i].speed() * std::pow(range / std::max(gap, 0.02 * range) - 1, 2) * away;
+    push.row(target) +=
+        bodies[i].speed() * std::pow(range / std::max(gap, 0.02 * range) - 1, 2) * away;
   };
   motion.interactions.for_each_contact([&](Index i, Index target, Index other, const Foot& foot) {
     repel(i, target, foot.distance, foot.normal);
@@ -48,7 +49,8 @@ inline std::vector<Contact> contacts(const Context& context, const std::vector<B
       for (Index target = 0; target < points.rows(); ++target) {
         const double height = points(target, wall_axis) - *wall;
         repel(i, target, height, Vector3::Unit(wall_axis));
-        if (height <= 0) result[i].crossing = text("capsule ", motion.crowd.number(i), " crosses the wall");
+        if (height <= 0)
+          result[i].crossing = text("capsule ", motion.crowd.number(i), " crosses the wall");
       }
     }
   }
@@ -75,7 +77,8 @@ inline Vectors rate_of_change(const Numerics& numerics, const Body& body, const 
     // Following the fluid along a drop would shear its grid without end.
     const Vectors u = grid.at_targets(velocity);
     const Vector3 mean = drift(pose, u);
-    const Scalars normal = (u.rowwise() - mean.transpose()).cwiseProduct(pose.normals).rowwise().sum();
+    const Scalars normal =
+        (u.rowwise() - mean.transpose()).cwiseProduct(pose.normals).rowwise().sum();
     velocity = grid.shifted(grid.from_targets(normal.asDiagonal() * pose.normals), mean);
   }
   if (contact.push.rows() > 0) velocity += grid.from_targets(contact.push);

@@ -49,7 +49,11 @@ class Mobility {
 
   Mobility(const Crowd& crowd, const Interactions& interactions, const std::vector<double>& ratios,
            const Numerics& numerics, const Summation& sum, Precision precision)
-      : crowd_(crowd), interactions_(interactions), numerics_(numerics), sum_(sum), precision_(precision) {
+      : crowd_(crowd),
+        interactions_(interactions),
+        numerics_(numerics),
+        sum_(sum),
+        precision_(precision) {
     blocks_.resize(crowd.own());
     for_each_capsule(crowd.own(),
                      [&](Index i) { blocks_[i].emplace(crowd[i], ratios[i], numerics.deflate); });

@@ -42,7 +42,8 @@ Crowd crowd_of(const Context& context, const std::vector<Body>& bodies,
     poses[i] = Pose(bodies[i].grid(), states[i]);
     numbers[i] = bodies[i].number();
   });
-  return {std::move(poses), std::move(numbers), context.setup.numerics.scheme, *context.team, depth};
+  return {std::move(poses), std::move(numbers), context.setup.numerics.scheme, *context.team,
+          depth};
 }
 
 /// One evaluation of the forces and velocities of this rank's capsules.
@@ -58,10 +59,12 @@ struct Motion {
   /// Why there are no velocities, if there are none. It is the same on all ranks.
   std::string trouble;
 
-  Motion(const Context& context, const std::vector<Body>& bodies, const std::vector<Vectors>& states,
-         double time, bool flowing, std::vector<History>& histories)
-      : crowd(crowd_of(context, bodies, states,
-                       [](const Pose& pose) { return Vicinity::depth(pose, Interactions::clearance); })),
+  Motion(const Context& context, const std::vector<Body>& bodies,
+         const std::vector<Vectors>& states, double time, bool flowing,
+         std::vector<History>& histories)
+      : crowd(crowd_of(
+            context, bodies, states,
+            [](const Pose& pose) { return Vicinity::depth(pose, Interactions::clearance); })),
         interactions(crowd, context.setup.fluid.wall, context.setup.size() > 1),
         forces(bodies.size()),
         pressures(bodies.size()),
@@ -79,8 +82,8 @@ struct Motion {
       force.at_nodes = (load - pressures[i] * normals) / (8 * pi * viscosity);
       if (interactions.any()) force.at_targets = pose.grid->nodes_to_targets(force.at_nodes);
       velocities[i] = pose.own_flow(
-          pose.refined_sources(LayerKind::forces, force.at_nodes, pose.grid->sources()).view(), nullptr,
-          context.sum, context.precision());
+          pose.refined_sources(LayerKind::forces, force.at_nodes, pose.grid->sources()).view(),
+          nullptr, context.sum, context.precision());
     });
     std::string fault;
     for (Index i = 0; i < crowd.own(); ++i) {
@@ -89,7 +92,8 @@ struct Motion {
       }
       // On one thread, since a user's flow need not be safe on several.
       if (flowing) velocities[i] += context.ambient(crowd[i].targets.positions, time);
-      if (fault.empty() && !velocities[i].allFinite()) fault = "the ambient flow is NaN or infinite";
+      if (fault.empty() && !velocities[i].allFinite())
+        fault = "the ambient flow is NaN or infinite";
     }
     trouble = context.team->first_message(fault);
     if (!trouble.empty()) return;
@@ -109,12 +113,14 @@ struct Motion {
   Motion& operator=(const Motion&) = delete;
 
  private:
-  void solve(const Context& context, const std::vector<Body>& bodies, std::vector<History>& histories) {
+  void solve(const Context& context, const std::vector<Body>& bodies,
+             std::vector<History>& histories) {
     std::vector<double> ratios(bodies.size());
     for (Index i = 0; i < crowd.own(); ++i) ratios[i] = bodies[i].capsule().viscosity_ratio;
     const Numerics& numerics = context.setup.numerics;
-    auto solution = Mobility(crowd, interactions, ratios, numerics, context.sum, context.precision())
-                        .solve(velocities, histories);
+    auto solution =
+        Mobility(crowd, interactions, ratios, numerics, context.sum, context.precision())
+            .solve(velocities, histories);
     if (solution) {
       velocities = std::move(*solution);
     } else {

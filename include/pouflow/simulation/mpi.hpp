@@ -16,7 +16,8 @@ namespace detail {
 class MpiTeam final : public Team {
  public:
   /// `tolerance` is that of the summaries of far sources.
-  MpiTeam(MPI_Comm communicator, double tolerance) : communicator_(communicator), tolerance_(tolerance) {
+  MpiTeam(MPI_Comm communicator, double tolerance)
+      : communicator_(communicator), tolerance_(tolerance) {
     MPI_Comm_rank(communicator, &rank_);
     MPI_Comm_size(communicator, &size_);
   }
@@ -28,7 +29,8 @@ class MpiTeam final : public Team {
     std::vector<int> sent(size_);
     std::vector<int> expected(size_);
     for (int r = 0; r < size_; ++r) {
-      if (messages[r].size() > INT_MAX) throw std::length_error("a message exceeds 2 GB: use more ranks");
+      if (messages[r].size() > INT_MAX)
+        throw std::length_error("a message exceeds 2 GB: use more ranks");
       sent[r] = static_cast<int>(messages[r].size());
     }
     MPI_Alltoall(sent.data(), 1, MPI_INT, expected.data(), 1, MPI_INT, communicator_);
@@ -50,14 +52,17 @@ class MpiTeam final : public Team {
     std::vector<Bounds> regions = gather(mine);
     regions[rank_] = {};
     const Sources& own = local.sources;
-    std::vector<SourceSet> near{{own.points, own.strengths, own.normals != nullptr ? *own.normals : Vectors()}};
+    std::vector<SourceSet> near{
+        {own.points, own.strengths, own.normals != nullptr ? *own.normals : Vectors()}};
     std::vector<SourceSet> far;
     for (Summary& summary : trade(summarize(own, regions, tolerance_))) {
       near.push_back(std::move(summary.near));
       far.push_back(std::move(summary.far));
     }
     const auto flow = [&](const std::vector<SourceSet>& parts) {
-      return backend({.sources = SourceSet::joined(parts).view(), .targets = local.targets, .heights = local.heights});
+      return backend({.sources = SourceSet::joined(parts).view(),
+                      .targets = local.targets,
+                      .heights = local.heights});
     };
     return flow(near) + flow(far);
   }
@@ -72,10 +77,12 @@ class MpiTeam final : public Team {
 
 /// A simulation whose capsules are shared out over the ranks by position. All ranks pass the same
 /// arguments and make the same calls; `diagnostics()` gives each its own capsules.
-inline Simulation<> distribute(MPI_Comm communicator, std::vector<Capsule> capsules, Fluid fluid = {},
-                               const Numerics& numerics = {}, const Automatic& backend = {}) {
-  return Simulation<>(detail::make_model({std::move(capsules), std::move(fluid), numerics}, detail::validated(backend),
-                                         std::make_shared<detail::MpiTeam>(communicator, backend.tolerance)));
+inline Simulation<> distribute(MPI_Comm communicator, std::vector<Capsule> capsules,
+                               Fluid fluid = {}, const Numerics& numerics = {},
+                               const Automatic& backend = {}) {
+  return Simulation<>(detail::make_model(
+      {std::move(capsules), std::move(fluid), numerics}, detail::validated(backend),
+      std::make_shared<detail::MpiTeam>(communicator, backend.tolerance)));
 }
 
 }  // namespace pouflow

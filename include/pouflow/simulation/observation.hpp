@@ -15,18 +15,20 @@ inline Matrix3 stresslet(const Pose& pose, const Vectors& force, const Vectors& 
                          const Vector3& centroid, double viscosity_excess) {
   const Vectors arms = pose.targets.positions.rowwise() - centroid.transpose();
   const Vectors relative = velocity.rowwise() - drift(pose, velocity).transpose();
-  const Matrix3 moment =
-      2 * viscosity_excess * relative.transpose() * pose.area_weights().asDiagonal() * pose.normals -
-      force.transpose() * pose.targets.weights.asDiagonal() * arms;
+  const Matrix3 moment = 2 * viscosity_excess * relative.transpose() *
+                             pose.area_weights().asDiagonal() * pose.normals -
+                         force.transpose() * pose.targets.weights.asDiagonal() * arms;
   return (moment + moment.transpose()) / 2 - moment.trace() / 3 * Matrix3::Identity();
 }
 
 /// The rate at which the membrane turns about the shape's principal axes. Scaled by the moments, an
 /// ellipsoid is a sphere, on which tank-treading is a rotation.
-inline double tank_treading_frequency(const Pose& pose, const Vectors& velocity, const Measures& m) {
+inline double tank_treading_frequency(const Pose& pose, const Vectors& velocity,
+                                      const Measures& m) {
   const Vectors x = pose.targets.positions.rowwise() - m.centroid.transpose();
   const Vectors u = velocity.rowwise() - drift(pose, velocity).transpose();
-  const Scalars outflow = u.cwiseProduct(pose.normals).rowwise().sum().cwiseProduct(pose.area_weights());
+  const Scalars outflow =
+      u.cwiseProduct(pose.normals).rowwise().sum().cwiseProduct(pose.area_weights());
   const Eigen::SelfAdjointEigenSolver<Matrix3> solver(m.moments);
   const Matrix3& axes = solver.eigenvectors();
   const Vector3& moments = solver.eigenvalues();
@@ -46,13 +48,15 @@ inline double tank_treading_frequency(const Pose& pose, const Vectors& velocity,
     const Vector3 place = axes.transpose() * at(x, i);
     const Vector3 p = scale * place;
     const Vector3 v = scale * (axes.transpose() * at(u, i) - spin * place);
-    inertia += pose.targets.weights[i] * (p.squaredNorm() * Matrix3::Identity() - p * p.transpose());
+    inertia +=
+        pose.targets.weights[i] * (p.squaredNorm() * Matrix3::Identity() - p * p.transpose());
     momentum += pose.targets.weights[i] * cross(p, v);
   }
   return (inertia.inverse() * momentum).norm() / (2 * pi);
 }
 
-inline Diagnostics observe(const Context& context, const Body& body, const Motion& motion, Index i) {
+inline Diagnostics observe(const Context& context, const Body& body, const Motion& motion,
+                           Index i) {
   const Pose& pose = motion.crowd[i];
   const double viscosity = context.setup.fluid.viscosity;
   Diagnostics result;
@@ -61,11 +65,12 @@ inline Diagnostics observe(const Context& context, const Body& body, const Motio
   const Vectors velocity = pose.grid->at_targets(motion.velocities[i]);
   result.velocity = drift(pose, velocity);
   for (int k = 0; k < 3; ++k) {
-    result.extent[k] = -lowest_along(pose, Vector3::Unit(k)) - lowest_along(pose, -Vector3::Unit(k));
+    result.extent[k] =
+        -lowest_along(pose, Vector3::Unit(k)) - lowest_along(pose, -Vector3::Unit(k));
   }
   result.stresslet =
-      stresslet(pose, pose.grid->nodes_to_targets(motion.force(i, viscosity)),
-                velocity, result.centroid, viscosity * (body.capsule().viscosity_ratio - 1));
+      stresslet(pose, pose.grid->nodes_to_targets(motion.force(i, viscosity)), velocity,
+                result.centroid, viscosity * (body.capsule().viscosity_ratio - 1));
   result.tank_treading_frequency = tank_treading_frequency(pose, velocity, result);
   const MembraneState membrane = body.mechanics().state(pose.nodes);
   result.elastic_energy = membrane.elastic_energy;
@@ -112,7 +117,8 @@ inline double difference(const Measures& a, const Measures& b, const Body& body)
     const double r = body.radius();
     Eigen::Array<double, 16, 1> values;
     values << m.area / (r * r), m.volume / std::pow(r, 3), m.reduced_volume, m.taylor_deformation,
-        (m.centroid - body.capsule().center).array() / r, m.moments.reshaped().array() / std::pow(r, 5);
+        (m.centroid - body.capsule().center).array() / r,
+        m.moments.reshaped().array() / std::pow(r, 5);
     return values;
   };
   return ((scaled(a) - scaled(b)).abs() / scaled(a).abs().max(1)).maxCoeff();

@@ -48,8 +48,9 @@ class SphereGrid {
 
  private:
   std::array<double, 3> cell(const Vector3& x, int neighbour) const {
-    const Vector3 place = (x / distance_).array().floor() +
-                          Eigen::Array3i(neighbour / 9, neighbour / 3 % 3, neighbour % 3).cast<double>();
+    const Vector3 place =
+        (x / distance_).array().floor() +
+        Eigen::Array3i(neighbour / 9, neighbour / 3 % 3, neighbour % 3).cast<double>();
     return {place.x(), place.y(), place.z()};
   }
 
@@ -59,15 +60,16 @@ class SphereGrid {
 
 }  // namespace detail
 
-/// Adds copies of a capsule at random places, clear of each other and of the capsules already there.
-/// A seed gives the same places on every machine.
+/// Adds copies of a capsule at random places, clear of each other and of the capsules already
+/// there. A seed gives the same places on every machine.
 inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
                                     std::vector<Capsule> capsules = {}) {
   using namespace detail;
   require_between(static_cast<double>(placement.count), 1, most_capsules, "count");
   require_not_negative(placement.gap, "gap");
   const Vector3 size = placement.high - placement.low;
-  require(size.allFinite() && size.minCoeff() >= 0, "the box's high corner must not be below its low one");
+  require(size.allFinite() && size.minCoeff() >= 0,
+          "the box's high corner must not be below its low one");
   const double radius = bounding_radius(capsule.shape);
   require_positive(radius, "the size of the shape");
   std::vector<double> distances(capsules.size());
@@ -85,7 +87,8 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
   for (Index count = 0, misses = 0; count < placement.count;) {
     Vector3 x;
     // The standard's distributions differ between libraries; its engines do not.
-    for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * std::ldexp(static_cast<double>(random() >> 11), -53);
+    for (int k = 0; k < 3; ++k)
+      x[k] = placement.low[k] + size[k] * std::ldexp(static_cast<double>(random() >> 11), -53);
     if (!is_free(x)) {
       require(++misses < 20000, "only ", count, " of ", placement.count,
               " capsules fit in the box: make it larger, or the gap smaller");

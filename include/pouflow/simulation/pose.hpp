@@ -51,10 +51,10 @@ struct Pose {
       areas[i] = frame.area;
       stretches[i] = frame.stretches()[1];
     });
-    reach = 1.02 * std::sqrt((targets.positions.rowwise() - center.transpose())
-                                 .rowwise()
-                                 .squaredNorm()
-                                 .maxCoeff());
+    reach =
+        1.02 *
+        std::sqrt(
+            (targets.positions.rowwise() - center.transpose()).rowwise().squaredNorm().maxCoeff());
   }
 
   Scalars area_weights() const { return areas.cwiseProduct(targets.weights); }

@@ -14,7 +14,8 @@ inline constexpr double probe_clearance = 3;
 inline Vectors interior_flow(const Context& context, const Pose& pose, const Vectors& velocity,
                              const Vectors& points) {
   const Team alone;
-  const Crowd crowd({pose}, {0}, context.setup.numerics.scheme, alone, [](const Pose&) { return 0.0; });
+  const Crowd crowd({pose}, {0}, context.setup.numerics.scheme, alone,
+                    [](const Pose&) { return 0.0; });
   const Interactions none(crowd, std::nullopt, false);
   Numerics numerics;
   numerics.tolerance = 1e-8;
@@ -26,10 +27,12 @@ inline Vectors interior_flow(const Context& context, const Pose& pose, const Vec
   const Vectors density = solution->front() / (-8 * pi);
   Vicinity vicinity(pose, probe_clearance, false);
   vicinity.consider(points, 0);
-  const Vectors flow = vicinity.flow(
-      LayerKind::stresslets, {pose.grid->at_nodes(density), pose.grid->at_targets(density)}, context.sum);
+  const Vectors flow =
+      vicinity.flow(LayerKind::stresslets,
+                    {pose.grid->at_nodes(density), pose.grid->at_targets(density)}, context.sum);
   Vectors result(points.rows(), 3);
-  vicinity.for_each([&](Index i, const Vicinity::Point& point) { result.row(point.row) = at(flow, i) + mean; });
+  vicinity.for_each(
+      [&](Index i, const Vicinity::Point& point) { result.row(point.row) = at(flow, i) + mean; });
   return result;
 }
 
@@ -37,8 +40,9 @@ inline Vectors interior_flow(const Context& context, const Pose& pose, const Vec
 inline void add_layer_flow(const Context& context, const Crowd& crowd, LayerKind kind,
                            const std::vector<Layer>& layers, const Vectors& points,
                            const Scalars* heights, Vectors& flow) {
-  Vectors sum = context.sum(
-      {.sources = coarse_sources(crowd, kind, layers).view(), .targets = points, .heights = heights});
+  Vectors sum = context.sum({.sources = coarse_sources(crowd, kind, layers).view(),
+                             .targets = points,
+                             .heights = heights});
   // Next to a coarse source its term is huge, and taking it off again would leave its rounding.
   std::vector<Index> spoiled;
   Vectors accurate = Vectors::Zero(points.rows(), 3);
@@ -53,7 +57,8 @@ inline void add_layer_flow(const Context& context, const Crowd& crowd, LayerKind
       sum.row(point.row) -= coarse.row(i);
       accurate.row(point.row) += near.row(i);
       taken[j].push_back(point.row);
-      if ((point.position - at(crowd[j].targets.positions, point.target)).norm() < 3e-3 * crowd[j].reach) {
+      if ((point.position - at(crowd[j].targets.positions, point.target)).norm() <
+          3e-3 * crowd[j].reach) {
         spoiled.push_back(point.row);
       }
     });
@@ -101,7 +106,8 @@ inline Vectors fluid_velocity(const Context& context, const std::vector<Body>& b
     is_inside(rows).setOnes();
   }
   Vectors flow = Vectors::Zero(points.rows(), 3);
-  for (const auto& [kind, layers] : {std::pair{LayerKind::forces, &forces}, {LayerKind::stresslets, &stresslets}}) {
+  for (const auto& [kind, layers] :
+       {std::pair{LayerKind::forces, &forces}, {LayerKind::stresslets, &stresslets}}) {
     add_layer_flow(context, crowd, kind, *layers, points, nullptr, flow);
     if (const auto wall = context.setup.fluid.wall) {
       const Mirrored image(points, *wall);

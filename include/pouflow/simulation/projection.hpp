@@ -108,7 +108,8 @@ double least_near(const Pose& pose, Index target, const Function& function) {
   for (int round = 0; round < 40 && step > 5e-4; ++round) {
     const TangentBasis basis(best);
     const Vector3 middle = best;
-    for (const Vector3& way : {basis.first, basis.second, Vector3(-basis.first), Vector3(-basis.second)}) {
+    for (const Vector3& way :
+         {basis.first, basis.second, Vector3(-basis.first), Vector3(-basis.second)}) {
       const Vector3 direction = (middle + step * way).normalized();
       const double value = function(surface.position(direction));
       if (value < least) {

@@ -27,12 +27,14 @@ inline void require_sound(const Track& track, Scheme scheme) {
 }
 
 inline void require_sound(const Pace& pace) {
-  for (const double value : {pace.time, pace.step, pace.longest_step, pace.last_error, pace.spectral_radius}) {
+  for (const double value :
+       {pace.time, pace.step, pace.longest_step, pace.last_error, pace.spectral_radius}) {
     require(std::isfinite(value) && value >= 0, "it is corrupt: a time or a step is out of range");
   }
   for (const std::int64_t count : {pace.steps, pace.rejections, pace.evaluations, pace.stiff_steps,
                                    pace.streak, pace.radius_age}) {
-    require(count >= 0 && count < (std::int64_t{1} << 56), "it is corrupt: a count is out of range");
+    require(count >= 0 && count < (std::int64_t{1} << 56),
+            "it is corrupt: a count is out of range");
   }
 }
 
@@ -58,7 +60,8 @@ inline bool fits(const SavedState& saved, const Setup& setup) {
     require_sound(record.main, setup.numerics.scheme);
     if (record.coarse.state.rows() > 0) require_sound(record.coarse, setup.numerics.scheme);
     require(record.coarse.number == record.main.number &&
-                record.coarse.resolution == companion_resolution(static_cast<int>(record.main.resolution)) &&
+                record.coarse.resolution ==
+                    companion_resolution(static_cast<int>(record.main.resolution)) &&
                 std::isfinite(record.inherited_error + record.latest_error),
             "it is corrupt: a capsule's records disagree");
     same = same && record.main.resolution == setup.resolution(record.main.number);

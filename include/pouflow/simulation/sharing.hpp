@@ -35,8 +35,9 @@ inline std::vector<int> owners_by_position(const Vectors& centers, int ranks) {
 }
 
 /// Sends each record to its owner. `centers` has a row for each record.
-inline std::vector<CapsuleRecord> migrate(std::vector<CapsuleRecord> records, const Vectors& centers,
-                                          Index capsules, const Team& team) {
+inline std::vector<CapsuleRecord> migrate(std::vector<CapsuleRecord> records,
+                                          const Vectors& centers, Index capsules,
+                                          const Team& team) {
   std::vector<std::int64_t> numbers(records.size());
   for (std::size_t i = 0; i < records.size(); ++i) numbers[i] = records[i].main.number;
   const auto all_numbers = team.gather(numbers);
@@ -47,7 +48,8 @@ inline std::vector<CapsuleRecord> migrate(std::vector<CapsuleRecord> records, co
   }
   const std::vector<int> owners = owners_by_position(everyone, team.size());
   std::vector<std::vector<CapsuleRecord>> outgoing(team.size());
-  for (CapsuleRecord& record : records) outgoing[owners[record.main.number]].push_back(std::move(record));
+  for (CapsuleRecord& record : records)
+    outgoing[owners[record.main.number]].push_back(std::move(record));
   records.clear();
   for (auto& part : team.trade(std::move(outgoing))) {
     std::move(part.begin(), part.end(), std::back_inserter(records));

@@ -24,12 +24,14 @@ class Simulation {
  public:
   explicit Simulation(Capsule capsule, Fluid fluid = {}, const Numerics& numerics = {},
                       Backend backend = {})
-      : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics, std::move(backend)) {}
+      : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics,
+                   std::move(backend)) {}
 
-  explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {}, const Numerics& numerics = {},
-                      Backend backend = {})
+  explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {},
+                      const Numerics& numerics = {}, Backend backend = {})
       : internals_(detail::make_model({std::move(capsules), std::move(fluid), numerics},
-                                      detail::validated(backend), std::make_shared<detail::Team>())) {}
+                                      detail::validated(backend),
+                                      std::make_shared<detail::Team>())) {}
 
   explicit Simulation(std::unique_ptr<detail::Model> model) : internals_(std::move(model)) {}
 

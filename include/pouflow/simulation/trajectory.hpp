@@ -36,7 +36,9 @@ class Trajectory {
  public:
   /// The tracks must fit the set-up.
   Trajectory(const Context& context, std::vector<Track> tracks, Pace pace)
-      : context_(&context), controller_(controller_for(context.setup.numerics)), pace_(std::move(pace)) {
+      : context_(&context),
+        controller_(controller_for(context.setup.numerics)),
+        pace_(std::move(pace)) {
     context.team->together<InputError>([&] {
       // On one thread, since a user's shape need not be safe on several.
       for (const Track& track : tracks) {
@@ -90,8 +92,10 @@ class Trajectory {
   /// The motion now. Asking for it does not change the path.
   std::unique_ptr<Motion> motion() const {
     std::vector<History> histories = histories_;
-    auto result = std::make_unique<Motion>(*context_, bodies_, split(y_), pace_.time, flowing(), histories);
-    if (!result->trouble.empty()) throw RunError(text("at time ", pace_.time, " ", result->trouble));
+    auto result =
+        std::make_unique<Motion>(*context_, bodies_, split(y_), pace_.time, flowing(), histories);
+    if (!result->trouble.empty())
+      throw RunError(text("at time ", pace_.time, " ", result->trouble));
     return result;
   }
 
@@ -175,7 +179,8 @@ class Trajectory {
     }
     if (context_->team->largest(wild ? 1 : 0) > 0) return State::Constant(y.size(), NAN);
     trial.motion.reset();
-    trial.motion = std::make_unique<Motion>(*context_, bodies_, states, t, flowing(), trial.histories);
+    trial.motion =
+        std::make_unique<Motion>(*context_, bodies_, states, t, flowing(), trial.histories);
     const Motion& motion = *trial.motion;
     if (!motion.trouble.empty()) {
       trial.trouble = motion.trouble;
@@ -191,7 +196,8 @@ class Trajectory {
 
   void inspect(double t, const Trial& trial) const {
     context_->team->together<RunError>([&] {
-      if (!trial.motion->trouble.empty()) throw RunError(text("at time ", t, " ", trial.motion->trouble));
+      if (!trial.motion->trouble.empty())
+        throw RunError(text("at time ", t, " ", trial.motion->trouble));
       for (std::size_t i = 0; i < bodies_.size(); ++i) {
         if (!trial.contacts[i].crossing.empty()) {
           throw RunError(text("at time ", t, " ", trial.contacts[i].crossing,
@@ -209,7 +215,8 @@ class Trajectory {
 
   std::string cause_of_stall(const Trial& trial) const {
     if (!trial.trouble.empty()) return "The cause is that " + trial.trouble;
-    return "The likely cause is a flow or a law that is singular, a collapsing shape, or a tolerance "
+    return "The likely cause is a flow or a law that is singular, a collapsing shape, or a "
+           "tolerance "
            "below the noise of the sums";
   }
 

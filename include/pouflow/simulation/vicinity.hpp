@@ -43,7 +43,8 @@ class Vicinity {
       auto [foot, target] = nearest_target(pose, x);
       const double spacing = pose.grid->target_spacing() * foot.stretch;
       // The foot may lie between the targets.
-      const double least = std::sqrt(std::max(0.0, std::pow(foot.distance, 2) - spacing * spacing / 2));
+      const double least =
+          std::sqrt(std::max(0.0, std::pow(foot.distance, 2) - spacing * spacing / 2));
       if (least >= clearance_ * spacing && foot.distance > 0) continue;
       Tier tier = fine;
       if (least < resolved_from(pose.grid->sources(), foot)) {
@@ -54,7 +55,8 @@ class Vicinity {
           tier = distance < resolved_from(pose.grid->close_sources(), foot) ? touching : close;
         }
       }
-      tiers_[tier].push_back({first_row + i, x, heights != nullptr ? (*heights)[i] : 0, foot, target});
+      tiers_[tier].push_back(
+          {first_row + i, x, heights != nullptr ? (*heights)[i] : 0, foot, target});
     }
   }
 
@@ -132,7 +134,8 @@ class Vicinity {
                     const Summation& sum) const {
     if (sources.normals.rows() == 0) return sum({sources.view(), positions(points)});
     Vectors closest(std::ssize(points), 3);
-    for (Index i = 0; i < closest.rows(); ++i) closest.row(i) = layer.at_targets.row(points[i].target);
+    for (Index i = 0; i < closest.rows(); ++i)
+      closest.row(i) = layer.at_targets.row(points[i].target);
     const Scalars tiny = Scalars::Constant(closest.rows(), 1e-5 * pose_->reach);
     Vectors result = sum({sources.view(), positions(points), &tiny, &closest});
     for (Index i = 0; i < closest.rows(); ++i) {

@@ -47,7 +47,8 @@ class RegularizedStokeslet {
       : options_(options), backend_(std::move(backend)), nodes_(atlas.size()) {
     detail::require_between(options.upsampling, 1, 8, "upsampling");
     detail::require_not_negative(options.width, "width");
-    sources_ = std::make_shared<detail::Refinement>(detail::Internals::of(atlas), options.upsampling);
+    sources_ =
+        std::make_shared<detail::Refinement>(detail::Internals::of(atlas), options.upsampling);
   }
 
   /// The velocity that a force per area on the fluid makes.
@@ -75,8 +76,8 @@ class RegularizedStokeslet {
 
   Vectors sum(const detail::Geometry& nodes, const Vectors& strengths, const Vectors* normals,
               const Vectors* subtracted) const {
-    const Scalars widths = detail::regularization_widths(options_, *sources_, nodes,
-                                                         detail::largest_stretches(nodes.samples()));
+    const Scalars widths = detail::regularization_widths(
+        options_, *sources_, nodes, detail::largest_stretches(nodes.samples()));
     return backend_({.sources = {sources_->values(nodes.positions), strengths, normals},
                      .targets = nodes.positions,
                      .widths = &widths,

@@ -86,11 +86,11 @@ struct SmoothingFit {
   static constexpr double offset = 1 - slope / shift;
 
   static std::vector<Real> polynomial(Smoothing smoothing, int power) {
-    constexpr long double pi = std::numbers::pi_v<long double>;
+    constexpr long double half_turn = std::numbers::pi_v<long double>;
     const SmoothingFactor factor(smoothing, power);
     std::array<long double, terms> values{};
     for (int i = 0; i < terms; ++i) {
-      const long double inverse_w = slope / (std::cos(pi * (i + 0.5L) / terms) - offset);
+      const long double inverse_w = slope / (std::cos(half_turn * (i + 0.5L) / terms) - offset);
       values[i] =
           factor.over_power(std::sqrt(inverse_w - shift)) * std::pow(inverse_w, power / 2.0L);
     }
@@ -99,7 +99,8 @@ struct SmoothingFit {
     std::array<long double, terms + 1> before{0, 1};
     for (int k = 0; k < terms; ++k) {
       long double amplitude = 0;
-      for (int i = 0; i < terms; ++i) amplitude += values[i] * std::cos(k * pi * (i + 0.5L) / terms);
+      for (int i = 0; i < terms; ++i)
+        amplitude += values[i] * std::cos(k * half_turn * (i + 0.5L) / terms);
       for (int j = 0; j < terms; ++j) sum[j] += amplitude * (k == 0 ? 1 : 2) / terms * chebyshev[j];
       for (int j = 0; j <= terms; ++j) before[j] = (j > 0 ? 2 * chebyshev[j - 1] : 0) - before[j];
       std::swap(before, chebyshev);

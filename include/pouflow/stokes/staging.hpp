@@ -75,8 +75,9 @@ struct Staged {
         store(Vector3(lengths.data()), row + 3);
       }
       if constexpr (Kernel::target_width == 9) {
-        store(sum.subtracted != nullptr ? Vector3(weaken * at(*sum.subtracted, i)) : Vector3::Zero(),
-              row + 6);
+        store(
+            sum.subtracted != nullptr ? Vector3(weaken * at(*sum.subtracted, i)) : Vector3::Zero(),
+            row + 6);
       }
     });
   }

@@ -59,8 +59,7 @@ struct StressletImage {
     const Number h = target[3];
     const Number product = q.dot(s.r) * n.dot(s.r);
     const Number lever = h - s.r.y;
-    const Number along =
-        h * q.dot(n) - Number(5 / (A::gain * A::gain)) * product * squared * lever;
+    const Number along = h * q.dot(n) - Number(5 / (A::gain * A::gain)) * product * squared * lever;
     Triple<A> derivatives = ((q * n.dot(s.r)).plus(q.dot(s.r), n) * lever).plus(along, s.r);
     derivatives.y = derivatives.y - product;
     add_reflection<A>(s.r * (product * fifth), derivatives * ((h + h) * fifth), sum);

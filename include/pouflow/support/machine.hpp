@@ -36,7 +36,8 @@ inline double memory_size() {
   size = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 #endif
   double limit = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> limit && limit > 0) size = std::fmin(size, limit);
+  if (std::ifstream("/sys/fs/cgroup/memory.max") >> limit && limit > 0)
+    size = std::fmin(size, limit);
   return size;
 }
 

@@ -100,7 +100,8 @@ inline double folded_share(const Geometry& geometry) {
       for (int j = 0; j + 1 < grid.side(); ++j) {
         const Index node = grid.node(i, j);
         for (const Index other : {node + 1, node + grid.side()}) {
-          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other]) ++folds;
+          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other])
+            ++folds;
         }
       }
     }

@@ -29,7 +29,8 @@ inline double cone_volume(const Triangle& t) { return t[0].dot(cross(t[1], t[2])
 
 /// Drops the triangles that have two equal corners, and checks that the rest close up.
 inline void require_closed(std::vector<Triangle>& triangles) {
-  std::erase_if(triangles, [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
+  std::erase_if(triangles,
+                [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
   require(triangles.size() >= 4, "the mesh has fewer than four triangles");
   std::map<std::array<double, 3>, Index> numbers;
   const auto number = [&](const Vector3& x) {
@@ -51,7 +52,8 @@ inline void require_closed(std::vector<Triangle>& triangles) {
   for (std::size_t i = 0; i < edges.size(); i += 2) {
     require(same(i, i + 1), "the mesh is not closed: an edge has only one face");
     require(!same(i, i + 2), "the mesh is not one simple surface: an edge has more than two faces");
-    require(edges[i][2] != edges[i + 1][2], "the mesh has faces that point in and faces that point out");
+    require(edges[i][2] != edges[i + 1][2],
+            "the mesh has faces that point in and faces that point out");
   }
 }
 
@@ -71,10 +73,14 @@ inline Vector3 center_star(std::vector<Triangle>& triangles) {
     for (Vector3& x : t) x -= moment / volume;
     if (volume < 0) std::swap(t[1], t[2]);
     const Triangle unit{t[0].normalized(), t[1].normalized(), t[2].normalized()};
-    require(cone_volume(unit) > -1e-9, "the mesh is not star-shaped: part of it is hidden from its centroid");
-    solid_angle += 2 * std::atan2(6 * cone_volume(unit), 1 + unit[0].dot(unit[1]) + unit[1].dot(unit[2]) + unit[2].dot(unit[0]));
+    require(cone_volume(unit) > -1e-9,
+            "the mesh is not star-shaped: part of it is hidden from its centroid");
+    solid_angle +=
+        2 * std::atan2(6 * cone_volume(unit),
+                       1 + unit[0].dot(unit[1]) + unit[1].dot(unit[2]) + unit[2].dot(unit[0]));
   }
-  require(std::abs(solid_angle / (4 * pi) - 1) < 1e-3, "the mesh is not star-shaped: it has more than one shell");
+  require(std::abs(solid_angle / (4 * pi) - 1) < 1e-3,
+          "the mesh is not star-shaped: it has more than one shell");
   return corner + moment / volume;
 }
 
@@ -88,13 +94,15 @@ inline Scalars cast_rays(const std::vector<Triangle>& triangles, const Vectors& 
     const double volume = 6 * cone_volume(t);
     if (volume <= 0) continue;
     const Vector3 p = t[0].normalized();
-    const double spread = 2 * std::max((t[1].normalized() - p).norm(), (t[2].normalized() - p).norm());
+    const double spread =
+        2 * std::max((t[1].normalized() - p).norm(), (t[2].normalized() - p).norm());
     const Triangle duals{cross(t[1], t[2]), cross(t[2], t[0]), cross(t[0], t[1])};
     for (auto i = std::ranges::lower_bound(order, p.z() - spread, {}, height);
          i != order.end() && height(*i) <= p.z() + spread; ++i) {
       const Vector3 ray = at(directions, *i);
       const Vector3 parts(duals[0].dot(ray), duals[1].dot(ray), duals[2].dot(ray));
-      if (parts.sum() > 0 && parts.minCoeff() >= -1e-9 * parts.sum()) radii[*i] = volume / parts.sum();
+      if (parts.sum() > 0 && parts.minCoeff() >= -1e-9 * parts.sum())
+        radii[*i] = volume / parts.sum();
     }
   }
   return radii;
@@ -112,13 +120,18 @@ inline MeshFit fit_mesh(std::vector<Triangle> triangles, int resolution) {
   const Harmonics harmonics(2 * resolution / 3);
   const GaussGrid grid(harmonics, std::max(96, 2 * resolution));
   const Scalars series = grid.analyze(cast_rays(triangles, grid.points()).replicate(1, 3)).col(0);
-  const auto radius = [harmonics, series](const Vector3& p) { return harmonics.modes(p).dot(series); };
+  const auto radius = [harmonics, series](const Vector3& p) {
+    return harmonics.modes(p).dot(series);
+  };
   Vectors corners(3 * std::ssize(triangles), 3);
   for (Index i = 0; i < corners.rows(); ++i) corners.row(i) = triangles[i / 3][i % 3];
-  const Scalars errors = (harmonics.synthesize(series.replicate(1, 3), corners.rowwise().normalized()).col(0) -
-                          corners.rowwise().norm()) / series[0];
+  const Scalars errors =
+      (harmonics.synthesize(series.replicate(1, 3), corners.rowwise().normalized()).col(0) -
+       corners.rowwise().norm()) /
+      series[0];
   const double largest = errors.cwiseAbs().maxCoeff();
-  require(largest < 0.25, "the mesh is too sharp for resolution ", resolution, ": the fit misses it by ", largest, " radii");
+  require(largest < 0.25, "the mesh is too sharp for resolution ", resolution,
+          ": the fit misses it by ", largest, " radii");
   return {[center, radius](const Vector3& p) -> Vector3 { return center + radius(p) * p; }, largest,
           errors.norm() / std::sqrt(static_cast<double>(errors.size()))};
 }

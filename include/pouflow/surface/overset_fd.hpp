@@ -22,7 +22,8 @@ enum class Coupling {
 /// Overset differences with the order as a value.
 class Differences {
  public:
-  Differences(const std::shared_ptr<const Cover>& cover, int order, Coupling coupling = Coupling::blended)
+  Differences(const std::shared_ptr<const Cover>& cover, int order,
+              Coupling coupling = Coupling::blended)
       : cover_(cover), reach_(order / 2), padding_(cover) {
     if (coupling == Coupling::blended) blending_ = Transfer::blending(cover);
     double ratio = 1;
@@ -40,8 +41,8 @@ class Differences {
           const int outside = (i < 0 || i >= side ? 1 : 0) + (j < 0 || j >= side ? 1 : 0);
           if (outside == 0) {
             padding_.add_copy(grid.node(i, j), 1);
-            places_.push_back({first + Index{i + reach_} * stride + j + reach_, stride,
-                               1 / grid.spacing()});
+            places_.push_back(
+                {first + Index{i + reach_} * stride + j + reach_, stride, 1 / grid.spacing()});
           } else if (outside == 1) {
             const Vector3 p = cover->point(c, (i + 1) * grid.spacing(), (j + 1) * grid.spacing());
             blending_ ? padding_.add_blend(p) : padding_.add_nearest(p);

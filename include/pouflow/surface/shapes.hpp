@@ -10,7 +10,7 @@ namespace pouflow {
 
 /// A smooth map from unit vectors to a closed surface, which keeps the orientation.
 template <class S>
-concept ShapeMap = detail::SphereMap<S>;
+concept ShapeMap = std::copy_constructible<S> && detail::SphereMap<S>;
 
 struct Sphere {
   double radius = 1;

@@ -20,7 +20,8 @@ inline int chebyshev_stages(double step_times_radius) {
 }
 
 /// The method's error in a step, from the change of y and the sum of the slopes at its ends.
-inline double chebyshev_error(const Problem& problem, const State& change, const State& slopes, double h) {
+inline double chebyshev_error(const Problem& problem, const State& change, const State& slopes,
+                              double h) {
   return problem.norm(0.4 * h * slopes - 0.8 * change);
 }
 
@@ -47,10 +48,10 @@ inline Attempt chebyshev_attempt(const Problem& problem, double t, const State& 
   for (int j = 2; j <= stages; ++j) {
     const double node = w1 * b(j - 1) * p[j - 1].first;
     const double gain = 2 * b(j) / b(j - 1);
-    State next = gain * w0 * change - b(j) / b(j - 2) * before +
-                 gain * w1 * h *
-                     (problem.slope(t + node * h, y + change) -
-                      (1 - b(j - 1) * p[j - 1].value) * slope);
+    State next =
+        gain * w0 * change - b(j) / b(j - 2) * before +
+        gain * w1 * h *
+            (problem.slope(t + node * h, y + change) - (1 - b(j - 1) * p[j - 1].value) * slope);
     before = std::exchange(change, std::move(next));
   }
   Attempt result{y + change, {}};
@@ -68,7 +69,8 @@ inline State rough_vector(Index size) {
 inline void measure_spectral_radius(const Problem& problem, const State& y, Pace& pace) {
   constexpr double nudge = 1e-4;  // far above the noise of single precision
   if (pace.probe.size() != y.size()) pace.probe = 0 * y;
-  if (!(problem.norm(pace.probe) > 0)) pace.probe = problem.rough ? problem.rough() : rough_vector(y.size());
+  if (!(problem.norm(pace.probe) > 0))
+    pace.probe = problem.rough ? problem.rough() : rough_vector(y.size());
   double radius = 0;
   for (int iteration = 0; iteration < 20; ++iteration) {
     const State image =

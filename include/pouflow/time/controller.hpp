@@ -41,9 +41,9 @@ class Controller {
     for (int failures = 0;; ++failures) {
       const double h = next_size(pace, end, stiff);
       require_progress(pace, failures);
-      Attempt attempt = stiff ? chebyshev_attempt(problem, pace.time, y, pace.slope, h,
-                                                  safe_radius(pace))
-                              : pair_->attempt(problem, pace.time, y, pace.slope, h);
+      Attempt attempt =
+          stiff ? chebyshev_attempt(problem, pace.time, y, pace.slope, h, safe_radius(pace))
+                : pair_->attempt(problem, pace.time, y, pace.slope, h);
       const double error = attempt.error / (stiff ? stabilised_tolerance() : tolerance_);
       const double order = stiff ? 3 : pair_->error_order();
       if (error <= 1) {
@@ -60,14 +60,15 @@ class Controller {
         return;
       }
       ++pace.rejections;
-      pace.step = h * (std::isfinite(error) ? std::max(0.2, 0.85 * std::pow(error, -1 / order)) : 0.2);
+      pace.step =
+          h * (std::isfinite(error) ? std::max(0.2, 0.85 * std::pow(error, -1 / order)) : 0.2);
       if (stiff && pace.radius_age > 0) measure_spectral_radius(problem, y, pace);
     }
   }
 
  private:
   static constexpr double pair_reach = 3.3;  // of Dormand-Prince, in six evaluations
-  static constexpr double margin = 1.12;  // on the measured spectral radius
+  static constexpr double margin = 1.12;     // on the measured spectral radius
 
   static double safe_radius(const Pace& pace) { return margin * pace.spectral_radius; }
 
@@ -85,8 +86,8 @@ class Controller {
     }
     const double span = end - pace.time;
     const double h = std::min(1e-3 * span, 1e-3 / speed);
-    const double rate = std::sqrt(
-        problem.norm(problem.slope(pace.time + h, y + h * pace.slope) - pace.slope) / h);
+    const double rate =
+        std::sqrt(problem.norm(problem.slope(pace.time + h, y + h * pace.slope) - pace.slope) / h);
     const double order = pair_ ? pair_->error_order() : 3;
     pace.step = rate >= 0 ? std::min(span, std::pow(tolerance_, 1 / order) / rate) : h;
   }
@@ -122,11 +123,15 @@ class Controller {
   }
 
   // Both costs are in evaluations for a unit of time.
-  static double stabilised_cost(double step, double radius) { return chebyshev_stages(margin * step * radius) / step; }
+  static double stabilised_cost(double step, double radius) {
+    return chebyshev_stages(margin * step * radius) / step;
+  }
 
-  void reconsider_method(const Problem& problem, const State& y, Pace& pace, Attempt& attempt, double h) const {
+  void reconsider_method(const Problem& problem, const State& y, Pace& pace, Attempt& attempt,
+                         double h) const {
     if (pace.stiff != 0) {
-      const bool pair_is_cheaper = 6 * pace.spectral_radius / pair_reach < stabilised_cost(pace.step, pace.spectral_radius);
+      const bool pair_is_cheaper =
+          6 * pace.spectral_radius / pair_reach < stabilised_cost(pace.step, pace.spectral_radius);
       pace.streak = pair_is_cheaper ? pace.streak + 1 : 0;
       if (pace.streak < 8) return;
       pace.stiff = pace.streak = 0;
@@ -137,7 +142,9 @@ class Controller {
     // its errors add up further, so a small gain must last for a while.
     const double error = chebyshev_error(problem, attempt.y - y, pace.slope + attempt.slope, h);
     const double step = h * std::min(10.0, 0.9 * std::cbrt(stabilised_tolerance() / error));
-    const double gain = h * attempt.stiffness > 0.6 * pair_reach ? 6 / h / stabilised_cost(step, attempt.stiffness) : 0;
+    const double gain = h * attempt.stiffness > 0.6 * pair_reach
+                            ? 6 / h / stabilised_cost(step, attempt.stiffness)
+                            : 0;
     pace.streak = std::max<std::int64_t>(0, pace.streak + (gain > 2 ? 5 : gain > 1 ? 1 : -1));
     if (pace.streak < 10) return;
     pace.stiff = 1;

@@ -30,8 +30,8 @@ struct Fehlberg45 {
 
 struct DormandPrince54 {
   static constexpr int order = 5, embedded_order = 4;
-  static constexpr std::array<double, 7> b{35.0 / 384,     0,         500.0 / 1113, 125.0 / 192,
-                                           -2187.0 / 6784, 11.0 / 84, 0};
+  static constexpr std::array<double, 7> b{35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784,
+                                           11.0 / 84,  0};
   static constexpr std::array<std::array<double, 7>, 7> a{
       {{},
        {1.0 / 5},

@@ -16,17 +16,42 @@
 // The [[capsule]] tables of a case file.
 namespace pouflow::detail {
 
-inline const CaseTable::Words capsule_keys{
-    "shape", "radius", "semi_axes", "axis", "half_length", "scale", "file", "center", "resolution", "law", "shear_modulus",
-    "skalak_c", "es", "ed", "poisson_ratio", "mooney_rivlin_psi", "stress_free_shape", "stress_free_radius",
-    "stress_free_aspect_ratio", "stress_free_semi_axes", "inflation", "bending_modulus", "spontaneous_curvature",
-    "surface_tension", "viscosity_ratio", "density_difference", "patch", "cloud"};
+inline const CaseTable::Words capsule_keys{"shape",
+                                           "radius",
+                                           "semi_axes",
+                                           "axis",
+                                           "half_length",
+                                           "scale",
+                                           "file",
+                                           "center",
+                                           "resolution",
+                                           "law",
+                                           "shear_modulus",
+                                           "skalak_c",
+                                           "es",
+                                           "ed",
+                                           "poisson_ratio",
+                                           "mooney_rivlin_psi",
+                                           "stress_free_shape",
+                                           "stress_free_radius",
+                                           "stress_free_aspect_ratio",
+                                           "stress_free_semi_axes",
+                                           "inflation",
+                                           "bending_modulus",
+                                           "spontaneous_curvature",
+                                           "surface_tension",
+                                           "viscosity_ratio",
+                                           "density_difference",
+                                           "patch",
+                                           "cloud"};
 
-inline Shape read_mesh_shape(CaseTable& table, [[maybe_unused]] const Path& folder, [[maybe_unused]] int resolution) {
+inline Shape read_mesh_shape(CaseTable& table, [[maybe_unused]] const Path& folder,
+                             [[maybe_unused]] int resolution) {
 #ifdef POUFLOW_HAS_ASSIMP
   const Path file = table.file("file", folder);
   const MeshFit fit = read_mesh(file, resolution, table.real("scale", 1));
-  table.comment(text("the fit's error, over the mean radius: largest ", fit.largest_error, ", root mean square ", fit.rms_error));
+  table.comment(text("the fit's error, over the mean radius: largest ", fit.largest_error,
+                     ", root mean square ", fit.rms_error));
   return fit.shape;
 #else
   table.fail("shape", "this build has no mesh reader: install Assimp and build again");
@@ -40,7 +65,8 @@ inline Ellipsoid read_ellipsoid(CaseTable& table, const std::string& key) {
 
 /// Also sets the axis, if the shape has one.
 inline Shape read_shape(CaseTable& table, const Path& folder, int resolution, Vector3& axis) {
-  const std::string shape = table.choice("shape", {"sphere", "ellipsoid", "spheroid", "red_cell", "four_bumps", "mesh"});
+  const std::string shape =
+      table.choice("shape", {"sphere", "ellipsoid", "spheroid", "red_cell", "four_bumps", "mesh"});
   if (shape == "ellipsoid") return read_ellipsoid(table, "semi_axes");
   if (shape == "four_bumps") return FourBumps{table.real("scale", 1)};
   if (shape == "mesh") return read_mesh_shape(table, folder, resolution);
@@ -54,16 +80,20 @@ inline Shape read_shape(CaseTable& table, const Path& folder, int resolution, Ve
 inline double area_of(const Shape& shape) {
   static const GaussGrid grid(Harmonics(40), 48);
   const Vectors series = grid.analyze(sample(shape, grid.points()));
-  return measure({grid.points(), grid.weights(), grid.synthesize(series), grid.gradient(series)}).area;
+  return measure({grid.points(), grid.weights(), grid.synthesize(series), grid.gradient(series)})
+      .area;
 }
 
-inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Shape& start, const Vector3& axis) {
-  const std::string shape = table.choice("stress_free_shape", {"itself", "sphere", "spheroid", "ellipsoid"});
+inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Shape& start,
+                                                   const Vector3& axis) {
+  const std::string shape =
+      table.choice("stress_free_shape", {"itself", "sphere", "spheroid", "ellipsoid"});
   if (shape == "itself") return std::nullopt;
   if (shape == "ellipsoid") return read_ellipsoid(table, "stress_free_semi_axes");
   const double aspect = shape == "sphere" ? 1 : table.real("stress_free_aspect_ratio");
   require_positive(aspect, "stress_free_aspect_ratio");
-  // By default it has the area of the starting shape; the rounding keeps that the same on all machines.
+  // By default it has the area of the starting shape; the rounding keeps that the same on all
+  // machines.
   const double equal_area = rounded(std::sqrt(area_of(start) / area_of(Spheroid{1, aspect})), 9);
   const double radius = table.real("stress_free_radius", equal_area);
   require_positive(radius, "stress_free_radius");
@@ -71,11 +101,13 @@ inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Shape
 }
 
 inline Law read_law(CaseTable& table) {
-  const std::string law = table.choice("law", {"skalak", "neo_hookean", "hooke", "mooney_rivlin", "none"});
+  const std::string law =
+      table.choice("law", {"skalak", "neo_hookean", "hooke", "mooney_rivlin", "none"});
   if (law == "none") return NoElasticity{};
   if (law == "skalak" && (table.has("es") || table.has("ed"))) {
     if (table.has("shear_modulus") || table.has("skalak_c")) {
-      table.fail(table.has("es") ? "es" : "ed", "give es and ed, or shear_modulus and skalak_c, but not both");
+      table.fail(table.has("es") ? "es" : "ed",
+                 "give es and ed, or shear_modulus and skalak_c, but not both");
     }
     const double es = table.real("es");
     require_positive(es, "es");
@@ -103,24 +135,29 @@ inline void read_capsule(CaseTable& table, const Path& folder, int ranks, Setup&
   }
   capsule.bending_modulus = table.real("bending_modulus", 0);
   capsule.spontaneous_curvature = table.real("spontaneous_curvature", 0);
-  require(capsule.spontaneous_curvature == 0 || capsule.bending_modulus != 0, "spontaneous_curvature does not apply without a bending_modulus");
+  require(capsule.spontaneous_curvature == 0 || capsule.bending_modulus != 0,
+          "spontaneous_curvature does not apply without a bending_modulus");
   capsule.surface_tension = table.real("surface_tension", 0);
   capsule.viscosity_ratio = table.real("viscosity_ratio", 1);
   capsule.density_difference = table.real("density_difference", 0);
-  require(capsule.density_difference == 0 || !setup.fluid.gravity.isZero(0), "density_difference does not apply without gravity at the top level");
+  require(capsule.density_difference == 0 || !setup.fluid.gravity.isZero(0),
+          "density_difference does not apply without gravity at the top level");
   validate(capsule);
   table.tables("patch", {"direction", "force", "radius"}, true, [&](CaseTable& patch) {
-    capsule.patches.push_back({patch.vector("direction"), patch.vector("force"), patch.real("radius")});
+    capsule.patches.push_back(
+        {patch.vector("direction"), patch.vector("force"), patch.real("radius")});
     validate(capsule);
   });
-  const auto clouds = table.tables("cloud", {"count", "low", "high", "gap", "seed"}, false, [&](CaseTable& cloud) {
-    const Placement placement{cloud.integer("count"), cloud.vector("low"), cloud.vector("high"), cloud.real("gap", 0),
-                              static_cast<std::uint64_t>(cloud.integer("seed", 1))};
-    const auto total = static_cast<double>(setup.size() + placement.count);
-    require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
-    require_memory(total * capsule_memory(setup.numerics.scheme, m) / ranks);
-    setup.capsules = scatter(capsule, placement, std::move(setup.capsules));
-  });
+  const auto clouds =
+      table.tables("cloud", {"count", "low", "high", "gap", "seed"}, false, [&](CaseTable& cloud) {
+        const Placement placement{cloud.integer("count"), cloud.vector("low"), cloud.vector("high"),
+                                  cloud.real("gap", 0),
+                                  static_cast<std::uint64_t>(cloud.integer("seed", 1))};
+        const auto total = static_cast<double>(setup.size() + placement.count);
+        require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
+        require_memory(total * capsule_memory(setup.numerics.scheme, m) / ranks);
+        setup.capsules = scatter(capsule, placement, std::move(setup.capsules));
+      });
   if (clouds == 0) setup.capsules.push_back(std::move(capsule));
 }
 

@@ -25,7 +25,8 @@ inline toml::table parse_document(const std::string& bytes) {
     for (unsigned i = 0; i < number; ++i) std::getline(lines, line);
     const std::size_t column = error.source().begin.column;
     const bool comma = column >= 1 && column <= line.size() && line[column - 1] == ',';
-    throw InputError(text("line ", number, ": ", comma ? "a decimal comma? Numbers take a point. " : "",
+    throw InputError(text("line ", number, ": ",
+                          comma ? "a decimal comma? Numbers take a point. " : "",
                           error.description(), "\n    ", line.substr(0, 120)));
   }
 }
@@ -51,8 +52,11 @@ inline std::vector<toml::table*> descend(toml::node& node, std::vector<std::stri
   require(!tables.empty(), "it goes through a value that is no table");
   std::size_t index = 0;
   const std::string& word = rest.front();
-  if (std::from_chars(word.data(), word.data() + word.size(), index).ptr != word.data() + word.size()) return tables;
-  require(index < tables.size() && rest.size() > 1, "it names no key of the ", tables.size(), " tables, which count from 0");
+  if (std::from_chars(word.data(), word.data() + word.size(), index).ptr !=
+      word.data() + word.size())
+    return tables;
+  require(index < tables.size() && rest.size() > 1, "it names no key of the ", tables.size(),
+          " tables, which count from 0");
   rest.erase(rest.begin());
   return {tables[index]};
 }
@@ -76,7 +80,8 @@ inline void apply_override(toml::table& document, const std::string& assignment)
   try {
     const std::size_t equals = assignment.find('=');
     std::string key = assignment.substr(0, equals);
-    std::ranges::replace_if(key, [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
+    std::ranges::replace_if(
+        key, [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
     std::vector<std::string> path;
     std::istringstream words(key);
     for (std::string word; words >> word;) path.push_back(word);

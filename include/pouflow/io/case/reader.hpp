@@ -22,7 +22,8 @@ struct Case {
 
 inline void read_flow(CaseTable& table, Case& result, bool given) {
   Fluid& fluid = result.setup.fluid;
-  const std::string type = table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear"}, !given);
+  const std::string type =
+      table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear"}, !given);
   double rate = 0;
   double curvature = 0;
   if (type == "poiseuille") {
@@ -48,16 +49,20 @@ inline void read_numerics(CaseTable& table, Case& result) {
   n.tolerance = table.real("tolerance", n.tolerance);
   // These lists are in the order of their enumerations.
   n.scheme = static_cast<Scheme>(table.choice_index("scheme", {"default", "paper"}));
-  n.stepper = static_cast<Stepper>(table.choice_index("stepper", {"automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"}));
-  if (n.scheme != Scheme::paper) n.conserve_volume = table.flag("conserve_volume", n.conserve_volume);
+  n.stepper = static_cast<Stepper>(table.choice_index(
+      "stepper", {"automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"}));
+  if (n.scheme != Scheme::paper)
+    n.conserve_volume = table.flag("conserve_volume", n.conserve_volume);
   n.estimate_error = table.flag("estimate_error", n.estimate_error);
   n.repulsion = table.flag("repulsion", n.repulsion);
   if (n.repulsion) n.repulsion_range = table.real("repulsion_range", n.repulsion_range);
   n.max_iterations = table.integer("max_iterations", n.max_iterations);
   n.deflate = table.flag("deflate", n.deflate);
   validate(n);
-  result.backend = table.choice("backend", {"automatic", "cpu", "fmm", "single_level", "scalar", "thrust", "cuda"});
-  if (result.backend == "automatic" || result.backend == "fmm" || result.backend == "single_level") {
+  result.backend = table.choice(
+      "backend", {"automatic", "cpu", "fmm", "single_level", "scalar", "thrust", "cuda"});
+  if (result.backend == "automatic" || result.backend == "fmm" ||
+      result.backend == "single_level") {
     result.fmm_tolerance = table.real("fmm_tolerance", result.fmm_tolerance);
     require_between(result.fmm_tolerance, 1e-10, 0.1, "fmm_tolerance");
   }
@@ -91,22 +96,28 @@ inline void read_top_level(CaseTable& top, Case& result) {
 inline Case read_document(const toml::table& document, const Path& folder, int ranks) {
   Case result;
   CaseTable top(document, "",
-                {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval", "viscosity", "gravity",
-                 "flow", "wall", "numerics", "fluid_grid", "capsule"},
+                {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval",
+                 "viscosity", "gravity", "flow", "wall", "numerics", "fluid_grid", "capsule"},
                 result.notes);
   top.checked([&] { read_top_level(top, result); });
-  top.table_or_defaults("flow", {"type", "rate", "alpha", "radius", "gradient", "velocity", "stop_time"},
+  top.table_or_defaults("flow",
+                        {"type", "rate", "alpha", "radius", "gradient", "velocity", "stop_time"},
                         [&](CaseTable& table) { read_flow(table, result, top.has("flow")); });
-  top.tables("wall", {"y"}, false, [&](CaseTable& table) { result.setup.fluid.wall = table.real("y", 0); });
+  top.tables("wall", {"y"}, false,
+             [&](CaseTable& table) { result.setup.fluid.wall = table.real("y", 0); });
   top.table_or_defaults("numerics",
-                        {"resolution", "tolerance", "scheme", "stepper", "conserve_volume", "estimate_error", "repulsion",
-                         "repulsion_range", "max_iterations", "deflate", "backend", "fmm_tolerance", "clusters"},
+                        {"resolution", "tolerance", "scheme", "stepper", "conserve_volume",
+                         "estimate_error", "repulsion", "repulsion_range", "max_iterations",
+                         "deflate", "backend", "fmm_tolerance", "clusters"},
                         [&](CaseTable& table) { read_numerics(table, result); });
   top.tables("fluid_grid", {"low", "high", "points"}, false, [&](CaseTable& table) {
     require(result.options.vtk_every > 0, "a fluid_grid does not apply with vtk_every = 0");
-    result.options.fluid_grid = validated(FluidGrid{table.vector("low"), table.vector("high"), table.counts("points")});
+    result.options.fluid_grid =
+        validated(FluidGrid{table.vector("low"), table.vector("high"), table.counts("points")});
   });
-  const auto capsules = top.tables("capsule", capsule_keys, true, [&](CaseTable& table) { read_capsule(table, folder, ranks, result.setup); });
+  const auto capsules = top.tables("capsule", capsule_keys, true, [&](CaseTable& table) {
+    read_capsule(table, folder, ranks, result.setup);
+  });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
   top.finish();
   result.notes.identity.push_back(text("wall = ", result.setup.fluid.wall ? "given" : "none"));

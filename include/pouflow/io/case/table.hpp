@@ -26,10 +26,13 @@ class CaseTable {
       : table_(table), name_(std::move(name)), notes_(notes) {
     for (const auto& [key, node] : table) {
       const std::string word = folded(key.str());
-      if (std::ranges::none_of(keys, [&](const std::string& known) { return folded(known) == word; })) {
-        fail(node, text("unknown key '", key.str(), "'", where(), "; the nearest valid key is '", nearest_word(key.str(), keys), "'"));
+      if (std::ranges::none_of(keys,
+                               [&](const std::string& known) { return folded(known) == word; })) {
+        fail(node, text("unknown key '", key.str(), "'", where(), "; the nearest valid key is '",
+                        nearest_word(key.str(), keys), "'"));
       }
-      if (find(word) != &node) fail(node, text("the key '", key.str(), "' is given twice", where()));
+      if (find(word) != &node)
+        fail(node, text("the key '", key.str(), "' is given twice", where()));
     }
   }
 
@@ -71,11 +74,13 @@ class CaseTable {
   std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
     const toml::node* node = take(key, optional);
     const std::string typed = node != nullptr ? string(*node, key) : words.front();
-    const auto found = std::ranges::find(words, folded(typed), [](const std::string& word) { return folded(word); });
+    const auto found = std::ranges::find(words, folded(typed),
+                                         [](const std::string& word) { return folded(word); });
     if (found == words.end()) {
       std::string all;
       for (const std::string& word : words) all += (all.empty() ? "" : ", ") + word;
-      fail(key, text("unknown ", key, " '", typed, "'; the nearest is '", nearest_word(typed, words), "', of: ", all));
+      fail(key, text("unknown ", key, " '", typed, "'; the nearest is '",
+                     nearest_word(typed, words), "', of: ", all));
     }
     note(key, '"' + *found + '"');
     choices_ += text(choices_.empty() ? " with " : ", ", key, " = \"", *found, '"');
@@ -88,7 +93,10 @@ class CaseTable {
   /// A path from the folder of the case file.
   Path file(const std::string& key, const Path& folder) {
     Path path = std::filesystem::absolute(folder / string(*take(key, false), key));
-    note(key, text(toml::toml_formatter(toml::value<std::string>(path.string()), toml::format_flags::allow_unicode_strings)));
+    std::ostringstream quoted;
+    quoted << toml::toml_formatter(toml::value<std::string>(path.string()),
+                                   toml::format_flags::allow_unicode_strings);
+    note(key, quoted.str());
     return path;
   }
 
@@ -107,12 +115,14 @@ class CaseTable {
 
   std::array<int, 3> counts(const std::string& key) {
     const Vector3 v = vector(key);
-    return {whole(*find(key), v.x(), key), whole(*find(key), v.y(), key), whole(*find(key), v.z(), key)};
+    return {whole(*find(key), v.x(), key), whole(*find(key), v.y(), key),
+            whole(*find(key), v.z(), key)};
   }
 
   Matrix3 matrix(const std::string& key) {
     const toml::node& node = *take(key, false);
-    if (!node.is_array() || node.as_array()->size() != 3) fail(node, key + " must be three rows of three numbers");
+    if (!node.is_array() || node.as_array()->size() != 3)
+      fail(node, key + " must be three rows of three numbers");
     Matrix3 value;
     std::string rows;
     for (int i = 0; i < 3; ++i) {
@@ -136,14 +146,16 @@ class CaseTable {
     } else if (node != nullptr) {
       wrong_type(*node, key, many ? "tables, as [[" + key + "]]" : "a table, as [" + key + "]");
     }
-    for (std::size_t i = 0; i < found.size(); ++i) read_child(*found[i], key, keys, many ? std::optional(i) : std::nullopt, read);
+    for (std::size_t i = 0; i < found.size(); ++i)
+      read_child(*found[i], key, keys, many ? std::optional(i) : std::nullopt, read);
     return found.size();
   }
 
   /// A table that is read even if it is absent, for its defaults.
   template <std::invocable<CaseTable&> Read>
   void table_or_defaults(const std::string& key, const Words& keys, const Read& read) {
-    if (tables(key, keys, false, read) == 0) read_child(toml::table(), key, keys, std::nullopt, read);
+    if (tables(key, keys, false, read) == 0)
+      read_child(toml::table(), key, keys, std::nullopt, read);
   }
 
   /// Runs the library's checks, and gives their errors the line of the key that they name first.
@@ -157,7 +169,8 @@ class CaseTable {
       const auto named = std::ranges::min_element(asked_, {}, [&](const std::string& key) {
         return std::pair(has(key) ? message.find(key) : std::string::npos, -std::ssize(key));
       });
-      fail(named != asked_.end() && message.find(*named) != std::string::npos ? *named : "", message);
+      fail(named != asked_.end() && message.find(*named) != std::string::npos ? *named : "",
+           message);
     }
   }
 
@@ -166,19 +179,23 @@ class CaseTable {
   void finish() const {
     for (const auto& [key, node] : table_) {
       const std::string word = folded(key.str());
-      if (std::ranges::none_of(asked_, [&](const std::string& asked) { return folded(asked) == word; })) {
-        fail(node, text("the key '", key.str(), "' does not apply", where(), choices_, "; the nearest valid key is '",
-                        nearest_word(key.str(), asked_), "'"));
+      if (std::ranges::none_of(asked_,
+                               [&](const std::string& asked) { return folded(asked) == word; })) {
+        fail(node, text("the key '", key.str(), "' does not apply", where(), choices_,
+                        "; the nearest valid key is '", nearest_word(key.str(), asked_), "'"));
       }
     }
   }
 
  private:
   template <std::invocable<CaseTable&> Read>
-  void read_child(const toml::table& table, const std::string& key, const Words& keys, std::optional<std::size_t> index, const Read& read) {
+  void read_child(const toml::table& table, const std::string& key, const Words& keys,
+                  std::optional<std::size_t> index, const Read& read) {
     const std::string title = name_.empty() ? key : name_.substr(0, name_.find('.')) + '.' + key;
     notes_.settings += index ? "\n[[" + title + "]]\n" : "\n[" + title + "]\n";
-    CaseTable child(table, text(name_, name_.empty() ? "" : ".", key, index ? text('.', *index) : ""), keys, notes_);
+    CaseTable child(table,
+                    text(name_, name_.empty() ? "" : ".", key, index ? text('.', *index) : ""),
+                    keys, notes_);
     child.checked([&] { read(child); });
     child.finish();
   }
@@ -196,19 +213,21 @@ class CaseTable {
   const toml::node* take(const std::string& key, bool optional) {
     asked_.push_back(key);
     const toml::node* node = find(key);
-    if (node == nullptr && !optional) fail(table_, text("the key '", key, "' is missing", where(), choices_));
+    if (node == nullptr && !optional)
+      fail(table_, text("the key '", key, "' is missing", where(), choices_));
     return node;
   }
 
   void note(const std::string& key, const std::string& value) {
     notes_.settings += key + " = " + value + '\n';
     const bool free = name_.empty() ? key != "viscosity" && key != "gravity"
-                                    : name_ == "fluid_grid" || key == "resolution" || key == "file" ||
-                                          name_ == "numerics";
+                                    : name_ == "fluid_grid" || key == "resolution" ||
+                                          key == "file" || name_ == "numerics";
     if (!free) notes_.identity.push_back(text(name_, name_.empty() ? "" : ".", key, " = ", value));
   }
 
-  [[noreturn]] static void wrong_type(const toml::node& node, const std::string& key, const std::string& wanted) {
+  [[noreturn]] static void wrong_type(const toml::node& node, const std::string& key,
+                                      const std::string& wanted) {
     fail(node, text(key, " must be ", wanted, ", but its type is ", node.type()));
   }
 
@@ -218,14 +237,18 @@ class CaseTable {
   }
 
   static double number(const toml::node& node, const std::string& key) {
-    if (!node.is_number()) wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
-    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get()) : node.as_floating_point()->get();
-    if (std::isnan(value) || (std::isinf(value) && key != "stop_time")) fail(node, text(key, " must be finite, but is ", value));
+    if (!node.is_number())
+      wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
+    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
+                                           : node.as_floating_point()->get();
+    if (std::isnan(value) || (std::isinf(value) && key != "stop_time"))
+      fail(node, text(key, " must be finite, but is ", value));
     return value;
   }
 
   static int whole(const toml::node& node, double value, const std::string& key) {
-    if (value != std::round(value) || std::abs(value) > 2e9) fail(node, text(key, " must be a whole number within its limit, but is ", value));
+    if (value != std::round(value) || std::abs(value) > 2e9)
+      fail(node, text(key, " must be a whole number within its limit, but is ", value));
     return static_cast<int>(value);
   }
 
@@ -242,13 +265,16 @@ class CaseTable {
       tight = tight || (adjacent && items[i].is_integer() && items[i - 1].is_integer());
       spaced = spaced || !adjacent;
     }
-    if (tight && spaced) fail(node, key + " seems to hold a decimal comma: write a point, or a space after each comma");
+    if (tight && spaced)
+      fail(node,
+           key + " seems to hold a decimal comma: write a point, or a space after each comma");
     return values;
   }
 
   static Vector3 triple(const toml::node& node, const std::string& key) {
     const std::vector<double> values = numbers(node, key);
-    if (values.size() != 3) fail(node, text(key, " must have three numbers, but has ", values.size()));
+    if (values.size() != 3)
+      fail(node, text(key, " must have three numbers, but has ", values.size()));
     return Vector3(values.data());
   }
 

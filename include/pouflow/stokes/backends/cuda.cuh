@@ -13,7 +13,8 @@ namespace pouflow {
 namespace detail {
 
 inline void check_cuda(cudaError_t status, const char* action) {
-  if (status != cudaSuccess) throw RunError(text("CUDA could not ", action, ": ", cudaGetErrorString(status)));
+  if (status != cudaSuccess)
+    throw RunError(text("CUDA could not ", action, ": ", cudaGetErrorString(status)));
 }
 
 /// Device memory that only grows, so that a run allocates a few times at most.
@@ -36,7 +37,8 @@ class DeviceBuffer {
   template <std::floating_point Real>
   const Real* upload(const Real* values, Index count) {
     Real* there = reserve<Real>(count);
-    check_cuda(cudaMemcpy(there, values, count * sizeof(Real), cudaMemcpyHostToDevice), "copy to the device");
+    check_cuda(cudaMemcpy(there, values, count * sizeof(Real), cudaMemcpyHostToDevice),
+               "copy to the device");
     return there;
   }
 
@@ -67,8 +69,8 @@ class CudaDevice {
     const Staged<Kernel> in(pairs);
     const Index rows = in.targets.rows();
     const Index blocks = (rows + tile_size - 1) / tile_size;
-    const auto slices = static_cast<int>(
-        std::clamp<Index>(busy_blocks / blocks, 1, (in.sources.rows() + tile_size - 1) / tile_size));
+    const auto slices = static_cast<int>(std::clamp<Index>(
+        busy_blocks / blocks, 1, (in.sources.rows() + tile_size - 1) / tile_size));
     Eigen::MatrixXd parts(3 * rows, slices);
     const std::lock_guard<std::mutex> lock(mutex_);
     const TiledSum<Kernel> work{kernel,
@@ -80,7 +82,8 @@ class CudaDevice {
                                 sums_.reserve<double>(parts.size())};
     tiled_kernel<Kernel><<<dim3(static_cast<unsigned>(blocks), slices), tile_size>>>(work);
     check_cuda(cudaGetLastError(), "launch the kernel");
-    check_cuda(cudaMemcpy(parts.data(), work.partial_sums, parts.size() * sizeof(double), cudaMemcpyDeviceToHost),
+    check_cuda(cudaMemcpy(parts.data(), work.partial_sums, parts.size() * sizeof(double),
+                          cudaMemcpyDeviceToHost),
                "run the kernel");
     return unflatten(in.scale * parts.rowwise().sum());
   }

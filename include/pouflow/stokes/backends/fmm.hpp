@@ -9,7 +9,8 @@
 #ifdef POUFLOW_PREBUILT
 namespace pouflow::detail {
 Vectors fast_sum(const PairSum& sum, const FastRequest& request);
-std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions, double tolerance);
+std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions,
+                               double tolerance);
 }  // namespace pouflow::detail
 #else
 #include "pouflow/stokes/fmm/fast_sum.hpp"
@@ -22,7 +23,9 @@ struct Fmm {
   /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1.
   double tolerance = 1e-6;
 
-  Vectors operator()(const detail::PairSum& sum) const { return detail::fast_sum(sum, {tolerance}); }
+  Vectors operator()(const detail::PairSum& sum) const {
+    return detail::fast_sum(sum, {tolerance});
+  }
   void validate() const { detail::require_fast_tolerance(tolerance); }
 };
 

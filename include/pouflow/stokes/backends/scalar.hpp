@@ -51,8 +51,9 @@ struct Scalar {
   static Vector3 stokeslet_slopes(const Vector3& d, double h, const Vector3& f, double outflow) {
     const double third = std::pow(d.norm(), -3);
     const double fifth = std::pow(d.norm(), -5);
-    const Vector3 gradient = (f * d.y() - f.y() * d) * third +
-                             (f.dot(d) + outflow) * (Vector3::UnitY() * third - 3 * d.y() * fifth * d);
+    const Vector3 gradient =
+        (f * d.y() - f.y() * d) * third +
+        (f.dot(d) + outflow) * (Vector3::UnitY() * third - 3 * d.y() * fifth * d);
     return 2 * h * gradient + h * h * (2 * third * f - 6 * f.dot(d) * fifth * d);
   }
 

@@ -43,7 +43,9 @@ struct InverseRoot<double> {
 #if defined(__AVX512F__)
   static constexpr double gain = 8.0 / 3;
   static constexpr int degree = 2;
-  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) { return _mm512_maskz_rsqrt14_pd(0xff, x); }
+  POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) {
+    return _mm512_maskz_rsqrt14_pd(0xff, x);
+  }
 #else
   static constexpr double gain = 16.0 / 5;
   static constexpr int degree = 3;
@@ -63,7 +65,8 @@ struct TwoBatches {
 
   TwoBatches() = default;
   POUFLOW_HOST_INLINE explicit TwoBatches(Real value) : low(value), high(value) {}
-  POUFLOW_HOST_INLINE TwoBatches(const Batch& first, const Batch& second) : low(first), high(second) {}
+  POUFLOW_HOST_INLINE TwoBatches(const Batch& first, const Batch& second)
+      : low(first), high(second) {}
 
   POUFLOW_HOST_INLINE static TwoBatches load(const Real* from) {
     return {Batch::load_unaligned(from), Batch::load_unaligned(from + Batch::size)};
@@ -94,8 +97,8 @@ struct Simd {
     return {xsimd::fma(a.low, b.low, c.low), xsimd::fma(a.high, b.high, c.high)};
   }
 
-  POUFLOW_HOST_INLINE static Number if_below(const Number& x, const Number& limit, const Number& yes,
-                                        const Number& no) {
+  POUFLOW_HOST_INLINE static Number if_below(const Number& x, const Number& limit,
+                                             const Number& yes, const Number& no) {
     return {xsimd::select(x.low < limit.low, yes.low, no.low),
             xsimd::select(x.high < limit.high, yes.high, no.high)};
   }

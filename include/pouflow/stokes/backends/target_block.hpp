@@ -26,7 +26,8 @@ struct Ball {
     for (Index i = 0; i < count; ++i) center += point(i);
     center /= static_cast<double>(count);
     double squared = 0;
-    for (Index i = 0; i < count; ++i) squared = std::max(squared, (point(i) - center).squaredNorm());
+    for (Index i = 0; i < count; ++i)
+      squared = std::max(squared, (point(i) - center).squaredNorm());
     return {center, std::sqrt(squared)};
   }
 

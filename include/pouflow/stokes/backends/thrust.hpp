@@ -36,8 +36,10 @@ template <PairKernel Kernel>
 Vectors thrust_pairs(const Kernel& kernel, const PairSum& sum) {
   using Real = typename Kernel::Math::Real;
   const Staged<Kernel> in(sum);
-  const thrust::device_vector<Real> sources(in.sources.data(), in.sources.data() + in.sources.size());
-  const thrust::device_vector<Real> targets(in.targets.data(), in.targets.data() + in.targets.size());
+  const thrust::device_vector<Real> sources(in.sources.data(),
+                                            in.sources.data() + in.sources.size());
+  const thrust::device_vector<Real> targets(in.targets.data(),
+                                            in.targets.data() + in.targets.size());
   Vectors result(in.targets.rows(), 3);
   thrust::device_vector<double> sums(result.size());
   thrust::for_each_n(thrust::device, thrust::counting_iterator<long>(0), result.rows(),

@@ -11,9 +11,11 @@ inline constexpr int tile_size = 128;
 
 /// Adds a run of sources to a target. The total is a double, so that rounding does not pile up.
 template <PairKernel Kernel, std::floating_point Real>
-POUFLOW_INLINE void add_tile(const Kernel& kernel, const Real* target, const Real* sources, int count, double* total) {
+POUFLOW_INLINE void add_tile(const Kernel& kernel, const Real* target, const Real* sources,
+                             int count, double* total) {
   Real sum[3] = {0, 0, 0};
-  for (int s = 0; s < count; ++s) add_one_pair(kernel, target, sources + s * Kernel::source_width, sum);
+  for (int s = 0; s < count; ++s)
+    add_one_pair(kernel, target, sources + s * Kernel::source_width, sum);
   for (int c = 0; c < 3; ++c) total[c] += sum[c];
 }
 
@@ -36,14 +38,17 @@ struct TiledSum {
 
   /// `tile` is memory that the block shares, and `barrier` makes its threads meet.
   template <std::invocable Barrier>
-  POUFLOW_INLINE void run(long block, int slice, int thread, Real* tile, const Barrier& barrier) const {
+  POUFLOW_INLINE void run(long block, int slice, int thread, Real* tile,
+                          const Barrier& barrier) const {
     const long row = block * tile_size + thread;
     // Threads past the last target still load tiles and meet the others.
-    const Real* own = targets + (row < target_count ? row : target_count - 1) * Kernel::target_width;
+    const Real* own =
+        targets + (row < target_count ? row : target_count - 1) * Kernel::target_width;
     Real target[Kernel::target_width];
     for (int c = 0; c < Kernel::target_width; ++c) target[c] = own[c];
     double total[3] = {0, 0, 0};
-    for (long first = long{slice} * tile_size; first < source_count; first += long{slices} * tile_size) {
+    for (long first = long{slice} * tile_size; first < source_count;
+         first += long{slices} * tile_size) {
       const int count = tile_length(first, source_count);
       for (int i = thread; i < count * Kernel::source_width; i += tile_size) {
         tile[i] = sources[first * Kernel::source_width + i];

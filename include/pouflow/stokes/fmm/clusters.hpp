@@ -57,7 +57,8 @@ inline std::vector<Bounds> fill_clusters(const Vectors& points, const Vectors& m
   return bounds;
 }
 
-inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches, Index count) {
+inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+                         Index count) {
   count = std::min(count, sources.rows());
   const Vectors means = k_means(sources, count);
   Plan plan{std::vector<Box>(count), {{0, count}}, {}, {}};
@@ -75,7 +76,8 @@ inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const S
     }
     for (Index s = 0; s < count && box.targets.size() > 0; ++s) {
       if (plan.boxes[s].sources.size() == 0) continue;
-      const bool far = plan.boxes[s].is_clear_of(of_targets[t]) && of_sources[s].distance(of_targets[t]) >= box.reach;
+      const bool far = plan.boxes[s].is_clear_of(of_targets[t]) &&
+                       of_sources[s].distance(of_targets[t]) >= box.reach;
       (far ? box.expanded : box.direct).push_back(s);
     }
   }

@@ -23,7 +23,8 @@ class LeafTargets {
   std::vector<BlockFor<Kernel>>& blocks() { return blocks_; }
 
   void add_to(Vectors& result, double scale) const {
-    for (Index b = 0; b < std::ssize(blocks_); ++b) blocks_[b].add_to(&result(first_ + b * size, 0), scale);
+    for (Index b = 0; b < std::ssize(blocks_); ++b)
+      blocks_[b].add_to(&result(first_ + b * size, 0), scale);
   }
 
  private:
@@ -59,12 +60,14 @@ inline Vectors near_field(const Plan& plan, const PairSum& sum) {
 }
 
 template <PairKernel Kernel>
-Vectors expansions_at(const Plan& plan, const Expansions& expansions, const Field<Kernel::target_width>& points) {
+Vectors expansions_at(const Plan& plan, const Expansions& expansions,
+                      const Field<Kernel::target_width>& points) {
   Vectors result = Vectors::Zero(points.rows(), 3);
   for_each_leaf(plan, [&](Index leaf) {
     LeafTargets<Kernel> targets(points.data(), plan.boxes[leaf].targets);
     const auto add = [&](const Field<7>& sources) {
-      for (auto& block : targets.blocks()) block.template add<false>(Kernel{}, sources.data(), sources.rows());
+      for (auto& block : targets.blocks())
+        block.template add<false>(Kernel{}, sources.data(), sources.rows());
     };
     if (expansions.has_incoming(leaf)) add(expansions.incoming(leaf));
     plan.for_each_above(leaf, &Box::expanded, [&](Index s) { add(expansions.outgoing(s)); });
@@ -74,8 +77,8 @@ Vectors expansions_at(const Plan& plan, const Expansions& expansions, const Fiel
 }
 
 /// Of plain sources, at the targets of `sum`.
-inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators, const Sources& sources,
-                               const PairSum& sum) {
+inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators,
+                               const Sources& sources, const PairSum& sum) {
   Expansions expansions(plan, operators, sources);
   expansions.make_incoming();
   if (sum.heights == nullptr) {
@@ -91,8 +94,9 @@ inline Vectors far_field(const Plan& plan, const FmmOperators& operators, const 
   // Each target subtracts its own constant: one more sum for each component.
   for (int k = 0; k < 3 && sum.subtracted != nullptr; ++k) {
     const Vectors unit = Eigen::RowVector3d::Unit(k).replicate(sum.sources.points.rows(), 1);
-    result -= sum.subtracted->col(k).asDiagonal() *
-              plain_far_field(plan, operators, {sum.sources.points, unit, sum.sources.normals}, sum);
+    result -=
+        sum.subtracted->col(k).asDiagonal() *
+        plain_far_field(plan, operators, {sum.sources.points, unit, sum.sources.normals}, sum);
   }
   return result;
 }

@@ -17,7 +17,10 @@ class Expansions {
  public:
   /// Makes the outgoing ones. The sources are in the plan's order, and lengths are about one.
   Expansions(const Plan& plan, const FmmOperators& operators, const Sources& sources)
-      : plan_(plan), operators_(operators), outgoing_(plan.boxes.size()), incoming_(plan.boxes.size()),
+      : plan_(plan),
+        operators_(operators),
+        outgoing_(plan.boxes.size()),
+        incoming_(plan.boxes.size()),
         rows_(sources.points.rows(), sources.normals != nullptr ? 9 : 7) {
     rows_.leftCols(3) = sources.points;
     rows_.middleCols(3, 3) = sources.strengths;
@@ -32,14 +35,19 @@ class Expansions {
   }
 
   void make_incoming() {
-    for (const Range& level : plan_.levels) for_each_batch(level, [&](Range batch) { pass_down(batch); });
+    for (const Range& level : plan_.levels)
+      for_each_batch(level, [&](Range batch) { pass_down(batch); });
   }
 
   bool has_incoming(Index box) const { return incoming_[box].size() > 0; }
 
   /// An expansion as sources, with the rows (position, force, outflow).
-  Field<7> outgoing(Index box) const { return as_sources(box, outgoing_[box], FmmOperators::inner); }
-  Field<7> incoming(Index box) const { return as_sources(box, incoming_[box], FmmOperators::outer); }
+  Field<7> outgoing(Index box) const {
+    return as_sources(box, outgoing_[box], FmmOperators::inner);
+  }
+  Field<7> incoming(Index box) const {
+    return as_sources(box, incoming_[box], FmmOperators::outer);
+  }
 
  private:
   using Charges = Eigen::MatrixX4d;
@@ -67,7 +75,9 @@ class Expansions {
     });
   }
 
-  Batch empty_batch(Range range) const { return {Eigen::MatrixXd::Zero(operators_.size(), 4 * range.size()), {}, {}}; }
+  Batch empty_batch(Range range) const {
+    return {Eigen::MatrixXd::Zero(operators_.size(), 4 * range.size()), {}, {}};
+  }
 
   void pass_up(Range range) {
     Batch batch = empty_batch(range);
@@ -88,10 +98,12 @@ class Expansions {
     for (Index b = range.first; b < range.end; ++b) {
       const Box& box = plan_.boxes[b];
       const bool inherits = box.parent >= 0 && has_incoming(box.parent);
-      if (box.targets.size() == 0 || (!inherits && box.gathered.empty() && box.translated.empty())) continue;
+      if (box.targets.size() == 0 || (!inherits && box.gathered.empty() && box.translated.empty()))
+        continue;
       batch.boxes.push_back(b);
       if (inherits) add_trip(batch, box.parent, incoming_[box.parent], FmmOperators::to_child);
-      for (const Index s : box.gathered) add_sources(batch, FmmOperators::inner, plan_.boxes[s].sources);
+      for (const Index s : box.gathered)
+        add_sources(batch, FmmOperators::inner, plan_.boxes[s].sources);
       for (const Index s : box.translated) add_trip(batch, s, outgoing_[s], 0);
     }
     fit(batch, operators_.incoming_fit(), incoming_);
@@ -103,9 +115,11 @@ class Expansions {
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vector3 shift = plan_.boxes[from].center - box.center;
     const bool far = kind < FmmOperators::far_kinds;
-    const Vector3 offset = far ? Vector3((shift / (2 * box.half_width)).array().round()) : shift.cwiseSign();
+    const Vector3 offset =
+        far ? Vector3((shift / (2 * box.half_width)).array().round()) : shift.cwiseSign();
     const FmmOperators::Route& route = operators_.route(offset.cast<int>());
-    batch.trips[far ? route.kind : kind].push_back({&charges, &route.order, shift, std::ssize(batch.boxes) - 1});
+    batch.trips[far ? route.kind : kind].push_back(
+        {&charges, &route.order, shift, std::ssize(batch.boxes) - 1});
   }
 
   void add_sources(Batch& batch, double scale, Range sources) const {
@@ -116,13 +130,16 @@ class Expansions {
     for (Index first = 0; first < points.rows(); first += Block::size) {
       Block block(&points(first, 0), points.rows() - first);
       if (rows_.cols() == 9) {
-        block.add<false>(StressletPotentials<Simd<double>>{}, &rows_(sources.first, 0), sources.size());
+        block.add<false>(StressletPotentials<Simd<double>>{}, &rows_(sources.first, 0),
+                         sources.size());
       } else {
-        block.add<false>(StokesletPotentials<Simd<double>>{}, &rows_(sources.first, 0), sources.size());
+        block.add<false>(StokesletPotentials<Simd<double>>{}, &rows_(sources.first, 0),
+                         sources.size());
       }
       block.add_to(&values(first, 0), box.half_width);
     }
-    values.col(3) += values.leftCols(3).cwiseProduct(points.rowwise() - box.center.transpose()).rowwise().sum();
+    values.col(3) +=
+        values.leftCols(3).cwiseProduct(points.rowwise() - box.center.transpose()).rowwise().sum();
     batch.potentials.middleCols(4 * (std::ssize(batch.boxes) - 1), 4) += values;
   }
 
@@ -138,13 +155,15 @@ class Expansions {
         for (Index c = 0; c < 4; ++c) {
           for (Index i = 0; i < n; ++i) in((*trip.order)[i], 4 * k + c) = (*trip.charges)(i, c);
         }
-        in.col(4 * k + 3) += trip.shift.x() * in.col(4 * k) + trip.shift.y() * in.col(4 * k + 1) + trip.shift.z() * in.col(4 * k + 2);
+        in.col(4 * k + 3) += trip.shift.x() * in.col(4 * k) + trip.shift.y() * in.col(4 * k + 1) +
+                             trip.shift.z() * in.col(4 * k + 2);
       }
       const Eigen::MatrixXd out = operators_.translation(kind)(in);
       for (Index k = 0; k < count; ++k) {
         const Trip& trip = trips[first + k];
         for (Index c = 0; c < 4; ++c) {
-          for (Index i = 0; i < n; ++i) batch.potentials(i, 4 * trip.slot + c) += out((*trip.order)[i], 4 * k + c);
+          for (Index i = 0; i < n; ++i)
+            batch.potentials(i, 4 * trip.slot + c) += out((*trip.order)[i], 4 * k + c);
         }
       }
     }
@@ -154,7 +173,8 @@ class Expansions {
     if (batch.boxes.empty()) return;
     for (int kind = 0; kind < FmmOperators::kinds; ++kind) translate(batch, kind);
     const Eigen::MatrixXd charges = inverse(batch.potentials.leftCols(4 * std::ssize(batch.boxes)));
-    for (Index k = 0; k < std::ssize(batch.boxes); ++k) result[batch.boxes[k]] = charges.middleCols(4 * k, 4);
+    for (Index k = 0; k < std::ssize(batch.boxes); ++k)
+      result[batch.boxes[k]] = charges.middleCols(4 * k, 4);
   }
 
   Field<7> as_sources(Index b, const Charges& charges, double scale) const {

@@ -16,7 +16,8 @@ namespace pouflow::detail {
 inline double smoothing_reach(Smoothing smoothing, double tolerance) {
   double rho = SmoothingFit<double>::cutoff;
   const auto matters = [&](int power) {
-    return std::abs(SmoothingFactor(smoothing, power).over_power(rho) * std::pow(rho, power) - 1) > tolerance;
+    return std::abs(SmoothingFactor(smoothing, power).over_power(rho) * std::pow(rho, power) - 1) >
+           tolerance;
   };
   while (rho > 3 && !matters(1) && !matters(3) && !matters(5)) rho -= 0.1;
   return rho + 0.1;
@@ -35,7 +36,9 @@ struct UnitFrame {
     length = power_of_two_above(bounds.half_width());
   }
 
-  Vectors operator()(const Vectors& points) const { return (points.rowwise() - origin.transpose()) / length; }
+  Vectors operator()(const Vectors& points) const {
+    return (points.rowwise() - origin.transpose()) / length;
+  }
 
   /// Such that their flow is `length` times the true one.
   SourceSet operator()(const Sources& in, const std::vector<Index>& order) const {
@@ -59,8 +62,10 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
   parallel_tasks(std::ssize(plan.boxes), [&](Index b) {
     const Box& box = plan.boxes[b];
     if (!box.is_leaf() || sum.widths == nullptr) return;
-    sort_spatially(sources, std::span(plan.source_order).subspan(box.sources.first, box.sources.size()));
-    sort_spatially(targets, std::span(plan.target_order).subspan(box.targets.first, box.targets.size()));
+    sort_spatially(sources,
+                   std::span(plan.source_order).subspan(box.sources.first, box.sources.size()));
+    sort_spatially(targets,
+                   std::span(plan.target_order).subspan(box.targets.first, box.targets.size()));
   });
   return plan;
 }
@@ -97,8 +102,8 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
 }
 
 /// One summary of the sources for each region; an empty region gets an empty one.
-POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions,
-                                             double tolerance) {
+POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources,
+                                             const std::vector<Bounds>& regions, double tolerance) {
   std::vector<Summary> result(regions.size());
   if (sources.points.rows() == 0) return result;
   const auto operators = FmmOperators::shared(lattice_side(tolerance, sources));
@@ -107,7 +112,8 @@ POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources, const std::
   const Expansions expansions(plan, *operators, frame(sources, plan.source_order).view());
   for (std::size_t r = 0; r < regions.size(); ++r) {
     if (!regions[r].low.allFinite()) continue;
-    const Bounds region{(regions[r].low - frame.origin) / frame.length, (regions[r].high - frame.origin) / frame.length};
+    const Bounds region{(regions[r].low - frame.origin) / frame.length,
+                        (regions[r].high - frame.origin) / frame.length};
     std::vector<Index> rows;
     std::vector<SourceSet> far;
     for (std::vector<Index> open{0}; !open.empty();) {
@@ -117,11 +123,15 @@ POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources, const std::
       if (box.is_clear_of(region) && box.sources.size() > operators->size()) {
         const Field<7> lattice = expansions.outgoing(b);
         far.push_back({(frame.length * lattice.leftCols(3)).rowwise() + frame.origin.transpose(),
-                       lattice.middleCols(3, 3), {}, frame.length * lattice.col(6)});
+                       lattice.middleCols(3, 3),
+                       {},
+                       frame.length * lattice.col(6)});
       } else if (box.is_leaf()) {
-        rows.insert(rows.end(), plan.source_order.begin() + box.sources.first, plan.source_order.begin() + box.sources.end);
+        rows.insert(rows.end(), plan.source_order.begin() + box.sources.first,
+                    plan.source_order.begin() + box.sources.end);
       } else {
-        for (Index child = box.children.first; child < box.children.end; ++child) open.push_back(child);
+        for (Index child = box.children.first; child < box.children.end; ++child)
+          open.push_back(child);
       }
     }
     result[r] = {{gather(sources.points, rows), gather(sources.strengths, rows),

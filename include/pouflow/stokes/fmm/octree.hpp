@@ -21,7 +21,8 @@ class Octree {
     bounds.include(sources);
     bounds.include(targets);
     const double half_width = 1.0001 * slack * bounds.half_width() + 1e-9;
-    tree.grow({bounds.low.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
+    tree.grow(
+        {bounds.low.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
     tree.visit(0, 0);
     return std::move(tree.plan_);
   }
@@ -32,7 +33,8 @@ class Octree {
     Index row;
   };
 
-  Octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches, const FmmOperators& operators)
+  Octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+         const FmmOperators& operators)
       : sources_(numbered(sources)),
         targets_(numbered(targets)),
         reaches_(reaches),
@@ -69,7 +71,8 @@ class Octree {
     plan_.cost += 1.5 * lattice_ * (root.sources.count() + root.targets.count());
   }
 
-  static std::array<Index, 9> octants(std::vector<Point>& points, Range range, const Vector3& center) {
+  static std::array<Index, 9> octants(std::vector<Point>& points, Range range,
+                                      const Vector3& center) {
     std::array<Index, 9> edges{};
     edges[0] = range.first;
     edges[8] = range.end;
@@ -144,7 +147,8 @@ inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Sc
                         const FmmOperators& operators) {
   std::array<Plan, 4> plans;
   parallel_tasks(plans.size(), [&](Index k) {
-    plans[k] = Octree::plan(sources, targets, reaches, operators, std::exp2(static_cast<double>(k) / 4));
+    plans[k] =
+        Octree::plan(sources, targets, reaches, operators, std::exp2(static_cast<double>(k) / 4));
   });
   return std::move(*std::ranges::min_element(plans, {}, &Plan::cost));
 }

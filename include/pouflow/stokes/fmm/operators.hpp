@@ -64,7 +64,8 @@ class FmmOperators {
   };
 
   /// `side` points along each edge of the lattice.
-  explicit FmmOperators(int side) : side_(side), index_(static_cast<std::size_t>(side) * side * side, -1) {
+  explicit FmmOperators(int side)
+      : side_(side), index_(static_cast<std::size_t>(side) * side * side, -1) {
     std::vector<Vector3> points;
     for (int n = 0; n < std::ssize(index_); ++n) {
       const Eigen::Vector3i cell(n / (side * side), n / side % side, n % side);
@@ -115,11 +116,13 @@ class FmmOperators {
       std::array axes{0, 1, 2};
       std::ranges::stable_sort(axes, {}, [&](int axis) { return -std::abs(offset[axis]); });
       const auto turned = [&](const Vector3& p) {
-        return Vector3(Vector3::NullaryExpr([&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
+        return Vector3(Vector3::NullaryExpr(
+            [&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
       };
       Route& route = routes_.emplace_back();
       for (Index i = 0; i < size(); ++i) {
-        const Eigen::Array3i cell = ((turned(at(lattice_, i)).array() + 1) * (side_ - 1) / 2).round().cast<int>();
+        const Eigen::Array3i cell =
+            ((turned(at(lattice_, i)).array() + 1) * (side_ - 1) / 2).round().cast<int>();
         route.order.push_back(index_[(cell.x() * side_ + cell.y()) * side_ + cell.z()]);
       }
       const Vector3 plain = turned(offset);
@@ -145,17 +148,18 @@ class FmmOperators {
       if (k < far_kinds) {
         translations_[k] = Factored::compressed(kernel(inner, 2 * offsets[k], inner), threshold);
       } else if (k < kinds) {
-        translations_[k] = Factored::compressed(
-            k == to_parent ? kernel(outer, Vector3::Constant(0.5), inner / 2)
-                           : kernel(inner, Vector3::Ones(), 2 * outer),
-            1e-3 * threshold);
+        translations_[k] =
+            Factored::compressed(k == to_parent ? kernel(outer, Vector3::Constant(0.5), inner / 2)
+                                                : kernel(inner, Vector3::Ones(), 2 * outer),
+                                 1e-3 * threshold);
       } else {
         translations_[k] = Factored::inverse(k == kinds ? kernel(outer, Vector3::Zero(), inner)
                                                         : kernel(inner, Vector3::Zero(), outer));
       }
     });
     for (int k = 0; k < far_kinds; ++k) {
-      translation_cost_ += static_cast<double>(size() * (translations_[k].left.cols() + 12)) / 2 / far_kinds;
+      translation_cost_ +=
+          static_cast<double>(size() * (translations_[k].left.cols() + 12)) / 2 / far_kinds;
     }
   }
 

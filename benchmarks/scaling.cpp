@@ -1,0 +1,119 @@
+// Memory, fast sums and suspensions.
+#include <malloc.h>
+
+#include <fstream>
+
+#include "pouflow/simulation/simulation.hpp"
+#include "pouflow/stokes/point_sums.hpp"
+#include "pouflow/stokes/regularized_stokeslet.hpp"
+#include "timing.hpp"
+
+namespace pouflow::testing {
+namespace {
+
+double status_megabytes(const std::string& name) {
+  std::ifstream status("/proc/self/status");
+  double kilobytes = NAN;
+  for (std::string word; status >> word;) {
+    if (word == name) status >> kilobytes;
+  }
+  return kilobytes * 1024 / 1e6;
+}
+
+/// How far the process's resident memory rises during the work.
+template <std::invocable Work>
+double peak_megabytes(const Work& work) {
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << 5;  // resets the high-water mark
+  const double before = status_megabytes("VmRSS:");
+  work();
+  return status_megabytes("VmHWM:") - before;
+}
+
+void capsule_memory(benchmark::State& state) {
+  const auto m = static_cast<int>(state.range());
+  state.counters["MB"] = peak_megabytes([&] {
+    Simulation simulation(Capsule{}, {Shear{1}}, {.resolution = m});
+    simulation.advance_to(0.01);
+    simulation.diagnostics();
+  });
+  state.counters["bytes_per_node"] =
+      1e6 * state.counters["MB"] / static_cast<double>(detail::node_count(m));
+}
+
+/// Points on spheres at a volume fraction of 0.2: 500 on each, or a hundred spheres in all.
+void fmm_growth(benchmark::State& state) {
+  const auto points = [&](Index count) {
+    return state.range() == 0 ? points_on_spheres(count / 500, 500, 0.2)
+                              : points_on_spheres(100, count / 100, 0.2);
+  };
+  const detail::SourceSet few = points(100'000);
+  const detail::SourceSet many = points(1'000'000);
+  const auto job = [](const detail::SourceSet& s) {
+    return [&s] { stokeslet_sum(s.points, s.strengths, s.points, Fmm{}); };
+  };
+  const auto [small, large] = best_times(3, job(few), job(many));
+  const double megabytes = peak_megabytes(job(many));
+  state.counters = {{"s", large},
+                    {"MB", megabytes},
+                    {"time_ratio", large / small},
+                    {"memory_ratio", megabytes / peak_megabytes(job(few))}};
+  state.SetLabel(state.range() == 0 ? "more capsules" : "finer capsules");
+}
+
+void fmm_crossover(benchmark::State& state) {
+  const detail::SourceSet s = points_on_spheres(state.range() / 500, 500, 0.2);
+  const auto [direct, fast] = best_times(
+      5, [&] { stokeslet_sum(s.points, s.strengths, s.points, Cpu{}); },
+      [&] { stokeslet_sum(s.points, s.strengths, s.points, Fmm{}); });
+  state.counters["speedup"] = direct / fast;
+}
+
+/// The paper's single layer on one capsule. Its single level has the tolerances that it reports.
+void fmm_one_capsule(benchmark::State& state) {
+  const auto m = static_cast<int>(state.range());
+  const Atlas atlas(m, AtlasOptions::paper());
+  const Surface surface(OversetFD<6>(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));
+  const auto layer = [&]<SumBackend B>(const B& backend) {
+    const RegularizedStokeslet<B> layers(atlas, LayerOptions::paper(), backend);
+    Vectors result;
+    const auto times = best_times(
+        2, [&] { result = layers.single_layer(surface, surface.positions().cwiseAbs2()); });
+    return std::pair(times[0], result);
+  };
+  const auto [direct_time, direct] = layer(Cpu{});
+  const auto [fast_time, fast] = layer(Fmm{});
+  const auto [single_time, single] = layer(SingleLevel{m <= 32 ? 6e-3 : m <= 64 ? 4e-5 : 5e-6});
+  state.counters = {{"speedup", direct_time / fast_time},
+                    {"error", relative_error(fast, direct)},
+                    {"single_level_speedup", direct_time / single_time},
+                    {"single_level_error", relative_error(single, direct)}};
+}
+
+void suspension_growth(benchmark::State& state) {
+  const double fraction = static_cast<double>(state.range()) / 100;
+  const auto make = [&](Index count) {
+    return Simulation(suspension(count, fraction, {.stress_free_shape = Ellipsoid{0.8, 1, 0.9}}),
+                      {Shear{1}}, {.resolution = 12});
+  };
+  const auto job = [](Simulation<>& simulation) {
+    return [&simulation] { detail::Internals::of(simulation)->evaluate(); };
+  };
+  state.counters["MB"] = peak_megabytes([&] {
+    auto few = make(100);
+    auto many = make(1000);
+    const auto [small, large] = best_times(4, job(few), job(many));
+    state.counters["s"] = large;
+    state.counters["time_ratio"] = large / small;
+  });
+}
+
+const std::array scaling_benchmarks{
+    once("capsule_memory", capsule_memory)->Arg(32)->Arg(64),
+    once("fmm_growth", fmm_growth)->DenseRange(0, 1),
+    once("fmm_crossover", fmm_crossover)->Arg(4000)->Arg(8000)->Arg(12000)->Arg(16000)->Arg(32000),
+    once("fmm_one_capsule", fmm_one_capsule)->Arg(32)->Arg(64)->Arg(96),
+    once("suspension_growth_percent", suspension_growth)->Arg(5)->Arg(20)};
+
+}  // namespace
+}  // namespace pouflow::testing

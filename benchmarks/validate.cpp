@@ -1,0 +1,159 @@
+// Prints the tables of docs/validation.md.
+#include <cstdio>
+#include <iostream>
+
+#include "paper_table.hpp"
+#include "pouflow/io/console.hpp"
+#include "pouflow/stokes/point_sums.hpp"
+#include "support/cases.hpp"
+
+namespace {
+
+using namespace pouflow;
+using namespace pouflow::testing;
+
+void print_references() {
+  std::puts("Error (its estimate).\n\n| Case | m = 16 | 24 | 32 |\n|---|---|---|---|");
+  for (const auto& entry : reference_cases()) {
+    std::printf("| `%s` |", entry.first.c_str());
+    for (const int m : {16, 24, 32}) {
+      auto simulation = simulation_of(entry.first, {.resolution = m});
+      double error = 0;
+      double estimate = 0;
+      for (const auto& row : reference(entry.first)) {
+        error = std::max(error, run_error(simulation, {row}));
+        estimate = std::max(estimate, simulation.diagnostics()[0].spatial_error);
+      }
+      std::printf(" %.1e (%.0e) |", error, estimate);
+    }
+    std::cout << std::endl;
+  }
+}
+
+void print_drift() {
+  std::puts(
+      "| To t = 100 | largest change of volume | change of deformation after t = 50 "
+      "|\n|---|---|---|");
+  for (const auto& [name, m] : {std::pair{"skalak_shear", 16}, {"parachute", 24}}) {
+    for (const bool conserve : {true, false}) {
+      auto simulation = simulation_of(name, {.resolution = m, .conserve_volume = conserve});
+      const double start = simulation.measures().volume;
+      double drift = 0;
+      std::vector<double> late;
+      for (int t = 1; t <= 100; ++t) {
+        simulation.advance_to(t);
+        drift = std::max(drift, std::abs(simulation.measures().volume / start - 1));
+        if (t >= 50) late.push_back(simulation.measures().taylor_deformation);
+      }
+      std::printf("| `%s`, m = %d, %s | %.0e | %.0e |\n", name, m, conserve ? "corrected" : "raw",
+                  drift, std::ranges::max(late) - std::ranges::min(late));
+    }
+  }
+}
+
+void print_sweep() {
+  const Shape shape = Ellipsoid{0.6, 1, 1};
+  const ShapeErrors errors(shape);
+  std::puts("The error of the single layer for each upsampling and width.\n");
+  std::puts("| m | upsampling | width 1.2 | 1.5 | 1.8 |\n|---|---|---|---|---|");
+  for (const int m : {16, 24, 32}) {
+    for (const double upsampling : {1.5, 1.75, 2.0, 3.0}) {
+      std::printf("| %d | %.2f |", m, upsampling);
+      for (const double width : {1.2, 1.5, 1.8}) {
+        std::printf(
+            " %.0e |",
+            errors.at<12>(m, {}, {.upsampling = upsampling, .width = width}).at("single layer"));
+      }
+      std::puts("");
+    }
+  }
+}
+
+/// Cubic interpolation in a table of (polar angle, value).
+double look_up(const Table& table, double angle) {
+  const auto above =
+      std::ranges::lower_bound(table, angle, {}, [](const auto& row) { return row[0]; }) -
+      table.begin();
+  const auto first = std::clamp<Index>(above - 2, 0, std::ssize(table) - 4);
+  double value = 0;
+  for (Index i = first; i < first + 4; ++i) {
+    double weight = 1;
+    for (Index j = first; j < first + 4; ++j)
+      weight *= j == i ? 1 : (angle - table[j][0]) / (table[i][0] - table[j][0]);
+    value += weight * table[i][1];
+  }
+  return value;
+}
+
+void print_red_cell(const std::string& folder) {
+  const auto disc = [](const Vector3& p) {
+    const double s2 = 1 - p.z() * p.z();
+    return Vector3(p.x(), p.y(), p.z() / 2 * (0.2072 + 2.0026 * s2 - 1.1228 * s2 * s2));
+  };
+  std::puts("| m | mean curvature | Gaussian curvature | bending force |\n|---|---|---|---|");
+  for (const int m : {16, 24, 32, 48, 64}) {
+    const Snapshot s =
+        Simulation({.shape = disc, .bending_modulus = 1}, {}, {.resolution = m}).snapshot();
+    const auto error = [&](const char* file, const Scalars& values, bool absolute) {
+      Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
+      Scalars exact(values.size());
+      for (Index i = 0; i < exact.size(); ++i)
+        exact[i] = look_up(table, std::acos(s.positions.row(i).normalized().z()));
+      // Interpolation fails at the kinks of an absolute value.
+      if (absolute) exact = (exact.array() < 0.05 * exact.maxCoeff()).select(values, exact);
+      return relative_error(values, exact);
+    };
+    std::printf("| %d | %.0e | %.0e | %.0e |\n", m, error("curv", s.mean_curvature, false),
+                error("gcurv", s.gaussian_curvature, false),
+                error("bending", s.force.rowwise().norm(), true));
+  }
+}
+
+/// For benchmarks/error_plot.py.
+void print_errors_and_times() {
+  for (const auto& [scheme, first, last, stride] :
+       {std::tuple{Scheme::standard, 8, 28, 2}, {Scheme::paper, 8, 32, 4}}) {
+    for (int m = first; m <= last; m += stride) {
+      const detail::Stopwatch watch;
+      auto simulation = simulation_of("ellipsoid_shear", {.resolution = m, .scheme = scheme});
+      const double error = run_error(simulation, reference("ellipsoid_shear"));
+      std::printf("%s %d %g %g\n", scheme == Scheme::paper ? "paper" : "default", m,
+                  watch.seconds(), error);
+    }
+  }
+}
+
+/// For benchmarks/peers.py: writes points, forces and our sum as raw doubles, and prints its time.
+void write_fast_sum(const std::string& path) {
+  const detail::SourceSet s = points_on_spheres(2000, 500, 0.2);
+  const detail::Stopwatch watch;
+  const Vectors flow = stokeslet_sum(s.points, s.strengths, s.points, Fmm{});
+  std::printf("%g\n", watch.seconds());
+  std::ofstream out(path, std::ios::binary);
+  for (const Vectors* field : {&s.points, &s.strengths, &flow})
+    out << detail::pack(*field).substr(16);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const std::map<std::string, void (*)()> plain{{"table", print_paper_table},
+                                                {"references", print_references},
+                                                {"drift", print_drift},
+                                                {"sweep", print_sweep},
+                                                {"errors_and_times", print_errors_and_times}};
+  const std::map<std::string, void (*)(const std::string&)> with_path{{"red_cell", print_red_cell},
+                                                                      {"fast_sum", write_fast_sum}};
+  if (argc == 2 && plain.contains(argv[1])) {
+    plain.at(argv[1])();
+  } else if (argc == 3 && with_path.contains(argv[1])) {
+    with_path.at(argv[1])(argv[2]);
+  } else {
+    std::cerr << "usage: validate table | references | drift | sweep | red_cell FOLDER_OF_TABLES\n";
+    return 2;
+  }
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
+}

@@ -1,0 +1,127 @@
+"""Draws a run: its shapes over time, coloured by tension, and its curves."""
+
+import argparse
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure, SubFigure
+from results import Array, Mesh, as_array, read_diagnostics, read_meshes, read_series, read_vtk
+
+TENSION = colormaps["viridis"]
+LIGHT = np.array([-0.4, 0.5, 0.77])
+
+
+def draw_surfaces(axes: Axes, meshes: list[Mesh], scale: Normalize) -> None:
+    """Seen along z; far faces are painted first."""
+    corners = np.concatenate([m.points[m.triangles] for m in meshes])
+    normals = np.concatenate([m.fields["normal"][m.triangles].mean(1) for m in meshes])
+    tensions = np.concatenate([m.fields["max_tension"][m.triangles].mean(1) for m in meshes])
+    order = np.argsort(corners[:, :, 2].mean(1))
+    order = order[normals[order, 2] > -0.1]
+    colours = TENSION(scale(tensions[order]))
+    colours[:, :3] *= 0.55 + 0.45 * np.clip(normals[order] @ LIGHT, 0, 1)[:, None]
+    faces = list(corners[order, :, :2])
+    axes.add_collection(PolyCollection(faces, facecolors=colours, antialiaseds=False, lw=0))
+
+
+def draw_streamlines(axes: Axes, path: Path) -> None:
+    """In the middle plane of the grid."""
+    image = read_vtk(path)
+    nx, ny, nz = image.GetDimensions()
+    if min(nx, ny) < 2:
+        return
+    u = as_array(image.GetPointData().GetArray("velocity")).reshape(nz, ny, nx, 3)[nz // 2]
+    x0, x1, y0, y1, _, _ = image.GetBounds()
+    x, y = np.linspace(x0, x1, nx), np.linspace(y0, y1, ny)
+    axes.streamplot(x, y, u[..., 0], u[..., 1], color="0.55", linewidth=0.5, arrowsize=0.5, zorder=3)
+
+
+def wall_height(folder: Path) -> float | None:
+    settings = folder / "settings.toml"
+    if not settings.exists():
+        return None
+    height: float | None = tomllib.loads(settings.read_text("utf-8")).get("wall", {}).get("y")
+    return height
+
+
+def draw_shapes(figure: SubFigure, folder: Path, series: dict[float, list[Path]], count: int) -> None:
+    times = sorted(series)
+    picks = np.unique(np.linspace(0, len(times) - 1, count).round().astype(int))
+    frames = {times[i]: read_meshes(series[times[i]]) for i in picks}
+    tensions = np.concatenate([m.fields["max_tension"] for f in frames.values() for m in f])
+    low, high = np.percentile(tensions, [0.2, 99.8])
+    # A uniform tension must not show its rounding as a pattern.
+    scale = Normalize(low, max(high, low + 1e-3 * abs(low)))
+    points = {t: np.concatenate([m.points[:, :2] for m in f]) for t, f in frames.items()}
+    half = 0.55 * np.max([np.ptp(p, axis=0) for p in points.values()], axis=0)
+    wall, fluid = wall_height(folder), read_series(folder / "fluid.pvd")
+    panels = np.atleast_1d(figure.subplots(1, len(frames)))
+    for axes, (time, meshes) in zip(panels, frames.items(), strict=True):
+        draw_surfaces(axes, meshes, scale)
+        x, y = (points[time].min(0) + points[time].max(0)) / 2
+        reach = half * (1.6 if time in fluid else 1)
+        if time in fluid:
+            draw_streamlines(axes, fluid[time][0])
+        axes.set(xlim=(x - reach[0], x + reach[0]), ylim=(y - reach[1], y + reach[1]))
+        if wall is not None:
+            axes.axhspan(wall - 0.15 * half[1], wall, color="0.6")
+            axes.set_ylim(wall - 0.15 * half[1], max(p[:, 1].max() for p in points.values()))
+        axes.set(aspect="equal", title=f"t = {time:.4g}")
+        axes.set_axis_off()
+    figure.colorbar(ScalarMappable(scale, TENSION), ax=panels, label="largest tension", shrink=0.8)
+
+
+def draw_curves(figure: SubFigure, rows: Array) -> None:
+    curves = {"taylor_deformation": "Taylor deformation", "inclination": "inclination (degrees)"}
+    if "gap" in (rows.dtype.names or ()):
+        curves["gap"] = "gap"
+    capsules = np.unique(rows["capsule"])
+    for axes, (column, label) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+        for capsule in capsules:
+            own = rows[rows["capsule"] == capsule]
+            if column == "inclination":
+                own = own[own["taylor_deformation"] > 1e-4]  # a circle has none
+                values = np.degrees(np.unwrap(own[column], period=np.pi))
+            else:
+                values = own[column]
+            axes.plot(own["time"], values, lw=1.6 if len(capsules) < 5 else 0.5)
+        axes.set(xlabel="time", ylabel=label)
+        axes.grid(alpha=0.3)
+
+
+def draw(folder: Path, picture: Path, frames: int) -> None:
+    rows = read_diagnostics(folder)
+    series = read_series(folder / "surface.pvd")
+    figure = Figure(figsize=(11, 5.2 if series else 3), layout="constrained")
+    parts = np.atleast_1d(figure.subfigures(2 if series else 1, 1))
+    if series:
+        draw_shapes(parts[0], folder, series, frames)
+    draw_curves(parts[-1], rows)
+    figure.savefig(picture, dpi=100)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/plot", description=__doc__)
+    parser.add_argument("folder", type=Path, help="the output folder of a run")
+    parser.add_argument("--output", type=Path, help="the picture (default: FOLDER/summary.png)")
+    parser.add_argument("--frames", type=int, default=5, choices=range(1, 13), metavar="1..12")
+    arguments = parser.parse_args()
+    picture = arguments.output or arguments.folder / "summary.png"
+    try:
+        draw(arguments.folder, picture, arguments.frames)
+    except (OSError, ValueError) as error:
+        print(f"plot: {error}", file=sys.stderr)
+        return 2
+    print(f"wrote {picture}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,15 @@
+// The CPU backend against the scalar sum, for whichever instruction set this is compiled for.
+#include <iostream>
+
+#include "pouflow/stokes/backends/cpu.hpp"
+#include "support/sums.hpp"
+
+int main() try {
+  const double ratio = pouflow::testing::worst_error_over_bound(pouflow::Cpu{});
+  std::cout << pouflow::detail::instruction_set() << ": the worst error is " << ratio
+            << " of its bound\n";
+  return ratio < 1 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
+}

@@ -1,0 +1,75 @@
+#include "pouflow/time/integrator.hpp"
+#include "support/catch.hpp"
+
+namespace pouflow::testing {
+namespace {
+
+using detail::State;
+
+/// From y(0) = 1 the solution is 1 / (2 - exp(sin t)) while that lasts.
+State riccati(double t, const State& y) {
+  return y.cwiseAbs2() * std::cos(t) * std::exp(std::sin(t));
+}
+
+/// The order with which one step's error, and its estimate, fall.
+template <std::invocable<const detail::Problem&, const State&, const State&, double> Step>
+std::pair<double, double> local_orders(const Step& step) {
+  const detail::Problem problem{riccati, [](const State& y) { return y.norm(); }};
+  const auto errors = [&](double h) {
+    const State start = State::Ones(1);
+    const detail::Attempt attempt = step(problem, start, riccati(0, start), -h);
+    return std::pair(std::abs(attempt.y[0] - 1 / (2 - std::exp(std::sin(-h)))), attempt.error);
+  };
+  return {std::log2(errors(0.02).first / errors(0.01).first),
+          std::log2(errors(0.02).second / errors(0.01).second)};
+}
+
+template <StepMethod Method>
+std::pair<double, std::int64_t> solve_stiff() {
+  const State rates = State::LinSpaced(50, 1, 20000);
+  Integrator<Method> integrator(
+      [&](double t, const State& y) -> State {
+        return rates.array() * (std::sin(t) - y.array()) + std::cos(t);
+      },
+      State::Zero(50), 0, {.tolerance = 1e-5});
+  integrator.advance_to(3);
+  return {(integrator.state().array() - std::sin(3)).abs().maxCoeff(), integrator.evaluations()};
+}
+
+}  // namespace
+
+TEMPLATE_TEST_CASE("each tableau has its orders", "", Fehlberg45, DormandPrince54,
+                   BogackiShampine32) {
+  const auto [order, estimate] = local_orders(
+      [](const detail::Problem& problem, const State& y, const State& slope, double h) {
+        return detail::RungeKutta(TestType{}).attempt(problem, 0, y, slope, h);
+      });
+  CHECK_THAT(order, WithinAbs(TestType::order + 1, 0.35));
+  CHECK_THAT(estimate, WithinAbs(std::min(TestType::order, TestType::embedded_order) + 1, 0.35));
+}
+
+TEST_CASE("the Chebyshev method has order 2 with any number of stages") {
+  for (const double stiffness : {1, 30, 3000}) {
+    const auto [order, estimate] = local_orders(
+        [&](const detail::Problem& problem, const State& y, const State& slope, double h) {
+          return detail::chebyshev_attempt(problem, 0, y, slope, h, stiffness / h);
+        });
+    CHECK_THAT(order, WithinAbs(3, 0.2));
+    CHECK_THAT(estimate, WithinAbs(3, 0.2));
+  }
+}
+
+TEST_CASE("the automatic stepper turns to the stabilised method on a stiff problem") {
+  const auto [error, evaluations] = solve_stiff<Switching>();
+  CHECK(error < 1e-4);
+  CHECK(5 * evaluations < solve_stiff<Fehlberg45>().second);
+}
+
+TEST_CASE("a solution that blows up stalls, and keeps its last good step") {
+  Integrator<DormandPrince54> integrator(riccati, State::Ones(1));
+  CHECK_THROWS_WITH(integrator.advance_to(1), ContainsSubstring("stalled at time 0.76"));
+  CHECK(integrator.state().allFinite());
+  CHECK_THROWS_AS(integrator.advance_to(0), InputError);
+}
+
+}  // namespace pouflow::testing
