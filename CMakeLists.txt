@@ -15,7 +15,13 @@ target_compile_features(pouflow INTERFACE cxx_std_20)
 target_include_directories(pouflow INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(pouflow INTERFACE Eigen3::Eigen xsimd $<BUILD_INTERFACE:$<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>>)
+target_link_libraries(pouflow INTERFACE Eigen3::Eigen)
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(pouflow INTERFACE $<BUILD_INTERFACE:OpenMP::OpenMP_CXX>)
+endif()
+# Only its headers: on Debian 12 the target xsimd asks for a library xtl that does not exist.
+get_target_property(xsimd_headers xsimd INTERFACE_INCLUDE_DIRECTORIES)
+target_include_directories(pouflow SYSTEM INTERFACE "$<BUILD_INTERFACE:${xsimd_headers}>")
 
 add_library(pouflow_native INTERFACE)
 add_library(pouflow::native ALIAS pouflow_native)

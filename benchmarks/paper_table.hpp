@@ -16,7 +16,7 @@ namespace pouflow::testing {
 class ShapeErrors {
  public:
   explicit ShapeErrors(const Shape& shape)
-      : shape_(shape), exact_(shape), fine_(96), surface_(OversetFD(fine_), fine_.sample(shape)) {
+      : shape_(shape), exact_(shape), fine_(96), surface_(OversetFD<>(fine_), fine_.sample(shape)) {
     layer_ = RegularizedStokeslet<Fmm>(fine_, {.upsampling = 5}, {1e-8})
                  .single_layer(surface_, surface_.positions().cwiseAbs2());
   }

@@ -11,7 +11,7 @@ namespace {
 std::pair<double, double> layer_errors(int m, const AtlasOptions& options = {},
                                        const LayerOptions& layer_options = {}) {
   const Atlas atlas(m, options);
-  const Surface surface(OversetFD(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));
+  const Surface surface(OversetFD<>(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));
   const RegularizedStokeslet layers(atlas, layer_options);
   const Table rows = reference("layers_on_ellipsoid");
   const auto columns = [&](int first) {
@@ -94,7 +94,7 @@ TEST_CASE("fast sums of images agree with direct ones", "[fmm]") {
 
 TEST_CASE("fast layers agree with direct ones, also when delta is wider than a leaf", "[fmm]") {
   const Atlas atlas(24);
-  const Surface surface(OversetFD(atlas), atlas.sample(Ellipsoid{3, 1, 0.6}));
+  const Surface surface(OversetFD<>(atlas), atlas.sample(Ellipsoid{3, 1, 0.6}));
   const Vectors f = surface.positions().cwiseAbs2();
   for (const double width : {0.7, 8.0}) {
     const LayerOptions options{.upsampling = 4, .width = width};

@@ -99,7 +99,7 @@ TEST_CASE("a surface has the exact measures and curvatures") {
   const Atlas atlas(40);
   const Vector3 center(3, -2, 100);
   const Spheroid shape{0.7, 1.4, {1, 1, 0}};
-  const Surface surface(OversetFD(atlas), atlas.sample(shape).rowwise() + center.transpose());
+  const Surface surface(OversetFD<>(atlas), atlas.sample(shape).rowwise() + center.transpose());
   const Measures m = surface.measures();
   CHECK_THAT(m.volume, WithinRel(4 * pi / 3 * 0.49 * 1.4, 1e-6));
   CHECK_THAT(m.area, WithinRel(2 * pi * 0.49 * (1 + 4 * pi / std::sqrt(27)), 1e-6));

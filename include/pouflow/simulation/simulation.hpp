@@ -27,6 +27,8 @@ class Simulation {
       : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics,
                    std::move(backend)) {}
 
+  // As a template it loses ties, such as GCC finds for `{.inflation = 0.1}`.
+  template <std::same_as<void> = void>
   explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {},
                       const Numerics& numerics = {}, Backend backend = {})
       : internals_(detail::make_model({std::move(capsules), std::move(fluid), numerics},

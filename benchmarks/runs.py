@@ -1,0 +1,25 @@
+"""Runs the example cases for the benchmarks."""
+
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from results import Array, read_diagnostics
+
+ROOT = Path(__file__).parent.parent
+BUILD = ROOT / "build/dev"
+
+
+def run_case(name: str, *settings: str, launch: Sequence[str] = ()) -> Array:
+    """The diagnostics of a case in examples/cases, with some keys overridden."""
+    flags = ["--set=" + s for s in ("vtk_every=0", "numerics.estimate_error=false", *settings)]
+    case = ROOT / f"examples/cases/{name}.toml"
+    with tempfile.TemporaryDirectory() as folder:
+        command = [*launch, str(BUILD / "pouflow-run"), str(case), "-q", "-o", folder, *flags]
+        subprocess.run(command, check=True)
+        return read_diagnostics(Path(folder))
+
+
+def validate(*arguments: str) -> str:
+    return subprocess.check_output([BUILD / "validate", *arguments], text=True)

@@ -1,0 +1,113 @@
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from conftest import ROOT, overrides
+from results import read_diagnostics, read_series
+
+# It is stiff and has a viscosity ratio, so that the stepper and the solver both have a memory.
+LONG = overrides(
+    "end_time=8",
+    "numerics.resolution=10",
+    "checkpoint_interval=0",
+    "capsule.skalak_c=40",
+    "capsule.viscosity_ratio=2",
+    "flow.stop_time=7.1",
+)
+
+
+def wait_for_a_checkpoint(folder, process):
+    """Returns once the process has written one."""
+    path = folder / "checkpoint.bin"
+    before = path.stat().st_mtime_ns if path.exists() else None
+    while process.poll() is None and (not path.exists() or path.stat().st_mtime_ns == before):
+        time.sleep(0.002)
+
+
+def test_a_run_killed_twenty_times_ends_bit_for_bit(run):
+    start = time.monotonic()
+    run(*LONG, output="whole")
+    span = (time.monotonic() - start) / 40
+    moments = random.Random(1)
+    for kill in range(20):
+        with subprocess.Popen(run.command("--resume", "--quiet", *LONG)) as process:
+            if kill % 4 != 0:
+                wait_for_a_checkpoint(run.folder / "out", process)
+            time.sleep(moments.uniform(0, span))
+            process.kill()
+        assert process.returncode == -signal.SIGKILL
+    run("--resume", *LONG)
+    assert run.csv() == run.csv("whole")
+    frames = [read_series(run.folder / name / "surface.pvd") for name in ("out", "whole")]
+    assert list(frames[0]) == list(frames[1])
+    assert frames[0][8][0].read_bytes() == frames[1][8][0].read_bytes()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_and_stops(run, number):
+    flags = [*LONG, *overrides("end_time=2", "output_interval=2", "checkpoint_interval=1000")]
+    with subprocess.Popen(run.command(*flags), stderr=subprocess.PIPE, text=True) as process:
+        wait_for_a_checkpoint(run.folder / "out", process)
+        process.send_signal(signal.SIGSTOP)
+        assert "another run is writing" in run("--resume", *flags, status=2)
+        process.send_signal(number)
+        process.send_signal(signal.SIGCONT)
+        assert "after a checkpoint" in process.communicate()[1]
+    assert process.returncode == 128 + number
+    assert "at time 0\n" not in run("--resume", *flags)
+    run(*flags, output="whole")
+    assert run.csv() == run.csv("whole")
+
+
+def test_resuming_to_a_later_time_and_at_resolution_64(run):
+    run(*overrides("numerics.resolution=16"))
+    before = run.csv()
+    for end in ["0.502", "0.504"]:
+        run("--resume", *overrides(f"end_time={end}", "numerics.resolution=64"))
+    rows = read_diagnostics(run.folder / "out")
+    assert run.csv().startswith(before)
+    assert list(rows["time"]) == [0, 0.25, 0.5, 0.502, 0.504]
+    assert abs(np.diff(rows["taylor_deformation"][2:], 2)[0]) < 1e-5
+    assert rows["spatial_error"][-1] >= rows["spatial_error"][2]
+
+
+def test_a_resume_that_cannot_be_right_changes_nothing(run):
+    run()
+    before = run.csv()
+    assert "flow.rate = 1" in run("--resume", *overrides("flow.rate=2"), status=2)
+    assert "past end_time" in run("--resume", *overrides("end_time=0.1"), status=2)
+    checkpoint = run.folder / "out/checkpoint.bin"
+    checkpoint.write_bytes(checkpoint.read_bytes()[:-9])
+    assert "truncated" in run("--resume", status=2)
+    assert run.csv() == before
+
+
+@pytest.mark.parametrize("limit", [12_000, 20_000], ids=["checkpoint", "diagnostics"])
+def test_a_full_disk_loses_nothing(run, limit):
+    m = 8 if limit == 20_000 else 12
+    flags = overrides("vtk_every=0", "output_interval=0.01", f"numerics.resolution={m}")
+    run(*flags, output="whole")
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    assert "could not write" in run(*flags, status=1, preexec_fn=limit_files)
+    assert run.csv().endswith("\n") and run.csv("whole").startswith(run.csv())
+    run("--resume", *flags)
+    assert run.csv() == run.csv("whole")
+
+
+def test_a_version_1_folder_resumes(run):
+    fixture = ROOT / "tests/data/version_1"
+    shutil.copytree(fixture, run.folder / "out")
+    for output, flags in [("out", ["--resume"]), ("whole", [])]:
+        run(*flags, *overrides("end_time=0.6"), case=fixture / "settings.toml", output=output)
+    assert run.csv().startswith((fixture / "diagnostics.csv").read_text())
+    resumed, whole = (read_diagnostics(run.folder / name) for name in ("out", "whole"))
+    for column in ["time", "area", "centroid_x", "spatial_error"]:
+        assert np.allclose(resumed[column], whole[column], rtol=0, atol=1e-4)
