@@ -35,10 +35,10 @@ TEST_CASE("the layers on an ellipsoid match the reference") {
 
 TEST_CASE("the paper's single layer meets its table, at order 4 or more") {
   const double coarse = layer_errors(16, AtlasOptions::paper(), LayerOptions::paper()).first;
-  const double fine = layer_errors(32, AtlasOptions::paper(), LayerOptions::paper()).first;
+  const double fine = layer_errors(64, AtlasOptions::paper(), LayerOptions::paper()).first;
   CHECK(coarse < 3 * 4e-4);
-  CHECK(fine < 3 * 2e-5);
-  CHECK(std::log2(coarse / fine) > 3.7);
+  CHECK(fine < 3 * 1e-6);
+  CHECK(std::log2(coarse / fine) / 2 > 3.7);
 }
 
 TEST_CASE("the layers obey their identities") {

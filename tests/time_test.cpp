@@ -11,17 +11,21 @@ State riccati(double t, const State& y) {
   return y.cwiseAbs2() * std::cos(t) * std::exp(std::sin(t));
 }
 
+/// Neither linear nor autonomous, so that all the order conditions count.
+State growth(double t, const State& y) { return y.cwiseAbs2() * std::exp(-t) * 3; }
+double growth_solution(double t) { return 1 / (3 * std::exp(-t) - 2); }
+
 /// The order with which one step's error, and its estimate, fall.
 template <std::invocable<const detail::Problem&, const State&, const State&, double> Step>
 std::pair<double, double> local_orders(const Step& step) {
-  const detail::Problem problem{riccati, [](const State& y) { return y.norm(); }};
+  const detail::Problem problem{growth, [](const State& y) { return y.norm(); }};
   const auto errors = [&](double h) {
     const State start = State::Ones(1);
-    const detail::Attempt attempt = step(problem, start, riccati(0, start), -h);
-    return std::pair(std::abs(attempt.y[0] - 1 / (2 - std::exp(std::sin(-h)))), attempt.error);
+    const detail::Attempt attempt = step(problem, start, growth(0, start), h);
+    return std::pair(std::abs(attempt.y[0] - growth_solution(h)), attempt.error);
   };
-  return {std::log2(errors(0.02).first / errors(0.01).first),
-          std::log2(errors(0.02).second / errors(0.01).second)};
+  return {std::log2(errors(0.006).first / errors(0.003).first),
+          std::log2(errors(0.006).second / errors(0.003).second)};
 }
 
 template <StepMethod Method>

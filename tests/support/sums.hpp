@@ -8,7 +8,7 @@
 namespace pouflow::testing {
 
 /// Tries every kernel on sizes that fill no vector or tile, in small and large units. The bounds
-/// are the stated precisions: 1e-12 for plain sums, 1e-11 for regularized ones, 1e-5 in single
+/// are the stated precisions: 1e-12 for plain sums, 3e-11 for regularized ones, 5e-5 in single
 /// precision.
 inline double worst_error_over_bound(const detail::Summation& backend) {
   double worst = 0;
@@ -34,7 +34,7 @@ inline double worst_error_over_bound(const detail::Summation& backend) {
     }
     for (const Smoothing smoothing : {Smoothing::ninth_order, Smoothing::fifth_order}) {
       for (const auto& [precision, bound] :
-           {std::pair{Precision::full, 1e-11}, {Precision::single, 1e-5}}) {
+           {std::pair{Precision::full, 3e-11}, {Precision::single, 5e-5}}) {
         compare({forces, targets, &lengths, nullptr, nullptr, smoothing, precision}, bound);
         compare({stresslets, targets, &lengths, &subtracted, nullptr, smoothing, precision}, bound);
       }

@@ -126,7 +126,8 @@ class Cover {
     const double jacobian = p.dot(cross(along_u, along_v));
     const Index node = grid(chart).node(i, j);
     nodes_.row(node) = p;
-    weights_[node] = share(options_.quadrature, chart, p) * std::abs(jacobian) * h * h;
+    const double bump = options_.quadrature.bump(grid(chart).center.dot(p));
+    weights_[node] = bump / bump_sum(options_.quadrature, p) * std::abs(jacobian) * h * h;
     coordinate_gradients_.row(node).head<3>() = cross(along_v, p) / jacobian;
     coordinate_gradients_.row(node).tail<3>() = cross(p, along_u) / jacobian;
   }

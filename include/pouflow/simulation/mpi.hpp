@@ -55,7 +55,7 @@ class MpiTeam final : public Team {
     std::vector<SourceSet> near{
         {own.points, own.strengths, own.normals != nullptr ? *own.normals : Vectors()}};
     std::vector<SourceSet> far;
-    for (Summary& summary : trade(summarize(own, regions, tolerance_))) {
+    for (Summary& summary : trade(summarize(local, regions, tolerance_))) {
       near.push_back(std::move(summary.near));
       far.push_back(std::move(summary.far));
     }

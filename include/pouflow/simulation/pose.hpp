@@ -79,15 +79,12 @@ struct Pose {
             rule.weighted(nodes.area_normals())};
   }
 
-  Scalars widths() const {
-    return regularization_widths(grid->recipe().layers, grid->sources(), nodes, stretches);
-  }
-
   /// A layer's flow at the targets. For stresslets, with their density there subtracted, it is the
   /// limit from outside.
   Vectors own_flow(const Sources& refined, const Vectors* subtracted, const Summation& sum,
                    Precision precision) const {
-    const Scalars deltas = widths();
+    const Scalars deltas =
+        regularization_widths(grid->recipe().layers, grid->sources(), nodes, stretches);
     return sum({.sources = refined,
                 .targets = targets.positions,
                 .widths = &deltas,

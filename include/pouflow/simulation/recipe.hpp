@@ -8,7 +8,7 @@
 
 namespace pouflow::detail {
 
-/// The parts of a scheme at one resolution. `benchmarks/sweep.cpp` measures the alternatives.
+/// The parts of a scheme at one resolution. Checkpoints depend on `degree`.
 struct Recipe {
   int resolution;
   AtlasOptions atlas;
@@ -23,7 +23,9 @@ struct Recipe {
     if (scheme == Scheme::paper) return {m, AtlasOptions::paper(), 6, LayerOptions::paper(), 0, 0};
     const int degree = std::min((9 * m + 5) / 10, (3 * m + 14) / 4);
     const double upsampling = std::clamp(2.5 - m / 32.0, 1.5, 2.0);
-    return {m, {}, 24, {upsampling, Smoothing::ninth_order, 1.5}, degree, degree + 2};
+    // The error of the quadrature falls only slowly at a fixed width, so fine grids take more.
+    const double width = std::clamp(0.9 + m / 40.0, 1.5, 2.0);
+    return {m, {}, 24, {upsampling, Smoothing::ninth_order, width}, degree, degree + 2};
   }
 
   Index state_rows() const {

@@ -84,7 +84,7 @@ class Vicinity {
     const SourceSet finest = pose_->refined_sources(kind, layer.at_nodes, grid.close_sources());
     result.middleRows(far, std::ssize(tiers_[close])) = resolved(tiers_[close], finest, layer, sum);
     if (!tiers_[touching].empty()) {
-      result.bottomRows(std::ssize(tiers_[touching])) = along_normals(refined, finest, layer, sum);
+      result.bottomRows(std::ssize(tiers_[touching])) = along_normals(finest, layer, sum);
     }
     return result;
   }
@@ -144,11 +144,10 @@ class Vicinity {
     return result;
   }
 
-  Vectors at_feet(const SourceSet& refined, const Layer& layer, const Summation& sum) const {
+  Vectors at_feet(const SourceSet& finest, const Layer& layer, const Summation& sum) const {
     const std::vector<Point>& points = tiers_[touching];
     const Cover& cover = pose_->grid->cover();
     const Interpolant<3> density(cover, layer.at_nodes);
-    const Scalars all_widths = pose_->widths();
     Vectors feet(std::ssize(points), 3);
     Vectors values(feet.rows(), 3);
     Scalars widths(feet.rows());
@@ -156,11 +155,10 @@ class Vicinity {
       const Foot& foot = points[i].foot;
       feet.row(i) = foot.position;
       values.row(i) = density(Stencil(cover, foot.chart, foot.direction, 1));
-      widths[i] = all_widths[points[i].target];
+      widths[i] = 2.2 * pose_->grid->close_sources().spacing() * foot.stretch;
     }
-    const bool jumps = refined.normals.rows() > 0;
-    Vectors result = sum({refined.view(), feet, &widths, jumps ? &values : nullptr, nullptr,
-                          pose_->grid->recipe().layers.smoothing});
+    const bool jumps = finest.normals.rows() > 0;
+    Vectors result = sum({finest.view(), feet, &widths, jumps ? &values : nullptr});
     for (Index i = 0; i < feet.rows(); ++i) {
       if (jumps && points[i].foot.distance < 0) result.row(i) -= 8 * pi * values.row(i);
     }
@@ -178,8 +176,7 @@ class Vicinity {
     return weight;
   }
 
-  Vectors along_normals(const SourceSet& refined, const SourceSet& finest, const Layer& layer,
-                        const Summation& sum) const {
+  Vectors along_normals(const SourceSet& finest, const Layer& layer, const Summation& sum) const {
     const Refinement& rule = pose_->grid->close_sources();
     std::vector<Point> line;
     for (const Point& point : tiers_[touching]) {
@@ -194,7 +191,7 @@ class Vicinity {
     // no value on the surface, and is extrapolated.
     const Vectors rest = mirrored_ ? Vectors(image_flow(line, finest, sum) + free) : Vectors();
     const double sign = mirrored_ ? -1 : 1;
-    Vectors result = sign * at_feet(refined, layer, sum);
+    Vectors result = sign * at_feet(finest, layer, sum);
     for (Index i = 0; i < result.rows(); ++i) {
       const Foot& foot = tiers_[touching][i].foot;
       const double x = std::abs(foot.distance) / resolved_from(rule, foot);

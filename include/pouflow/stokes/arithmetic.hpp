@@ -15,12 +15,12 @@
 namespace pouflow::detail {
 
 /// What the pair formulas need of a number type, which may hold many lanes.
-/// `scaled_rsqrt(x)` is gain / sqrt(x): leaving the gain in saves an operation.
+/// `scaled_rsqrt(x, rough_rsqrt(x))` is gain / sqrt(x): leaving the gain in saves an operation.
 template <class A>
 concept Arithmetic = requires(typename A::Number x, typename A::Real r) {
   static_cast<typename A::Number>(r);
   { A::gain } -> std::convertible_to<double>;
-  { A::scaled_rsqrt(x) } -> std::same_as<typename A::Number>;
+  { A::scaled_rsqrt(x, A::rough_rsqrt(x)) } -> std::same_as<typename A::Number>;
   { A::fma(x, x, x) } -> std::same_as<typename A::Number>;
   { A::if_below(x, x, x, x) } -> std::same_as<typename A::Number>;
 };
@@ -32,7 +32,8 @@ struct OneLane {
   using Number = R;
   static constexpr double gain = 1;
 
-  POUFLOW_INLINE static R scaled_rsqrt(R x) {
+  POUFLOW_INLINE static R scaled_rsqrt(R /*x*/, R rough) { return rough; }
+  POUFLOW_INLINE static R rough_rsqrt(R x) {
 #ifdef __CUDA_ARCH__
     return rsqrt(x);
 #else
@@ -75,17 +76,27 @@ struct Separation {
   using Real = typename A::Real;
   Triple<A> r;
   Number squared;
+  /// After `finish`, gain / |r|, which is no number for a coincident pair.
+  Number root;
 
   POUFLOW_INLINE Separation(const Number* target, const Real* source)
-      : r(Triple<A>::broadcast(source) - Triple<A>::load(target)), squared(r.dot(r)) {}
+      : r(Triple<A>::broadcast(source) - Triple<A>::load(target)),
+        squared(r.dot(r)),
+        root(A::rough_rsqrt(squared)) {}
+
+  /// A step of its own, so that a loop can do other work while the rough root is under way.
+  POUFLOW_INLINE const Separation& finish() {
+    root = A::scaled_rsqrt(squared, root);
+    return *this;
+  }
 
   /// gain / |r|. A near pair may coincide, and then gives zero. Lengths are scaled to about one.
   template <bool Near>
   POUFLOW_INLINE Number scaled_inverse() const {
     if constexpr (Near) {
-      return A::if_below(squared, Number(Real(1e-30)), Number(Real(0)), A::scaled_rsqrt(squared));
+      return A::if_below(squared, Number(Real(1e-30)), Number(Real(0)), root);
     } else {
-      return A::scaled_rsqrt(squared);
+      return root;
     }
   }
 

@@ -16,7 +16,7 @@ concept PairKernel = Arithmetic<typename K::Math> &&
     requires(const K& kernel, typename K::Math::Number* lanes, typename K::Math::Real* source) {
   { K::source_width + K::target_width + K::outputs } -> std::same_as<int>;
   { K::regularized } -> std::convertible_to<bool>;
-  kernel.template add<true>(lanes, source, lanes);
+  kernel.template add<true>(Separation<typename K::Math>(lanes, source), lanes, source, lanes);
 };
 
 /// A source is (position, force / gain, force / gain^3).
@@ -28,11 +28,14 @@ struct Stokeslet {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     const Number along = Triple<A>::broadcast(source + 6).dot(s.r) * inverse * inverse;
-    Triple<A>::broadcast(source + 3).plus(along, s.r).add_to(sum, inverse);
+    // One component at a time keeps the fewest values alive.
+    sum[0] = A::fma(inverse, A::fma(along, s.r.x, Number(source[3])), sum[0]);
+    sum[1] = A::fma(inverse, A::fma(along, s.r.y, Number(source[4])), sum[1]);
+    sum[2] = A::fma(inverse, A::fma(along, s.r.z, Number(source[5])), sum[2]);
   }
 };
 
@@ -45,8 +48,8 @@ struct StokesletWithOutflow {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template inverse<Near>();
     const auto force = Triple<A>::broadcast(source + 3);
     force.plus((force.dot(s.r) - Number(source[6])) * inverse * inverse, s.r).add_to(sum, inverse);
@@ -62,8 +65,8 @@ struct Stresslet {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     add_with(s, Triple<A>::broadcast(source + 3), source, inverse, inverse * inverse, sum);
   }
@@ -98,7 +101,8 @@ class Mollifier {
   }
 
   POUFLOW_INLINE static Number root(const Separation<A>& s, const Number* target) {
-    return A::scaled_rsqrt(A::if_below(s.squared, target[3], s.squared + target[4], s.squared));
+    const Number x = A::if_below(s.squared, target[3], s.squared + target[4], s.squared);
+    return A::scaled_rsqrt(x, A::rough_rsqrt(x));
   }
 
   POUFLOW_INLINE Number operator()(const Separation<A>& s, const Number* target,
@@ -131,16 +135,16 @@ struct SmoothStokeslet {
   explicit SmoothStokeslet(Smoothing smoothing) : first(smoothing, 1), third(smoothing, 3) {}
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
+                          const typename A::Real* source, Number* sum) const {
     if constexpr (Near) {
-      const Separation<A> s(target, source);
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;
       const Number along = Triple<A>::broadcast(source + 6).dot(s.r) * squared * root;
       Triple<A>::broadcast(source + 3).add_to(sum, root * first(s, target, squared));
       s.r.add_to(sum, along * third(s, target, squared));
     } else {
-      Stokeslet<A>{}.template add<false>(target, source, sum);
+      Stokeslet<A>{}.template add<false>(s, target, source, sum);
     }
   }
 };
@@ -157,16 +161,15 @@ struct SmoothStresslet {
   explicit SmoothStresslet(Smoothing smoothing) : fifth(smoothing, 5) {}
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
+                          const typename A::Real* source, Number* sum) const {
     const auto density = Triple<A>::broadcast(source + 3) - Triple<A>::load(target + 6);
     if constexpr (Near) {
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;
       Stresslet<A>::add_with(s, density, source, root * fifth(s, target, squared), squared, sum);
     } else {
-      const Number root = A::scaled_rsqrt(s.squared);
-      Stresslet<A>::add_with(s, density, source, root, root * root, sum);
+      Stresslet<A>::add_with(s, density, source, s.root, s.root * s.root, sum);
     }
   }
 };
@@ -175,13 +178,15 @@ struct SmoothStresslet {
 template <PairKernel Kernel, std::floating_point Real>
 POUFLOW_INLINE void add_one_pair(const Kernel& kernel, const Real* target, const Real* source,
                                  Real* sum) {
+  Separation<typename Kernel::Math> s(target, source);
+  s.finish();
   if constexpr (Kernel::regularized) {
-    if (Separation<typename Kernel::Math>(target, source).squared >= target[3]) {
-      kernel.template add<false>(target, source, sum);
+    if (s.squared >= target[3]) {
+      kernel.template add<false>(s, target, source, sum);
       return;
     }
   }
-  kernel.template add<true>(target, source, sum);
+  kernel.template add<true>(s, target, source, sum);
 }
 
 }  // namespace pouflow::detail

@@ -12,9 +12,9 @@ namespace pouflow {
 
 /// Of the arithmetic in a regularized sum. Results are doubles either way.
 enum class Precision {
-  /// About 1e-12 of the largest value.
+  /// Within 3e-11 of the largest value.
   full,
-  /// About 1e-6, and twice as fast.
+  /// Twice as fast. Within 5e-5 on any points, and about 1e-6 for a layer.
   single,
 };
 

@@ -96,7 +96,8 @@ const Kernel& smooth_kernel(Smoothing smoothing) {
 }
 
 /// Calls `run` with the kernel that a sum asks for. Plain sums are always in full precision.
-template <Arithmetic Full, Arithmetic Single, std::invocable<Stokeslet<Full>> Run>
+template <Arithmetic Full, Arithmetic Single, Arithmetic Plain = Full,
+          std::invocable<Stokeslet<Plain>> Run>
 Vectors with_kernel(const PairSum& sum, const Run& run) {
   if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
   const bool stresslets = sum.sources.normals != nullptr;
@@ -111,8 +112,8 @@ Vectors with_kernel(const PairSum& sum, const Run& run) {
   if (sum.heights != nullptr) {
     return stresslets ? run(StressletImage<Full>{}) : run(StokesletImage<Full>{});
   }
-  if (sum.sources.outflows != nullptr) return run(StokesletWithOutflow<Full>{});
-  return stresslets ? run(Stresslet<Full>{}) : run(Stokeslet<Full>{});
+  if (sum.sources.outflows != nullptr) return run(StokesletWithOutflow<Plain>{});
+  return stresslets ? run(Stresslet<Plain>{}) : run(Stokeslet<Plain>{});
 }
 
 }  // namespace pouflow::detail

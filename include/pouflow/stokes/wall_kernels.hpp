@@ -24,8 +24,8 @@ struct StokesletImage {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template inverse<Near>();
     const Number squared = inverse * inverse;
     const auto f = Triple<A>::broadcast(source + 3);
@@ -49,8 +49,8 @@ struct StressletImage {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     const Number squared = inverse * inverse;
     const Number fifth = squared * squared * inverse;

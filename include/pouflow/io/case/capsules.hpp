@@ -123,7 +123,9 @@ inline Law read_law(CaseTable& table) {
 /// Adds one capsule, or a cloud of its copies.
 inline void read_capsule(CaseTable& table, const Path& folder, int ranks, Setup& setup) {
   Capsule capsule;
-  const int m = capsule.resolution = table.integer("resolution", setup.numerics.resolution);
+  // Noted only if given, so that the stored settings still follow numerics.resolution.
+  const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
+  capsule.resolution = m;
   require_between(m, least_resolution, most_resolution, "resolution");
   Vector3 axis = Vector3::UnitZ();
   capsule.shape = read_shape(table, folder, m, axis);

@@ -9,7 +9,7 @@
 #ifdef POUFLOW_PREBUILT
 namespace pouflow::detail {
 Vectors fast_sum(const PairSum& sum, const FastRequest& request);
-std::vector<Summary> summarize(const Sources& sources, const std::vector<Bounds>& regions,
+std::vector<Summary> summarize(const PairSum& sum, const std::vector<Bounds>& regions,
                                double tolerance);
 }  // namespace pouflow::detail
 #else
@@ -49,8 +49,8 @@ struct Automatic {
   double tolerance = 1e-6;
 
   Vectors operator()(const detail::PairSum& sum) const {
-    const double side = detail::lattice_side(tolerance, sum.sources);
-    double pairs_a_point = 60 * side * side;  // at the measured crossover
+    const double side = detail::lattice_side(tolerance, sum);
+    double pairs_a_point = 70 * side * side;  // at the measured crossover
     if (sum.precision == Precision::single) pairs_a_point *= 2;
     if (sum.subtracted != nullptr) pairs_a_point *= 2;
     const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());

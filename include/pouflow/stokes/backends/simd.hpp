@@ -56,77 +56,87 @@ struct InverseRoot<double> {
 };
 #endif
 
-/// Two vectors that go through a formula side by side, to hide each other's latency.
-template <std::floating_point Real>
-struct TwoBatches {
+/// Vectors that go through a formula side by side, to hide each other's latency.
+template <std::floating_point Real, int Count>
+struct Batches {
   using Batch = xsimd::batch<Real>;
-  static constexpr int size = 2 * Batch::size;
-  Batch low, high;
+  static constexpr int size = Count * Batch::size;
+  Batch parts[Count];
 
-  TwoBatches() = default;
-  POUFLOW_HOST_INLINE explicit TwoBatches(Real value) : low(value), high(value) {}
-  POUFLOW_HOST_INLINE TwoBatches(const Batch& first, const Batch& second)
-      : low(first), high(second) {}
+  template <std::invocable<int> Part>
+  POUFLOW_HOST_INLINE static Batches of(const Part& part) {
+    Batches result;
+    POUFLOW_UNROLL
+    for (int k = 0; k < Count; ++k) result.parts[k] = part(k);
+    return result;
+  }
 
-  POUFLOW_HOST_INLINE static TwoBatches load(const Real* from) {
-    return {Batch::load_unaligned(from), Batch::load_unaligned(from + Batch::size)};
+  Batches() = default;
+  POUFLOW_HOST_INLINE explicit Batches(Real value)
+      : Batches(of([&](int) { return Batch(value); })) {}
+
+  POUFLOW_HOST_INLINE static Batches load(const Real* from) {
+    return of([&](int k) { return Batch::load_unaligned(from + k * Batch::size); });
   }
   POUFLOW_HOST_INLINE void store(Real* to) const {
-    low.store_unaligned(to);
-    high.store_unaligned(to + Batch::size);
+    POUFLOW_UNROLL
+    for (int k = 0; k < Count; ++k) parts[k].store_unaligned(to + k * Batch::size);
   }
-  POUFLOW_HOST_INLINE TwoBatches operator+(const TwoBatches& b) const {
-    return {low + b.low, high + b.high};
+  POUFLOW_HOST_INLINE Batches operator+(const Batches& b) const {
+    return of([&](int k) { return parts[k] + b.parts[k]; });
   }
-  POUFLOW_HOST_INLINE TwoBatches operator-(const TwoBatches& b) const {
-    return {low - b.low, high - b.high};
+  POUFLOW_HOST_INLINE Batches operator-(const Batches& b) const {
+    return of([&](int k) { return parts[k] - b.parts[k]; });
   }
-  POUFLOW_HOST_INLINE TwoBatches operator*(const TwoBatches& b) const {
-    return {low * b.low, high * b.high};
+  POUFLOW_HOST_INLINE Batches operator*(const Batches& b) const {
+    return of([&](int k) { return parts[k] * b.parts[k]; });
   }
 };
 
-template <std::floating_point R>
+/// Regularized sums do best with two vectors, which keep their blocks of targets compact.
+template <std::floating_point R, int Count = 2>
 struct Simd {
   using Real = R;
-  using Number = TwoBatches<R>;
+  using Number = Batches<R, Count>;
   using Root = InverseRoot<R>;
   static constexpr double gain = Root::gain;
 
   POUFLOW_HOST_INLINE static Number fma(const Number& a, const Number& b, const Number& c) {
-    return {xsimd::fma(a.low, b.low, c.low), xsimd::fma(a.high, b.high, c.high)};
+    return Number::of([&](int k) { return xsimd::fma(a.parts[k], b.parts[k], c.parts[k]); });
   }
 
   POUFLOW_HOST_INLINE static Number if_below(const Number& x, const Number& limit,
                                              const Number& yes, const Number& no) {
-    return {xsimd::select(x.low < limit.low, yes.low, no.low),
-            xsimd::select(x.high < limit.high, yes.high, no.high)};
+    return Number::of([&](int k) {
+      return xsimd::select(x.parts[k] < limit.parts[k], yes.parts[k], no.parts[k]);
+    });
   }
 
   POUFLOW_HOST_INLINE static bool any_below(const Number& x, const Number& limit) {
-    return xsimd::any(x.low < limit.low) || xsimd::any(x.high < limit.high);
+    bool any = false;
+    for (int k = 0; k < Count; ++k) any = any || xsimd::any(x.parts[k] < limit.parts[k]);
+    return any;
   }
 
-  POUFLOW_HOST_INLINE static Number scaled_rsqrt(const Number& x) {
-    const Number y(Root::estimate(x.low), Root::estimate(x.high));
+  POUFLOW_HOST_INLINE static Number rough_rsqrt(const Number& x) {
+    return Number::of([&](int k) { return Root::estimate(x.parts[k]); });
+  }
+
+  POUFLOW_HOST_INLINE static Number scaled_rsqrt(const Number& x, const Number& y) {
     if constexpr (Root::degree == 0) {
       return y;
     } else if constexpr (Root::degree == 1) {
-      return y * subtract_from(3, x, y * y);
+      return y * (Number(3) - x * (y * y));
     } else if constexpr (Root::degree == 2) {
-      const Number g = subtract_from(5.0 / 3, x, y * y);
+      const Number g = Number(5.0 / 3) - x * (y * y);
       return y * fma(g, g, Number(20.0 / 9));
     } else {
-      const Number g = subtract_from(1.4, x, y * y);
+      const Number g = Number(1.4) - x * (y * y);
       return y * fma(g, fma(g, g, Number(1.12)), Number(2.688));
     }
   }
-
- private:
-  POUFLOW_HOST_INLINE static Number subtract_from(R c, const Number& a, const Number& b) {
-    const Number constant(c);
-    return {constant.low - a.low * b.low, constant.high - a.high * b.high};
-  }
 };
+
+using PlainSimd = Simd<double, 4>;
 
 }  // namespace pouflow::detail

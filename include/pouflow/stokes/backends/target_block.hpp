@@ -75,15 +75,35 @@ class TargetBlock {
     ball_.radius += 1e-12;  // covers the rounding of the test
   }
 
-  /// The inner loop. It is kept out of line, where the compiler has every register for it.
+  /// The inner loop, for one source or more. It is kept out of line, where the compiler has every
+  /// register for it.
   template <bool Near, PairKernel Kernel>
-  [[gnu::noinline]] void add(const Kernel& kernel, const Real* sources, Index count) {
+  [[gnu::noinline, gnu::flatten]] void add(const Kernel& kernel, const Real* sources, Index count) {
     std::array<Number, Outputs> sum;
     sum.fill(Number(0));
     const std::array<Number, Width> target = target_;
-    const Real* const end = sources + count * Kernel::source_width;
-    for (const Real* source = sources; source != end; source += Kernel::source_width) {
-      kernel.template add<Near>(target.data(), source, sum.data());
+    constexpr Index width = Kernel::source_width;
+    const Real* source = sources;
+    const Real* const end = sources + count * width;
+    if constexpr (!Near) {
+      // Each root is started a turn ahead, since one pair's chain of operations is too long for the
+      // processor to overlap with the next by itself. Two turns in one spare the copies.
+      Separation<A> even(target.data(), source);
+      even.finish();
+      for (; end - source > 2 * width; source += 2 * width) {
+        Separation<A> odd(target.data(), source + width);
+        kernel.template add<false>(even, target.data(), source, sum.data());
+        odd.finish();
+        even = Separation<A>(target.data(), source + 2 * width);
+        kernel.template add<false>(odd, target.data(), source + width, sum.data());
+        even.finish();
+      }
+      kernel.template add<false>(even, target.data(), source, sum.data());
+      source += width;
+    }
+    for (; source != end; source += width) {
+      kernel.template add<Near>(Separation<A>(target.data(), source).finish(), target.data(),
+                                source, sum.data());
     }
     for (int c = 0; c < Outputs; ++c) {
       std::array<Real, size> lanes;

@@ -41,7 +41,7 @@ void for_each_leaf(const Plan& plan, const Work& work) {
 }
 
 inline Vectors near_field(const Plan& plan, const PairSum& sum) {
-  return with_kernel<Simd<double>, Simd<float>>(sum, [&]<PairKernel K>(const K& kernel) {
+  return with_kernel<Simd<double>, Simd<float>, PlainSimd>(sum, [&]<PairKernel K>(const K& kernel) {
     const Staged<K> staged(sum);
     const auto balls = source_balls(staged.sources.data(), staged.sources.rows(), K::source_width);
     Vectors result = Vectors::Zero(staged.targets.rows(), 3);
@@ -82,7 +82,7 @@ inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators,
   Expansions expansions(plan, operators, sources);
   expansions.make_incoming();
   if (sum.heights == nullptr) {
-    return expansions_at<StokesletWithOutflow<Simd<double>>>(plan, expansions, sum.targets);
+    return expansions_at<StokesletWithOutflow<PlainSimd>>(plan, expansions, sum.targets);
   }
   Field<4> points(sum.targets.rows(), 4);
   points << sum.targets, *sum.heights;

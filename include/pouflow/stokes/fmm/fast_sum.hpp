@@ -71,7 +71,7 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
 }
 
 POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
-  const auto operators = FmmOperators::shared(lattice_side(request.tolerance, sum.sources));
+  const auto operators = FmmOperators::shared(lattice_side(request.tolerance, sum));
   if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
   if (!sum.sources.points.allFinite() || !sum.targets.allFinite()) {
     return Vectors::Constant(sum.targets.rows(), 3, NAN);
@@ -102,11 +102,12 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
 }
 
 /// One summary of the sources for each region; an empty region gets an empty one.
-POUFLOW_ENTRY std::vector<Summary> summarize(const Sources& sources,
-                                             const std::vector<Bounds>& regions, double tolerance) {
+POUFLOW_ENTRY std::vector<Summary> summarize(const PairSum& sum, const std::vector<Bounds>& regions,
+                                             double tolerance) {
+  const Sources& sources = sum.sources;
   std::vector<Summary> result(regions.size());
   if (sources.points.rows() == 0) return result;
-  const auto operators = FmmOperators::shared(lattice_side(tolerance, sources));
+  const auto operators = FmmOperators::shared(lattice_side(tolerance, sum));
   const UnitFrame frame(sources.points, {});
   const Plan plan = Octree::plan(frame(sources.points), {}, {}, *operators, 1);
   const Expansions expansions(plan, *operators, frame(sources, plan.source_order).view());

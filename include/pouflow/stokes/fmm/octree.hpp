@@ -110,7 +110,7 @@ class Octree {
     const Box& source = plan_.boxes[s];
     if (target.targets.size() == 0 || source.sources.size() == 0) return;
     // Targets fill vectors of about this many lanes.
-    const double lanes = std::ceil(target.targets.count() / 16) * 16;
+    const double lanes = std::ceil(target.targets.count() / 32) * 32;
     std::pair best{lanes * source.sources.count(), &Box::direct};
     const auto offer = [&](bool valid, double cost, std::vector<Index> Box::*list) {
       if (valid && cost < best.first) best = {cost, list};

@@ -17,8 +17,8 @@ struct StokesletPotentials {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template inverse<Near>();
     const auto force = Triple<A>::broadcast(source + 3);
     force.add_to(sum, inverse);
@@ -35,8 +35,8 @@ struct StressletPotentials {
   static constexpr bool regularized = false;
 
   template <bool Near>
-  POUFLOW_INLINE void add(const Number* target, const typename A::Real* source, Number* sum) const {
-    const Separation<A> s(target, source);
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
+                          const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     const Number cubed = inverse * inverse * inverse * Number(-1 / (A::gain * A::gain * A::gain));
     const auto density = Triple<A>::broadcast(source + 3);

@@ -12,10 +12,11 @@ inline void require_fast_tolerance(double tolerance) {
 }
 
 /// The points along an edge of the lattice that meet a tolerance, as measured on capsules.
-inline int lattice_side(double tolerance, const Sources& sources) {
+inline int lattice_side(double tolerance, const PairSum& sum) {
   require_fast_tolerance(tolerance);
-  const double digits = -std::log10(tolerance);
-  const double side = sources.normals != nullptr ? 2.99 + 1.2 * digits : 0.99 + 1.3 * digits;
+  // Images take two more derivatives of the expansions.
+  const double digits = (sum.heights != nullptr ? 0.7 : 0) - std::log10(tolerance);
+  const double side = sum.sources.normals != nullptr ? 2.99 + 1.2 * digits : 0.99 + 1.3 * digits;
   const int whole = std::max(4, static_cast<int>(std::ceil(side)));
   return whole == 10 ? 11 : whole;  // ten measures little better than nine
 }
