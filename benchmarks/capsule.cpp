@@ -29,7 +29,9 @@ std::pair<int, double> cheapest_run(Scheme scheme, double bound) {
     double error = 0;
     const auto run = [&] {
       auto simulation = simulation_of("ellipsoid_shear", {.resolution = m, .scheme = scheme});
-      error = run_error(simulation, rows);
+      for (const auto& row : rows) {
+        if (error <= bound) error = std::max(error, run_error(simulation, {row}));
+      }
     };
     const double time = seconds(run);
     if (error <= bound) return {m, time > 5 ? time : std::min(time, best_times(3, run)[0])};

@@ -19,7 +19,9 @@ def neo_hookean(folder: Path) -> None:
         ca = 3 * float(re.findall(r"0\.\d+", path.name)[0])  # they use E = 3 Gs
         settings = [f"end_time={end}", f"capsule.shear_modulus={1 / ca}"]
         ours = run_case("reference/neo_hookean_shear", *settings)["taylor_deformation"][-1]
-        print(f"{path.stem}: ends at {published:.3f}; ours {ours:.3f}, off by {ours - published:+.3f}")
+        print(
+            f"{path.stem}: ends at {published:.3f}; ours {ours:.3f}, off by {ours - published:+.3f}"
+        )
 
 
 def pair(folder: Path) -> None:
@@ -27,8 +29,12 @@ def pair(folder: Path) -> None:
     curve = curve[np.argsort(curve[:, 0])]
     rows = run_case("lac_pair", "output_interval=0.1")
     x, y = ((rows[c][0::2] - rows[c][1::2]) / 2 for c in ("centroid_x", "centroid_y"))
-    print(f"Lac's pair: peak {curve[:, 1].max():.3f}, final {curve[-1, 1]:.3f} at {curve[-1, 0]:.1f}")
-    print(f"ours: peak {y.max():.3f}, final {np.interp(curve[-1, 0], x, y):.3f}; ran to {x[-1]:.1f}")
+    print(
+        f"Lac's pair: peak {curve[:, 1].max():.3f}, final {curve[-1, 1]:.3f} at {curve[-1, 0]:.1f}"
+    )
+    print(
+        f"ours: peak {y.max():.3f}, final {np.interp(curve[-1, 0], x, y):.3f}; ran to {x[-1]:.1f}"
+    )
 
 
 def tweezers(folder: Path) -> None:

@@ -40,7 +40,9 @@ def draw_streamlines(axes: Axes, path: Path) -> None:
     u = as_array(image.GetPointData().GetArray("velocity")).reshape(nz, ny, nx, 3)[nz // 2]
     x0, x1, y0, y1, _, _ = image.GetBounds()
     x, y = np.linspace(x0, x1, nx), np.linspace(y0, y1, ny)
-    axes.streamplot(x, y, u[..., 0], u[..., 1], color="0.55", linewidth=0.5, arrowsize=0.5, zorder=3)
+    axes.streamplot(
+        x, y, u[..., 0], u[..., 1], color="0.55", linewidth=0.5, arrowsize=0.5, zorder=3
+    )
 
 
 def wall_height(folder: Path) -> float | None:
@@ -51,7 +53,9 @@ def wall_height(folder: Path) -> float | None:
     return height
 
 
-def draw_shapes(figure: SubFigure, folder: Path, series: dict[float, list[Path]], count: int) -> None:
+def draw_shapes(
+    figure: SubFigure, folder: Path, series: dict[float, list[Path]], count: int
+) -> None:
     times = sorted(series)
     picks = np.unique(np.linspace(0, len(times) - 1, count).round().astype(int))
     frames = {times[i]: read_meshes(series[times[i]]) for i in picks}

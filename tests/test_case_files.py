@@ -87,7 +87,13 @@ def test_set_overrides_keys_and_is_checked(run):
     assert (settings["flow"]["rate"], settings["numerics"]["scheme"]) == (3, "paper")
     assert re.search(r"Es = 2 Gs = 4, E_D = 2 Gs C = 8\n.*Ca = 1\.(5|49)", printed)
     assert not (run.folder / "out").exists()
-    for wrong in ["flow.rat=3", "flow.rate=1,5", "capsule.1.law=hooke", "flow.rate", "end_time.x=1"]:
+    for wrong in [
+        "flow.rat=3",
+        "flow.rate=1,5",
+        "capsule.1.law=hooke",
+        "flow.rate",
+        "end_time.x=1",
+    ]:
         assert "--set" in run(*overrides(wrong), status=2)
 
 

@@ -142,7 +142,7 @@ class FmmOperators {
 
   void build_translations(const std::vector<Vector3>& offsets) {
     // A little below the error of the lattice itself.
-    const double threshold = std::pow(10.0, -0.5 - 0.9 * side_);
+    const double threshold = std::pow(10.0, 0.7 - 0.9 * side_);
     translations_.resize(kinds + 2);
     parallel_tasks(kinds + 2, [&](Index k) {
       if (k < far_kinds) {
