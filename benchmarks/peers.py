@@ -31,10 +31,8 @@ def main() -> None:
         result = fmm3dpy.stfmm3d(eps=eps, sources=points.T, stoklet=forces.T, ifppreg=1)
         seconds = time.perf_counter() - start
         error = np.linalg.norm(result.pot.reshape(3, -1).T[sample] - exact) / np.linalg.norm(exact)
-        print(
-            f"fmm3dpy at {eps:g}: {seconds:.1f} s, error {error:.1e}, {seconds / our_time:.1f}x ours",
-            flush=True,
-        )
+        print(f"fmm3dpy at {eps:g}: {seconds:.1f} s, error {error:.1e}", end=", ")
+        print(f"{seconds / our_time:.1f} times ours", flush=True)
         if error < 2 * our_error:
             break
 

@@ -20,9 +20,8 @@ def main() -> None:
         times.append(time.perf_counter() - start)
         values.append(np.array(rows[COLUMNS].tolist()))
         change = np.max(np.abs(values[-1] - values[0]) / np.maximum(1, np.abs(values[0])))
-        print(
-            f"{ranks} ranks: {times[-1]:.1f} s, speedup {times[0] / times[-1]:.2f}, difference {change:.0e}"
-        )
+        speedup = times[0] / times[-1]
+        print(f"{ranks} ranks: {times[-1]:.1f} s, speedup {speedup:.2f}, difference {change:.0e}")
 
 
 if __name__ == "__main__":

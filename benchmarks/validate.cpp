@@ -98,7 +98,7 @@ void print_red_cell(const std::string& folder) {
       Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
       Scalars exact(values.size());
       for (Index i = 0; i < exact.size(); ++i)
-        exact[i] = look_up(table, std::acos(s.positions.row(i).normalized().z()));
+        exact[i] = look_up(table, std::acos(s.positions.row(i).normalized().cwiseAbs().z()));
       // Interpolation fails at the kinks of an absolute value.
       if (absolute) exact = (exact.array() < 0.05 * exact.maxCoeff()).select(values, exact);
       return relative_error(values, exact);

@@ -96,6 +96,9 @@ def draw_curves(figure: SubFigure, rows: Array) -> None:
             else:
                 values = own[column]
             axes.plot(own["time"], values, lw=1.6 if len(capsules) < 5 else 0.5)
+        low, high = axes.get_ylim()
+        if column == "inclination" and high - low < 1:  # do not magnify rounding
+            axes.set_ylim(low - 1, high + 1)
         axes.set(xlabel="time", ylabel=label)
         axes.grid(alpha=0.3)
 
@@ -104,7 +107,7 @@ def draw(folder: Path, picture: Path, frames: int) -> None:
     rows = read_diagnostics(folder)
     series = read_series(folder / "surface.pvd")
     figure = Figure(figsize=(11, 5.2 if series else 3), layout="constrained")
-    parts = np.atleast_1d(figure.subfigures(2 if series else 1, 1))
+    parts = figure.subfigures(2 if series else 1, 1, squeeze=False)[:, 0]
     if series:
         draw_shapes(parts[0], folder, series, frames)
     draw_curves(parts[-1], rows)

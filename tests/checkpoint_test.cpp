@@ -13,7 +13,7 @@ class ScratchFile {
 };
 
 Simulation<> stiff_and_viscous(int m) {
-  return Simulation({.law = Skalak{1, 1000}, .viscosity_ratio = 2}, {Shear{1}}, {.resolution = m});
+  return Simulation({.bending_modulus = 10, .viscosity_ratio = 2}, {Shear{1}}, {.resolution = m});
 }
 
 }  // namespace

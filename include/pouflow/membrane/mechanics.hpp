@@ -37,7 +37,7 @@ class Mechanics {
   /// The force on the fluid per solid angle: the sphere divergence of the Piola stress.
   Vectors force_density(const Geometry& geometry) const {
     const bool bends = material_.bending_modulus > 0;
-    const Tensors curvature = bends ? geometry.curvature() : Tensors();
+    const Tensors curvature = bends ? geometry.normal_gradient() : Tensors();
     const Scalars excess = excess_curvature(curvature);
     const Vectors slope = bends ? geometry.surface_gradient(excess) : Vectors();
     return geometry.differences->divergence(geometry.map<9>([&](Index i, const Frame& f) {
@@ -75,7 +75,7 @@ class Mechanics {
     }
     if (material_.bending_modulus > 0) {
       result.bending_energy = material_.bending_modulus / 2 *
-                              excess_curvature(geometry.curvature())
+                              excess_curvature(geometry.normal_gradient())
                                   .cwiseAbs2()
                                   .dot(geometry.areas().cwiseProduct(weights));
     }

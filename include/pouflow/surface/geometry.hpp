@@ -70,8 +70,20 @@ struct Geometry {
     });
   }
 
-  /// The surface gradient of the normal.
+  /// The surface gradient of the normal, from the second derivatives of the positions. Those are
+  /// smoother than the normals, so this is the more accurate way.
   Tensors curvature() const {
+    const Field<27> second = differences->gradient(gradient);
+    return map<9>([&](Index i, const Frame& f) -> Matrix3 {
+      Matrix3 form = Matrix3::Zero();
+      for (Index c = 0; c < 3; ++c)
+        form -= f.normal[c] * Eigen::Map<const RowMatrix3>(&second(i, 9 * c));
+      return f.chain_rule() * (form + form.transpose()) / 2 * f.chain_rule().transpose();
+    });
+  }
+
+  /// The same by differences of the normals, at a third of the cost.
+  Tensors normal_gradient() const {
     const Tensors raw = surface_gradient(normals());
     return map<9>([&](Index i, const Frame& f) -> Matrix3 {
       const Matrix3 tangential = f.projector() * at(raw, i);
