@@ -33,7 +33,7 @@ struct Example {
 
   /// Reads the flags, then runs the simulation that `make` returns. Gives the exit status.
   template <std::invocable Make>
-  int main(int argc, char** argv, const Make& make) {
+  int run(int argc, char** argv, const Make& make) {
     try {
       app.parse(argc, argv);
       auto simulation = make();

@@ -22,6 +22,6 @@ int main(int argc, char** argv) {
   Hardening law;
   example.add("--shear-modulus", law.shear_modulus, "Gs");
   example.add("--hardening", law.hardening, "How fast the membrane hardens");
-  return example.main(
+  return example.run(
       argc, argv, [&] { return Simulation({.law = law}, {.flow = Shear{0.5}}, example.numerics); });
 }

@@ -9,7 +9,7 @@ int main(int argc, char** argv) {
   example.add("--alpha", flow.alpha, "The flow is alpha (25 - y^2 - z^2)");
   example.add("--skalak-c", c, "C, the resistance to a change of area");
   example.add("--bending-modulus", bending, "Without it the rear wrinkles");
-  return example.main(argc, argv, [&] {
+  return example.run(argc, argv, [&] {
     return Simulation({.law = Skalak{1, c}, .bending_modulus = bending}, {.flow = flow},
                       example.numerics);
   });

@@ -10,7 +10,7 @@ int main(int argc, char** argv) {
   example.add("--shear-modulus", law.shear_modulus, "Gs");
   example.add("--skalak-c", law.c, "C, the resistance to a change of area");
   example.add("--viscosity-ratio", capsule.viscosity_ratio, "Inside over outside");
-  return example.main(argc, argv, [&] {
+  return example.run(argc, argv, [&] {
     capsule.law = law;
     return Simulation(capsule, {.flow = flow}, example.numerics);
   });

@@ -109,6 +109,8 @@ class Transfer {
     return result;
   }
 
+  Index size() const { return std::ssize(rows_); }
+
   void add_copy(Index node, double weight) { rows_.push_back({node, weight, end(), end()}); }
 
   /// Appends the point p. If it is a node of `own_chart`, that chart needs no stencil.

@@ -46,8 +46,8 @@ class OutputFolder {
   OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> identity)
       : model_(model), team_(model.team()), options_(options) {
     ledger_.identity = std::move(identity);
-    ledger_.identity.push_back(model.setup().numerics.estimate_error ? "estimate_error = true"
-                                                                     : "estimate_error = false");
+    ledger_.identity.emplace_back(model.setup().numerics.estimate_error ? "estimate_error = true"
+                                                                        : "estimate_error = false");
     std::ranges::sort(ledger_.identity);
     bool resuming = false;
     team_.on_first_rank<InputError>([&] { resuming = claim(); });

@@ -82,6 +82,14 @@ inline Vectors rate_of_change(const Numerics& numerics, const Body& body, const 
     velocity = grid.shifted(grid.from_targets(normal.asDiagonal() * pose.normals), mean);
   }
   if (contact.push.rows() > 0) velocity += grid.from_targets(contact.push);
+  // Aliasing makes the highest degrees grow slowly on a membrane that is at rest, such as that of a
+  // tumbling red cell. This damps them at a fraction of their own elastic rate.
+  const int degree = grid.recipe().degree;
+  for (Index l = 2; l <= degree; ++l) {
+    const double rate =
+        0.3 * degree * body.speed() / body.radius() * std::pow(static_cast<double>(l) / degree, 8);
+    velocity.middleRows(l * l, 2 * l + 1) -= rate * pose.state.middleRows(l * l, 2 * l + 1);
+  }
   if (numerics.conserve_volume && grid.is_spectral()) {
     // The least change that leaves only the flux which restores the starting volume.
     const Vectors growth = grid.from_targets(pose.areas.asDiagonal() * pose.normals);

@@ -31,28 +31,7 @@ class Differences {
       ratio *= static_cast<double>(reach_ + 1 - k) / (reach_ + k);
       stencil_.push_back((k % 2 == 1 ? ratio : -ratio) / k);
     }
-    Index first = 0;
-    for (int c = 0; c < cover->chart_count(); ++c) {
-      const ChartGrid& grid = cover->grid(c);
-      const int side = grid.side();
-      const int stride = side + 2 * reach_;
-      for (int i = -reach_; i < side + reach_; ++i) {
-        for (int j = -reach_; j < side + reach_; ++j) {
-          const int outside = (i < 0 || i >= side ? 1 : 0) + (j < 0 || j >= side ? 1 : 0);
-          if (outside == 0) {
-            padding_.add_copy(grid.node(i, j), 1);
-            places_.push_back(
-                {first + Index{i + reach_} * stride + j + reach_, stride, 1 / grid.spacing()});
-          } else if (outside == 1) {
-            const Vector3 p = cover->point(c, (i + 1) * grid.spacing(), (j + 1) * grid.spacing());
-            blending_ ? padding_.add_blend(p) : padding_.add_nearest(p);
-          } else {
-            padding_.add_copy(0, 0);  // no difference reads a corner
-          }
-        }
-      }
-      first += Index{stride} * stride;
-    }
+    for (int c = 0; c < cover->chart_count(); ++c) pad_chart(c);
   }
 
   const Cover& cover() const { return *cover_; }
@@ -91,6 +70,27 @@ class Differences {
     int stride;
     double inverse_spacing;
   };
+
+  void pad_chart(int chart) {
+    const ChartGrid& grid = cover_->grid(chart);
+    const int side = grid.side();
+    const double h = grid.spacing();
+    for (int i = -reach_; i < side + reach_; ++i) {
+      for (int j = -reach_; j < side + reach_; ++j) {
+        const bool in_rows = i >= 0 && i < side;
+        const bool in_columns = j >= 0 && j < side;
+        if (in_rows && in_columns) {
+          places_.push_back({padding_.size(), side + 2 * reach_, 1 / h});
+          padding_.add_copy(grid.node(i, j), 1);
+        } else if (in_rows || in_columns) {
+          const Vector3 p = cover_->point(chart, (i + 1) * h, (j + 1) * h);
+          blending_ ? padding_.add_blend(p) : padding_.add_nearest(p);
+        } else {
+          padding_.add_copy(0, 0);  // no difference reads a corner
+        }
+      }
+    }
+  }
 
   template <int Components, std::copy_constructible Use>
   void differentiate(const Field<Components>& field, const Use& use) const {

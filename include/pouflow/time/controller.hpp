@@ -38,32 +38,15 @@ class Controller {
     if (stiff && (pace.spectral_radius == 0 || pace.radius_age >= 25)) {
       measure_spectral_radius(problem, y, pace);
     }
-    for (int failures = 0;; ++failures) {
-      const double h = next_size(pace, end, stiff);
-      require_progress(pace, failures);
-      Attempt attempt =
-          stiff ? chebyshev_attempt(problem, pace.time, y, pace.slope, h, safe_radius(pace))
-                : pair_->attempt(problem, pace.time, y, pace.slope, h);
-      const double error = attempt.error / (stiff ? stabilised_tolerance() : tolerance_);
-      const double order = stiff ? 3 : pair_->error_order();
-      if (error <= 1) {
-        const double reached = h >= end - pace.time ? end : pace.time + h;
-        if (!stiff && !pair_->ends_with_slope()) attempt.slope = problem.slope(reached, attempt.y);
-        if (problem.inspect) problem.inspect(reached, attempt.y);
-        accept(pace, h, error, order, failures > 0);
-        pace.time = reached;
-        pace.stiff_steps += stiff ? 1 : 0;
-        if (pair_ && stabilised_) reconsider_method(problem, y, pace, attempt, h);
-        pace.slope = std::move(attempt.slope);
-        y = std::move(attempt.y);
-        kept = std::move(pace);
-        return;
-      }
-      ++pace.rejections;
-      pace.step =
-          h * (std::isfinite(error) ? std::max(0.2, 0.85 * std::pow(error, -1 / order)) : 0.2);
-      if (stiff && pace.radius_age > 0) measure_spectral_radius(problem, y, pace);
-    }
+    auto [attempt, h] = first_good_attempt(problem, y, pace, end, stiff);
+    pace.time = h >= end - pace.time ? end : pace.time + h;
+    if (!stiff && !pair_->ends_with_slope()) attempt.slope = problem.slope(pace.time, attempt.y);
+    if (problem.inspect) problem.inspect(pace.time, attempt.y);
+    pace.stiff_steps += stiff ? 1 : 0;
+    if (pair_ && stabilised_) reconsider_method(problem, y, pace, attempt, h);
+    pace.slope = std::move(attempt.slope);
+    y = std::move(attempt.y);
+    kept = std::move(pace);
   }
 
  private:
@@ -75,6 +58,29 @@ class Controller {
   // At second order, this keeps the error at the end proportional to the user's tolerance.
   double stabilised_tolerance() const {
     return std::max(1e-14, tolerance_ * std::min(1.0, 1000 * std::sqrt(tolerance_)));
+  }
+
+  /// Returns it with its size, and sets the size of the next.
+  std::pair<Attempt, double> first_good_attempt(const Problem& problem, const State& y, Pace& pace,
+                                                double end, bool stiff) const {
+    const double order = stiff ? 3 : pair_->error_order();
+    const double allowed = stiff ? stabilised_tolerance() : tolerance_;
+    for (int failures = 0;; ++failures) {
+      const double h = next_size(pace, end, stiff);
+      require_progress(pace, failures);
+      Attempt attempt =
+          stiff ? chebyshev_attempt(problem, pace.time, y, pace.slope, h, safe_radius(pace))
+                : pair_->attempt(problem, pace.time, y, pace.slope, h);
+      const double error = attempt.error / allowed;
+      if (error <= 1) {
+        accept(pace, h, error, order, failures > 0);
+        return {std::move(attempt), h};
+      }
+      ++pace.rejections;
+      pace.step =
+          h * (std::isfinite(error) ? std::max(0.2, 0.85 * std::pow(error, -1 / order)) : 0.2);
+      if (stiff && pace.radius_age > 0) measure_spectral_radius(problem, y, pace);
+    }
   }
 
   // The first step comes from the acceleration, which a uniform drift does not change.
