@@ -94,25 +94,27 @@ void print_red_cell(const std::string& folder) {
   for (const int m : {16, 24, 32, 48, 64}) {
     const Snapshot s =
         Simulation({.shape = disc, .bending_modulus = 1}, {}, {.resolution = m}).snapshot();
-    const auto error = [&](const char* file, const Scalars& values, bool absolute) {
-      Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
-      Scalars exact(values.size());
-      for (Index i = 0; i < exact.size(); ++i)
-        exact[i] = look_up(table, std::acos(s.positions.row(i).normalized().cwiseAbs().z()));
-      // Interpolation fails at the kinks of an absolute value.
-      if (absolute) exact = (exact.array() < 0.05 * exact.maxCoeff()).select(values, exact);
-      return relative_error(values, exact);
+    const auto error = [&](const char* file, const Scalars& values) {
+      const Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
+      double largest = 0;
+      double worst = 0;
+      for (Index i = 0; i < values.size(); ++i) {
+        const double angle = std::acos(s.positions.row(i).normalized().cwiseAbs().z());
+        if (angle > 1.5) continue;  // the tables are too sparse at the very rim
+        largest = std::max(largest, std::abs(look_up(table, angle)));
+        worst = std::max(worst, std::abs(look_up(table, angle) - values[i]));
+      }
+      return worst / largest;
     };
-    std::printf("| %d | %.0e | %.0e | %.0e |\n", m, error("curv", s.mean_curvature, false),
-                error("gcurv", s.gaussian_curvature, false),
-                error("bending", s.force.rowwise().norm(), true));
+    std::printf("| %d | %.0e | %.0e | %.0e |\n", m, error("curv", s.mean_curvature),
+                error("gcurv", s.gaussian_curvature), error("bending", s.force.rowwise().norm()));
   }
 }
 
 /// For benchmarks/error_plot.py.
 void print_errors_and_times() {
   for (const auto& [scheme, first, last, stride] :
-       {std::tuple{Scheme::standard, 8, 28, 2}, {Scheme::paper, 8, 32, 4}}) {
+       {std::tuple{Scheme::standard, 8, 28, 2}, {Scheme::paper, 8, 28, 4}}) {
     for (int m = first; m <= last; m += stride) {
       const detail::Stopwatch watch;
       auto simulation = simulation_of("ellipsoid_shear", {.resolution = m, .scheme = scheme});
