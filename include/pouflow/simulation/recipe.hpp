@@ -21,10 +21,10 @@ struct Recipe {
 
   static Recipe of(Scheme scheme, int m) {
     if (scheme == Scheme::paper) return {m, AtlasOptions::paper(), 6, LayerOptions::paper(), 0, 0};
-    const int degree = std::min((9 * m + 5) / 10, (3 * m + 14) / 4);
-    const double upsampling = std::clamp(2.5 - m / 32.0, 1.5, 2.0);
+    const int degree = std::min((9 * m + 5) / 10, (3 * m + 22) / 4);
+    const double upsampling = std::clamp(2.5 - m / 32.0, 1.8, 2.0);
     // The error of the quadrature falls only slowly at a fixed width, so fine grids take more.
-    const double width = std::clamp(0.9 + m / 40.0, 1.5, 2.0);
+    const double width = std::clamp(1.2 + m / 80.0, 1.5, 2.0);
     return {m, {}, 24, {upsampling, Smoothing::ninth_order, width}, degree, degree + 2};
   }
 
