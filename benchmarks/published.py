@@ -42,7 +42,7 @@ def tweezers(folder: Path) -> None:
     ends = []
     for force in forces:
         pulls = [f"capsule.patch.{i}.force=[{f}, 0, 0]" for i, f in enumerate((force, -force))]
-        ends.append(run_case("tweezers", *pulls)[-1])
+        ends.append(run_case("tweezers", "numerics.resolution=24", *pulls)[-1])
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     axes = figure.subplots()
     sources = {"mills_2004": "Mills et al. (2004)", "suresh_2005": "Suresh et al. (2005)"}
