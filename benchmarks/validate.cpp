@@ -95,7 +95,9 @@ void print_red_cell(const std::string& folder) {
     const Snapshot s =
         Simulation({.shape = disc, .bending_modulus = 1}, {}, {.resolution = m}).snapshot();
     const auto error = [&](const char* file, const Scalars& values) {
-      const Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
+      Table table = read_numbers(folder + "/rbc_exact_" + file + ".csv");
+      const auto repeats = [](const auto& a, const auto& b) { return b[0] - a[0] < 1e-9; };
+      table.erase(std::unique(table.begin(), table.end(), repeats), table.end());
       double largest = 0;
       double worst = 0;
       for (Index i = 0; i < values.size(); ++i) {
