@@ -38,11 +38,11 @@ def pair(folder: Path) -> None:
 
 
 def tweezers(folder: Path) -> None:
-    forces = [0, 16, 38, 68, 110, 150, 195]
+    forces = [0, 25, 68, 110, 170]
     ends = []
     for force in forces:
         pulls = [f"capsule.patch.{i}.force=[{f}, 0, 0]" for i, f in enumerate((force, -force))]
-        ends.append(run_case("tweezers", "numerics.resolution=24", *pulls)[-1])
+        ends.append(run_case("tweezers", "end_time=3", "output_interval=3", *pulls)[-1])
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     axes = figure.subplots()
     sources = {"mills_2004": "Mills et al. (2004)", "suresh_2005": "Suresh et al. (2005)"}

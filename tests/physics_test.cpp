@@ -124,8 +124,10 @@ TEST_CASE("the red cell's curvature and bending force converge to the exact ones
   const Eigen::Array2d coarse = errors(32);
   const Eigen::Array2d fine = errors(64);
   CAPTURE(coarse, fine);
-  CHECK((fine < coarse / 64).all());
-  CHECK((fine < Eigen::Array2d(1e-5, 0.05)).all());
+  // The shape is a polynomial, so its curvature is at the level of rounding on both grids.
+  CHECK(std::max(coarse[0], fine[0]) < 1e-9);
+  CHECK(fine[1] < coarse[1] / 64);
+  CHECK(fine[1] < 0.05);
 }
 
 TEST_CASE("patches carry exactly their force") {
