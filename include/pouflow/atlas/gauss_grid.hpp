@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -30,12 +31,15 @@ class GaussGrid {
  public:
   GaussGrid(const Harmonics& harmonics, int latitudes)
       : degree_(harmonics.degree()),
+        modes_(harmonics.size()),
         latitudes_(latitudes),
         longitudes_(2 * latitudes_),
-        polar_(harmonics.size(), latitudes),
-        polar_slope_(harmonics.size(), latitudes),
-        waves_(longitudes_, 2 * degree_ + 1),
-        wave_slopes_(longitudes_, 2 * degree_ + 1) {
+        bands_((latitudes_ + lanes - 1) / lanes),
+        polar_(PolarTable::Zero(lanes, bands_ * modes_)),
+        polar_slope_(polar_),
+        waves_(longitudes_, orders()),
+        wave_slopes_(longitudes_, orders()),
+        rows_(latitudes_ * longitudes_) {
     Vectors points(latitudes_ * longitudes_, 3);
     Scalars weights(points.rows());
     for (Index i = 0; i < latitudes_; ++i) {
@@ -43,9 +47,9 @@ class GaussGrid {
       for (int k = 0; k <= degree_; ++k) {
         const Eigen::Matrix2Xd factors = harmonics.polar_factors(k, z);
         for (int l = k; l <= degree_; ++l) {
-          for (const Index row : {Harmonics::row(l, k), Harmonics::row(l, -k)}) {
-            polar_(row, i) = factors(0, l - k);
-            polar_slope_(row, i) = factors(1, l - k);
+          for (const Index mode : {Harmonics::row(l, k), Harmonics::row(l, -k)}) {
+            polar_(i % lanes, i / lanes * modes_ + mode) = factors(0, l - k);
+            polar_slope_(i % lanes, i / lanes * modes_ + mode) = factors(1, l - k);
           }
         }
       }
@@ -64,9 +68,10 @@ class GaussGrid {
       }
     }
     analysis_ = waves_.transpose() / (4 * pi);
-    order_ = spatial_order(points);
-    points_ = gather(points, order_);
-    weights_ = gather(weights, order_);
+    const std::vector<Index> order = spatial_order(points);
+    for (Index row = 0; row < points.rows(); ++row) rows_[order[row]] = row;
+    points_ = gather(points, order);
+    weights_ = gather(weights, order);
   }
 
   const Vectors& points() const { return points_; }
@@ -74,18 +79,13 @@ class GaussGrid {
   double spacing() const { return pi / static_cast<double>(latitudes_); }
 
   Vectors synthesize(const Vectors& coefficients) const {
-    return unpack(waves_ * sum_degrees(polar_, coefficients));
+    return synthesize(polar_, waves_, coefficients);
   }
 
   /// The sphere gradient of a series.
   Tensors gradient(const Vectors& coefficients) const {
-    Vectors southward;
-    Vectors eastward;
-    parallel_tasks(2, [&](Index task) {
-      (task == 0 ? southward : eastward) =
-          unpack((task == 0 ? waves_ : wave_slopes_) *
-                 sum_degrees(task == 0 ? polar_slope_ : polar_, coefficients));
-    });
+    const Vectors southward = synthesize(polar_slope_, waves_, coefficients);
+    const Vectors eastward = synthesize(polar_, wave_slopes_, coefficients);
     Tensors result(points_.rows(), 9);
     parallel_for(result.rows(), [&](Index i) {
       const Vector3 p = at(points_, i);
@@ -99,57 +99,78 @@ class GaussGrid {
 
   /// The orthogonal projection onto the harmonics.
   Vectors analyze(const Vectors& values) const {
-    RowMatrix grid(longitudes_, 3 * latitudes_);
-    for (Index n = 0; n < values.rows(); ++n) {
-      for (Index c = 0; c < 3; ++c) grid.data()[place(n, c)] = weights_[n] * values(n, c);
-    }
-    const RowMatrix orders = analysis_ * grid;
-    Vectors result(polar_.rows(), 3);
-    for_each_mode([&](Index mode, Index order, Index c) {
-      result(mode, c) = polar_.row(mode).dot(orders.row(order).segment(c * latitudes_, latitudes_));
+    std::vector<Band> amplitudes(bands_ * orders());
+    parallel_tasks(bands_, [&](Index band) {
+      std::vector<Band> ring(longitudes_, Band::Zero());
+      for (Index j = 0; j < longitudes_; ++j) {
+        for_each_lane(band, j, [&](Index lane, Index row) {
+          ring[j].row(lane) = weights_[row] * values.row(row);
+        });
+      }
+      for (Index k = 0; k < orders(); ++k)
+        amplitudes[band * orders() + k] = combine(&analysis_(k, 0), ring);
+    });
+    Vectors result(modes_, 3);
+    for_each_mode([&](Index mode, Index k) {
+      Band sum = Band::Zero();
+      for (Index band = 0; band < bands_; ++band)
+        sum += amplitudes[band * orders() + k].colwise() * polar_.col(band * modes_ + mode);
+      for (Index c = 0; c < 3; ++c) result(mode, c) = sum.col(c).sum();
     });
     return result;
   }
 
  private:
+  /// A band of neighbouring latitudes fills whole vectors, and is one thread's task.
+  static constexpr Index lanes = 8;
+  using Band = Eigen::Array<double, lanes, 3>;
+  using PolarTable = Eigen::Array<double, lanes, Eigen::Dynamic>;
+
+  Index orders() const { return 2 * degree_ + 1; }
   double longitude(Index j) const { return (static_cast<double>(j) + 0.5) * spacing(); }
 
-  Index place(Index point, Index component) const {
-    const auto n = static_cast<int>(order_[point]);
-    const auto rows = static_cast<int>(latitudes_);
-    return n + (Index{2} * (n / rows) + component) * latitudes_;
+  /// Visits a band's points on one longitude: (lane, row).
+  template <std::invocable<Index, Index> Visit>
+  void for_each_lane(Index band, Index j, const Visit& visit) const {
+    for (Index lane = 0; lane < std::min(lanes, latitudes_ - band * lanes); ++lane)
+      visit(lane, rows_[j * latitudes_ + band * lanes + lane]);
   }
 
-  template <std::invocable<Index, Index, Index> Visit>
+  template <std::invocable<Index, Index> Visit>
   void for_each_mode(const Visit& visit) const {
     for (int l = 0; l <= degree_; ++l) {
-      for (int k = -l; k <= l; ++k) {
-        for (Index c = 0; c < 3; ++c) visit(Harmonics::row(l, k), k + degree_, c);
-      }
+      for (int k = -l; k <= l; ++k) visit(Harmonics::row(l, k), k + degree_);
     }
   }
 
-  RowMatrix sum_degrees(const RowMatrix& table, const Vectors& coefficients) const {
-    RowMatrix orders = RowMatrix::Zero(2 * degree_ + 1, 3 * latitudes_);
-    for_each_mode([&](Index mode, Index order, Index c) {
-      orders.row(order).segment(c * latitudes_, latitudes_) +=
-          coefficients(mode, c) * table.row(mode);
-    });
-    return orders;
+  static Band combine(const double* factors, const std::vector<Band>& terms) {
+    Band sum = Band::Zero();
+    for (const Band& term : terms) sum += *factors++ * term;
+    return sum;
   }
 
-  Vectors unpack(const RowMatrix& grid) const {
+  Vectors synthesize(const PolarTable& polar, const RowMatrix& waves,
+                     const Vectors& coefficients) const {
     Vectors result(points_.rows(), 3);
-    for (Index n = 0; n < result.rows(); ++n) {
-      for (Index c = 0; c < 3; ++c) result(n, c) = grid.data()[place(n, c)];
-    }
+    parallel_tasks(bands_, [&](Index band) {
+      std::vector<Band> amplitudes(orders(), Band::Zero());
+      for_each_mode([&](Index mode, Index k) {
+        for (Index c = 0; c < 3; ++c)
+          amplitudes[k].col(c) += coefficients(mode, c) * polar.col(band * modes_ + mode);
+      });
+      for (Index j = 0; j < longitudes_; ++j) {
+        const Band values = combine(&waves(j, 0), amplitudes);
+        for_each_lane(band, j, [&](Index lane, Index row) { result.row(row) = values.row(lane); });
+      }
+    });
     return result;
   }
 
   int degree_;
-  Index latitudes_, longitudes_;
-  RowMatrix polar_, polar_slope_, waves_, wave_slopes_, analysis_;
-  std::vector<Index> order_;
+  Index modes_, latitudes_, longitudes_, bands_;
+  PolarTable polar_, polar_slope_;
+  RowMatrix waves_, wave_slopes_, analysis_;
+  std::vector<Index> rows_;  // of each point, by longitude and then latitude
   Vectors points_;
   Scalars weights_;
 };

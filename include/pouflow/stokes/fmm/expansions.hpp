@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
+#include <span>
 #include <vector>
 
 #include "pouflow/stokes/backends/target_block.hpp"
@@ -50,19 +52,20 @@ class Expansions {
   }
 
  private:
-  using Charges = Eigen::MatrixX4d;
+  /// Four charges, or four potentials, at each point of a lattice.
+  using Charges = Field<4>;
 
-  /// One expansion on its way to the check points of a box of the batch.
+  /// One expansion on its way through an operator. `shift` is its centre less that of the goal.
   struct Trip {
-    const Charges* charges;
+    const Charges* from;
+    Charges* to;
     const std::vector<int>* order;
     Vector3 shift;
-    Index slot;
   };
 
-  /// The potentials at the check points of some boxes, side by side, and what is still to add.
+  /// The potentials at the check points of some boxes, and what is still to add to them.
   struct Batch {
-    Eigen::MatrixXd potentials;
+    std::deque<Charges> potentials;
     std::vector<Index> boxes;
     std::array<std::vector<Trip>, FmmOperators::kinds> trips;
   };
@@ -75,16 +78,17 @@ class Expansions {
     });
   }
 
-  Batch empty_batch(Range range) const {
-    return {Eigen::MatrixXd::Zero(operators_.size(), 4 * range.size()), {}, {}};
+  void add_box(Batch& batch, Index box) const {
+    batch.boxes.push_back(box);
+    batch.potentials.emplace_back().setZero(operators_.size(), 4);
   }
 
   void pass_up(Range range) {
-    Batch batch = empty_batch(range);
+    Batch batch;
     for (Index b = range.first; b < range.end; ++b) {
       const Box& box = plan_.boxes[b];
       if (box.sources.size() == 0) continue;
-      batch.boxes.push_back(b);
+      add_box(batch, b);
       if (box.is_leaf()) add_sources(batch, FmmOperators::outer, box.sources);
       for (Index child = box.children.first; child < box.children.end; ++child) {
         add_trip(batch, child, outgoing_[child], FmmOperators::to_parent);
@@ -94,13 +98,13 @@ class Expansions {
   }
 
   void pass_down(Range range) {
-    Batch batch = empty_batch(range);
+    Batch batch;
     for (Index b = range.first; b < range.end; ++b) {
       const Box& box = plan_.boxes[b];
       const bool inherits = box.parent >= 0 && has_incoming(box.parent);
       if (box.targets.size() == 0 || (!inherits && box.gathered.empty() && box.translated.empty()))
         continue;
-      batch.boxes.push_back(b);
+      add_box(batch, b);
       if (inherits) add_trip(batch, box.parent, incoming_[box.parent], FmmOperators::to_child);
       for (const Index s : box.gathered)
         add_sources(batch, FmmOperators::inner, plan_.boxes[s].sources);
@@ -119,7 +123,7 @@ class Expansions {
         far ? Vector3((shift / (2 * box.half_width)).array().round()) : shift.cwiseSign();
     const FmmOperators::Route& route = operators_.route(offset.cast<int>());
     batch.trips[far ? route.kind : kind].push_back(
-        {&charges, &route.order, shift, std::ssize(batch.boxes) - 1});
+        {&charges, &batch.potentials.back(), &route.order, shift});
   }
 
   void add_sources(Batch& batch, double scale, Range sources) const {
@@ -140,41 +144,54 @@ class Expansions {
     }
     values.col(3) +=
         values.leftCols(3).cwiseProduct(points.rowwise() - box.center.transpose()).rowwise().sum();
-    batch.potentials.middleCols(4 * (std::ssize(batch.boxes) - 1), 4) += values;
+    batch.potentials.back() += values;
   }
 
-  void translate(Batch& batch, int kind) const {
-    constexpr Index most = 24;  // so that the product stays in the cache
+  // A few trips at a time fill the columns of a block.
+  void carry(const Factored& matrix, std::span<const Trip> trips) const {
+    if (trips.empty()) return;
+    constexpr Index most = PanelMatrix::width / 4;
     const Index n = operators_.size();
-    const std::vector<Trip>& trips = batch.trips[kind];
+    PanelMatrix::Block ends(n, PanelMatrix::width);
+    PanelMatrix::Block middle;
     for (Index first = 0; first < std::ssize(trips); first += most) {
-      const Index count = std::min(most, std::ssize(trips) - first);
-      Eigen::MatrixXd in(n, 4 * count);
-      for (Index k = 0; k < count; ++k) {
-        const Trip& trip = trips[first + k];
-        for (Index c = 0; c < 4; ++c) {
-          for (Index i = 0; i < n; ++i) in((*trip.order)[i], 4 * k + c) = (*trip.charges)(i, c);
-        }
-        in.col(4 * k + 3) += trip.shift.x() * in.col(4 * k) + trip.shift.y() * in.col(4 * k + 1) +
-                             trip.shift.z() * in.col(4 * k + 2);
+      const auto some = trips.subspan(first, std::min(most, std::ssize(trips) - first));
+      // Reading the trips side by side hides the wait for memory. Spare columns repeat the last.
+      std::array<const double*, most> from{};
+      std::array<const int*, most> order{};
+      for (Index k = 0; k < most; ++k) {
+        const Trip& trip = some[std::min(k, std::ssize(some) - 1)];
+        from[k] = trip.from->data();
+        order[k] = trip.order->data();
       }
-      const Eigen::MatrixXd out = operators_.translation(kind)(in);
-      for (Index k = 0; k < count; ++k) {
-        const Trip& trip = trips[first + k];
-        for (Index c = 0; c < 4; ++c) {
-          for (Index i = 0; i < n; ++i)
-            batch.potentials(i, 4 * trip.slot + c) += out((*trip.order)[i], 4 * k + c);
-        }
+      for (Index i = 0; i < n; ++i) {
+        for (Index k = 0; k < most; ++k)
+          ends.block<1, 4>(order[k][i], 4 * k) = Eigen::RowVector4d::Map(from[k] + 4 * i);
+      }
+      matrix.right.multiply(ends, middle);
+      for (Index k = 0; k < std::ssize(some); ++k) {
+        for (Index i = 0; i < matrix.rank(); ++i)
+          middle(i, 4 * k + 3) += middle.block<1, 3>(i, 4 * k).dot(some[k].shift);
+      }
+      matrix.left.multiply(middle, ends);
+      for (Index k = 0; k < std::ssize(some); ++k) {
+        double* to = some[k].to->data();
+        for (Index i = 0; i < n; ++i)
+          Eigen::RowVector4d::Map(to + 4 * i) += ends.block<1, 4>(order[k][i], 4 * k);
       }
     }
   }
 
   void fit(Batch& batch, const Factored& inverse, std::vector<Charges>& result) const {
-    if (batch.boxes.empty()) return;
-    for (int kind = 0; kind < FmmOperators::kinds; ++kind) translate(batch, kind);
-    const Eigen::MatrixXd charges = inverse(batch.potentials.leftCols(4 * std::ssize(batch.boxes)));
-    for (Index k = 0; k < std::ssize(batch.boxes); ++k)
-      result[batch.boxes[k]] = charges.middleCols(4 * k, 4);
+    for (int kind = 0; kind < FmmOperators::kinds; ++kind)
+      carry(operators_.translation(kind), batch.trips[kind]);
+    const std::vector<int>& unturned = operators_.route(Eigen::Vector3i::Zero()).order;
+    std::vector<Trip> trips;
+    for (std::size_t k = 0; k < batch.boxes.size(); ++k) {
+      Charges& charges = result[batch.boxes[k]].setZero(operators_.size(), 4);
+      trips.push_back({&batch.potentials[k], &charges, &unturned, Vector3::Zero()});
+    }
+    carry(inverse, trips);
   }
 
   Field<7> as_sources(Index b, const Charges& charges, double scale) const {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/QR>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,45 +8,10 @@
 #include <mutex>
 #include <vector>
 
-#include "pouflow/support/arrays.hpp"
+#include "pouflow/stokes/fmm/factored.hpp"
 #include "pouflow/support/parallel.hpp"
 
 namespace pouflow::detail {
-
-/// A matrix as a product. That is cheaper if its rank is low, and stable if it is an inverse.
-struct Factored {
-  Eigen::MatrixXd left, right;
-
-  Eigen::MatrixXd operator()(const Eigen::Ref<const Eigen::MatrixXd>& x) const {
-    const Eigen::MatrixXd middle = right * x;
-    return left * middle;
-  }
-
-  static Factored compressed(const Eigen::MatrixXd& matrix, double threshold) {
-    const Pivoted p(matrix, threshold);
-    return {p.basis, p.basis.transpose() * matrix};
-  }
-
-  static Factored inverse(const Eigen::MatrixXd& matrix) {
-    const Pivoted p(matrix, 1e-14);
-    const Index rank = p.basis.cols();
-    Eigen::MatrixXd left = Eigen::MatrixXd::Identity(matrix.cols(), rank);
-    auto top = left.topRows(rank);
-    p.qr.matrixQR().topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solveInPlace(top);
-    return {p.qr.colsPermutation() * left, p.basis.transpose()};
-  }
-
- private:
-  struct Pivoted {
-    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr;
-    Eigen::MatrixXd basis;
-
-    Pivoted(const Eigen::MatrixXd& matrix, double threshold) : qr(matrix) {
-      const Index rank = qr.setThreshold(threshold).rank();
-      basis = qr.householderQ().setLength(rank) * Eigen::MatrixXd::Identity(matrix.rows(), rank);
-    }
-  };
-};
 
 /// The translations of the kernel-independent method (Ying, Biros and Zorin, 2004) for 1 / r, on
 /// cubes of half-width one. The cube's symmetries reduce its 316 far offsets to 16.
@@ -159,7 +123,7 @@ class FmmOperators {
     });
     for (int k = 0; k < far_kinds; ++k) {
       translation_cost_ +=
-          static_cast<double>(size() * (translations_[k].left.cols() + 12)) / 2 / far_kinds;
+          static_cast<double>(size() * (translations_[k].rank() + 16)) / 2.6 / far_kinds;
     }
   }
 
