@@ -51,6 +51,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_CXX_EXTENSIONS OFF)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   enable_testing()
+  include(cmake/compile_time.cmake)
 
   if(POUFLOW_DEVICES)
     include(cmake/cuda.cmake)
