@@ -25,15 +25,15 @@ def main() -> None:
     exact /= 8 * np.pi
     our_error = np.linalg.norm(ours[sample] - exact) / np.linalg.norm(exact)
     print(f"pouflow: {our_time:.1f} s, error {our_error:.1e}", flush=True)
-    # From a loose request on, until its error is as small as ours.
-    for eps in (1e-4, 1e-5, 1e-6, 1e-7):
+    # From a loose request on, until its measured error meets the tolerance that ours was given.
+    for eps in (1e-3, 1e-4, 1e-5, 1e-6):
         start = time.perf_counter()
         result = fmm3dpy.stfmm3d(eps=eps, sources=points.T, stoklet=forces.T, ifppreg=1)
         seconds = time.perf_counter() - start
         error = np.linalg.norm(result.pot.reshape(3, -1).T[sample] - exact) / np.linalg.norm(exact)
         print(f"fmm3dpy at {eps:g}: {seconds:.1f} s, error {error:.1e}", end=", ")
         print(f"{seconds / our_time:.1f} times ours", flush=True)
-        if error < 2 * our_error:
+        if error <= 1e-6:
             break
 
 

@@ -52,7 +52,7 @@ void fmm_growth(benchmark::State& state) {
   const auto job = [](const detail::SourceSet& s) {
     return [&s] { stokeslet_sum(s.points, s.strengths, s.points, Fmm{}); };
   };
-  const auto [small, large] = best_times(3, job(few), job(many));
+  const auto [small, large] = tenfold_times(3, job(few), job(many));
   const double megabytes = peak_megabytes(job(many));
   state.counters = {{"s", large},
                     {"MB", megabytes},
@@ -102,7 +102,7 @@ void suspension_growth(benchmark::State& state) {
   state.counters["MB"] = peak_megabytes([&] {
     auto few = make(100);
     auto many = make(1000);
-    const auto [small, large] = best_times(4, job(few), job(many));
+    const auto [small, large] = tenfold_times(4, job(few), job(many));
     state.counters["s"] = large;
     state.counters["time_ratio"] = large / small;
   });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <concepts>
+#include <utility>
 #include <vector>
 
 #include "pouflow/io/console.hpp"
@@ -30,6 +31,17 @@ auto best_times(int rounds, const Jobs&... jobs) {
     ((best[i] = std::min(best[i], seconds(jobs)), ++i), ...);
   }
   return best;
+}
+
+/// The times of a job and of one ten times its size. The small one runs ten times in each turn,
+/// since a short run would slip between the disturbances that a long one meets.
+template <std::invocable Job>
+std::pair<double, double> tenfold_times(int rounds, const Job& small, const Job& large) {
+  const auto ten_small = [&] {
+    for (int i = 0; i < 10; ++i) small();
+  };
+  const auto [ten, one] = best_times(rounds, ten_small, large);
+  return {ten / 10, one};
 }
 
 template <std::invocable Work>
