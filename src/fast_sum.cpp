@@ -1,1 +1,3 @@
 #include "pouflow/stokes/fmm/fast_sum.hpp"
+
+#include "pouflow/simulation/shared_sum.hpp"

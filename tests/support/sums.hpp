@@ -20,15 +20,13 @@ inline double worst_error_over_bound(const detail::Summation& backend) {
     const Vectors points = unit * random_vectors(count, 1);
     const Vectors strengths = random_vectors(count, 2) / unit;
     const Vectors normals = random_vectors(count, 3);
-    const Scalars outflows = random_vectors(count, 4).col(0);
     Vectors targets = unit * random_vectors(rows, 5);
     targets.row(0) = points.row(1);
     const Vectors subtracted = random_vectors(rows, 6) / unit;
     const Scalars lengths = unit * (0.15 + 0.05 * random_vectors(rows, 7).col(0).array());
     const detail::Sources forces{points, strengths};
     const detail::Sources stresslets{points, strengths, &normals};
-    for (const detail::Sources& sources :
-         {forces, stresslets, {points, strengths, nullptr, &outflows}}) {
+    for (const detail::Sources& sources : {forces, stresslets}) {
       compare({sources, targets}, 1e-12);
       compare({.sources = sources, .targets = targets, .heights = &lengths}, 1e-12);
     }

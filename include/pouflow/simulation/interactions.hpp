@@ -59,6 +59,7 @@ class Interactions {
     if (!any()) return;
     const Crowd& crowd = *crowd_;
     const SourceSet sources = coarse_sources(crowd, kind, layers);
+    crowd.complete(layers);  // before the sums, so that no rank waits between them and the rest
     Vectors flow = Vectors::Zero(targets_.rows(), 3);
     if (several_) flow += crowd.team().sum(sum, {sources.view(), targets_});
     if (mirrored_) {
@@ -66,7 +67,6 @@ class Interactions {
                                      .targets = mirrored_->points,
                                      .heights = &mirrored_->heights});
     }
-    crowd.complete(layers);
     for (const auto* vicinities : {&free_, &images_}) correct(*vicinities, kind, layers, sum, flow);
     for_each_capsule(crowd.own(), [&](Index i) {
       velocities[i] += flow.middleRows(first_rows_[i], velocities[i].rows());

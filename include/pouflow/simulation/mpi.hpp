@@ -9,13 +9,17 @@
 
 #include "pouflow/simulation/simulation.hpp"
 
+#ifndef POUFLOW_PREBUILT
+#include "pouflow/simulation/shared_sum.hpp"
+#endif
+
 namespace pouflow {
 namespace detail {
 
 /// A failed call ends the job, by MPI's default handler.
 class MpiTeam final : public Team {
  public:
-  /// `tolerance` is that of the summaries of far sources.
+  /// `tolerance` is that of the sums over all ranks.
   MpiTeam(MPI_Comm communicator, double tolerance)
       : communicator_(communicator), tolerance_(tolerance) {
     MPI_Comm_rank(communicator, &rank_);
@@ -46,25 +50,7 @@ class MpiTeam final : public Team {
   }
 
   Vectors sum(const Summation& backend, const PairSum& local) const override {
-    if (size_ == 1) return backend(local);
-    Bounds mine;
-    mine.include(local.targets);
-    std::vector<Bounds> regions = gather(mine);
-    regions[rank_] = {};
-    const Sources& own = local.sources;
-    std::vector<SourceSet> near{
-        {own.points, own.strengths, own.normals != nullptr ? *own.normals : Vectors()}};
-    std::vector<SourceSet> far;
-    for (Summary& summary : trade(summarize(local, regions, tolerance_))) {
-      near.push_back(std::move(summary.near));
-      far.push_back(std::move(summary.far));
-    }
-    const auto flow = [&](const std::vector<SourceSet>& parts) {
-      return backend({.sources = SourceSet::joined(parts).view(),
-                      .targets = local.targets,
-                      .heights = local.heights});
-    };
-    return flow(near) + flow(far);
+    return size_ == 1 ? backend(local) : shared_sum(local, tolerance_, *this);
   }
 
  private:

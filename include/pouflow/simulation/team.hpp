@@ -87,4 +87,8 @@ class Team {
   }
 };
 
+#ifdef POUFLOW_PREBUILT
+Vectors shared_sum(const PairSum& local, double tolerance, const Team& team);
+#endif
+
 }  // namespace pouflow::detail

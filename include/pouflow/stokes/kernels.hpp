@@ -39,7 +39,7 @@ struct Stokeslet {
   }
 };
 
-/// A source is (position, force, outflow).
+/// For expansions. A source is (position, force, outflow), and an outflow s adds -s r / |r|^3.
 template <Arithmetic A>
 struct StokesletWithOutflow {
   using Math = A;

@@ -25,33 +25,27 @@ inline constexpr int wall_axis = 1;
 
 /// Point singularities, with r = source - target:
 /// - forces f give f / |r| + (f.r) r / |r|^3;
-/// - with `normals` n they are densities q, and give -6 (q.r)(n.r) r / |r|^5;
-/// - with `outflows` s, each force also gives -s r / |r|^3.
+/// - with `normals` n they are densities q, and give -6 (q.r)(n.r) r / |r|^5.
 struct Sources {
   const Vectors& points;
   const Vectors& strengths;
   const Vectors* normals = nullptr;
-  const Scalars* outflows = nullptr;
 };
 
-/// Sources that own their arrays. Those that do not apply are empty.
+/// Sources that own their arrays. Forces have no normals.
 struct SourceSet {
   Vectors points, strengths, normals = {};
-  Scalars outflows = {};
 
-  Sources view() const {
-    return {points, strengths, normals.rows() > 0 ? &normals : nullptr,
-            outflows.rows() > 0 ? &outflows : nullptr};
-  }
+  Sources view() const { return {points, strengths, normals.rows() > 0 ? &normals : nullptr}; }
 
   template <Archive A>
   void fields(A& a) {
-    a(points, strengths, normals, outflows);
+    a(points, strengths, normals);
   }
 
   static SourceSet joined(const std::vector<SourceSet>& parts) {
     return {stacked(parts, &SourceSet::points), stacked(parts, &SourceSet::strengths),
-            stacked(parts, &SourceSet::normals), stacked(parts, &SourceSet::outflows)};
+            stacked(parts, &SourceSet::normals)};
   }
 };
 

@@ -39,9 +39,7 @@ struct Staged {
   explicit Staged(const PairSum& sum)
       : sources(sum.sources.points.rows(), Kernel::source_width),
         targets(sum.targets.rows(), Kernel::target_width) {
-    Bounds bounds;
-    bounds.include(sum.sources.points);
-    bounds.include(sum.targets);
+    const Bounds bounds = Bounds::around(sum.sources.points, sum.targets);
     const Vector3 origin = bounds.center();
     const double shrink = 1 / power_of_two_above(bounds.half_width());
     const Sources& in = sum.sources;
@@ -57,7 +55,7 @@ struct Staged {
       store(shrink * (at(in.points, i) - origin), row);
       if constexpr (Kernel::source_width == 7) {
         store(strength, row + 3);
-        row[6] = in.outflows != nullptr ? (*in.outflows)[i] * weaken * shrink : 0;
+        row[6] = 0;  // only expansions have outflows
       } else if (in.normals != nullptr) {
         store(strength, row + 3);
         store(normal_factor * at(*in.normals, i), row + 6);
@@ -112,7 +110,6 @@ Vectors with_kernel(const PairSum& sum, const Run& run) {
   if (sum.heights != nullptr) {
     return stresslets ? run(StressletImage<Full>{}) : run(StokesletImage<Full>{});
   }
-  if (sum.sources.outflows != nullptr) return run(StokesletWithOutflow<Plain>{});
   return stresslets ? run(Stresslet<Plain>{}) : run(Stokeslet<Plain>{});
 }
 

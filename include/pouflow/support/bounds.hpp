@@ -12,6 +12,18 @@ struct Bounds {
   Vector3 low = Vector3::Constant(INFINITY);
   Vector3 high = Vector3::Constant(-INFINITY);
 
+  static Bounds around(const Vectors& some, const Vectors& others) {
+    Bounds bounds;
+    bounds.include(some);
+    bounds.include(others);
+    return bounds;
+  }
+
+  void include(const Bounds& other) {
+    low = low.cwiseMin(other.low);
+    high = high.cwiseMax(other.high);
+  }
+
   void include(const Vector3& point) {
     low = low.cwiseMin(point);
     high = high.cwiseMax(point);

@@ -1,16 +1,11 @@
 #pragma once
 
-#include <vector>
-
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
-#include "pouflow/support/bounds.hpp"
 
 #ifdef POUFLOW_PREBUILT
 namespace pouflow::detail {
 Vectors fast_sum(const PairSum& sum, const FastRequest& request);
-std::vector<Summary> summarize(const PairSum& sum, const std::vector<Bounds>& regions,
-                               double tolerance);
 }  // namespace pouflow::detail
 #else
 #include "pouflow/stokes/fmm/fast_sum.hpp"

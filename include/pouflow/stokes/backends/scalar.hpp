@@ -26,18 +26,17 @@ struct Scalar {
         };
         Vector3 f = at(in.strengths, s);
         if (sum.subtracted != nullptr) f -= at(*sum.subtracted, t);
-        const double outflow = in.outflows != nullptr ? (*in.outflows)[s] : 0;
         Vector3 flow;
         if (in.normals != nullptr) {
           flow = -6 * f.dot(r) * at(*in.normals, s).dot(r) * decay(fifth, 5) * r;
         } else {
-          flow = decay(first, 1) * f + (f.dot(r) - outflow) * decay(third, 3) * r;
+          flow = decay(first, 1) * f + f.dot(r) * decay(third, 3) * r;
         }
         if (sum.heights != nullptr) {
           const double h = (*sum.heights)[t];
           const Vector3 slopes = in.normals != nullptr
                                      ? stresslet_slopes(-r, h, f, at(*in.normals, s))
-                                     : stokeslet_slopes(-r, h, f, outflow);
+                                     : stokeslet_slopes(-r, h, f);
           flow = Vector3(1, -1, 1).cwiseProduct(slopes) - flow;
         }
         result.row(t) += flow;
@@ -48,12 +47,11 @@ struct Scalar {
 
  private:
   // 2 h grad u_y + h^2 laplacian u, at d from the source.
-  static Vector3 stokeslet_slopes(const Vector3& d, double h, const Vector3& f, double outflow) {
+  static Vector3 stokeslet_slopes(const Vector3& d, double h, const Vector3& f) {
     const double third = std::pow(d.norm(), -3);
     const double fifth = std::pow(d.norm(), -5);
-    const Vector3 gradient =
-        (f * d.y() - f.y() * d) * third +
-        (f.dot(d) + outflow) * (Vector3::UnitY() * third - 3 * d.y() * fifth * d);
+    const Vector3 gradient = (f * d.y() - f.y() * d) * third +
+                             f.dot(d) * (Vector3::UnitY() * third - 3 * d.y() * fifth * d);
     return 2 * h * gradient + h * h * (2 * third * f - 6 * f.dot(d) * fifth * d);
   }
 

@@ -76,10 +76,8 @@ Vectors expansions_at(const Plan& plan, const Expansions& expansions,
   return result;
 }
 
-/// Of plain sources, at the targets of `sum`.
-inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators,
-                               const Sources& sources, const PairSum& sum) {
-  Expansions expansions(plan, operators, sources);
+/// What the outgoing expansions give at the targets of `sum`.
+inline Vectors flow_of(Expansions expansions, const Plan& plan, const PairSum& sum) {
   expansions.make_incoming();
   if (sum.heights == nullptr) {
     return expansions_at<StokesletWithOutflow<PlainSimd>>(plan, expansions, sum.targets);
@@ -90,13 +88,13 @@ inline Vectors plain_far_field(const Plan& plan, const FmmOperators& operators,
 }
 
 inline Vectors far_field(const Plan& plan, const FmmOperators& operators, const PairSum& sum) {
-  Vectors result = plain_far_field(plan, operators, sum.sources, sum);
+  Vectors result = flow_of({plan, operators, sum.sources}, plan, sum);
   // Each target subtracts its own constant: one more sum for each component.
   for (int k = 0; k < 3 && sum.subtracted != nullptr; ++k) {
     const Vectors unit = Eigen::RowVector3d::Unit(k).replicate(sum.sources.points.rows(), 1);
     result -=
         sum.subtracted->col(k).asDiagonal() *
-        plain_far_field(plan, operators, {sum.sources.points, unit, sum.sources.normals}, sum);
+        flow_of({plan, operators, {sum.sources.points, unit, sum.sources.normals}}, plan, sum);
   }
   return result;
 }

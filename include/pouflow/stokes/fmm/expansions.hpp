@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <deque>
+#include <iterator>
 #include <span>
 #include <vector>
 
@@ -17,23 +18,27 @@ namespace pouflow::detail {
 /// Each box's outgoing and incoming expansions: four charges at each point of a lattice.
 class Expansions {
  public:
+  /// Four charges, or four potentials, at each point of a lattice.
+  using Charges = Field<4>;
+
   /// Makes the outgoing ones. The sources are in the plan's order, and lengths are about one.
   Expansions(const Plan& plan, const FmmOperators& operators, const Sources& sources)
       : plan_(plan),
         operators_(operators),
         outgoing_(plan.boxes.size()),
         incoming_(plan.boxes.size()),
-        rows_(sources.points.rows(), sources.normals != nullptr ? 9 : 7) {
-    rows_.leftCols(3) = sources.points;
-    rows_.middleCols(3, 3) = sources.strengths;
-    if (sources.normals != nullptr) {
-      rows_.rightCols(3) = *sources.normals;
-    } else {
-      rows_.col(6) = sources.outflows != nullptr ? *sources.outflows : Scalars::Zero(rows_.rows());
-    }
+        rows_(as_rows(sources)) {
     for (auto level = plan.levels.rbegin(); level != plan.levels.rend(); ++level) {
       for_each_batch(*level, [&](Range batch) { pass_up(batch); });
     }
+  }
+
+  const Charges& outgoing_charges(Index box) const { return outgoing_[box]; }
+
+  /// Follows a plan that has grown by other ranks' boxes, with these charges and all these sources.
+  void extend(std::vector<Charges> outgoing, const Sources& sources) {
+    std::ranges::move(outgoing, std::back_inserter(outgoing_));
+    rows_ = as_rows(sources);
   }
 
   void make_incoming() {
@@ -52,9 +57,6 @@ class Expansions {
   }
 
  private:
-  /// Four charges, or four potentials, at each point of a lattice.
-  using Charges = Field<4>;
-
   /// One expansion on its way through an operator. `shift` is its centre less that of the goal.
   struct Trip {
     const Charges* from;
@@ -69,6 +71,14 @@ class Expansions {
     std::vector<Index> boxes;
     std::array<std::vector<Trip>, FmmOperators::kinds> trips;
   };
+
+  static RowMatrix as_rows(const Sources& sources) {
+    RowMatrix rows(sources.points.rows(), sources.normals != nullptr ? 9 : 6);
+    rows.leftCols(3) = sources.points;
+    rows.middleCols(3, 3) = sources.strengths;
+    if (sources.normals != nullptr) rows.rightCols(3) = *sources.normals;
+    return rows;
+  }
 
   template <std::invocable<Range> Work>
   static void for_each_batch(Range level, const Work& work) {

@@ -28,12 +28,11 @@ struct UnitFrame {
   Vector3 origin;
   double length;
 
-  UnitFrame(const Vectors& sources, const Vectors& targets) {
-    Bounds bounds;
-    bounds.include(sources);
-    bounds.include(targets);
-    origin = bounds.center();
-    length = power_of_two_above(bounds.half_width());
+  explicit UnitFrame(const Bounds& bounds)
+      : origin(bounds.center()), length(power_of_two_above(bounds.half_width())) {}
+
+  Bounds operator()(const Bounds& bounds) const {
+    return {(bounds.low - origin) / length, (bounds.high - origin) / length};
   }
 
   Vectors operator()(const Vectors& points) const {
@@ -43,8 +42,18 @@ struct UnitFrame {
   /// Such that their flow is `length` times the true one.
   SourceSet operator()(const Sources& in, const std::vector<Index>& order) const {
     return {(*this)(gather(in.points, order)), gather(in.strengths, order),
-            in.normals != nullptr ? Vectors(gather(*in.normals, order) / length) : Vectors(),
-            in.outflows != nullptr ? Scalars(gather(*in.outflows, order) / length) : Scalars()};
+            in.normals != nullptr ? Vectors(gather(*in.normals, order) / length) : Vectors()};
+  }
+
+  Scalars operator()(const Scalars* lengths, const std::vector<Index>& order) const {
+    return lengths != nullptr ? Scalars(gather(*lengths, order) / length) : Scalars();
+  }
+
+  /// The true flow in the caller's order.
+  Vectors restored(const Vectors& flow, const std::vector<Index>& order) const {
+    Vectors result(flow.rows(), 3);
+    for (Index i = 0; i < flow.rows(); ++i) result.row(order[i]) = flow.row(i) / length;
+    return result;
   }
 };
 
@@ -76,16 +85,13 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
   if (!sum.sources.points.allFinite() || !sum.targets.allFinite()) {
     return Vectors::Constant(sum.targets.rows(), 3, NAN);
   }
-  const UnitFrame frame(sum.sources.points, sum.targets);
+  const UnitFrame frame(Bounds::around(sum.sources.points, sum.targets));
   const Plan plan = plan_for(sum, frame, request, *operators);
   const std::vector<Index>& order = plan.target_order;
   const SourceSet sources = frame(sum.sources, plan.source_order);
   const Vectors targets = frame(gather(sum.targets, order));
-  const auto lengths = [&](const Scalars* given) {
-    return given != nullptr ? Scalars(gather(*given, order) / frame.length) : Scalars();
-  };
-  const Scalars widths = lengths(sum.widths);
-  const Scalars heights = lengths(sum.heights);
+  const Scalars widths = frame(sum.widths, order);
+  const Scalars heights = frame(sum.heights, order);
   const Vectors subtracted = sum.subtracted != nullptr ? gather(*sum.subtracted, order) : Vectors();
   const PairSum sorted{sources.view(),
                        targets,
@@ -96,50 +102,7 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
                        sum.precision};
   Vectors flow = near_field(plan, sorted);
   flow += far_field(plan, *operators, sorted);
-  Vectors result(flow.rows(), 3);
-  for (Index i = 0; i < flow.rows(); ++i) result.row(order[i]) = flow.row(i) / frame.length;
-  return result;
-}
-
-/// One summary of the sources for each region; an empty region gets an empty one.
-POUFLOW_ENTRY std::vector<Summary> summarize(const PairSum& sum, const std::vector<Bounds>& regions,
-                                             double tolerance) {
-  const Sources& sources = sum.sources;
-  std::vector<Summary> result(regions.size());
-  if (sources.points.rows() == 0) return result;
-  const auto operators = FmmOperators::shared(lattice_side(tolerance, sum));
-  const UnitFrame frame(sources.points, {});
-  const Plan plan = Octree::plan(frame(sources.points), {}, {}, *operators, 1);
-  const Expansions expansions(plan, *operators, frame(sources, plan.source_order).view());
-  for (std::size_t r = 0; r < regions.size(); ++r) {
-    if (!regions[r].low.allFinite()) continue;
-    const Bounds region{(regions[r].low - frame.origin) / frame.length,
-                        (regions[r].high - frame.origin) / frame.length};
-    std::vector<Index> rows;
-    std::vector<SourceSet> far;
-    for (std::vector<Index> open{0}; !open.empty();) {
-      const Index b = open.back();
-      const Box& box = plan.boxes[b];
-      open.pop_back();
-      if (box.is_clear_of(region) && box.sources.size() > operators->size()) {
-        const Field<7> lattice = expansions.outgoing(b);
-        far.push_back({(frame.length * lattice.leftCols(3)).rowwise() + frame.origin.transpose(),
-                       lattice.middleCols(3, 3),
-                       {},
-                       frame.length * lattice.col(6)});
-      } else if (box.is_leaf()) {
-        rows.insert(rows.end(), plan.source_order.begin() + box.sources.first,
-                    plan.source_order.begin() + box.sources.end);
-      } else {
-        for (Index child = box.children.first; child < box.children.end; ++child)
-          open.push_back(child);
-      }
-    }
-    result[r] = {{gather(sources.points, rows), gather(sources.strengths, rows),
-                  sources.normals != nullptr ? gather(*sources.normals, rows) : Vectors()},
-                 SourceSet::joined(far)};
-  }
-  return result;
+  return frame.restored(flow, order);
 }
 
 }  // namespace pouflow::detail

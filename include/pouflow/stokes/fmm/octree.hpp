@@ -4,26 +4,20 @@
 #include <array>
 #include <utility>
 
-#include "pouflow/stokes/fmm/operators.hpp"
-#include "pouflow/stokes/fmm/plan.hpp"
+#include "pouflow/stokes/fmm/lists.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
 
-/// Builds an adaptive octree, and its lists by a walk over pairs of boxes.
+/// Builds an adaptive octree, and the lists of its own boxes.
 class Octree {
  public:
-  /// `reaches` has a row for each target, or none. The root is `slack` times as wide as it must be.
+  /// `reaches` has a row for each target, or none.
   static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
-                   const FmmOperators& operators, double slack) {
+                   const FmmOperators& operators, const Vector3& corner, double half_width) {
     Octree tree(sources, targets, reaches, operators);
-    Bounds bounds;
-    bounds.include(sources);
-    bounds.include(targets);
-    const double half_width = 1.0001 * slack * bounds.half_width() + 1e-9;
-    tree.grow(
-        {bounds.low.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
-    tree.visit(0, 0);
+    tree.grow({corner.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
+    link_boxes(tree.plan_, operators, 0, 0);
     return std::move(tree.plan_);
   }
 
@@ -105,37 +99,6 @@ class Octree {
     boxes[b].children = {first, std::ssize(boxes)};
   }
 
-  void visit(Index t, Index s) {
-    Box& target = plan_.boxes[t];
-    const Box& source = plan_.boxes[s];
-    if (target.targets.size() == 0 || source.sources.size() == 0) return;
-    // Targets fill vectors of about this many lanes.
-    const double lanes = std::ceil(target.targets.count() / 32) * 32;
-    std::pair best{lanes * source.sources.count(), &Box::direct};
-    const auto offer = [&](bool valid, double cost, std::vector<Index> Box::*list) {
-      if (valid && cost < best.first) best = {cost, list};
-    };
-    const bool plain = source.cube().distance(target.cube()) >= target.reach;
-    const bool outgoing = plain && source.is_clear_of(target.cube());
-    const bool incoming = plain && target.is_clear_of(source.cube());
-    offer(outgoing, 1.2 * lanes * lattice_, &Box::expanded);
-    offer(incoming, source.sources.count() * lattice_, &Box::gathered);
-    offer(outgoing && source.half_width == target.half_width &&
-              (source.center - target.center).cwiseAbs().maxCoeff() < 7 * target.half_width,
-          translation_, &Box::translated);
-    const bool apart = source.half_width < target.half_width ? outgoing : incoming;
-    if (apart || (target.is_leaf() && source.is_leaf())) {
-      (target.*best.second).push_back(s);
-      plan_.cost += best.first;
-      return;
-    }
-    const Range ts = target.is_leaf() ? Range{t, t + 1} : target.children;
-    const Range ss = source.is_leaf() ? Range{s, s + 1} : source.children;
-    for (Index a = ts.first; a < ts.end; ++a) {
-      for (Index b = ss.first; b < ss.end; ++b) visit(a, b);
-    }
-  }
-
   std::vector<Point> sources_, targets_;
   const Scalars& reaches_;
   double lattice_, translation_;
@@ -143,13 +106,22 @@ class Octree {
 };
 
 /// The cost of a tree swings by half as its leaves fill and split, so four sizes of root compete.
-inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
-                        const FmmOperators& operators) {
+inline std::array<Plan, 4> rival_octrees(const Vectors& sources, const Vectors& targets,
+                                         const Scalars& reaches, const FmmOperators& operators,
+                                         const Bounds& bounds) {
   std::array<Plan, 4> plans;
   parallel_tasks(plans.size(), [&](Index k) {
-    plans[k] =
-        Octree::plan(sources, targets, reaches, operators, std::exp2(static_cast<double>(k) / 4));
+    const double slack = 1.0001 * std::exp2(static_cast<double>(k) / 4);
+    plans[k] = Octree::plan(sources, targets, reaches, operators, bounds.low,
+                            slack * bounds.half_width() + 1e-9);
   });
+  return plans;
+}
+
+inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+                        const FmmOperators& operators) {
+  auto plans =
+      rival_octrees(sources, targets, reaches, operators, Bounds::around(sources, targets));
   return std::move(*std::ranges::min_element(plans, {}, &Plan::cost));
 }
 

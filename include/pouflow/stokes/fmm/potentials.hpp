@@ -8,12 +8,12 @@
 // Stokeslet's. These kernels give phi, and phi_4 - (x - c).phi, which is free of c.
 namespace pouflow::detail {
 
-/// A source is (position, force, outflow).
+/// A source is (position, force).
 template <Arithmetic A>
 struct StokesletPotentials {
   using Math = A;
   using Number = typename A::Number;
-  static constexpr int source_width = 7, target_width = 3, outputs = 4;
+  static constexpr int source_width = 6, target_width = 3, outputs = 4;
   static constexpr bool regularized = false;
 
   template <bool Near>
@@ -22,7 +22,7 @@ struct StokesletPotentials {
     const Number inverse = s.template inverse<Near>();
     const auto force = Triple<A>::broadcast(source + 3);
     force.add_to(sum, inverse);
-    sum[3] = A::fma(force.dot(s.r) - Number(source[6]), inverse, sum[3]);
+    sum[3] = A::fma(force.dot(s.r), inverse, sum[3]);
   }
 };
 

@@ -27,14 +27,4 @@ struct FastRequest {
   int clusters = 0;
 };
 
-/// What one rank's sources are to a region: the near ones, and expansions of the rest.
-struct Summary {
-  SourceSet near, far;
-
-  template <Archive A>
-  void fields(A& a) {
-    a(near, far);
-  }
-};
-
 }  // namespace pouflow::detail
