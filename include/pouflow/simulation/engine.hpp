@@ -28,7 +28,7 @@ class Engine final : public Model {
     setup.validate(context_.team->size());
     keep_heap_warm();
     const std::vector<int> owners = owners_by_position(
-        stacked(setup.capsules, [](const Capsule& c) { return Vectors(c.center.transpose()); }),
+        stacked(setup.capsules, [](const Capsule& c) { return one_row(c.center); }),
         context_.team->size());
     SavedState start{{static_cast<int>(setup.numerics.scheme), setup.size()}, {}};
     for (Index i = 0; i < setup.size(); ++i) {
@@ -182,7 +182,7 @@ class Engine final : public Model {
     const Vectors centers = stacked(saved.capsules, [&](const CapsuleRecord& record) {
       const auto grid =
           Discretization::shared(setup().numerics.scheme, static_cast<int>(record.main.resolution));
-      return Vectors(grid->mean(record.main.state).transpose());
+      return one_row(grid->mean(record.main.state));
     });
     saved.capsules = migrate(std::move(saved.capsules), centers, setup().size(), team());
     return saved;

@@ -43,6 +43,9 @@ using RowMatrix3 = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
 inline Vector3 at(const Vectors& field, Index i) { return {field(i, 0), field(i, 1), field(i, 2)}; }
 
+// By components: for a copy of the transpose, GCC 12 warns falsely of an AVX load past the end.
+inline Vectors one_row(const Vector3& value) { return Vectors{{value.x(), value.y(), value.z()}}; }
+
 inline Matrix3 at(const Tensors& field, Index i) {
   return Eigen::Map<const RowMatrix3>(field.data() + 9 * i);
 }
