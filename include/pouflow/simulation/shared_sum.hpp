@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "pouflow/simulation/team.hpp"
-#include "pouflow/stokes/fmm/essential_tree.hpp"
 #include "pouflow/stokes/fmm/fast_sum.hpp"
+#include "pouflow/stokes/fmm/graft.hpp"
 
 // One fast sum over all ranks. Each builds the part of a common octree that holds its own points.
 namespace pouflow::detail {
@@ -56,12 +56,16 @@ POUFLOW_ENTRY Vectors shared_sum(const PairSum& local, double tolerance, const T
   SourceSet sources = frame(local.sources, plan.source_order);
   Expansions expansions(plan, *operators, sources.view());
 
+  const auto tree_for = [&](int rank) {
+    return EssentialTree::toward(frame(outlines[rank].targets), plan, expansions, sources);
+  };
   std::vector<EssentialTree> trees(team.size());
   for (int rank = 0; rank < team.size(); ++rank) {
-    if (rank == team.rank()) continue;
-    trees[rank] = EssentialTree::toward(frame(outlines[rank].targets), plan, expansions, sources);
+    if (rank != team.rank()) trees[rank] = tree_for(rank);
   }
-  sources = graft(team.trade(std::move(trees)), std::move(sources), plan, expansions, *operators);
+  trees = team.trade(std::move(trees));
+  trees[team.rank()] = tree_for(team.rank());
+  sources = Graft::onto(plan, expansions, *operators, std::exchange(trees, {}));
 
   const Vectors targets = frame(gather(local.targets, plan.target_order));
   const Scalars heights = frame(local.heights, plan.target_order);

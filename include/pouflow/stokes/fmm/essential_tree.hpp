@@ -5,32 +5,39 @@
 #include <vector>
 
 #include "pouflow/stokes/fmm/expansions.hpp"
-#include "pouflow/stokes/fmm/lists.hpp"
 
 namespace pouflow::detail {
 
-/// As much of one rank's octree as another rank's targets need: expansions down to the boxes that
+/// As much of one rank's octree as some rank's targets need: expansions down to the boxes that
 /// are clear of them, and sources only in the leaves that are not.
 struct EssentialTree {
   struct Node {
     Vector3 center = Vector3::Zero();
     double half_width = 0;
-    std::int64_t first_child = 0, children = 0, sources = 0;
+    std::int64_t first_child = 0, children = 0, first_source = 0, sources = 0;
     Expansions::Charges outgoing = {};
+
+    bool is_clear() const { return children == 0 && sources == 0; }
 
     template <Archive A>
     void fields(A& a) {
-      a(center, half_width, first_child, children, sources, outgoing);
+      a(center, half_width, first_child, children, first_source, sources, outgoing);
     }
   };
 
   std::vector<Node> nodes;
-  /// Those of each node in turn.
   SourceSet sources;
 
   template <Archive A>
   void fields(A& a) {
     a(nodes, sources);
+  }
+
+  SourceSet sources_of(const Node& node) const {
+    const auto part = [&](const Vectors& all) {
+      return all.rows() > 0 ? Vectors(all.middleRows(node.first_source, node.sources)) : Vectors();
+    };
+    return {part(sources.points), part(sources.strengths), part(sources.normals)};
   }
 
   /// `own` is in the plan's order.
@@ -45,6 +52,7 @@ struct EssentialTree {
       Node node{.center = box.center,
                 .half_width = box.half_width,
                 .first_child = std::ssize(queue),
+                .first_source = std::ssize(rows),
                 .outgoing = expansions.outgoing_charges(queue[k])};
       const bool clear = box.is_clear_of(targets);
       if (box.sources.size() <= node.outgoing.rows() || (box.is_leaf() && !clear)) {
@@ -63,33 +71,5 @@ struct EssentialTree {
     return tree;
   }
 };
-
-/// Adds other ranks' trees to a plan with the same root. Returns the sources of the grown plan.
-inline SourceSet graft(std::vector<EssentialTree> trees, SourceSet own, Plan& plan,
-                       Expansions& expansions, const FmmOperators& operators) {
-  Index row = own.points.rows();
-  std::vector<SourceSet> parts;
-  parts.push_back(std::move(own));
-  std::vector<Expansions::Charges> outgoing;
-  for (EssentialTree& tree : trees) {
-    if (tree.nodes.empty()) continue;
-    const Index root = std::ssize(plan.boxes);
-    for (EssentialTree::Node& node : tree.nodes) {
-      const Index child = root + node.first_child;
-      plan.boxes.push_back({.center = node.center,
-                            .half_width = node.half_width,
-                            .sources = {row, row + node.sources},
-                            .children = {child, child + node.children},
-                            .summary = node.sources == 0});
-      row += node.sources;
-      outgoing.push_back(std::move(node.outgoing));
-    }
-    parts.push_back(std::move(tree.sources));
-    link_boxes(plan, operators, 0, root);
-  }
-  SourceSet all = SourceSet::joined(parts);
-  expansions.extend(std::move(outgoing), all.view());
-  return all;
-}
 
 }  // namespace pouflow::detail

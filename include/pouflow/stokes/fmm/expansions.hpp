@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <deque>
-#include <iterator>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "pouflow/stokes/backends/target_block.hpp"
@@ -35,9 +35,9 @@ class Expansions {
 
   const Charges& outgoing_charges(Index box) const { return outgoing_[box]; }
 
-  /// Follows a plan that has grown by other ranks' boxes, with these charges and all these sources.
-  void extend(std::vector<Charges> outgoing, const Sources& sources) {
-    std::ranges::move(outgoing, std::back_inserter(outgoing_));
+  /// Follows a plan whose lists now name other boxes, with these charges and sources.
+  void replace(std::vector<Charges> outgoing, const Sources& sources) {
+    outgoing_ = std::move(outgoing);
     rows_ = as_rows(sources);
   }
 

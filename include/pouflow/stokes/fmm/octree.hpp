@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "pouflow/stokes/fmm/lists.hpp"
@@ -53,10 +54,7 @@ class Octree {
           box.reach = std::max(box.reach, reaches_[targets_[i].row]);
         }
         // Children narrower than the reach could not use their expansions.
-        if (box.sources.count() + box.targets.count() > 14 * std::sqrt(translation_) &&
-            box.half_width > box.reach && plan_.levels.size() < deepest) {
-          split(b);
-        }
+        if (box.half_width > box.reach && plan_.levels.size() < deepest) split_if_full(b);
         plan_.cost += 12 * translation_;
       }
     }
@@ -81,11 +79,20 @@ class Octree {
     return edges;
   }
 
-  void split(Index b) {
+  // Whether points fill a volume, a surface or a corner of the box, a split pays once the direct
+  // sum between two typical children costs more than a translation.
+  void split_if_full(Index b) {
     std::vector<Box>& boxes = plan_.boxes;
     const Box box = boxes[b];
+    const double points = box.sources.count() + box.targets.count();
+    const double worthwhile = 3 * std::sqrt(translation_);
+    if (points <= worthwhile) return;
     const auto sources = octants(sources_, box.sources, box.center);
     const auto targets = octants(targets_, box.targets, box.center);
+    double typical = 0;  // the size of the child that holds an average point
+    for (int k = 0; k < 8; ++k)
+      typical += std::pow(sources[k + 1] - sources[k] + targets[k + 1] - targets[k], 2) / points;
+    if (typical <= worthwhile) return;
     const Index first = std::ssize(boxes);
     for (int k = 0; k < 8; ++k) {
       if (sources[k] == sources[k + 1] && targets[k] == targets[k + 1]) continue;

@@ -22,7 +22,7 @@ struct Box {
   Index parent = -1;
   /// The distance from its targets within which the kernel is not the plain one.
   double reach = 0;
-  /// Another rank's box, which came with its expansion but without its sources.
+  /// A grafted box that has its expansion, but not all of its sources.
   bool summary = false;
   /// Sources to targets; expansions to targets; sources to expansion; expansions to expansion.
   std::vector<Index> direct = {}, expanded = {}, gathered = {}, translated = {};
@@ -36,7 +36,7 @@ struct Box {
   }
 };
 
-/// How a sum is split. Each level's boxes follow those of the level above. Other ranks' boxes
+/// How a sum is split. Each level's boxes follow those of the level above. Grafted boxes
 /// come last, and are on no level.
 struct Plan {
   std::vector<Box> boxes;
