@@ -24,22 +24,30 @@ def timed_cloud(count: int, ranks: int) -> tuple[float, Array]:
     return time.perf_counter() - start, np.array(rows[COLUMNS].tolist())
 
 
+def side_by_side(count: int) -> float:
+    """Cores that share a cache or a clock slow each other down, whatever the program."""
+    with ThreadPoolExecutor() as pool:
+        return max(seconds for seconds, _ in pool.map(timed_cloud, (count, count), (1, 1)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("capsules", type=int, nargs="?", default=100)
-    count = parser.parse_args().capsules
+    parser.add_argument("--rounds", type=int, default=5, help="the speedup is their median")
+    arguments = parser.parse_args()
+    count = arguments.capsules
     os.environ["OMP_NUM_THREADS"] = "1"
-    alone, expected = timed_cloud(count, 1)
-    print(f"1 rank: {alone:.1f} s", flush=True)
-    for ranks in (2, 4):
-        seconds, values = timed_cloud(count, ranks)
+    speedups = []
+    for _ in range(max(1, arguments.rounds)):
+        alone, expected = timed_cloud(count, 1)
+        shared, on_two = timed_cloud(count, 2)
+        speedups.append(alone / shared)
+        print(f"1 rank {alone:.1f} s, 2 ranks {shared:.1f} s: {speedups[-1]:.2f}", flush=True)
+    print(f"median speedup: {np.median(speedups):.2f}")
+    print(f"that of two separate runs at once: {2 * alone / side_by_side(count):.2f}")
+    for ranks, values in ((2, on_two), (4, timed_cloud(count, 4)[1])):
         change = np.max(np.abs(values - expected) / np.maximum(1, np.abs(expected)))
-        print(f"{ranks} ranks: {seconds:.1f} s, speedup {alone / seconds:.2f}", end=", ")
-        print(f"difference {change:.0e}", flush=True)
-    # Cores that share a cache or a clock slow each other down, whatever the program.
-    with ThreadPoolExecutor() as pool:
-        slower = max(seconds for seconds, _ in pool.map(timed_cloud, (count, count), (1, 1)))
-    print(f"two separate runs at once: {slower:.1f} s, speedup {2 * alone / slower:.2f}")
+        print(f"{ranks} ranks differ from one by {change:.0e}")
 
 
 if __name__ == "__main__":
