@@ -36,3 +36,5 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     add_test(NAME cpu_${architecture} COMMAND check_${architecture})
   endforeach()
 endif()
+
+add_subdirectory(released)
