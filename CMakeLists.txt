@@ -8,6 +8,11 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(xsimd REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
 include(GNUInstallDirs)
+include(cmake/pouflowDependencies.cmake)
+pouflow_check_versions(pouflow_problem)
+if(pouflow_problem)
+  message(FATAL_ERROR "${pouflow_problem}")
+endif()
 
 add_library(pouflow INTERFACE)
 add_library(pouflow::pouflow ALIAS pouflow)
@@ -16,20 +21,20 @@ target_include_directories(pouflow INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(pouflow INTERFACE Eigen3::Eigen)
-if(OpenMP_CXX_FOUND)
-  target_link_libraries(pouflow INTERFACE $<BUILD_INTERFACE:OpenMP::OpenMP_CXX>)
-endif()
-# Only its headers: on Debian 12 the target xsimd asks for a library xtl that does not exist.
-get_target_property(xsimd_headers xsimd INTERFACE_INCLUDE_DIRECTORIES)
-target_include_directories(pouflow SYSTEM INTERFACE "$<BUILD_INTERFACE:${xsimd_headers}>")
+# It comes after a user's -ffast-math, and keeps the tests for NaN alive.
+target_compile_options(pouflow INTERFACE
+  $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang,IntelLLVM>:-fno-finite-math-only>)
 
-add_library(pouflow_native INTERFACE)
-add_library(pouflow::native ALIAS pouflow_native)
-set_target_properties(pouflow_native PROPERTIES EXPORT_NAME native)
-target_link_libraries(pouflow_native INTERFACE pouflow)
-target_compile_options(pouflow_native INTERFACE
-  $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang,IntelLLVM>:-march=native>
-  $<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:-Xcompiler=-march=native>)
+foreach(name native cuda)
+  add_library(pouflow_${name} INTERFACE)
+  add_library(pouflow::${name} ALIAS pouflow_${name})
+  set_target_properties(pouflow_${name} PROPERTIES EXPORT_NAME ${name})
+  target_link_libraries(pouflow_${name} INTERFACE pouflow)
+endforeach()
+# nvcc only warns when device code calls a host function (20011, 20014), and gives a wrong kernel.
+target_compile_options(pouflow_cuda INTERFACE
+  "$<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:-std=c++20;--expt-relaxed-constexpr;-diag-suppress=20012;-diag-error=20011,20014>")
+pouflow_complete_targets(pouflow pouflow_native pouflow_cuda)
 
 option(POUFLOW_INSTALL "Install the headers and the package" ${PROJECT_IS_TOP_LEVEL})
 if(POUFLOW_INSTALL)
@@ -45,6 +50,8 @@ if(PROJECT_IS_TOP_LEVEL)
   option(POUFLOW_DEVICES "Build the Thrust and CUDA backends, if the toolkit is found" ON)
   option(POUFLOW_MPI "Let pouflow-run use MPI, if it is found" ON)
   option(POUFLOW_WERROR "Treat warnings as errors" OFF)
+  set(POUFLOW_ARCH native CACHE STRING
+    "The processor of the project's programs, such as x86-64-v3; empty for the compiler's default")
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
   endif()

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
-#include <thread>
+#include <string>
+#include <utility>
 
-#include "pouflow/simulation/team.hpp"
-#include "pouflow/support/parallel.hpp"
+#include "pouflow/simulation/simulation.hpp"
 
 #ifdef POUFLOW_HAS_MPI
 #include "pouflow/simulation/mpi.hpp"
@@ -14,67 +14,84 @@
 
 namespace pouflow::detail {
 
+/// How many copies of this program a launcher has started, at least, and the variable that says so.
+inline std::pair<long, std::string> launched_copies() {
+  std::pair<long, std::string> most{1, ""};
+  const auto read = [&](const char* name, long offset) {
+    if (const char* value = std::getenv(name))
+      most = std::max(most, {std::strtol(value, nullptr, 10) + offset, text(name, '=', value)});
+  };
+  // SLURM_NTASKS alone proves nothing: a batch script has it too, and runs once.
+  for (const char* size :
+       {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"})
+    read(size, 0);
+  for (const char* rank : {"PMI_RANK", "PMIX_RANK", "SLURM_PROCID"}) read(rank, 1);
+  return most;
+}
+
 /// Joins the other ranks if a launcher started this process. A plain run never starts MPI.
 class Launch {
  public:
-  Launch() {
-    for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"}) {
-      launched_ = launched_ || std::getenv(name) != nullptr;
-    }
+  /// A process that is `alone` ignores any launcher.
+  explicit Launch(bool alone) : alone_(alone) {
 #ifdef POUFLOW_HAS_MPI
-    if (!launched_) return;
+    for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"})
+      joined_ = joined_ || (!alone && std::getenv(name) != nullptr);
+    if (!joined_) return;
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    share_cores();
-#else
-    const char* size = std::getenv("OMPI_COMM_WORLD_SIZE");
-    require(size == nullptr || std::string(size) == "1",
-            "this build has no MPI: install it and build again");
+    const auto team = std::make_shared<MpiTeam>(MPI_COMM_WORLD);
+    rank_on_machine_ = team->rank_on_machine();
+    team_ = team;
 #endif
   }
 
   Launch(const Launch&) = delete;
   Launch& operator=(const Launch&) = delete;
 
-#ifdef POUFLOW_HAS_MPI
-  ~Launch() {
-    if (launched_) MPI_Finalize();
+  const Team& team() const { return *team_; }
+  int rank_on_machine() const { return rank_on_machine_; }
+
+  /// Copies that cannot reach each other would all do the whole run, into one folder.
+  void require_all_ranks() const {
+    const auto [copies, evidence] = launched_copies();
+    require(alone_ || copies == 1 || team_->size() > 1, "a launcher has started several ranks (",
+            evidence, "), but ", cause, ". If each is meant to run a case of its own, add --alone");
   }
 
-  std::shared_ptr<const Team> team(double tolerance = 1e-6) const {
-    return launched_ ? std::make_shared<MpiTeam>(MPI_COMM_WORLD, tolerance)
-                     : std::make_shared<Team>();
+  template <SumBackend Backend>
+  std::unique_ptr<Model> model(Setup setup, const Backend& backend) const {
+#ifdef POUFLOW_HAS_MPI
+    if (joined_) return make_distributed_model(MPI_COMM_WORLD, std::move(setup), backend);
+#endif
+    return make_model(std::move(setup), backend, team_);
+  }
+
+#ifdef POUFLOW_HAS_MPI
+  ~Launch() {
+    team_.reset();
+    if (joined_) MPI_Finalize();
   }
 
   /// For a failure that the other ranks do not know of.
   void abort(int status) const {
-    if (launched_) MPI_Abort(MPI_COMM_WORLD, status);
+    if (joined_) MPI_Abort(MPI_COMM_WORLD, status);
   }
-#else
-  static std::shared_ptr<const Team> team(double /*tolerance*/ = 0) {
-    return std::make_shared<Team>();
-  }
-  static void abort(int /*status*/) {}
-#endif
 
  private:
-#ifdef POUFLOW_HAS_MPI
-  // Ranks that each took every core would spend their time waiting for each other.
-  static void share_cores() {
-    MPI_Comm machine = MPI_COMM_NULL;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-    int neighbours = 1;
-    MPI_Comm_size(machine, &neighbours);
-    MPI_Comm_free(&machine);
-#ifdef _OPENMP
-    if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-    omp_set_num_threads(std::clamp(
-        static_cast<int>(std::thread::hardware_concurrency()) / neighbours, 1, thread_count()));
-#endif
-  }
+  static constexpr const char* cause =
+      "the MPI of this build cannot join them: use its own mpirun, or srun with --mpi=pmix";
+  bool joined_ = false;
+#else
+  static void abort(int /*status*/) {}
+
+ private:
+  static constexpr const char* cause = "this build has no MPI: install it and build again";
 #endif
 
-  bool launched_ = false;
+  bool alone_;
+  int rank_on_machine_ = 0;
+  std::shared_ptr<const Team> team_ = std::make_shared<Team>();
 };
 
 }  // namespace pouflow::detail

@@ -14,49 +14,46 @@ using namespace pouflow::detail;
 
 constexpr int failed_run = 1;
 constexpr int bad_input = 2;
+constexpr int out_of_time = 3;
 
 struct Flags {
   std::string case_file, output;
   std::vector<std::string> overrides;
-  bool check = false, resume = false, overwrite = false, quiet = false;
+  bool check = false, resume = false, overwrite = false, quiet = false, alone = false;
 };
 
-Summation backend_of(const Case& c) {
-  if (c.backend == "automatic") return Automatic{c.fmm_tolerance};
+Summation direct_or_single_level(const Case& c, [[maybe_unused]] const Launch& launch) {
   if (c.backend == "cpu") return Cpu{};
-  if (c.backend == "fmm") return Fmm{c.fmm_tolerance};
   if (c.backend == "single_level") return SingleLevel{c.fmm_tolerance, c.clusters};
   if (c.backend == "scalar") return Scalar{};
 #ifdef POUFLOW_HAS_THRUST
   if (c.backend == "thrust") return thrust_summation();
 #endif
 #ifdef POUFLOW_HAS_CUDA
-  if (c.backend == "cuda") return cuda_summation();
+  if (c.backend == "cuda") return cuda_summation(launch.rank_on_machine());
 #endif
   throw InputError("this build has no " + c.backend +
                    " backend: build with the CUDA toolkit and POUFLOW_DEVICES=ON");
 }
 
+std::unique_ptr<Model> model_of(Case& c, const Launch& launch) {
+  // These two keep their types, by which ranks know to share an octree.
+  if (c.backend == "automatic") return launch.model(std::move(c.setup), Automatic{c.fmm_tolerance});
+  if (c.backend == "fmm") return launch.model(std::move(c.setup), Fmm{c.fmm_tolerance});
+  Summation backend;
+  launch.team().together<InputError>([&] { backend = direct_or_single_level(c, launch); });
+  return launch.model(std::move(c.setup), backend);
+}
+
 void execute(const Flags& flags, const Launch& launch) {
+  const Stopwatch since_start;
+  launch.require_all_ranks();
   require(flags.check || !flags.output.empty(),
           "--output DIR is required, unless --check is given");
   Case c;
-  Summation backend;
-  launch.team()->together<InputError>([&] {
-    c = read_case(flags.case_file, flags.overrides, launch.team()->size());
-    backend = backend_of(c);
-  });
-  if (launch.team()->size() > 1) {
-    // A device fails on one rank alone, and so must not look like an error that all ranks share.
-    backend = [sum = backend](const PairSum& pairs) {
-      try {
-        return sum(pairs);
-      } catch (const RunError& error) {
-        throw std::runtime_error(error.what());
-      }
-    };
-  }
-  const auto model = make_model(std::move(c.setup), backend, launch.team(c.fmm_tolerance));
+  launch.team().together<InputError>(
+      [&] { c = read_case(flags.case_file, flags.overrides, launch.team().rank_count()); });
+  const auto model = model_of(c, launch);
   if (flags.check) {
     const std::string description = describe(*model, c.notes);
     if (model->team().rank() == 0) std::cout << description << "# the case is valid\n";
@@ -66,7 +63,7 @@ void execute(const Flags& flags, const Launch& launch) {
   c.options.resume = flags.resume;
   c.options.overwrite = flags.overwrite;
   c.options.quiet = flags.quiet;
-  Run(*model, c.options, c.notes).finish();
+  Run(*model, c.options, c.notes, since_start).finish();
 }
 
 /// Returns an exit status if there is nothing to run.
@@ -83,8 +80,11 @@ std::optional<int> parse(int argc, char** argv, Flags& flags) {
   app.add_flag("--overwrite", flags.overwrite, "Replace the results that the folder holds")
       ->excludes(resume);
   app.add_flag("-q,--quiet", flags.quiet, "Print only warnings and errors");
+  app.add_flag("--alone", flags.alone, "Run as one process, whatever launcher started it");
   app.set_version_flag("--version", version);
-  app.footer("Exit status: 0 done, 1 the run failed, 2 bad input, 128 + n stopped by signal n.");
+  app.footer(
+      "Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped at wall_clock_limit, "
+      "128 + n stopped by signal n.");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -99,19 +99,18 @@ int main(int argc, char** argv) {
   std::optional<Launch> launch;
   // All ranks throw the library's own errors together, so one of them speaks.
   const auto report = [&](const std::exception& error, int status) {
-    if (!launch || launch->team()->rank() == 0)
-      std::cerr << "pouflow-run: " << error.what() << '\n';
+    if (!launch || launch->team().rank() == 0) std::cerr << "pouflow-run: " << error.what() << '\n';
     return status;
   };
   try {
     Flags flags;
     if (const auto status = parse(argc, argv, flags)) return *status;
-    execute(flags, launch.emplace());
+    execute(flags, launch.emplace(flags.alone));
     return 0;
   } catch (const InputError& error) {
     return report(error, bad_input);
   } catch (const Interrupted& error) {
-    return report(error, 128 + error.signal());
+    return report(error, error.signal() == 0 ? out_of_time : 128 + error.signal());
   } catch (const RunError& error) {
     return report(error, failed_run);
   } catch (const std::exception& error) {

@@ -2,12 +2,15 @@
 # its processes may grow to a third of one core's share before it collects.
 cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
 cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
-if(EXISTS /sys/fs/cgroup/memory.max) # a container may have less than its host
-  file(STRINGS /sys/fs/cgroup/memory.max limit REGEX "^[0-9]+$")
-  if(limit AND limit LESS "${megabytes}000000")
-    math(EXPR megabytes "${limit} / 1048576")
+# A container may have less than its host.
+foreach(file /sys/fs/cgroup/memory.max /sys/fs/cgroup/memory/memory.limit_in_bytes)
+  if(EXISTS ${file})
+    file(STRINGS ${file} limit REGEX "^[0-9]+$")
+    if(limit AND limit LESS "${megabytes}000000")
+      math(EXPR megabytes "${limit} / 1048576")
+    endif()
   endif()
-endif()
+endforeach()
 math(EXPR kilobytes "${megabytes} / ${cores} / 3 * 1024")
 if(kilobytes GREATER 500000)
   add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=${kilobytes}>)

@@ -5,13 +5,19 @@ target_compile_options(pouflow_warnings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;$<$<BOOL:${POUFLOW_WERROR}>:-Werror>>"
   "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${POUFLOW_WERROR}>>:--Werror=all-warnings>")
 
+add_library(pouflow_tuned INTERFACE)
+target_link_libraries(pouflow_tuned INTERFACE pouflow::pouflow)
+if(POUFLOW_ARCH)
+  pouflow_target_processor(pouflow_tuned ${POUFLOW_ARCH})
+endif()
+
 add_library(pouflow_objects OBJECT EXCLUDE_FROM_ALL engine.cpp fast_sum.cpp cpu_sum.cpp)
-target_link_libraries(pouflow_objects PRIVATE pouflow::native pouflow_warnings)
+target_link_libraries(pouflow_objects PRIVATE pouflow_tuned pouflow_warnings)
 target_compile_definitions(pouflow_objects PRIVATE POUFLOW_PREBUILT)
 
 add_library(pouflow_prebuilt INTERFACE)
 add_dependencies(pouflow_prebuilt pouflow_objects)
-target_link_libraries(pouflow_prebuilt INTERFACE pouflow::native pouflow_warnings)
+target_link_libraries(pouflow_prebuilt INTERFACE pouflow_tuned pouflow_warnings)
 target_compile_definitions(pouflow_prebuilt INTERFACE POUFLOW_PREBUILT)
 # The linker keeps the first copy of an inline function. As options these objects come first, so
 # that a program with less optimisation does not slow the numerics down.
@@ -32,14 +38,14 @@ if(POUFLOW_THRUST_DIR AND OpenMP_CXX_FOUND)
   target_include_directories(pouflow_thrust_omp SYSTEM INTERFACE ${POUFLOW_THRUST_DIR})
   target_compile_definitions(pouflow_thrust_omp INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
   add_library(pouflow_thrust STATIC EXCLUDE_FROM_ALL thrust_sum.cpp)
-  target_link_libraries(pouflow_thrust PRIVATE pouflow::native pouflow_warnings pouflow_thrust_omp)
+  target_link_libraries(pouflow_thrust PRIVATE pouflow_tuned pouflow_warnings pouflow_thrust_omp)
   target_link_libraries(pouflow_devices INTERFACE pouflow_thrust)
   target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_THRUST)
 endif()
 
-if(TARGET pouflow_nvcc)
-  add_library(pouflow_cuda STATIC EXCLUDE_FROM_ALL cuda_sum.cu)
-  target_link_libraries(pouflow_cuda PRIVATE pouflow::native pouflow_warnings pouflow_nvcc)
-  target_link_libraries(pouflow_devices INTERFACE pouflow_cuda)
+if(pouflow_has_nvcc)
+  add_library(pouflow_cuda_sum STATIC EXCLUDE_FROM_ALL cuda_sum.cu)
+  target_link_libraries(pouflow_cuda_sum PRIVATE pouflow_tuned pouflow_warnings pouflow::cuda)
+  target_link_libraries(pouflow_devices INTERFACE pouflow_cuda_sum)
   target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_CUDA)
 endif()

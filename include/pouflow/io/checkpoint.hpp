@@ -89,17 +89,19 @@ inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size, const T
   return result;
 }
 
-/// `check` sees the note first, and may refuse. If this throws, the model is as it was.
-template <std::invocable<const Bytes&> Check>
+/// `check` sees it first, and may throw, or return false to leave it unused. If this throws, the
+/// model is as it was.
+template <std::predicate<const Checkpoint&> Check>
 void load_checkpoint(Model& model, const Path& path, const Check& check) {
   try {
     Checkpoint checkpoint;
+    bool wanted = false;
     model.team().together<InputError>([&] {
       std::ifstream in(path, std::ios::binary);
       checkpoint = read_checkpoint(in, input_size(path), model.team());
-      check(checkpoint.note);
+      wanted = check(checkpoint);
     });
-    model.restore(std::move(checkpoint.state));
+    if (wanted) model.restore(std::move(checkpoint.state));
   } catch (const InputError& error) {
     throw InputError(text("cannot resume from the checkpoint ", path.string(), ": ", error.what()));
   }
@@ -137,7 +139,8 @@ void save_checkpoint(const Simulation<Backend>& simulation, const std::filesyste
 /// its resolutions may also differ.
 template <SumBackend Backend>
 void load_checkpoint(Simulation<Backend>& simulation, const std::filesystem::path& path) {
-  detail::load_checkpoint(*detail::Internals::of(simulation), path, [](const detail::Bytes&) {});
+  detail::load_checkpoint(*detail::Internals::of(simulation), path,
+                          [](const detail::Checkpoint&) { return true; });
 }
 
 }  // namespace pouflow

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <iomanip>
@@ -24,7 +25,8 @@ class Stopwatch {
 inline std::string duration_text(double seconds) {
   if (seconds < 100) return text(std::fixed, std::setprecision(1), seconds, " s");
   if (seconds < 6000) return text(std::lround(seconds / 60), " min");
-  return text(std::fixed, std::setprecision(1), seconds / 3600, " h");
+  if (seconds < 360000) return text(std::fixed, std::setprecision(1), seconds / 3600, " h");
+  return text(std::setprecision(3), seconds / 86400, " days");
 }
 
 /// A bar on a terminal, and plain lines in a log.
@@ -52,7 +54,7 @@ class Console {
     if (silent_ || ((has_bar_ || !terminal_) && since_shown_.seconds() < (terminal_ ? 0.1 : 20)))
       return;
     if (!terminal_) return say(status(time));
-    const auto filled = static_cast<std::size_t>(30 * (time / end_));
+    const auto filled = static_cast<std::size_t>(30 * std::min(1.0, time / end_));
     std::cout << "\r[" << std::string(filled, '#') << std::string(30 - filled, '.') << "] "
               << status(time) << "\033[K" << std::flush;
     has_bar_ = true;

@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "pouflow/simulation/model.hpp"
+#include "pouflow/support/parallel.hpp"
+#include "pouflow/support/search.hpp"
 #include "pouflow/support/version.hpp"
 
 namespace pouflow::detail {
@@ -14,7 +16,7 @@ namespace pouflow::detail {
 struct CaseNotes {
   /// Every setting, as a case file.
   std::string settings;
-  /// The settings that a resumed run must not change, each as "key = value".
+  /// The settings that make the physics, each as "key = value".
   std::vector<std::string> identity;
   /// The flow's typical rate of shear on a capsule of a given radius, if it is known.
   std::function<double(double)> shear_rate;
@@ -51,9 +53,8 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
   for (Index i = 0; i < setup.size(); ++i) nodes += node_count(setup.resolution(i));
   std::string facts;
   for (Index i = 0; i < std::min(listed, setup.size()); ++i) {
-    facts += model.team().first_message(std::ranges::binary_search(model.own_capsules(), i)
-                                            ? describe_capsule(model, i, notes)
-                                            : "");
+    facts += model.team().first_message(
+        contains(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
   }
   return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version,
               ", instruction set ", instruction_set(), ", threads ", thread_count(), ", ranks ",

@@ -1,15 +1,19 @@
 #pragma once
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <charconv>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <iomanip>
+#include <locale>
+#include <optional>
+#include <sstream>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -24,6 +28,20 @@ using Path = std::filesystem::path;
 inline std::string exact(double value) {
   std::array<char, 32> buffer{};
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
+}
+
+/// The number that a whole word spells. A stream, since libc++ lacks from_chars for doubles
+/// until 20.
+inline std::optional<double> parse_number(const std::string& word) {
+  std::istringstream in(word);
+  in.imbue(std::locale::classic());
+  double value = 0;
+  return in >> value && in.eof() ? std::optional(value) : std::nullopt;
+}
+
+/// To so many significant digits, so that three times 0.1 reads 0.3.
+inline double rounded(double value, int digits) {
+  return parse_number(text(std::setprecision(digits), value)).value_or(value);
 }
 
 /// An open file whose every failure is a RunError that names it.
@@ -46,10 +64,18 @@ class File {
     }
   }
 
-  void sync() const { check(::fsync(handle_) == 0 || errno == EINVAL); }
+  void sync() const {
+#ifdef F_FULLFSYNC
+    if (::fcntl(handle_, F_FULLFSYNC) == 0) return;  // on macOS, fsync stops at the drive's cache
+#endif
+    check(::fsync(handle_) == 0 || errno == EINVAL);
+  }
 
-  /// False only if another process holds the lock; some file systems have none.
-  bool try_lock() const { return ::flock(handle_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
+  void seek(std::uintmax_t place) const {
+    check(::lseek(handle_, static_cast<off_t>(place), SEEK_SET) >= 0);
+  }
+
+  int handle() const { return handle_; }
 
  private:
   void check(bool success) const {
@@ -60,6 +86,21 @@ class File {
   Path path_;
   int handle_;
 };
+
+/// A file's name, or its removal, outlasts a power loss only once its folder is synced.
+inline void sync_name(const Path& path) {
+  const Path folder = path.has_parent_path() ? path.parent_path() : ".";
+  if (::access(folder.c_str(), R_OK) == 0) File(folder, O_RDONLY).sync();
+}
+
+inline void make_folders(const Path& folder) {
+  std::error_code error;
+  if (folder.empty() || std::filesystem::is_directory(folder, error)) return;
+  make_folders(folder.parent_path());
+  std::filesystem::create_directory(folder, error);
+  require(!error, "cannot make the folder ", folder.string(), ": ", error.message());
+  sync_name(folder);
+}
 
 /// A file that appears whole, in place of any older one, or not at all.
 class AtomicFile {
@@ -79,6 +120,7 @@ class AtomicFile {
     std::error_code error;
     std::filesystem::rename(draft_, path_, error);
     if (error) throw RunError(text("could not write ", path_.string(), ": ", error.message()));
+    sync_name(path_);
   }
 
  private:
@@ -92,18 +134,25 @@ inline void write_file(const Path& path, std::string_view bytes) {
   file.commit();
 }
 
-/// Appends all the bytes or none.
-inline void append_file(const Path& path, std::string_view bytes) {
-  const File file(path, O_WRONLY | O_CREAT | O_APPEND);
+/// Adds all the bytes or none: at the end of a file, but before its `footer`.
+inline void append_file(const Path& path, const std::string& bytes,
+                        const std::string& footer = {}) {
+  const File file(path, O_WRONLY | O_CREAT);
   const auto size = std::filesystem::file_size(path);
+  const auto place = size - std::min<std::uintmax_t>(size, footer.size());
   try {
+    file.seek(place);
     file.write(bytes);
+    file.write(footer);
     file.sync();
   } catch (const RunError&) {
     std::error_code ignored;
     std::filesystem::resize_file(path, size, ignored);
+    file.seek(place);
+    file.write(footer);
     throw;
   }
+  if (size == 0) sync_name(path);
 }
 
 inline std::uintmax_t input_size(const Path& path) {
@@ -113,13 +162,20 @@ inline std::uintmax_t input_size(const Path& path) {
   return size;
 }
 
+/// It may be a pipe, as from a shell's <(command).
 inline std::string read_file(const Path& path, int most_megabytes) {
-  const auto size = input_size(path);
-  require(size <= std::uintmax_t{1'000'000} * most_megabytes, path.string(),
-          " is larger than the limit of ", most_megabytes, " MB");
-  std::string bytes(size, '\0');
-  require(std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)).good(),
-          "cannot read ", path.string());
+  std::error_code error;
+  require(!std::filesystem::is_directory(path, error), "cannot read ", path.string(),
+          ": it is a folder");
+  std::ifstream in(path, std::ios::binary);
+  require(in.is_open(), "cannot read ", path.string(), ": ", std::strerror(errno));
+  std::string bytes;
+  for (std::array<char, 4096> buffer{}; in.read(buffer.data(), buffer.size()).gcount() > 0;) {
+    bytes.append(buffer.data(), in.gcount());
+    require(bytes.size() <= std::size_t{1'000'000} * most_megabytes, path.native(),
+            " is larger than the limit of ", most_megabytes, " MB");
+  }
+  require(!in.bad(), "cannot read ", path.string());
   return bytes;
 }
 

@@ -1,8 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <iomanip>
-#include <iterator>
 #include <optional>
 #include <string>
 #include <utility>
@@ -10,177 +8,168 @@
 
 #include "pouflow/io/checkpoint.hpp"
 #include "pouflow/io/diagnostics_csv.hpp"
+#include "pouflow/io/folder_lock.hpp"
+#include "pouflow/io/identity.hpp"
+#include "pouflow/io/ledger.hpp"
 #include "pouflow/io/run_options.hpp"
 
 namespace pouflow::detail {
-
-/// How much of a folder's files belongs to a saved state. It is the note of a run's checkpoint, and
-/// so part of that format.
-struct Ledger {
-  struct Frame {
-    double time = 0;
-    std::int64_t parts = 0, has_fluid = 0;
-
-    template <Archive A>
-    void fields(A& a) {
-      a(time, parts, has_fluid);
-    }
-  };
-
-  std::vector<std::string> identity;
-  std::int64_t outputs = 0, csv_size = 0;
-  double last_time = 0;
-  std::vector<Frame> frames;
-
-  template <Archive A>
-  void fields(A& a) {
-    a(identity, outputs, csv_size, last_time, frames);
-  }
-};
 
 /// The files of a run. A resumed run cuts them back to its ledger, and so neither loses nor doubles
 /// a row.
 class OutputFolder {
  public:
-  /// `identity` lists the settings that a resumed run must not change.
-  OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> identity)
-      : model_(model), team_(model.team()), options_(options) {
-    ledger_.identity = std::move(identity);
-    ledger_.identity.emplace_back(model.setup().numerics.estimate_error ? "estimate_error = true"
-                                                                        : "estimate_error = false");
-    std::ranges::sort(ledger_.identity);
+  /// `keys` are the settings of a case file that make the physics.
+  OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> keys)
+      : model_(model),
+        team_(model.team()),
+        options_(options),
+        identity_(model.setup(), std::move(keys)) {
     bool resuming = false;
-    team_.on_first_rank<InputError>([&] { resuming = claim(); });
-    resuming = team_.largest(resuming ? 1 : 0) > 0;
+    on_first_rank<InputError>([&] { resuming = claim(); });
+    resuming = team_.any(resuming);
     if (resuming) {
-      load_checkpoint(model, path("checkpoint.bin"), [&](const Bytes& note) { take_up(note); });
-      require(model.time() <= options.end_time, "the checkpoint is at time ", model.time(),
-              ", past end_time");
+      load_checkpoint(model, path("checkpoint.bin"),
+                      [&](const Checkpoint& saved) { return take_up(saved); });
     }
-    team_.on_first_rank<RunError>([&] { roll_back(resuming); });
+    on_first_rank<RunError>([&] {
+      if (!resuming) std::filesystem::remove(path("checkpoint.bin"));
+      if (has_later_results_) set_aside_ = set_aside(options.directory, ledger_);
+      cut_back(options.directory, ledger_);
+    });
+    // So a folder of ours never has results without a checkpoint, wherever the run is killed.
+    if (is_empty()) save();
   }
 
   Path path(const std::string& name) const { return options_.directory / name; }
   bool is_empty() const { return ledger_.outputs == 0; }
   double last_output_time() const { return ledger_.last_time; }
+  /// On the first rank, where results later than the checkpoint were moved; empty if none were.
+  const Path& superseded() const { return set_aside_; }
 
-  void save() const { save_checkpoint(model_, path("checkpoint.bin"), pack(ledger_)); }
+  void save() {
+    confirm_lock();
+    if (team_.rank() == 0) ledger_.identity = identity_.entries(model_.time());
+    save_checkpoint(model_, path("checkpoint.bin"), pack(ledger_));
+  }
 
   void write(const std::vector<Diagnostics>& own_rows) {
     const std::string rows = collect(own_rows);
-    Ledger next = ledger_;
-    const bool due = options_.vtk_every > 0 &&
-                     (next.outputs % options_.vtk_every == 0 || model_.time() == options_.end_time);
-    if (due) write_frame(next);
-    team_.on_first_rank<RunError>([&] {
-      if (due) write_series(next);
-      append_file(path("diagnostics.csv"), rows);
-    });
-    next.csv_size += std::ssize(rows);
-    next.last_time = model_.time();
-    ++next.outputs;
-    ledger_ = std::move(next);
+    confirm_lock();
+    if (options_.vtk_every > 0 && (ledger_.outputs % options_.vtk_every == 0 ||
+                                   same_time(model_.time(), options_.end_time))) {
+      add_frame(team_.size(), options_.fluid_grid.has_value());
+      list(ledger_.frames.size() - 1);
+    }
+    on_first_rank<RunError>([&] { append_file(path("diagnostics.csv"), rows); });
+    ledger_.csv_size += std::ssize(rows);
+    ledger_.last_time = model_.time();
+    ++ledger_.outputs;
+  }
+
+  /// Writes the VTK files of the present state that the options ask for and the folder lacks, as
+  /// when a finished run is resumed with a new fluid grid. Returns whether there were any.
+  bool complete_last_frame() {
+    if (options_.vtk_every == 0) return false;
+    std::vector<OutputFrame>& frames = ledger_.frames;
+    bool has_surface = false;
+    std::optional<std::size_t> fluid;
+    for (std::size_t i = frames.size(); i-- > 0 && same_time(frames[i].time, model_.time());) {
+      has_surface = has_surface || frames[i].parts > 0;
+      if (frames[i].has_fluid != 0) fluid = i;
+    }
+    const bool wants_fluid = options_.fluid_grid && !(fluid && team_.any(holds_grid(*fluid)));
+    if (has_surface && !wants_fluid) return false;
+    if (has_surface && !fluid) {
+      write_fluid_frame(frames.size() - 1);
+      frames.back().has_fluid = 1;
+    } else {
+      // The file of another grid stays on disk, but a series can list only one for each time.
+      if (wants_fluid && fluid) frames[*fluid].has_fluid = 0;
+      add_frame(has_surface ? 0 : team_.size(), wants_fluid);
+    }
+    list(0);
+    save();
+    return true;
   }
 
  private:
-  static std::string frame_name(std::string_view series, std::size_t frame, std::int64_t part = 0) {
-    return text(series, '_', std::setfill('0'), std::setw(5), frame,
-                part > 0 ? text('_', part) : "", series == "fluid" ? ".vti" : ".vtp");
+  /// Any failure of the file system becomes an Error on all ranks.
+  template <std::derived_from<std::exception> Error, std::invocable Work>
+  void on_first_rank(const Work& work) const {
+    team_.on_first_rank<Error>([&] {
+      try {
+        work();
+      } catch (const std::runtime_error& error) {
+        throw Error(error.what());
+      }
+    });
   }
 
-  /// The number in the name of a frame's file, or -1 for any other file.
-  static long frame_number(const Path& file) {
-    const std::string name = file.filename().string();
-    const std::size_t start = name.find('_') + 1;
-    long frame = -1;
-    const char* end = name.data() + name.size();
-    const char* rest = std::from_chars(name.data() + start, end, frame).ptr;
-    std::int64_t part = 0;
-    if (rest != end) std::from_chars(rest + 1, end, part);
-    return name == frame_name("surface", frame, part) || name == frame_name("fluid", frame) ? frame
-                                                                                            : -1;
+  void confirm_lock() const {
+    on_first_rank<RunError>([&] { lock_->confirm(); });
   }
 
   /// Returns whether there is a checkpoint to resume from.
   bool claim() {
-    std::error_code error;
-    std::filesystem::create_directories(options_.directory, error);
-    require(!error, "cannot make the folder ", options_.directory.string(), ": ", error.message());
-    require(::access(options_.directory.c_str(), R_OK | W_OK | X_OK) == 0,
-            "cannot write to the folder ", options_.directory.string());
-    require(lock_.emplace(options_.directory, O_RDONLY).try_lock(), "another run is writing to ",
-            options_.directory.string());
-    for (const char* name : {"diagnostics.csv", "checkpoint.bin", "surface.pvd", "settings.toml"}) {
-      require(options_.overwrite || options_.resume || !std::filesystem::exists(path(name)),
-              options_.directory.string(),
-              " already holds results: choose another folder, or ask to --resume or --overwrite");
-    }
-    return options_.resume && std::filesystem::exists(path("checkpoint.bin"));
+    const Path& folder = options_.directory;
+    make_folders(folder);
+    require(::access(folder.c_str(), R_OK | W_OK | X_OK) == 0, "cannot write to the folder ",
+            folder.string());
+    lock_.emplace(folder);
+    if (options_.overwrite) return false;
+    const bool has_checkpoint = std::filesystem::exists(path("checkpoint.bin"));
+    require(options_.resume || !(has_checkpoint || holds_results(folder) ||
+                                 std::filesystem::exists(path("settings.toml"))),
+            folder.string(),
+            " already holds results: choose another folder, or ask to --resume or --overwrite");
+    require(has_checkpoint || !holds_results(folder), folder.string(),
+            " holds results, but no checkpoint.bin to resume from: choose another folder, or ask "
+            "to --overwrite");
+    return has_checkpoint;
   }
 
-  void take_up(const Bytes& note) {
-    require(!note.empty(), "it was not written by a run into this folder");
-    auto saved = unpack<Ledger>(note);
-    // A setting that only one side names is a key of a later version, or follows from another.
-    for (const std::string& line : ledger_.identity) {
-      const std::string key = line.substr(0, line.find(' ') + 1);
-      const auto old = std::ranges::lower_bound(saved.identity, key);
-      if (old == saved.identity.end() || !old->starts_with(key)) continue;
-      require(*old == line, "it was made with ", *old, ", but the case now has ", line);
+  /// Returns whether to go on from its state. A run that had written nothing starts again.
+  bool take_up(const Checkpoint& saved) {
+    require(!saved.note.empty(), "it was not written by a run into this folder");
+    ledger_ = unpack<Ledger>(saved.note);
+    const double time = saved.state.run.main.time;
+    if (!is_empty()) {
+      // Another number of capsules is named when the state is restored.
+      if (saved.state.run.capsules != model_.setup().size()) return true;
+      identity_.require_same(ledger_.identity, time);
+      require(!is_before(options_.end_time, time), "it is at time ", time, ", past end_time");
     }
-    require(saved.csv_size == 0 ||
-                input_size(path("diagnostics.csv")) >= static_cast<std::uintmax_t>(saved.csv_size),
-            "diagnostics.csv has lost rows since it was written");
-    saved.identity = std::move(ledger_.identity);
-    ledger_ = std::move(saved);
+    has_later_results_ = team_.rank() == 0 &&
+                         has_later_results(options_.directory, ledger_, saved.state.run.capsules);
+    return !is_empty();
   }
 
-  /// Removes what was written after the ledger's state: for a new run, all earlier results.
-  void roll_back(bool resuming) const {
-    namespace fs = std::filesystem;
-    try {
-      if (!resuming) fs::remove(path("checkpoint.bin"));
-      if (is_empty()) {
-        for (const char* name : {"diagnostics.csv", "surface.pvd", "fluid.pvd"})
-          fs::remove(path(name));
-      } else {
-        fs::resize_file(path("diagnostics.csv"), ledger_.csv_size);
-        write_series(ledger_);
-      }
-      for (const auto& entry : fs::directory_iterator(options_.directory)) {
-        if (frame_number(entry.path()) >= std::ssize(ledger_.frames)) fs::remove(entry.path());
-      }
-    } catch (const fs::filesystem_error& error) {
-      throw RunError(error.what());
-    }
+  bool holds_grid(std::size_t frame) const {
+    const std::string expected = fluid_header(*options_.fluid_grid);
+    std::string found(expected.size(), '\0');
+    std::ifstream(path(frame_name("fluid", frame))).read(found.data(), std::ssize(found));
+    return found == expected;
   }
 
-  void write_frame(Ledger& ledger) const {
-    const std::size_t frame = ledger.frames.size();
-    team_.together<RunError>(
-        [&] { write_file(path(frame_name("surface", frame, team_.rank())), surface_vtk(model_)); });
-    if (options_.fluid_grid) {
-      const std::string fluid = fluid_vtk(model_, *options_.fluid_grid);
-      team_.on_first_rank<RunError>([&] { write_file(path(frame_name("fluid", frame)), fluid); });
-    }
-    ledger.frames.push_back({model_.time(), team_.size(), options_.fluid_grid ? 1 : 0});
+  void add_frame(int parts, bool with_fluid) {
+    const std::size_t frame = ledger_.frames.size();
+    team_.together<RunError>([&] {
+      if (parts == 0) return;
+      const std::string piece = surface_piece(model_);
+      write_pieces(path(frame_name("surface", frame, team_.rank())), {&piece, 1});
+    });
+    if (with_fluid) write_fluid_frame(frame);
+    ledger_.frames.push_back({model_.time(), parts, with_fluid ? 1 : 0});
   }
 
-  void write_series(const Ledger& ledger) const {
-    for (const std::string series : {"surface", "fluid"}) {
-      std::string entries;
-      for (std::size_t i = 0; i < ledger.frames.size(); ++i) {
-        const Ledger::Frame& frame = ledger.frames[i];
-        for (std::int64_t part = 0; part < (series == "fluid" ? frame.has_fluid : frame.parts);
-             ++part) {
-          entries += text("<DataSet timestep=\"", exact(frame.time), "\" part=\"", part,
-                          "\" file=\"", frame_name(series, i, part), "\"/>\n");
-        }
-      }
-      if (!entries.empty())
-        write_file(path(series + ".pvd"),
-                   vtk_file("Collection", "<Collection>\n" + entries + "</Collection>\n"));
-    }
+  void write_fluid_frame(std::size_t frame) const {
+    const std::string image = fluid_vtk(model_, *options_.fluid_grid);
+    on_first_rank<RunError>([&] { write_file(path(frame_name("fluid", frame)), image); });
+  }
+
+  void list(std::size_t first) const {
+    on_first_rank<RunError>([&] { list_frames(options_.directory, ledger_.frames, first); });
   }
 
   /// All ranks' rows in the order of the capsules, on the first rank.
@@ -204,8 +193,11 @@ class OutputFolder {
   Model& model_;
   const Team& team_;
   const RunOptions& options_;
-  std::optional<File> lock_;
+  Identity identity_;
+  std::optional<FolderLock> lock_;
   Ledger ledger_;
+  bool has_later_results_ = false;
+  Path set_aside_;
 };
 
 }  // namespace pouflow::detail

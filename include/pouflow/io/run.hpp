@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "pouflow/io/console.hpp"
@@ -15,26 +16,41 @@ namespace detail {
 /// Drives a model to its end time, with output, progress and checkpoints.
 class Run {
  public:
-  Run(Model& model, const RunOptions& options, const CaseNotes& notes)
-      : model_(model),
+  /// The wall-clock limit counts from `clock`.
+  Run(Model& model, const RunOptions& options, const CaseNotes& notes, const Stopwatch& clock = {})
+      : clock_(clock),
+        model_(model),
         options_(options),
         times_(output_times(options)),
         folder_(checked(model, options), options, notes.identity),
         console_(model.time(), options.end_time, options.quiet || model.team().rank() != 0),
+        forecast_(model.time(), model.statistics()),
         warned_(model.warnings().size()) {
     const std::string description = describe(model, notes);
     model.team().on_first_rank<RunError>(
         [&] { write_file(folder_.path("settings.toml"), description); });
     console_.say(description);
+    if (!folder_.superseded().empty()) {
+      console_.warn(text("the folder had results later than its checkpoint. They are now in ",
+                         folder_.superseded().string()));
+    }
   }
 
   void finish() {
+    const bool was_finished =
+        !folder_.is_empty() && !is_before(folder_.last_output_time(), options_.end_time);
     if (folder_.is_empty()) output();
     for (const double time : times_) {
-      if (time <= folder_.last_output_time() || time < model_.time()) continue;
+      if (!is_before(folder_.last_output_time(), time) || is_before(time, model_.time())) continue;
       advance_to(time);
       output();
     }
+    if (was_finished) {
+      console_.say(folder_.complete_last_frame()
+                       ? "the run had finished; the VTK files that its last state lacked are added"
+                       : "the run had finished, so there is nothing to add");
+    }
+    stop_if_signalled();
     const Statistics counts = model_.statistics();
     console_.say(text("finished at time ", model_.time(), " in ", duration_text(console_.elapsed()),
                       ": ", counts.steps, " steps (", counts.stiff_steps, " stiff, ",
@@ -46,7 +62,7 @@ class Run {
 
  private:
   static Model& checked(Model& model, const RunOptions& options) {
-    require(model.time() <= options.end_time, "end_time is before the simulation's time");
+    require(!is_before(options.end_time, model.time()), "end_time is before the simulation's time");
     const auto wall = model.setup().fluid.wall;
     require(!wall || !options.fluid_grid || options.fluid_grid->low[wall_axis] >= *wall,
             "the fluid grid reaches behind the wall");
@@ -57,6 +73,7 @@ class Run {
     while (model_.time() < time) {
       try {
         model_.step(time);
+        forecast_.update(model_.time(), model_.statistics(), time);
       } catch (const RunError& error) {
         std::string kept = text("The last good state, at time ", model_.time(), ", is in ",
                                 folder_.path("checkpoint.bin").string());
@@ -75,14 +92,34 @@ class Run {
   void between_steps() {
     show_warnings();
     console_.progress(model_.time());
+    warn_of_length();
+    stop_if_signalled();
+    longest_stretch_ = std::max(longest_stretch_, std::exchange(since_check_, {}).seconds());
+    // One more stretch and then a checkpoint must fit, and some stretch has held a checkpoint.
+    if (model_.team().any(clock_.seconds() + 2 * longest_stretch_ >= options_.wall_clock_limit))
+      stop(0, "before its wall_clock_limit");
+    if (model_.team().any(since_saved_.seconds() >= options_.checkpoint_interval)) save();
+  }
+
+  void stop_if_signalled() {
     const auto signal = static_cast<int>(model_.team().largest(SignalWatch::caught()));
-    if (signal != 0 ||
-        model_.team().largest(since_saved_.seconds()) >= options_.checkpoint_interval)
-      save();
-    if (signal != 0) {
-      throw Interrupted(signal, text("stopped by a signal at time ", model_.time(),
-                                     ", after a checkpoint: --resume goes on from there"));
-    }
+    if (signal != 0) stop(signal, "by a signal");
+  }
+
+  [[noreturn]] void stop(int signal, const char* reason) {
+    save();
+    throw Interrupted(signal, text("stopped ", reason, " at time ", model_.time(),
+                                   ", after a checkpoint: --resume goes on from there"));
+  }
+
+  void warn_of_length() {
+    const double evaluations = forecast_.evaluations_to(options_.end_time);
+    if (evaluations < 1e6 || std::exchange(warned_of_length_, true) || model_.team().rank() != 0)
+      return;
+    console_.warn(text("the steps are so short at time ", model_.time(), " that end_time is about ",
+                       std::setprecision(1), evaluations,
+                       " evaluations away, where most runs take thousands. ",
+                       Forecast::likely_cause));
   }
 
   void save() {
@@ -122,6 +159,8 @@ class Run {
     }
   }
 
+  Stopwatch clock_, since_check_;
+  double longest_stretch_ = 0;  // in seconds, between two chances to stop
   Model& model_;
   const RunOptions& options_;
   std::vector<double> times_;
@@ -129,13 +168,15 @@ class Run {
   OutputFolder folder_;
   Console console_;
   Stopwatch since_saved_;
+  Forecast forecast_;
   std::size_t warned_;
+  bool warned_of_length_ = false;
 };
 
 }  // namespace detail
 
 /// Runs to the end time, shows progress, and fills a folder with diagnostics, a VTK series and a
-/// checkpoint. On SIGINT or SIGTERM it saves and throws Interrupted.
+/// checkpoint. On SIGINT or SIGTERM, or at its wall-clock limit, it saves and throws Interrupted.
 template <SumBackend Backend>
 void run(Simulation<Backend>& simulation, const RunOptions& options) {
   detail::Run(*detail::Internals::of(simulation), options, {}).finish();

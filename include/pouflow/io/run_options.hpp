@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/io/vtk.hpp"
+#include "pouflow/time/instants.hpp"
 
 namespace pouflow {
 
@@ -26,6 +27,9 @@ struct RunOptions {
   double checkpoint_interval = 60;
   /// Print only warnings.
   bool quiet = false;
+  /// Seconds on the clock within which the run saves and throws Interrupted, if it has not
+  /// finished.
+  double wall_clock_limit = INFINITY;
 };
 
 namespace detail {
@@ -33,22 +37,14 @@ namespace detail {
 inline constexpr double most_outputs = 100'000;
 inline constexpr double most_frames = 10'000;
 
-/// So that three times 0.1 reads 0.3.
-inline double rounded(double value, int digits) {
-  std::array<char, 32> text{};
-  const char* last = std::to_chars(text.data(), text.data() + text.size(), value,
-                                   std::chars_format::general, digits)
-                         .ptr;
-  std::from_chars(text.data(), last, value);
-  return value;
-}
-
 /// Checks the options, and lists the output times from zero to the end.
 inline std::vector<double> output_times(const RunOptions& options) {
   const double end = options.end_time;
   require_positive(end, "end_time");
   require_not_negative(options.output_interval, "output_interval");
-  require_not_negative(options.checkpoint_interval, "checkpoint_interval");
+  require_between(options.checkpoint_interval, 0, INFINITY, "checkpoint_interval");
+  require(options.wall_clock_limit > 0, "wall_clock_limit must be positive, but is ",
+          options.wall_clock_limit);
   require_not_negative(options.vtk_every, "vtk_every");
   require(!(options.overwrite && options.resume), "overwrite and resume exclude each other");
   require(options.output_times.empty() || options.output_interval == 0,
@@ -68,11 +64,12 @@ inline std::vector<double> output_times(const RunOptions& options) {
     times.push_back(rounded(k * interval, 15));
   for (const double& time : options.output_times) {
     if (time == 0 && &time == options.output_times.data()) continue;
-    require(time > times.back() && time <= end,
+    require(time > times.back() && !is_before(end, time),
             "output_times must rise and lie between 0 and end_time, but ", time, " does not");
     times.push_back(time);
   }
-  if (times.back() < end) times.push_back(end);
+  while (!is_before(times.back(), end)) times.pop_back();
+  times.push_back(end);
   return times;
 }
 

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <csignal>
+#include <mutex>
+#include <string>
 
 #include "pouflow/support/errors.hpp"
 
@@ -11,6 +14,7 @@ namespace pouflow {
 class Interrupted : public RunError {
  public:
   Interrupted(int signal, const std::string& message) : RunError(message), signal_(signal) {}
+  /// Zero if the cause was `wall_clock_limit`.
   int signal() const { return signal_; }
 
  private:
@@ -19,20 +23,27 @@ class Interrupted : public RunError {
 
 namespace detail {
 
-/// While it lives, SIGINT and SIGTERM only leave a mark, and a file that passes the size limit
-/// gives an error in place of a signal.
+/// While any lives, SIGINT and SIGTERM only leave a mark, and a file that passes the size limit
+/// gives an error in place of a signal. The last to go restores the host program's actions.
 class SignalWatch {
  public:
   SignalWatch() {
+    const std::lock_guard lock(mutex_);
+    if (watches_++ > 0) return;
     caught_ = 0;
-    interrupt_ = std::signal(SIGINT, mark);
-    terminate_ = std::signal(SIGTERM, mark);
-    file_size_ = std::signal(SIGXFSZ, SIG_IGN);
+    for (std::size_t i = 0; i < signals.size(); ++i) {
+      Action action{};
+      action.sa_handler = signals[i] == SIGXFSZ ? SIG_IGN : mark;
+      action.sa_flags = SA_RESTART;
+      sigemptyset(&action.sa_mask);
+      ::sigaction(signals[i], &action, &replaced_[i]);
+    }
   }
   ~SignalWatch() {
-    std::signal(SIGINT, interrupt_);
-    std::signal(SIGTERM, terminate_);
-    std::signal(SIGXFSZ, file_size_);
+    const std::lock_guard lock(mutex_);
+    if (--watches_ > 0) return;
+    for (std::size_t i = 0; i < signals.size(); ++i)
+      ::sigaction(signals[i], &replaced_[i], nullptr);
   }
   SignalWatch(const SignalWatch&) = delete;
   SignalWatch& operator=(const SignalWatch&) = delete;
@@ -40,11 +51,14 @@ class SignalWatch {
   static int caught() { return caught_; }
 
  private:
-  using Handler = void (*)(int);
+  using Action = struct sigaction;
+  static constexpr std::array signals{SIGINT, SIGTERM, SIGXFSZ};
   static void mark(int signal) { caught_ = signal; }
 
   static inline std::atomic<int> caught_ = 0;
-  Handler interrupt_, terminate_, file_size_;
+  static inline std::mutex mutex_;
+  static inline int watches_ = 0;
+  static inline std::array<Action, signals.size()> replaced_{};
 };
 
 }  // namespace detail

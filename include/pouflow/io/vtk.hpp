@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -54,18 +55,19 @@ std::string data_array(std::string_view name, const Array& values) {
   bytes.append(reinterpret_cast<const char*>(values.data()), size);
   return text("<DataArray type=\"",
               std::same_as<typename Array::Scalar, double> ? "Float64" : "Int32", "\" Name=\"",
-              name, "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)",
-              base64(bytes), "</DataArray>\n");
+              name, "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)") +
+         base64(bytes) + "</DataArray>\n";
 }
 
-inline std::string vtk_file(std::string_view type, const std::string& body) {
+inline constexpr const char* vtk_footer = "</VTKFile>\n";
+
+inline std::string vtk_header(std::string_view type) {
   return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type,
-              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n', body,
-              "</VTKFile>\n");
+              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n');
 }
 
 /// This rank's capsules, each as one closed surface.
-inline std::string surface_vtk(Model& model) {
+inline std::string surface_piece(Model& model) {
   std::map<int, CubeMesh> meshes;
   std::vector<Snapshot> parts;
   std::vector<int> corners;
@@ -92,59 +94,104 @@ inline std::string surface_vtk(Model& model) {
   const Field<2> tensions = stacked(parts, &Snapshot::tensions);
   std::vector<int> ends(corners.size() / 3);
   for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
-  return vtk_file(
-      "PolyData",
-      text(
-          "<PolyData>\n<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"", ends.size(),
-          "\">\n<Points>\n", field("position", &Snapshot::positions), "</Points>\n<Polys>\n",
-          integers("connectivity", corners), integers("offsets", ends),
-          "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n",
-          field("velocity", &Snapshot::velocity), field("force", &Snapshot::force),
-          field("normal", &Snapshot::normals), data_array("min_tension", Scalars(tensions.col(0))),
-          data_array("max_tension", Scalars(tensions.col(1))),
-          field("area_strain", &Snapshot::area_strain),
-          field("mean_curvature", &Snapshot::mean_curvature),
-          field("gaussian_curvature", &Snapshot::gaussian_curvature), integers("capsule", owners),
-          "</PointData>\n</Piece>\n</PolyData>\n"));
+  std::string piece = text("<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"",
+                           ends.size(), "\">\n<Points>\n");
+  // A point and its two triangles take 180 bytes, or 240 characters.
+  piece.reserve(240 * owners.size() + 4096);
+  piece += field("position", &Snapshot::positions);
+  piece += "</Points>\n<Polys>\n";
+  piece += integers("connectivity", corners);
+  piece += integers("offsets", ends);
+  piece +=
+      "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n";
+  piece += field("velocity", &Snapshot::velocity);
+  piece += field("force", &Snapshot::force);
+  piece += field("normal", &Snapshot::normals);
+  piece += data_array("min_tension", Scalars(tensions.col(0)));
+  piece += data_array("max_tension", Scalars(tensions.col(1)));
+  piece += field("area_strain", &Snapshot::area_strain);
+  piece += field("mean_curvature", &Snapshot::mean_curvature);
+  piece += field("gaussian_curvature", &Snapshot::gaussian_curvature);
+  piece += integers("capsule", owners);
+  piece += "</PointData>\n</Piece>\n";
+  return piece;
 }
 
-inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
-  const auto [nx, ny, nz] = validated(grid).points;
+inline void write_pieces(const Path& path, std::span<const std::string> pieces) {
+  const AtomicFile file(path);
+  file.write(vtk_header("PolyData") + "<PolyData>\n");
+  for (const std::string& piece : pieces) file.write(piece);
+  file.write(text("</PolyData>\n", vtk_footer));
+  file.commit();
+}
+
+inline Vector3 spacing_of(const FluidGrid& grid) {
   Vector3 spacing = Vector3::Ones();
   for (int k = 0; k < 3; ++k) {
     if (grid.points[k] > 1) spacing[k] = (grid.high[k] - grid.low[k]) / (grid.points[k] - 1);
   }
+  return spacing;
+}
+
+/// How the file of a grid begins.
+inline std::string fluid_header(const FluidGrid& grid) {
+  const auto triple = [](const Vector3& v) {
+    return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z());
+  };
+  const auto [nx, ny, nz] = grid.points;
+  const std::string extent = text("0 ", nx - 1, " 0 ", ny - 1, " 0 ", nz - 1);
+  return text(vtk_header("ImageData"), "<ImageData WholeExtent=\"", extent, "\" Origin=\"",
+              triple(grid.low), "\" Spacing=\"", triple(spacing_of(grid)), "\">\n<Piece Extent=\"",
+              extent, "\">\n<PointData Vectors=\"velocity\">\n");
+}
+
+inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
+  const auto [nx, ny, nz] = validated(grid).points;
+  const Vector3 spacing = spacing_of(grid);
   Vectors points(nx * ny * nz, 3);
   for (int i = 0; i < points.rows(); ++i) {
     points.row(i) =
         grid.low +
         spacing.cwiseProduct(Eigen::Vector3i(i % nx, i / nx % ny, i / (nx * ny)).cast<double>());
   }
-  const auto triple = [](const Vector3& v) {
-    return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z());
-  };
-  const std::string extent = text("0 ", nx - 1, " 0 ", ny - 1, " 0 ", nz - 1);
-  return vtk_file("ImageData",
-                  text("<ImageData WholeExtent=\"", extent, "\" Origin=\"", triple(grid.low),
-                       "\" Spacing=\"", triple(spacing), "\">\n<Piece Extent=\"", extent,
-                       "\">\n<PointData Vectors=\"velocity\">\n",
-                       data_array("velocity", model.velocity_at(points)),
-                       "</PointData>\n</Piece>\n</ImageData>\n"));
+  return fluid_header(grid) + data_array("velocity", model.velocity_at(points)) +
+         "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
+}
+
+/// The first of the ranks that name this file. It writes for them all.
+inline int writing_rank(const Team& team, const Path& path) {
+  const std::vector<std::string> names = team.gather(path.lexically_normal().string());
+  return static_cast<int>(std::find(names.begin(), names.end(), names[team.rank()]) -
+                          names.begin());
 }
 
 }  // namespace detail
 
-/// Writes the capsules as VTK polygons; name the file `.vtp`.
+/// Writes the capsules as VTK polygons; name the file `.vtp`. Under MPI a file holds the capsules
+/// of all the ranks that name it.
 template <SumBackend Backend>
 void write_surface(Simulation<Backend>& simulation, const std::filesystem::path& path) {
-  detail::write_file(path, detail::surface_vtk(*detail::Internals::of(simulation)));
+  detail::Model& model = *detail::Internals::of(simulation);
+  const detail::Team& team = model.team();
+  const int writer = detail::writing_rank(team, path);
+  std::vector<std::string> pieces(team.size());
+  team.together<RunError>([&] { pieces[writer] = detail::surface_piece(model); });
+  pieces = team.exchange(std::move(pieces));
+  team.together<RunError>([&] {
+    if (team.rank() == writer) detail::write_pieces(path, pieces);
+  });
 }
 
 /// Writes the fluid's velocity as a VTK image, for streamlines; name the file `.vti`.
 template <SumBackend Backend>
 void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid,
                  const std::filesystem::path& path) {
-  detail::write_file(path, detail::fluid_vtk(*detail::Internals::of(simulation), grid));
+  detail::Model& model = *detail::Internals::of(simulation);
+  const std::string image = detail::fluid_vtk(model, grid);
+  const bool writes = detail::writing_rank(model.team(), path) == model.team().rank();
+  model.team().together<RunError>([&] {
+    if (writes) detail::write_file(path, image);
+  });
 }
 
 }  // namespace pouflow

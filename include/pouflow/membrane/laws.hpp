@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <functional>
 
@@ -113,5 +114,30 @@ class Law {
  private:
   std::function<StrainEnergy(double, double)> energy_;
 };
+
+namespace detail {
+
+/// Whether the energy depends on where each point of the membrane came from. Only a constant
+/// tension does not. A law with no stiffness at small strain is tried at larger ones.
+inline bool has_material_points(const Law& law) {
+  if (law.shear_modulus() > 0) return true;
+  const double tension = 2 * law(0, 0).by_i2;
+  for (const double a : {1.1, 0.9, 1.5, 0.6, 3.0, 0.3, 10.0}) {
+    for (const double b : {a, 1 / a, 1.0}) {
+      const StrainEnergy w = law(a * a + b * b - 2, a * a * b * b - 1);
+      if (w.by_i1 != 0 || !(std::abs(2 * a * b * w.by_i2 - tension) <= 1e-9 * std::abs(tension)))
+        return true;
+    }
+  }
+  return false;
+}
+
+/// The modulus that sets how fast the membrane relaxes.
+inline double typical_modulus(const Law& law) {
+  const double shear = law.shear_modulus();
+  return shear > 0 ? shear : std::max(law.area_modulus(), 2 * law(0, 0).by_i2);
+}
+
+}  // namespace detail
 
 }  // namespace pouflow

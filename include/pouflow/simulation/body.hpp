@@ -21,11 +21,12 @@ class Body {
         mechanics_({capsule_->law, capsule_->bending_modulus, capsule_->spontaneous_curvature,
                     capsule_->surface_tension},
                    stress_free()),
-        weight_(capsule_->density_difference * setup.fluid.gravity) {
+        weight_(capsule_->density_difference * setup.fluid.gravity),
+        is_drop_(!has_material_points(capsule_->law)) {
     const Pose pose(grid_, start_);
     volume_ = pose.volume();
     radius_ = equivalent_radius(volume_);
-    const double modulus = std::max({capsule_->law.shear_modulus(), capsule_->surface_tension,
+    const double modulus = std::max({typical_modulus(capsule_->law), capsule_->surface_tension,
                                      capsule_->bending_modulus / (radius_ * radius_)});
     speed_ = modulus / (2 * setup.fluid.viscosity * (1 + capsule_->viscosity_ratio));
     for (const ForcePatch& patch : capsule_->patches) add_load(patch, pose);
@@ -40,8 +41,17 @@ class Body {
   double radius() const { return radius_; }
   /// The slowest speed at which its membrane relaxes.
   double speed() const { return speed_; }
-  /// Without shear elasticity there are no material points to follow.
-  bool is_drop() const { return capsule_->law.shear_modulus() == 0; }
+  /// Whether it has no material points to follow.
+  bool is_drop() const { return is_drop_; }
+
+  /// The gap below which the repulsion acts on it.
+  double repulsion_range(const Numerics& numerics) const {
+    if (!numerics.repulsion) return 0;
+    if (numerics.repulsion_range > 0) return numerics.repulsion_range;
+    // A film between two spheres is as wide as the root of its thickness, so the grid cannot
+    // resolve a thinner one.
+    return std::pow(3.4 / grid_->recipe().resolution, 2) * radius_;
+  }
 
   /// On the fluid, per solid angle, at the nodes.
   Vectors force(const Pose& pose) const {
@@ -84,6 +94,7 @@ class Body {
   Vectors start_;
   Mechanics mechanics_;
   Vector3 weight_;  // per volume, less the buoyancy
+  bool is_drop_;
   Vectors loads_;
   double volume_ = 0, radius_ = 0, speed_ = 0;
 };

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 #include <vector>
 
 #include "pouflow/simulation/projection.hpp"
 #include "pouflow/simulation/team.hpp"
-#include "pouflow/support/bounds.hpp"
+#include "pouflow/support/ball_tree.hpp"
+#include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
 
@@ -22,6 +22,8 @@ class Crowd {
     for (const Pose& pose : poses_) ranges_.push_back(pose.reach + depth(pose));
     if (team.size() > 1) import_neighbours(scheme);
     for (Index i = own_; i < size(); ++i) ranges_.push_back(poses_[i].reach + depth(poses_[i]));
+    balls_ = BallTree(stacked(poses_, [](const Pose& pose) { return one_row(pose.center); }),
+                      Scalars::NullaryExpr(size(), [&](Index i) { return poses_[i].reach; }));
   }
 
   Index own() const { return own_; }
@@ -33,17 +35,10 @@ class Crowd {
 
   /// For each capsule, the own capsules that may be within its depth.
   std::vector<std::vector<Index>> neighbours() const {
-    std::vector<Index> order = identity_order(size());
-    const auto start = [&](Index i) { return poses_[i].center.x() - ranges_[i]; };
-    std::stable_sort(order.begin(), order.end(),
-                     [&](Index a, Index b) { return start(a) < start(b); });
     std::vector<std::vector<Index>> result(size());
-    for (auto a = order.begin(); a != order.end(); ++a) {
-      for (auto b = a + 1; b != order.end() && start(*b) <= start(*a) + 2 * ranges_[*a]; ++b) {
-        const double distance = (poses_[*a].center - poses_[*b].center).norm();
-        if (*b < own_ && distance < ranges_[*a] + poses_[*b].reach) result[*a].push_back(*b);
-        if (*a < own_ && distance < ranges_[*b] + poses_[*a].reach) result[*b].push_back(*a);
-      }
+    for (Index i = 0; i < size(); ++i) {
+      result[i] = balls_.within(poses_[i].center, ranges_[i]);
+      std::erase_if(result[i], [&](Index j) { return j == i || j >= own_; });
     }
     return result;
   }
@@ -63,17 +58,22 @@ class Crowd {
 
   /// The least distance below `limit` from an own capsule to another, and that one's number.
   std::pair<double, Index> smallest_gap(Index i, double limit) const {
-    std::vector<std::pair<double, Index>> candidates;
-    for (Index j = 0; j < size(); ++j) {
-      const double bound =
-          (poses_[i].center - poses_[j].center).norm() - poses_[i].reach - poses_[j].reach;
-      if (j != i && bound < limit) candidates.emplace_back(bound, j);
-    }
-    std::sort(candidates.begin(), candidates.end());
+    const Pose& pose = poses_[i];
+    // A gap is costly, so a cheap upper bound on it first narrows down the candidates.
+    double bound = limit;
+    balls_.search(pose.center, bound + pose.reach, [&](Index j) {
+      const double far_sides = distance(i, j) + pose.reach + poses_[j].reach;
+      if (j != i) bound = std::min(bound, far_sides);
+      return bound + pose.reach;
+    });
+    std::vector<Index> candidates = balls_.within(pose.center, bound + pose.reach);
+    std::erase(candidates, i);
+    const auto least_gap = [&](Index j) { return distance(i, j) - pose.reach - poses_[j].reach; };
+    sort_by(candidates, least_gap);
     std::pair<double, Index> best{limit, -1};
-    for (const auto& [bound, j] : candidates) {
-      if (bound >= best.first) break;
-      best = std::min(best, {gap_between(poses_[i], poses_[j]), numbers_[j]});
+    for (const Index j : candidates) {
+      if (least_gap(j) >= best.first) break;
+      best = std::min(best, {gap_between(pose, poses_[j]), numbers_[j]});
     }
     return best;
   }
@@ -88,6 +88,8 @@ class Crowd {
       a(number, resolution, state);
     }
   };
+
+  double distance(Index i, Index j) const { return (poses_[i].center - poses_[j].center).norm(); }
 
   // Images need no more: a mirror point is further from a capsule than its original.
   void import_neighbours(Scheme scheme) {
@@ -122,6 +124,7 @@ class Crowd {
   std::vector<Pose> poses_;
   std::vector<Index> numbers_;
   std::vector<double> ranges_;
+  BallTree balls_;
   std::vector<std::vector<Index>> exports_;
 };
 

@@ -5,10 +5,12 @@
 #include <mutex>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "pouflow/atlas/gauss_grid.hpp"
 #include "pouflow/atlas/refinement.hpp"
 #include "pouflow/simulation/recipe.hpp"
+#include "pouflow/support/ball_tree.hpp"
 #include "pouflow/surface/geometry.hpp"
 
 namespace pouflow::detail {
@@ -26,7 +28,11 @@ class Discretization {
         differences_(std::make_shared<Differences>(
             cover_, recipe_.order, recipe_.degree > 0 ? Coupling::direct : Coupling::blended)),
         sources_(cover_, recipe_.layers.upsampling) {
-    if (recipe_.degree > 0) series_.emplace(cover_, recipe_);
+    if (recipe_.degree > 0) {
+      series_.emplace(cover_, recipe_);
+    } else {
+      shared_targets_ = coincident_points(cover_->nodes());
+    }
   }
 
   /// One for each scheme and resolution, for as long as anything uses it.
@@ -45,6 +51,9 @@ class Discretization {
   const Refinement& sources() const { return sources_; }
   bool is_spectral() const { return series_.has_value(); }
   Index state_rows() const { return recipe_.state_rows(); }
+
+  /// Each target that lies on an earlier one, with that one.
+  const std::vector<std::pair<Index, Index>>& shared_targets() const { return shared_targets_; }
 
   /// At least four times as fine as the nodes, for points close to the surface.
   const Refinement& close_sources() const {
@@ -118,6 +127,16 @@ class Discretization {
           to_targets(cover, targets.points()) {}
   };
 
+  static std::vector<std::pair<Index, Index>> coincident_points(const Vectors& directions) {
+    const BallTree tree(directions, Scalars::Zero(directions.rows()));
+    std::vector<std::pair<Index, Index>> pairs;
+    for (Index i = 0; i < directions.rows(); ++i) {
+      const Index first = tree.within(at(directions, i), 1e-9).front();
+      if (first != i) pairs.emplace_back(i, first);
+    }
+    return pairs;
+  }
+
   static Samples samples(const GaussGrid& grid, const Vectors& state) {
     return {grid.points(), grid.weights(), grid.synthesize(state), grid.gradient(state)};
   }
@@ -127,8 +146,25 @@ class Discretization {
   std::shared_ptr<const Differences> differences_;
   Refinement sources_;
   std::optional<Series> series_;
+  std::vector<std::pair<Index, Index>> shared_targets_;
   mutable std::once_flag close_once_;
   mutable std::optional<Refinement> close_sources_;
+};
+
+/// Keeps each discretization that it hands out, so that a loop over capsules builds none twice.
+class DiscretizationPool {
+ public:
+  explicit DiscretizationPool(Scheme scheme) : scheme_(scheme) {}
+
+  const Discretization& at(std::int64_t resolution) {
+    auto& entry = kept_[resolution];
+    if (!entry) entry = Discretization::shared(scheme_, static_cast<int>(resolution));
+    return *entry;
+  }
+
+ private:
+  Scheme scheme_;
+  std::map<std::int64_t, std::shared_ptr<const Discretization>> kept_;
 };
 
 }  // namespace pouflow::detail

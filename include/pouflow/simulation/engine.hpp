@@ -16,6 +16,7 @@
 #include "pouflow/simulation/sharing.hpp"
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/support/entry.hpp"
+#include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
 
@@ -25,7 +26,7 @@ class Engine final : public Model {
  public:
   explicit Engine(Context context) : context_(std::move(context)) {
     const Setup& setup = context_.setup;
-    setup.validate(context_.team->size());
+    team().together<InputError>([&] { setup.validate(team().rank_count()); });
     keep_heap_warm();
     const std::vector<int> owners = owners_by_position(
         stacked(setup.capsules, [](const Capsule& c) { return one_row(c.center); }),
@@ -38,6 +39,7 @@ class Engine final : public Model {
     }
     adopt(std::move(start));
     check_start(context_, main_->bodies(), main_->states());
+    evaluate_for_ranks();
   }
 
   const Setup& setup() const override { return context_.setup; }
@@ -60,22 +62,15 @@ class Engine final : public Model {
     require_later(end, time());
     if (end == time()) return;
     motion_.reset();
-    std::string compressed;
-    std::string repelled;
-    main_->step(end, [&](const Body& body, const Pose& pose, const Contact& contact) {
-      if (!has_warned(Warning::compression) && compressed.empty() && can_wrinkle(body, pose)) {
-        compressed = text("capsule ", body.number(), " is under compression at time ", time(),
-                          " and has no bending stiffness, so it may wrinkle at the scale of the "
-                          "grid. A small bending_modulus sets the size of the wrinkles");
-      }
-      if (contact.push.rows() > 0) {
-        repelled = text("the repulsion acts on capsule ", body.number(), " at time ", time(),
-                        ": a gap is below ", repulsion_range(setup().numerics, body),
-                        ". The diagnostics give its repulsion_time");
-      }
-    });
-    warn(Warning::compression, compressed);
-    warn(Warning::repulsion, repelled);
+    try {
+      motion_ = watched_step(end);
+    } catch (const RunError&) {
+      evaluate_for_ranks();
+      throw;
+    }
+    // Alone, a fresh evaluation makes the output of a resumed run the same to the last bit.
+    if (team().size() == 1) motion_.reset();
+    evaluate_for_ranks();
   }
 
   bool catch_up() override {
@@ -84,18 +79,29 @@ class Engine final : public Model {
       if (!coarse_)
         coarse_.emplace(context_, take(rest_.capsules, &CapsuleRecord::coarse), rest_.run.coarse);
       if (coarse_->pace().time >= time()) return false;
+      if (coarse_->pace().evaluations > 20 * main_->pace().evaluations + 5000)
+        throw RunError(text("at time ", coarse_->pace().time, " its steps have collapsed"));
       coarse_->step(time(), [](const Body&, const Pose&, const Contact&) {});
       return true;
-    } catch (const RunError&) {
-      rest_.run.coarse_failed = 1;
-    } catch (const InputError&) {
-      rest_.run.coarse_failed = 1;
+    } catch (const RunError& error) {
+      give_up_estimate(error.what());
+    } catch (const InputError& error) {
+      give_up_estimate(error.what());
     }
     return false;
   }
 
   void rebalance() override {
-    if (team().size() > 1) adopt(shared_out(save()));
+    if (team().size() == 1) return;
+    SavedState saved = shared_out(save());
+    const auto stays = [](const CapsuleRecord& record, const Body& body) {
+      return record.main.number == body.number();
+    };
+    if (!team().any(!std::equal(saved.capsules.begin(), saved.capsules.end(),
+                                main_->bodies().begin(), main_->bodies().end(), stays)))
+      return;
+    adopt(std::move(saved));
+    evaluate_for_ranks();
   }
 
   Measures measures(Index capsule) const override { return main_->measures(place_of(capsule)); }
@@ -154,19 +160,63 @@ class Engine final : public Model {
   void restore(SavedState saved) override {
     bool same = true;
     team().together<InputError>([&] { same = fits(saved, setup()); });
-    if (team().largest(same ? 0 : 1) > 0) change_resolution(saved, setup());
+    if (team().any(!same)) {
+      change_resolution(saved, setup());
+      saved.run.warned &= ~static_cast<int>(Warning::lost_estimate);
+    }
     adopt(shared_out(std::move(saved)));
     main_->check_slope();
+    evaluate_for_ranks();
   }
 
  private:
-  enum class Warning { compression = 1, repulsion = 2, unresolved = 4 };
+  enum class Warning {
+    compression = 1,
+    repulsion = 2,
+    unresolved = 4,
+    lost_estimate = 8,
+    divergence = 16
+  };
 
   static std::vector<Track> take(const std::vector<CapsuleRecord>& records,
                                  Track CapsuleRecord::*member) {
     std::vector<Track> tracks(records.size());
     for (std::size_t i = 0; i < records.size(); ++i) tracks[i] = records[i].*member;
     return tracks;
+  }
+
+  std::unique_ptr<Motion> watched_step(double end) {
+    std::string compressed;
+    std::string repelled;
+    std::string diverging;
+    auto motion = main_->step(end, [&](const Body& body, const Pose& pose, const Contact& contact) {
+      if (!has_warned(Warning::compression) && compressed.empty() && can_wrinkle(body, pose)) {
+        compressed = text("capsule ", body.number(), " is under compression at time ", time(),
+                          " and has no bending stiffness, so it may wrinkle at the scale of the "
+                          "grid. A small bending_modulus sets the size of the wrinkles");
+      }
+      if (contact.push.rows() > 0) {
+        repelled = text("the repulsion acts on capsule ", body.number(), " at time ", time(),
+                        ": a gap is below ", body.repulsion_range(setup().numerics),
+                        ". The diagnostics give its repulsion_time");
+      }
+      if (!has_warned(Warning::divergence) && main_->flowing() &&
+          has_divergence(context_, pose, time())) {
+        diverging = text("the flow is not free of divergence at capsule ", body.number(),
+                         " at time ", time(), ", so it is no flow of an incompressible fluid");
+      }
+    });
+    warn(Warning::compression, compressed);
+    warn(Warning::repulsion, repelled);
+    warn(Warning::divergence, diverging);
+    return motion;
+  }
+
+  void give_up_estimate(const std::string& cause) {
+    rest_.run.coarse_failed = 1;
+    warn(Warning::lost_estimate,
+         text("the coarser copy that estimates the error has failed, so from time ", time(),
+              " spatial_error reads 1. Try a higher resolution. In that copy, ", cause));
   }
 
   void adopt(SavedState saved) {
@@ -179,10 +229,9 @@ class Engine final : public Model {
   }
 
   SavedState shared_out(SavedState saved) const {
+    DiscretizationPool pool(setup().numerics.scheme);
     const Vectors centers = stacked(saved.capsules, [&](const CapsuleRecord& record) {
-      const auto grid =
-          Discretization::shared(setup().numerics.scheme, static_cast<int>(record.main.resolution));
-      return one_row(grid->mean(record.main.state));
+      return one_row(pool.at(record.main.resolution).mean(record.main.state));
     });
     saved.capsules = migrate(std::move(saved.capsules), centers, setup().size(), team());
     return saved;
@@ -190,12 +239,19 @@ class Engine final : public Model {
 
   const Motion& motion() {
     if (!motion_) evaluate();
+    if (!motion_->trouble.empty()) throw RunError(text("at time ", time(), " ", motion_->trouble));
     return *motion_;
+  }
+
+  // An evaluation needs all ranks. With it done in advance, one rank alone may take a snapshot.
+  void evaluate_for_ranks() {
+    if (team().size() > 1 && !motion_) evaluate();
   }
 
   Index place_of(Index capsule) const {
     const std::vector<Body>& bodies = main_->bodies();
-    const auto found = std::ranges::lower_bound(bodies, capsule, {}, &Body::number);
+    const auto found = std::partition_point(
+        bodies.begin(), bodies.end(), [&](const Body& body) { return body.number() < capsule; });
     require(found != bodies.end() && found->number() == capsule, "there is no capsule ", capsule,
             team().size() > 1 ? " on this rank" : "");
     return found - bodies.begin();
@@ -216,18 +272,16 @@ class Engine final : public Model {
 
   void warn_of_error(const std::vector<Diagnostics>& rows) {
     constexpr double large = 1e-3;
-    const auto worst = std::ranges::max_element(rows, {}, &Diagnostics::spatial_error);
+    if (rest_.run.coarse_failed != 0) return;
+    const auto worst = least_by(rows, [](const Diagnostics& row) { return -row.spatial_error; });
     std::string message;
     if (worst != rows.end() && worst->spatial_error > large) {
       const double factor = std::pow(3 * worst->spatial_error / large, 1 / convergence_order());
       const double better =
           std::ceil(setup().resolution(worst->capsule) * std::min(factor, 2.0) / 4) * 4;
-      message = text(
-          rest_.run.coarse_failed != 0
-              ? "the coarser copy that estimates the error has failed, so spatial_error reads 1"
-              : text("the spatial error of capsule ", worst->capsule, " is about ",
-                     worst->spatial_error),
-          " at time ", time(), ". Try resolution ", std::min<double>(better, most_resolution));
+      message =
+          text("the spatial error of capsule ", worst->capsule, " is about ", worst->spatial_error,
+               " at time ", time(), ". Try resolution ", std::min<double>(better, most_resolution));
     }
     warn(Warning::unresolved, message);
   }

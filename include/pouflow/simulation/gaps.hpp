@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "pouflow/simulation/motion.hpp"
+#include "pouflow/simulation/flow_checks.hpp"
 
 // Where capsules stand to each other and to the wall.
 namespace pouflow::detail {
@@ -27,23 +27,12 @@ inline std::vector<double> smallest_gaps(const Context& context, const std::vect
   return gaps;
 }
 
-inline void check_flow(const Context& context, const Pose& pose) {
-  const Vectors flow = context.ambient(pose.targets.positions, 0);
-  require(flow.allFinite(), "the flow is NaN or infinite on it at time 0");
-  const auto wall = context.setup.fluid.wall;
-  if (!wall) return;
-  Vectors shadow = pose.targets.positions;
-  shadow.col(wall_axis).fill(*wall);
-  require(context.ambient(shadow, 0).norm() <= 1e-9 * flow.norm(),
-          "the flow must vanish on the wall below it; a shear flow does so on a wall at y = 0");
-}
-
 inline void check_start(const Context& context, const std::vector<Body>& bodies,
                         const std::vector<Vectors>& states) {
   const Crowd crowd = crowd_of(context, bodies, states, [](const Pose&) { return 0.0; });
   context.team->together<InputError>([&] {
     for (Index i = 0; i < crowd.own(); ++i) {
-      for_capsule(crowd.number(i), [&] { check_flow(context, crowd[i]); });
+      for_capsule(crowd.number(i), [&] { check_starting_flow(context, crowd[i]); });
       require(!context.setup.fluid.wall || wall_gap(context.setup.fluid, crowd[i]) > 0, "capsule ",
               crowd.number(i), " touches or lies behind the wall");
       const Index other = crowd.smallest_gap(i, 1e-7 * crowd[i].reach).second;

@@ -18,7 +18,7 @@ inline bool can_wrinkle(const Body& body, const Pose& pose) {
   if (body.capsule().bending_modulus > 0 || body.is_drop()) return false;
   const Field<2> tensions = body.mechanics().state(pose.nodes).tensions;
   return tensions.col(0).minCoeff() <
-         -std::max(1e-2 * tensions.col(1).maxCoeff(), 1e-3 * body.capsule().law.shear_modulus());
+         -std::max(1e-2 * tensions.col(1).maxCoeff(), 1e-3 * typical_modulus(body.capsule().law));
 }
 
 /// Why a shape cannot be right; empty if it can.

@@ -25,11 +25,13 @@ class Interactions {
  public:
   static constexpr double clearance = 2.1;
 
-  Interactions(const Crowd& crowd, std::optional<double> wall, bool several)
+  /// `ranges` gives each own capsule the distance within which it must know its contacts.
+  Interactions(const Crowd& crowd, std::optional<double> wall, bool several,
+               const std::vector<double>& ranges)
       : crowd_(&crowd), several_(several), first_rows_{0} {
     std::vector<Vectors> parts;
     for (Index i = 0; i < crowd.own(); ++i) {
-      parts.push_back(crowd[i].targets.positions);
+      parts.push_back(crowd[i].far_points());
       first_rows_.push_back(first_rows_.back() + parts.back().rows());
     }
     if (!several && !wall) return;
@@ -41,7 +43,8 @@ class Interactions {
     }
     auto neighbours = crowd.neighbours();
     parallel_tasks(crowd.size(), [&](Index j) {
-      for (const Index i : neighbours[j]) free_[j].consider(parts[i], first_rows_[i]);
+      for (const Index i : neighbours[j])
+        free_[j].consider(parts[i], first_rows_[i], nullptr, ranges[i]);
       if (!wall) return;
       if (j < crowd.own()) neighbours[j].push_back(j);
       for (const Index i : neighbours[j]) {
@@ -71,8 +74,8 @@ class Interactions {
     for_each_capsule(crowd.own(), [&](Index i) {
       velocities[i] += flow.middleRows(first_rows_[i], velocities[i].rows());
       if (several_ && !layers[i].empty()) {
-        velocities[i] -= sum({crowd[i].coarse_sources(kind, layers[i].at_targets).view(),
-                              crowd[i].targets.positions});
+        const SourceSet own = crowd[i].coarse_sources(kind, layers[i].at_targets);
+        velocities[i] -= sum({own.view(), own.points});
       }
     });
   }

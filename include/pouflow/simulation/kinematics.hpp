@@ -18,19 +18,11 @@ struct Contact {
   std::string crossing;
 };
 
-inline double repulsion_range(const Numerics& numerics, const Body& body) {
-  if (!numerics.repulsion) return 0;
-  if (numerics.repulsion_range > 0) return numerics.repulsion_range;
-  // A film between two spheres is as wide as the root of its thickness, so the grid cannot
-  // resolve a thinner one.
-  return std::pow(3.4 / body.grid()->recipe().resolution, 2) * body.radius();
-}
-
 inline std::vector<Contact> contacts(const Context& context, const std::vector<Body>& bodies,
                                      const Motion& motion) {
   std::vector<Contact> result(bodies.size());
   const auto repel = [&](Index i, Index target, double gap, const Vector3& away) {
-    const double range = repulsion_range(context.setup.numerics, bodies[i]);
+    const double range = motion.repulsion_ranges[i];
     if (gap >= range || range == 0) return;
     Vectors& push = result[i].push;
     if (push.rows() == 0) push.setZero(motion.crowd[i].targets.size(), 3);

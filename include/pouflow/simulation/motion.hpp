@@ -9,6 +9,7 @@
 
 #include "pouflow/simulation/body.hpp"
 #include "pouflow/simulation/mobility.hpp"
+#include "pouflow/time/instants.hpp"
 
 namespace pouflow::detail {
 
@@ -27,6 +28,8 @@ struct Context {
     return std::any_of(setup.capsules.begin(), setup.capsules.end(),
                        [](const Capsule& capsule) { return capsule.viscosity_ratio != 1; });
   }
+
+  bool is_flowing(double time) const { return is_before(time, setup.fluid.flow_stop_time); }
 
   Vectors ambient(const Vectors& points, double time) const {
     return sample([&](const Vector3& x) { return setup.fluid.flow(x, time); }, points);
@@ -48,6 +51,7 @@ Crowd crowd_of(const Context& context, const std::vector<Body>& bodies,
 
 /// One evaluation of the forces and velocities of this rank's capsules.
 struct Motion {
+  std::vector<double> repulsion_ranges;
   Crowd crowd;
   Interactions interactions;
   /// Over 8 pi mu. Their values at the targets are there only if there are interactions.
@@ -62,10 +66,12 @@ struct Motion {
   Motion(const Context& context, const std::vector<Body>& bodies,
          const std::vector<Vectors>& states, double time, bool flowing,
          std::vector<History>& histories)
-      : crowd(crowd_of(
-            context, bodies, states,
-            [](const Pose& pose) { return Vicinity::depth(pose, Interactions::clearance); })),
-        interactions(crowd, context.setup.fluid.wall, context.setup.size() > 1),
+      : repulsion_ranges(ranges_of(context, bodies)),
+        crowd(crowd_of(context, bodies, states,
+                       [range = context.team->largest(repulsion_ranges)](const Pose& pose) {
+                         return std::max(Vicinity::depth(pose, Interactions::clearance), range);
+                       })),
+        interactions(crowd, context.setup.fluid.wall, context.setup.size() > 1, repulsion_ranges),
         forces(bodies.size()),
         pressures(bodies.size()),
         velocities(bodies.size()) {
@@ -113,6 +119,13 @@ struct Motion {
   Motion& operator=(const Motion&) = delete;
 
  private:
+  static std::vector<double> ranges_of(const Context& context, const std::vector<Body>& bodies) {
+    std::vector<double> ranges(bodies.size());
+    for (std::size_t i = 0; i < ranges.size(); ++i)
+      ranges[i] = bodies[i].repulsion_range(context.setup.numerics);
+    return ranges;
+  }
+
   void solve(const Context& context, const std::vector<Body>& bodies,
              std::vector<History>& histories) {
     std::vector<double> ratios(bodies.size());

@@ -121,7 +121,7 @@ inline double difference(const Measures& a, const Measures& b, const Body& body)
         m.moments.reshaped().array() / std::pow(r, 5);
     return values;
   };
-  return ((scaled(a) - scaled(b)).abs() / scaled(a).abs().max(1)).maxCoeff();
+  return ((scaled(a) - scaled(b)).abs() / scaled(a).abs().max(1)).maxCoeff<Eigen::PropagateNaN>();
 }
 
 }  // namespace pouflow::detail

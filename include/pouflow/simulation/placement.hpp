@@ -9,6 +9,7 @@
 
 #include "pouflow/atlas/gauss_grid.hpp"
 #include "pouflow/simulation/setup.hpp"
+#include "pouflow/support/ball_tree.hpp"
 
 namespace pouflow {
 
@@ -25,7 +26,8 @@ namespace detail {
 
 /// Of a sphere about the origin that holds a shape.
 inline double bounding_radius(const Shape& shape) {
-  return 1.005 * sample(shape, GaussGrid(Harmonics(0), 48).points()).rowwise().norm().maxCoeff();
+  static const Vectors directions = GaussGrid(Harmonics(0), 48).points();
+  return 1.005 * sample(shape, directions).rowwise().norm().maxCoeff();
 }
 
 /// Equal spheres in a grid of cells, for a quick test of a new one.
@@ -72,16 +74,13 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
           "the box's high corner must not be below its low one");
   const double radius = bounding_radius(capsule.shape);
   require_positive(radius, "the size of the shape");
-  std::vector<double> distances(capsules.size());
-  for (std::size_t i = 0; i < capsules.size(); ++i) {
-    distances[i] = radius + bounding_radius(capsules[i].shape) + placement.gap;
-  }
+  const BallTree others(
+      stacked(capsules, [](const Capsule& other) { return one_row(other.center); }),
+      Scalars::NullaryExpr(std::ssize(capsules),
+                           [&](Index i) { return bounding_radius(capsules[i].shape); }));
   SphereGrid placed(2 * radius + placement.gap);
   const auto is_free = [&](const Vector3& x) {
-    for (std::size_t i = 0; i < distances.size(); ++i) {
-      if ((capsules[i].center - x).norm() < distances[i]) return false;
-    }
-    return placed.has_room(x);
+    return others.within(x, radius + placement.gap).empty() && placed.has_room(x);
   };
   std::mt19937_64 random(placement.seed);
   for (Index count = 0, misses = 0; count < placement.count;) {

@@ -65,12 +65,21 @@ struct Pose {
 
   double volume() const { return flux(targets.positions.rowwise() - center.transpose()) / 3; }
 
+  /// The targets, for plain sums. Charts that share a node hold copies of it, which drift a little
+  /// apart. A plain kernel skips a coincident pair, but between such copies it would be huge.
+  Vectors far_points() const {
+    Vectors points = targets.positions;
+    for (const auto& [copy, original] : grid->shared_targets())
+      points.row(copy) = points.row(original);
+    return points;
+  }
+
   /// A layer on the rule of the targets, which serves far from the surface.
   SourceSet coarse_sources(LayerKind kind, const Vectors& at_targets) const {
     if (kind == LayerKind::forces) {
-      return {targets.positions, targets.weights.asDiagonal() * at_targets};
+      return {far_points(), targets.weights.asDiagonal() * at_targets};
     }
-    return {targets.positions, at_targets, area_weights().asDiagonal() * normals};
+    return {far_points(), at_targets, area_weights().asDiagonal() * normals};
   }
 
   SourceSet refined_sources(LayerKind kind, const Vectors& at_nodes, const Refinement& rule) const {

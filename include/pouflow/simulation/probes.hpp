@@ -16,7 +16,7 @@ inline Vectors interior_flow(const Context& context, const Pose& pose, const Vec
   const Team alone;
   const Crowd crowd({pose}, {0}, context.setup.numerics.scheme, alone,
                     [](const Pose&) { return 0.0; });
-  const Interactions none(crowd, std::nullopt, false);
+  const Interactions none(crowd, std::nullopt, false, {});
   Numerics numerics;
   numerics.tolerance = 1e-8;
   std::vector<History> history(1);
@@ -40,6 +40,7 @@ inline Vectors interior_flow(const Context& context, const Pose& pose, const Vec
 inline void add_layer_flow(const Context& context, const Crowd& crowd, LayerKind kind,
                            const std::vector<Layer>& layers, const Vectors& points,
                            const Scalars* heights, Vectors& flow) {
+  const BallTree tree(points, Scalars::Zero(points.rows()));
   Vectors sum = context.sum({.sources = coarse_sources(crowd, kind, layers).view(),
                              .targets = points,
                              .heights = heights});
@@ -50,7 +51,7 @@ inline void add_layer_flow(const Context& context, const Crowd& crowd, LayerKind
   for (Index j = 0; j < crowd.own(); ++j) {
     if (layers[j].empty()) continue;
     Vicinity vicinity(crowd[j], probe_clearance, heights != nullptr);
-    vicinity.consider(points, 0, heights);
+    vicinity.consider(points, tree, heights);
     const Vectors near = vicinity.flow(kind, layers[j], context.sum);
     const Vectors coarse = vicinity.coarse_flow(kind, layers[j], context.sum);
     vicinity.for_each([&](Index i, const Vicinity::Point& point) {
@@ -89,22 +90,27 @@ inline Vectors fluid_velocity(const Context& context, const std::vector<Body>& b
   std::vector<Layer> stresslets(crowd.own());
   Vectors inside = Vectors::Zero(points.rows(), 3);
   Scalars is_inside = Scalars::Zero(points.rows());
-  for (Index j = 0; j < crowd.own(); ++j) {
+  const BallTree tree(points, Scalars::Zero(points.rows()));
+  const Team& team = *context.team;
+  const auto prepare = [&](Index j) {
     forces[j].at_targets = crowd[j].grid->nodes_to_targets(forces[j].at_nodes);
     const double ratio = bodies[j].capsule().viscosity_ratio;
-    if (ratio == 1) continue;
+    if (ratio == 1) return;
     stresslets[j] = Contrast(crowd[j], ratio, true).layer(motion.velocities[j]);
     Vicinity vicinity(crowd[j], probe_clearance, false);
-    vicinity.consider(points, 0);
+    vicinity.consider(points, tree);
     std::vector<Index> rows;
     vicinity.for_each([&](Index, const Vicinity::Point& point) {
       if (point.foot.distance < 0) rows.push_back(point.row);
     });
-    if (rows.empty()) continue;
+    if (rows.empty()) return;
     inside(rows, Eigen::indexing::all) =
         interior_flow(context, crowd[j], motion.velocities[j], gather(points, rows));
     is_inside(rows).setOnes();
-  }
+  };
+  team.together<RunError>([&] {
+    for (Index j = 0; j < crowd.own(); ++j) prepare(j);
+  });
   Vectors flow = Vectors::Zero(points.rows(), 3);
   for (const auto& [kind, layers] :
        {std::pair{LayerKind::forces, &forces}, {LayerKind::stresslets, &stresslets}}) {
@@ -114,7 +120,6 @@ inline Vectors fluid_velocity(const Context& context, const std::vector<Body>& b
       add_layer_flow(context, crowd, kind, *layers, image.points, &image.heights, flow);
     }
   }
-  const Team& team = *context.team;
   const Scalars outside = 1 - team.total(is_inside).array();
   flow = team.total(flow) + ambient;
   return outside.asDiagonal() * flow + team.total(inside);

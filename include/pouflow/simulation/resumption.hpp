@@ -38,12 +38,12 @@ inline void require_sound(const Pace& pace) {
   }
 }
 
-inline Track resampled(const Track& track, Scheme scheme, int resolution) {
-  const auto from = Discretization::shared(scheme, static_cast<int>(track.resolution));
-  const auto to = Discretization::shared(scheme, resolution);
+inline Track resampled(const Track& track, int resolution, DiscretizationPool& pool) {
+  const Discretization& from = pool.at(track.resolution);
+  const Discretization& to = pool.at(resolution);
   return {.number = track.number,
           .resolution = resolution,
-          .state = to->fit(from->at_directions(track.state, to->fitting_points())),
+          .state = to.fit(from.at_directions(track.state, to.fitting_points())),
           .repelled_time = track.repelled_time};
 }
 
@@ -71,10 +71,11 @@ inline bool fits(const SavedState& saved, const Setup& setup) {
 
 /// Both copies go on from the main shape, and keep the error that it had gathered.
 inline void change_resolution(SavedState& saved, const Setup& setup) {
+  DiscretizationPool pool(setup.numerics.scheme);
   for (CapsuleRecord& record : saved.capsules) {
     const int m = setup.resolution(record.main.number);
-    record.coarse = resampled(record.main, setup.numerics.scheme, companion_resolution(m));
-    record.main = resampled(record.main, setup.numerics.scheme, m);
+    record.coarse = resampled(record.main, companion_resolution(m), pool);
+    record.main = resampled(record.main, m, pool);
     record.inherited_error = record.latest_error;
   }
   saved.run.main.step = saved.run.main.longest_step = saved.run.main.spectral_radius = 0;

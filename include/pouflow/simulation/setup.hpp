@@ -110,7 +110,7 @@ inline void validate(const Capsule& capsule) {
     require_finite(patch.force, "a patch's force");
     require_positive(patch.radius, "a patch's radius");
   }
-  require(capsule.patches.empty() || capsule.law.shear_modulus() > 0,
+  require(capsule.patches.empty() || has_material_points(capsule.law),
           "patches need an elastic membrane to hold on to");
 }
 
@@ -157,7 +157,7 @@ struct Setup {
   }
 
   /// The checks that allocate nothing.
-  void validate(int ranks = 1) const {
+  void validate(RankCount ranks) const {
     detail::validate(fluid);
     detail::validate(numerics);
     require_between(static_cast<double>(size()), 1, most_capsules, "the number of capsules");
@@ -166,7 +166,7 @@ struct Setup {
       for_capsule(i, [&] { detail::validate(capsules[i]); });
       bytes += capsule_memory(numerics.scheme, resolution(i));
     }
-    require_memory(bytes / ranks);
+    require_memory(bytes, ranks);
   }
 };
 

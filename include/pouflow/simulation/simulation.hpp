@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/model.hpp"
 #include "pouflow/stokes/backends/fmm.hpp"
 
@@ -40,12 +41,19 @@ class Simulation {
   double time() const { return internals_->time(); }
   Index capsule_count() const { return internals_->setup().size(); }
 
+  /// The numbers of the capsules that this rank holds, in order; without MPI, all of them.
+  std::vector<Index> own_capsules() const { return internals_->own_capsules(); }
+
   /// One time step, which does not pass `end`.
   void step(double end) { internals_->step(end); }
 
+  /// Throws a RunError if the steps stay so short that `end` is out of reach.
   void advance_to(double end) {
-    do step(end);
-    while (time() < end);
+    detail::Forecast forecast(time(), statistics());
+    do {
+      step(end);
+      forecast.update(time(), statistics(), end);
+    } while (time() < end);
   }
 
   /// The shape's measures, which cost next to nothing.

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/simulation/flow_checks.hpp"
 #include "pouflow/simulation/health.hpp"
 #include "pouflow/simulation/kinematics.hpp"
 #include "pouflow/time/integrator.hpp"
@@ -57,6 +58,7 @@ class Trajectory {
       }
       histories_.push_back(std::move(track.history));
       repelled_times_.push_back(track.repelled_time);
+      offsets_.push_back(offsets_.back() + track.state.size());
     }
     y_ = flat(stacked(tracks, &Track::state));
     pace_.slope = flat(stacked(tracks, &Track::slope));
@@ -67,15 +69,9 @@ class Trajectory {
   const std::vector<Body>& bodies() const { return bodies_; }
   std::vector<Vectors> states() const { return split(y_); }
   double repelled_time(Index i) const { return repelled_times_[i]; }
-  bool flowing() const { return pace_.time < context_->setup.fluid.flow_stop_time; }
+  bool flowing() const { return context_->is_flowing(pace_.time); }
 
-  Measures measures(Index i) const {
-    Index first = 0;
-    for (Index j = 0; j < i; ++j) first += 3 * bodies_[j].grid()->state_rows();
-    const Discretization& grid = *bodies_[i].grid();
-    const Vectors state = unflatten(y_.segment(first, 3 * grid.state_rows()));
-    return measure(grid.fine_samples(state));
-  }
+  Measures measures(Index i) const { return measure(bodies_[i].grid()->fine_samples(part(y_, i))); }
 
   std::vector<Track> tracks() const {
     std::vector<Track> result;
@@ -92,11 +88,8 @@ class Trajectory {
   /// The motion now. Asking for it does not change the path.
   std::unique_ptr<Motion> motion() const {
     std::vector<History> histories = histories_;
-    auto result =
-        std::make_unique<Motion>(*context_, bodies_, split(y_), pace_.time, flowing(), histories);
-    if (!result->trouble.empty())
-      throw RunError(text("at time ", pace_.time, " ", result->trouble));
-    return result;
+    return std::make_unique<Motion>(*context_, bodies_, split(y_), pace_.time, flowing(),
+                                    histories);
   }
 
   /// Starts the stepper afresh if the stored slope is not that of this set-up.
@@ -108,18 +101,24 @@ class Trajectory {
   }
 
   /// One step that does not pass `end`; `watch` sees each capsule after it.
-  /// If this throws, nothing has changed.
+  /// Returns the motion at its end, if that is known. If this throws, nothing has changed.
   template <std::invocable<const Body&, const Pose&, const Contact&> Watch>
-  void step(double end, const Watch& watch) {
-    const double stop = context_->setup.fluid.flow_stop_time;
+  std::unique_ptr<Motion> step(double end, const Watch& watch) {
     const double before = pace_.time;
+    const bool flowed = flowing();
+    if (!is_before(before, end)) {
+      pace_.time = std::max(before, end);
+      if (flowed != flowing()) restart();
+      return nullptr;
+    }
+    if (flowed) end = std::min(end, context_->setup.fluid.flow_stop_time);
     Trial trial{histories_};
     const Problem problem{[&](double t, const State& y) { return slope(t, y, trial); },
                           [&](const State& change) { return norm(change); },
                           [&](double t, const State&) { inspect(t, trial); },
                           [&] { return rough(); }};
     try {
-      controller_.step(problem, y_, pace_, before < stop ? std::min(end, stop) : end);
+      controller_.step(problem, y_, pace_, end);
     } catch (const Stalled& error) {
       throw RunError(text("the run ", error.what(), ". ", cause_of_stall(trial)));
     }
@@ -128,7 +127,9 @@ class Trajectory {
       if (trial.contacts[i].push.rows() > 0) repelled_times_[i] += pace_.time - before;
       watch(bodies_[i], trial.motion->crowd[static_cast<Index>(i)], trial.contacts[i]);
     }
-    if (pace_.time == stop) restart();
+    if (flowed == flowing()) return std::move(trial.motion);
+    restart();
+    return nullptr;
   }
 
  private:
@@ -142,13 +143,13 @@ class Trajectory {
 
   void restart() { pace_.step = pace_.longest_step = 0; }
 
+  Vectors part(const State& y, Index i) const {
+    return unflatten(y.segment(offsets_[i], offsets_[i + 1] - offsets_[i]));
+  }
+
   std::vector<Vectors> split(const State& y) const {
-    std::vector<Vectors> parts;
-    Index first = 0;
-    for (const Body& body : bodies_) {
-      parts.push_back(unflatten(y.segment(first, 3 * body.grid()->state_rows())));
-      first += parts.back().size();
-    }
+    std::vector<Vectors> parts(bodies_.size());
+    for (Index i = 0; i < std::ssize(parts); ++i) parts[i] = part(y, i);
     return parts;
   }
 
@@ -177,7 +178,7 @@ class Trajectory {
       const Discretization& grid = *bodies_[i].grid();
       wild = wild || size(i, grid.shifted(states[i], -grid.mean(states[i]))) > 100;
     }
-    if (context_->team->largest(wild ? 1 : 0) > 0) return State::Constant(y.size(), NAN);
+    if (context_->team->any(wild)) return State::Constant(y.size(), NAN);
     trial.motion.reset();
     trial.motion =
         std::make_unique<Motion>(*context_, bodies_, states, t, flowing(), trial.histories);
@@ -205,6 +206,9 @@ class Trajectory {
                               "resolution or repulsion_range, with the repulsion on"));
         }
         const Pose& pose = trial.motion->crowd[static_cast<Index>(i)];
+        if (flowing() && slips_on_wall(*context_, pose, t))
+          throw RunError(
+              text("at time ", t, ", capsule ", bodies_[i].number(), ": ", no_slip_rule));
         if (const std::string what = defect(bodies_[i], pose); !what.empty()) {
           throw RunError(text("capsule ", bodies_[i].number(), " went unstable at time ", t, ": ",
                               what, ". ", likely_cause(bodies_[i], pose)));
@@ -216,8 +220,7 @@ class Trajectory {
   std::string cause_of_stall(const Trial& trial) const {
     if (!trial.trouble.empty()) return "The cause is that " + trial.trouble;
     return "The likely cause is a flow or a law that is singular, a collapsing shape, or a "
-           "tolerance "
-           "below the noise of the sums";
+           "tolerance below the noise of the sums";
   }
 
   const Context* context_;
@@ -225,6 +228,7 @@ class Trajectory {
   std::vector<Body> bodies_;
   std::vector<History> histories_;
   std::vector<double> repelled_times_;
+  std::vector<Index> offsets_{0};  // of each capsule in y, and of the end
   State y_;
   Pace pace_;
 };

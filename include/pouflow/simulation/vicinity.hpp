@@ -1,11 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
 #include <vector>
 
 #include "pouflow/simulation/projection.hpp"
+#include "pouflow/support/ball_tree.hpp"
 
 namespace pouflow::detail {
 
@@ -33,31 +35,16 @@ class Vicinity {
   }
 
   /// Takes those of the points that are close or inside; `first_row` is the number of the first.
-  void consider(const Vectors& points, Index first_row, const Scalars* heights = nullptr) {
-    const Pose& pose = *pose_;
-    const double outer = pose.reach + depth(pose, clearance_);
-    std::optional<Projection> projection;
-    for (Index i = 0; i < points.rows(); ++i) {
-      const Vector3 x = at(points, i);
-      if ((x - pose.center).squaredNorm() > outer * outer) continue;
-      auto [foot, target] = nearest_target(pose, x);
-      const double spacing = pose.grid->target_spacing() * foot.stretch;
-      // The foot may lie between the targets.
-      const double least =
-          std::sqrt(std::max(0.0, std::pow(foot.distance, 2) - spacing * spacing / 2));
-      if (least >= clearance_ * spacing && foot.distance > 0) continue;
-      Tier tier = fine;
-      if (least < resolved_from(pose.grid->sources(), foot)) {
-        if (!projection) projection.emplace(pose);
-        foot = projection->foot(x, foot.direction);
-        const double distance = std::abs(foot.distance);
-        if (distance < resolved_from(pose.grid->sources(), foot)) {
-          tier = distance < resolved_from(pose.grid->close_sources(), foot) ? touching : close;
-        }
-      }
-      tiers_[tier].push_back(
-          {first_row + i, x, heights != nullptr ? (*heights)[i] : 0, foot, target});
-    }
+  /// Those within `range` are taken too, with their exact feet.
+  void consider(const Vectors& points, Index first_row, const Scalars* heights = nullptr,
+                double range = 0) {
+    take(points, identity_order(points.rows()), first_row, heights, range);
+  }
+
+  /// The same for many points, which `tree` holds.
+  void consider(const Vectors& points, const BallTree& tree, const Scalars* heights = nullptr) {
+    take(points, tree.within(pose_->center, pose_->reach + depth(*pose_, clearance_)), 0, heights,
+         0);
   }
 
   /// Visits the points in the order of the rows of `flow`.
@@ -105,6 +92,34 @@ class Vicinity {
  private:
   enum Tier { fine, close, touching };
   static constexpr int line_points = 6;
+
+  void take(const Vectors& points, const std::vector<Index>& rows, Index first_row,
+            const Scalars* heights, double range) {
+    const Pose& pose = *pose_;
+    const double outer = pose.reach + std::max(depth(pose, clearance_), range);
+    std::optional<Projection> projection;
+    for (const Index i : rows) {
+      const Vector3 x = at(points, i);
+      if ((x - pose.center).squaredNorm() > outer * outer) continue;
+      auto [foot, target] = nearest_target(pose, x);
+      const double spacing = pose.grid->target_spacing() * foot.stretch;
+      // The foot may lie between the targets.
+      const double least =
+          std::sqrt(std::max(0.0, std::pow(foot.distance, 2) - spacing * spacing / 2));
+      if (least >= std::max(clearance_ * spacing, range) && foot.distance > 0) continue;
+      Tier tier = fine;
+      if (least < std::max(resolved_from(pose.grid->sources(), foot), range)) {
+        if (!projection) projection.emplace(pose);
+        foot = projection->foot(x, foot.direction);
+        const double distance = std::abs(foot.distance);
+        if (distance < resolved_from(pose.grid->sources(), foot)) {
+          tier = distance < resolved_from(pose.grid->close_sources(), foot) ? touching : close;
+        }
+      }
+      tiers_[tier].push_back(
+          {first_row + i, x, heights != nullptr ? (*heights)[i] : 0, foot, target});
+    }
+  }
 
   double resolved_from(const Refinement& rule, const Foot& foot) const {
     return clearance_ * rule.spacing() * foot.stretch;

@@ -18,6 +18,11 @@
 #include <vector>
 
 #include "pouflow/support/errors.hpp"
+#include "pouflow/support/link_guard.hpp"
+
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "pouflow needs Eigen 3.4 or later"
+#endif
 
 namespace pouflow {
 

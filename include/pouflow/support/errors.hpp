@@ -9,6 +9,12 @@
 #include <string>
 #include <string_view>
 
+// This flag lets the compiler delete every test for NaN, and an unstable run would then pass for a
+// good one.
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "pouflow must see NaN: add -fno-finite-math-only after -ffast-math or -Ofast"
+#endif
+
 namespace pouflow {
 
 /// The request is wrong; the message names the cause.
@@ -59,11 +65,6 @@ inline void require_not_negative(double value, std::string_view name) {
 inline void require_between(double value, double low, double high, std::string_view name) {
   require(value >= low && value <= high, name, " must be between ", low, " and ", high, ", but is ",
           value);
-}
-
-inline void require_later(double end, double now) {
-  require(std::isfinite(end) && end >= now, "the end time must be finite and not before ", now,
-          ", but is ", end);
 }
 
 /// Laws, shapes and flows may check their parameters in a member `validate()`.

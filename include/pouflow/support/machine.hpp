@@ -2,14 +2,15 @@
 
 #include <cmath>
 #include <cstdlib>
-#include <fstream>
 #include <string>
 
 #if __has_include(<unistd.h>)
+#include <sys/resource.h>
 #include <unistd.h>
 #endif
 
 #include "pouflow/support/errors.hpp"
+#include "pouflow/support/job_limits.hpp"
 
 namespace pouflow::detail {
 
@@ -29,16 +30,16 @@ inline std::string instruction_set() {
 #endif
 }
 
-/// In bytes: the machine's, or the container's if that is less.
-inline double memory_size() {
-  double size = INFINITY;
+/// The bytes that one process may use, if so many ranks share the machine.
+inline double memory_share(int ranks_on_machine) {
+  double shared = JobLimits::current().bytes;
+  double own = INFINITY;
 #ifdef _SC_PHYS_PAGES
-  size = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  shared = std::fmin(shared, static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                                 static_cast<double>(sysconf(_SC_PAGESIZE)));
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) own = static_cast<double>(limit.rlim_cur);
 #endif
-  double limit = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> limit && limit > 0)
-    size = std::fmin(size, limit);
-  return size;
+  return std::fmin(shared / ranks_on_machine, own);
 }
 
 /// glibc hands freed pages back to the system unless it has once freed a larger block, and getting
@@ -48,11 +49,19 @@ inline void keep_heap_warm() {
   std::free(block);
 }
 
-inline void require_memory(double bytes) {
-  const double size = memory_size();
-  require(bytes <= size, "the case needs about ", std::ceil(bytes / 1e9),
-          " GB of memory, but the machine has ", std::floor(size / 1e9),
-          " GB: lower the resolution or the number of capsules, or use more ranks");
+struct RankCount {
+  int total = 1, on_machine = 1;
+};
+
+/// `bytes` is for all ranks together.
+inline void require_memory(double bytes, RankCount ranks) {
+  const double needed = bytes / ranks.total;
+  const double share = memory_share(ranks.on_machine);
+  require(
+      needed <= share, "the case needs about ", std::ceil(needed / 1e8) / 10, " GB of memory",
+      ranks.total > 1 ? " on each rank" : "", ", but this job's share is ",
+      std::floor(share / 1e8) / 10,
+      " GB: lower the resolution or the number of capsules, or ask for more memory or machines");
 }
 
 }  // namespace pouflow::detail

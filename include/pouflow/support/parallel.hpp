@@ -1,42 +1,95 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
+#include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <cstdlib>
+#include <ctime>
 #include <exception>
+#include <functional>
+#include <numeric>
+#include <vector>
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
+#include "pouflow/support/job_limits.hpp"
+#include "pouflow/support/thread_governor.hpp"
+
 namespace pouflow::detail {
 
+/// The cores that this process should fill. MPI lowers it, to share them between ranks.
+inline std::atomic<double>& core_share() {
+  static std::atomic<double> cores = JobLimits::current().cores;
+  return cores;
+}
+
+/// OpenMP's default counts cores that a quota or other ranks have taken. A user's choice stands.
 inline int thread_count() {
 #ifdef _OPENMP
-  return omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
+  if (omp_in_parallel() != 0) return 1;
+  static const int automatic = std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0;
+  const int wanted = omp_get_max_threads();
+  if (wanted != automatic) return wanted;
+  return static_cast<int>(std::clamp<double>(std::round(core_share().load()), 1, wanted));
 #else
   return 1;
 #endif
 }
 
-/// Runs independent tasks. Each writes its own results, so the schedule never changes a bit.
-template <std::invocable<std::ptrdiff_t> Task>
-void parallel_tasks(std::ptrdiff_t count, const Task& task) {
 #ifdef _OPENMP
-  if (count > 1 && thread_count() > 1) {
-    std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic)
+inline double clock_seconds(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+/// OMP_DYNAMIC=false overrules the governor. Of the tasks that throw, the first in order is heard,
+/// as on one thread.
+inline void run_on_threads(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& task) {
+  thread_local ThreadGovernor governor;
+  const double start = clock_seconds(CLOCK_MONOTONIC);
+  static const bool fixed = std::getenv("OMP_DYNAMIC") != nullptr && omp_get_dynamic() == 0;
+  const int threads = fixed ? thread_count() : governor.threads(thread_count(), start);
+  std::vector<double> work(threads);
+  std::exception_ptr failure;
+  std::ptrdiff_t first_failed = count;
+#pragma omp parallel num_threads(threads)
+  {
+    // In a team of one, the tasks and Eigen's products would otherwise start threads of their own.
+    omp_set_num_threads(1);
+    const double before = clock_seconds(CLOCK_THREAD_CPUTIME_ID);
+#pragma omp for schedule(dynamic) nowait
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       try {
         task(i);
       } catch (...) {
 #pragma omp critical(pouflow_failure)
-        failure = std::current_exception();
+        if (i < first_failed) {
+          first_failed = i;
+          failure = std::current_exception();
+        }
       }
     }
-    if (failure) std::rethrow_exception(failure);
-    return;
+    work[omp_get_thread_num()] = clock_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
   }
+  if (threads > 1) {
+    governor.record({threads, start, clock_seconds(CLOCK_MONOTONIC),
+                     std::accumulate(work.begin(), work.end(), 0.0),
+                     *std::max_element(work.begin(), work.end())});
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+#endif
+
+/// Runs independent tasks. Each writes its own results, so the schedule never changes a bit.
+template <std::invocable<std::ptrdiff_t> Task>
+void parallel_tasks(std::ptrdiff_t count, const Task& task) {
+#ifdef _OPENMP
+  if (count > 1 && thread_count() > 1) return run_on_threads(count, std::cref(task));
 #endif
   for (std::ptrdiff_t i = 0; i < count; ++i) task(i);
 }

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "pouflow/atlas/gauss_grid.hpp"
+#include "pouflow/support/search.hpp"
 #include "pouflow/surface/shapes.hpp"
 
 namespace pouflow {
@@ -45,7 +46,7 @@ inline void require_closed(std::vector<Triangle>& triangles) {
       edges.push_back({low, high, low == corners[k] ? 0 : 1});
     }
   }
-  std::ranges::sort(edges);
+  std::sort(edges.begin(), edges.end());
   const auto same = [&](std::size_t a, std::size_t b) {
     return b < edges.size() && edges[a][0] == edges[b][0] && edges[a][1] == edges[b][1];
   };
@@ -84,11 +85,34 @@ inline Vector3 center_star(std::vector<Triangle>& triangles) {
   return corner + moment / volume;
 }
 
+/// As lengths: the centre, the size, and the moments of the faces about the centre up to degree 3.
+inline std::vector<double> mesh_moments(const std::vector<Triangle>& triangles,
+                                        const Vector3& center) {
+  const auto area = [](const Triangle& t) { return cross(t[1] - t[0], t[2] - t[0]).norm() / 2; };
+  double total = 0;
+  for (const Triangle& t : triangles) total += area(t);
+  const double size = std::sqrt(total / (4 * pi));
+  std::vector<double> moments{center.x(), center.y(), center.z()};
+  for (int i = 0; i < 4; ++i) {
+    for (int j = i; j < 4; ++j) {
+      for (int k = j; k < 4; ++k) {
+        double& moment = moments.emplace_back(0);
+        for (const Triangle& t : triangles) {
+          const Vector3 x = (t[0] + t[1] + t[2]) / (3 * size);
+          const std::array factors{1.0, x.x(), x.y(), x.z()};
+          moment += size * area(t) / total * factors[i] * factors[j] * factors[k];
+        }
+      }
+    }
+  }
+  return moments;
+}
+
 /// How far the mesh is from the origin in each direction.
 inline Scalars cast_rays(const std::vector<Triangle>& triangles, const Vectors& directions) {
   std::vector<Index> order = identity_order(directions.rows());
   const auto height = [&](Index i) { return directions(i, 2); };
-  std::ranges::sort(order, {}, height);
+  sort_by(order, height);
   Scalars radii = Scalars::Zero(directions.rows());
   for (const Triangle& t : triangles) {
     const double volume = 6 * cone_volume(t);
@@ -97,7 +121,8 @@ inline Scalars cast_rays(const std::vector<Triangle>& triangles, const Vectors& 
     const double spread =
         2 * std::max((t[1].normalized() - p).norm(), (t[2].normalized() - p).norm());
     const Triangle duals{cross(t[1], t[2]), cross(t[2], t[0]), cross(t[0], t[1])};
-    for (auto i = std::ranges::lower_bound(order, p.z() - spread, {}, height);
+    for (auto i = std::partition_point(order.begin(), order.end(),
+                                       [&](Index k) { return height(k) < p.z() - spread; });
          i != order.end() && height(*i) <= p.z() + spread; ++i) {
       const Vector3 ray = at(directions, *i);
       const Vector3 parts(duals[0].dot(ray), duals[1].dot(ray), duals[2].dot(ray));
@@ -132,8 +157,10 @@ inline MeshFit fit_mesh(std::vector<Triangle> triangles, int resolution) {
   const double largest = errors.cwiseAbs().maxCoeff();
   require(largest < 0.25, "the mesh is too sharp for resolution ", resolution,
           ": the fit misses it by ", largest, " radii");
-  return {[center, radius](const Vector3& p) -> Vector3 { return center + radius(p) * p; }, largest,
-          errors.norm() / std::sqrt(static_cast<double>(errors.size()))};
+  const FittedShape shape{
+      [center, radius](const Vector3& p) -> Vector3 { return center + radius(p) * p; },
+      std::make_shared<const std::vector<double>>(mesh_moments(triangles, center))};
+  return {shape, largest, errors.norm() / std::sqrt(static_cast<double>(errors.size()))};
 }
 
 }  // namespace pouflow

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <concepts>
 #include <functional>
+#include <memory>
+#include <vector>
 
 #include "pouflow/atlas/atlas.hpp"
 
@@ -70,6 +72,19 @@ struct RedCell {
   void validate() const { Spheroid{radius, radius, axis}.validate(); }
 };
 
+namespace detail {
+
+/// A shape fitted to a mesh. The fit changes with the resolution, but the mesh's moments do not, so
+/// they tell one mesh from another.
+struct FittedShape {
+  std::function<Vector3(const Vector3&)> map;
+  std::shared_ptr<const std::vector<double>> mesh_moments;
+
+  Vector3 operator()(const Vector3& p) const { return map(p); }
+};
+
+}  // namespace detail
+
 /// Holds any shape, and checks it on the way in.
 class Shape {
  public:
@@ -77,12 +92,16 @@ class Shape {
   requires(!std::same_as<S, Shape> && ShapeMap<S>) Shape(S shape)
       : map_([checked = detail::validated(shape)](const Vector3& p) -> Vector3 {
           return checked(p);
-        }) {}
+        }) {
+    if constexpr (std::same_as<S, detail::FittedShape>) internals_ = shape.mesh_moments;
+  }
 
   Vector3 operator()(const Vector3& p) const { return map_(p); }
 
  private:
+  friend detail::Internals;
   std::function<Vector3(const Vector3&)> map_;
+  std::shared_ptr<const std::vector<double>> internals_;  // the moments of its mesh, if any
 };
 
 }  // namespace pouflow

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <utility>
 
 #include "pouflow/time/controller.hpp"
+#include "pouflow/time/instants.hpp"
 
 namespace pouflow {
 
@@ -44,7 +46,9 @@ class Integrator {
  public:
   template <std::invocable<double, const Eigen::VectorXd&> Slope>
   Integrator(Slope slope, Eigen::VectorXd start, double time = 0, const StepControl& control = {})
-      : controller_(detail::controller_for<Method>(control.tolerance)), y_(std::move(start)) {
+      : controller_(detail::controller_for<Method>(control.tolerance)),
+        y_(std::move(start)),
+        origin_(time) {
     detail::require_positive(control.scale, "scale");
     detail::require_finite(time, "the starting time");
     detail::require(y_.size() > 0 && y_.allFinite(), "the starting state is empty or not finite");
@@ -61,8 +65,12 @@ class Integrator {
 
   /// One step, which does not pass `end`.
   void step(double end) {
-    detail::require_later(end, time());
-    if (end > time()) controller_.step(problem_, y_, pace_, end);
+    detail::require_later(end, time(), origin_);
+    if (detail::is_before(time(), end, origin_)) {
+      controller_.step(problem_, y_, pace_, end);
+    } else {
+      pace_.time = std::max(time(), end);
+    }
   }
 
   void advance_to(double end) {
@@ -79,6 +87,7 @@ class Integrator {
   detail::Controller controller_;
   detail::Problem problem_;
   detail::State y_;
+  double origin_;
   detail::Pace pace_;
 };
 

@@ -121,7 +121,7 @@ inline Law read_law(CaseTable& table) {
 }
 
 /// Adds one capsule, or a cloud of its copies.
-inline void read_capsule(CaseTable& table, const Path& folder, int ranks, Setup& setup) {
+inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, Setup& setup) {
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
   const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
@@ -154,10 +154,10 @@ inline void read_capsule(CaseTable& table, const Path& folder, int ranks, Setup&
       table.tables("cloud", {"count", "low", "high", "gap", "seed"}, false, [&](CaseTable& cloud) {
         const Placement placement{cloud.integer("count"), cloud.vector("low"), cloud.vector("high"),
                                   cloud.real("gap", 0),
-                                  static_cast<std::uint64_t>(cloud.integer("seed", 1))};
+                                  static_cast<std::uint64_t>(cloud.long_integer("seed", 1))};
         const auto total = static_cast<double>(setup.size() + placement.count);
         require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
-        require_memory(total * capsule_memory(setup.numerics.scheme, m) / ranks);
+        require_memory(total * capsule_memory(setup.numerics.scheme, m), ranks);
         setup.capsules = scatter(capsule, placement, std::move(setup.capsules));
       });
   if (clouds == 0) setup.capsules.push_back(std::move(capsule));

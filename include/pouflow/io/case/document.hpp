@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <optional>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -14,6 +15,24 @@
 // The text of a case file and its overrides, as one TOML document.
 namespace pouflow::detail {
 
+inline std::optional<toml::table> parse_value(const std::string& value) {
+  try {
+    toml::table parsed = toml::parse("value = " + value);
+    return parsed.size() == 1 ? std::optional(std::move(parsed)) : std::nullopt;
+  } catch (const toml::parse_error&) {
+    return std::nullopt;
+  }
+}
+
+/// What was probably meant, in a line that is wrong at a column.
+inline std::string hint_for(const std::string& line, std::size_t column) {
+  if (column >= 1 && column <= line.size() && line[column - 1] == ',')
+    return "a decimal comma? Numbers take a point. ";
+  const std::string value = line.substr(line.find('=') + 1);
+  if (parse_value(value) || !parse_value(as_toml(value))) return {};
+  return text("in TOML, write", as_toml(value).starts_with(' ') ? "" : " ", as_toml(value), ". ");
+}
+
 inline toml::table parse_document(const std::string& bytes) {
   const std::string source = plain_text(bytes);
   try {
@@ -23,21 +42,15 @@ inline toml::table parse_document(const std::string& bytes) {
     std::istringstream lines(source);
     std::string line;
     for (unsigned i = 0; i < number; ++i) std::getline(lines, line);
-    const std::size_t column = error.source().begin.column;
-    const bool comma = column >= 1 && column <= line.size() && line[column - 1] == ',';
-    throw InputError(text("line ", number, ": ",
-                          comma ? "a decimal comma? Numbers take a point. " : "",
+    throw InputError(text("line ", number, ": ", hint_for(line, error.source().begin.column),
                           error.description(), "\n    ", line.substr(0, 120)));
   }
 }
 
-/// A word needs no quotes on the command line.
+/// On the command line a word needs no quotes, and a number may be spelled as shells and bc do.
 inline toml::table override_value(const std::string& value) {
-  try {
-    toml::table parsed = toml::parse("value = " + value);
-    if (parsed.size() == 1) return parsed;
-  } catch (const toml::parse_error&) {
-    return toml::table{{"value", value}};
+  for (const std::string& spelling : {value, as_toml(value)}) {
+    if (auto parsed = parse_value(spelling)) return *std::move(parsed);
   }
   return toml::table{{"value", value}};
 }
@@ -80,8 +93,8 @@ inline void apply_override(toml::table& document, const std::string& assignment)
   try {
     const std::size_t equals = assignment.find('=');
     std::string key = assignment.substr(0, equals);
-    std::ranges::replace_if(
-        key, [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
+    std::replace_if(
+        key.begin(), key.end(), [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
     std::vector<std::string> path;
     std::istringstream words(key);
     for (std::string word; words >> word;) path.push_back(word);

@@ -86,6 +86,7 @@ inline void read_top_level(CaseTable& top, Case& result) {
   }
   options.vtk_every = top.integer("vtk_every", options.vtk_every);
   options.checkpoint_interval = top.real("checkpoint_interval", options.checkpoint_interval);
+  options.wall_clock_limit = top.real("wall_clock_limit", options.wall_clock_limit);
   output_times(options);
   Fluid& fluid = result.setup.fluid;
   fluid.viscosity = top.real("viscosity", fluid.viscosity);
@@ -93,11 +94,12 @@ inline void read_top_level(CaseTable& top, Case& result) {
   validate(fluid);
 }
 
-inline Case read_document(const toml::table& document, const Path& folder, int ranks) {
+inline Case read_document(const toml::table& document, const Path& folder, RankCount ranks) {
   Case result;
   CaseTable top(document, "",
                 {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval",
-                 "viscosity", "gravity", "flow", "wall", "numerics", "fluid_grid", "capsule"},
+                 "wall_clock_limit", "viscosity", "gravity", "flow", "wall", "numerics",
+                 "fluid_grid", "capsule"},
                 result.notes);
   top.checked([&] { read_top_level(top, result); });
   top.table_or_defaults("flow",
@@ -124,7 +126,8 @@ inline Case read_document(const toml::table& document, const Path& folder, int r
   return result;
 }
 
-inline Case read_case(const Path& path, const std::vector<std::string>& overrides, int ranks = 1) {
+inline Case read_case(const Path& path, const std::vector<std::string>& overrides,
+                      RankCount ranks = {}) {
   const std::string bytes = read_file(path, 4);
   try {
     toml::table document = parse_document(bytes);

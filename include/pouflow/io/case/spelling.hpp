@@ -6,7 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/io/files.hpp"
 #include "pouflow/io/text_encoding.hpp"
+#include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
 
@@ -15,6 +17,21 @@ inline std::string folded(std::string_view word) {
   std::string result = lower_case(std::string(word));
   std::erase_if(result, [](char c) { return c == '_' || c == '-' || c == ' '; });
   return result == "centre" ? "center" : result;
+}
+
+/// A value or a list, with numbers such as .5, 2. and 08, and the word True, as TOML wants them.
+inline std::string as_toml(const std::string& value) {
+  std::string result;
+  for (std::size_t start = 0; start <= value.size();) {
+    const std::size_t end = std::min(value.find_first_of("[], \t", start), value.size());
+    const std::string word = value.substr(start, end - start);
+    const std::string lower = lower_case(word);
+    const auto number = parse_number(word);
+    result += number ? exact(*number) : lower == "true" || lower == "false" ? lower : word;
+    result += value.substr(end, 1);
+    start = end + 1;
+  }
+  return result;
 }
 
 inline std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -32,7 +49,7 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 inline std::string nearest_word(std::string_view word, const std::vector<std::string>& words) {
   const std::string typed = folded(word.substr(0, 100));
-  return *std::ranges::min_element(words, {}, [&](const std::string& candidate) {
+  return *least_by(words, [&](const std::string& candidate) {
     const std::string other = folded(candidate);
     // A part of a longer name, such as "modulus", is closer than its length says.
     const bool part = typed.size() > 2 && other.find(typed) != std::string::npos;

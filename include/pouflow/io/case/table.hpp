@@ -26,8 +26,7 @@ class CaseTable {
       : table_(table), name_(std::move(name)), notes_(notes) {
     for (const auto& [key, node] : table) {
       const std::string word = folded(key.str());
-      if (std::ranges::none_of(keys,
-                               [&](const std::string& known) { return folded(known) == word; })) {
+      if (find_word(keys, word) == keys.end()) {
         fail(node, text("unknown key '", key.str(), "'", where(), "; the nearest valid key is '",
                         nearest_word(key.str(), keys), "'"));
       }
@@ -42,7 +41,7 @@ class CaseTable {
   }
   [[noreturn]] void fail(const std::string& key, const std::string& message) const {
     const toml::node* node = find(key);
-    fail(node != nullptr ? *node : table_, message);
+    fail(node != nullptr ? *node : table_, node != nullptr ? message + comma_hint(*node) : message);
   }
 
   bool has(const std::string& key) const { return find(key) != nullptr; }
@@ -62,6 +61,15 @@ class CaseTable {
     return value;
   }
 
+  /// Any whole number of 64 bits.
+  std::int64_t long_integer(const std::string& key, int fallback) {
+    const toml::node* node = find(key);
+    if (node == nullptr || !node->is_integer()) return integer(key, fallback);
+    const std::int64_t value = take(key, true)->as_integer()->get();
+    note(key, std::to_string(value));
+    return value;
+  }
+
   bool flag(const std::string& key, bool fallback) {
     const toml::node* node = take(key, true);
     if (node != nullptr && !node->is_boolean()) wrong_type(*node, key, "true or false");
@@ -74,8 +82,7 @@ class CaseTable {
   std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
     const toml::node* node = take(key, optional);
     const std::string typed = node != nullptr ? string(*node, key) : words.front();
-    const auto found = std::ranges::find(words, folded(typed),
-                                         [](const std::string& word) { return folded(word); });
+    const auto found = find_word(words, typed);
     if (found == words.end()) {
       std::string all;
       for (const std::string& word : words) all += (all.empty() ? "" : ", ") + word;
@@ -166,7 +173,7 @@ class CaseTable {
     } catch (const InputError& error) {
       const std::string message = error.what();
       if (message.starts_with("line ") || message.starts_with("--set")) throw;
-      const auto named = std::ranges::min_element(asked_, {}, [&](const std::string& key) {
+      const auto named = least_by(asked_, [&](const std::string& key) {
         return std::pair(has(key) ? message.find(key) : std::string::npos, -std::ssize(key));
       });
       fail(named != asked_.end() && message.find(*named) != std::string::npos ? *named : "",
@@ -178,9 +185,7 @@ class CaseTable {
 
   void finish() const {
     for (const auto& [key, node] : table_) {
-      const std::string word = folded(key.str());
-      if (std::ranges::none_of(asked_,
-                               [&](const std::string& asked) { return folded(asked) == word; })) {
+      if (find_word(asked_, key.str()) == asked_.end()) {
         fail(node, text("the key '", key.str(), "' does not apply", where(), choices_,
                         "; the nearest valid key is '", nearest_word(key.str(), asked_), "'"));
       }
@@ -188,6 +193,12 @@ class CaseTable {
   }
 
  private:
+  static Words::const_iterator find_word(const Words& words, std::string_view typed) {
+    const std::string wanted = folded(typed);
+    return std::find_if(words.begin(), words.end(),
+                        [&](const std::string& word) { return folded(word) == wanted; });
+  }
+
   template <std::invocable<CaseTable&> Read>
   void read_child(const toml::table& table, const std::string& key, const Words& keys,
                   std::optional<std::size_t> index, const Read& read) {
@@ -241,7 +252,9 @@ class CaseTable {
       wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
     const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
                                            : node.as_floating_point()->get();
-    if (std::isnan(value) || (std::isinf(value) && key != "stop_time"))
+    if (std::isnan(value) ||
+        (std::isinf(value) &&
+         !contains<std::string>({"stop_time", "checkpoint_interval", "wall_clock_limit"}, key)))
       fail(node, text(key, " must be finite, but is ", value));
     return value;
   }
@@ -254,27 +267,29 @@ class CaseTable {
 
   static std::vector<double> numbers(const toml::node& node, const std::string& key) {
     if (!node.is_array()) wrong_type(node, key, "a list of numbers in brackets");
-    const toml::array& items = *node.as_array();
     std::vector<double> values;
-    bool tight = false;
-    bool spaced = false;
-    for (std::size_t i = 0; i < items.size(); ++i) {
-      values.push_back(number(items[i], key));
-      if (i == 0) continue;
-      const bool adjacent = items[i].source().begin.column == items[i - 1].source().end.column + 1;
-      tight = tight || (adjacent && items[i].is_integer() && items[i - 1].is_integer());
-      spaced = spaced || !adjacent;
-    }
-    if (tight && spaced)
-      fail(node,
-           key + " seems to hold a decimal comma: write a point, or a space after each comma");
+    for (const toml::node& item : *node.as_array()) values.push_back(number(item, key));
     return values;
+  }
+
+  /// For a list that is wrong: [0,5] may have been meant as one number.
+  static std::string comma_hint(const toml::node& node) {
+    const toml::array* items = node.as_array();
+    for (std::size_t i = 1; items != nullptr && i < items->size(); ++i) {
+      const toml::node& first = (*items)[i - 1];
+      const toml::node& second = (*items)[i];
+      if (first.is_integer() && second.is_integer() &&
+          second.source().begin.line == first.source().end.line &&
+          second.source().begin.column == first.source().end.column + 1)
+        return ". Does it hold a decimal comma? Numbers take a point";
+    }
+    return {};
   }
 
   static Vector3 triple(const toml::node& node, const std::string& key) {
     const std::vector<double> values = numbers(node, key);
     if (values.size() != 3)
-      fail(node, text(key, " must have three numbers, but has ", values.size()));
+      fail(node, text(key, " must have three numbers, but has ", values.size(), comma_hint(node)));
     return Vector3(values.data());
   }
 

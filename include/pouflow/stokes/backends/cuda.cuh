@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 #include <mutex>
+#include <string>
 
 #include "pouflow/stokes/backends/tiling.hpp"
 #include "pouflow/stokes/staging.hpp"
@@ -12,9 +13,24 @@
 namespace pouflow {
 namespace detail {
 
+inline std::string cuda_message(cudaError_t status) {
+  return text(cudaGetErrorName(status), " (", cudaGetErrorString(status), ")");
+}
+
 inline void check_cuda(cudaError_t status, const char* action) {
-  if (status != cudaSuccess)
-    throw RunError(text("CUDA could not ", action, ": ", cudaGetErrorString(status)));
+  if (status == cudaSuccess) return;
+  cudaGetLastError();  // clears it, or the next launch would be blamed
+  throw RunError(text("CUDA could not ", action, ": ", cuda_message(status)));
+}
+
+/// Throws an InputError with CUDA's reason if there is none.
+inline int cuda_device_count() {
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  require(status == cudaSuccess && count > 0,
+          "the CUDA backend needs a GPU, but no CUDA device was found: ",
+          cuda_message(status == cudaSuccess ? cudaErrorNoDevice : status));
+  return count;
 }
 
 /// Device memory that only grows, so that a run allocates a few times at most.
@@ -64,6 +80,10 @@ __global__ void __launch_bounds__(tile_size) tiled_kernel(const TiledSum<Kernel>
 
 class CudaDevice {
  public:
+  explicit CudaDevice(int number) : number_(number) {}
+
+  int number() const { return number_; }
+
   template <PairKernel Kernel>
   Vectors sum(const Kernel& kernel, const PairSum& pairs) {
     const Staged<Kernel> in(pairs);
@@ -73,6 +93,8 @@ class CudaDevice {
         busy_blocks / blocks, 1, (in.sources.rows() + tile_size - 1) / tile_size));
     Eigen::MatrixXd parts(3 * rows, slices);
     const std::lock_guard<std::mutex> lock(mutex_);
+    // Each host thread has its own current device, and any thread may get here.
+    check_cuda(cudaSetDevice(number_), "select the device");
     const TiledSum<Kernel> work{kernel,
                                 sources_.upload(in.sources.data(), in.sources.size()),
                                 targets_.upload(in.targets.data(), in.targets.size()),
@@ -90,6 +112,7 @@ class CudaDevice {
 
  private:
   static constexpr Index busy_blocks = 1024;
+  int number_;
   std::mutex mutex_;
   DeviceBuffer sources_, targets_, sums_;
 };
@@ -99,13 +122,24 @@ class CudaDevice {
 /// The direct sum in a tiled CUDA kernel. Copies share their device buffers.
 class Cuda {
  public:
+  /// On the device that is current for the calling thread.
+  Cuda() : Cuda(current_device()) { pinned_ = false; }
+
+  explicit Cuda(int device) : device_(std::make_shared<detail::CudaDevice>(device)) {}
+
   static bool is_available() {
     int count = 0;
     return cudaGetDeviceCount(&count) == cudaSuccess && count > 0;
   }
 
   void validate() const {
-    detail::require(is_available(), "the CUDA backend needs a GPU, but no CUDA device was found");
+    detail::require_between(device_->number(), 0, detail::cuda_device_count() - 1,
+                            "the number of the CUDA device");
+  }
+
+  /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
+  Cuda for_rank(int rank_on_machine) const {
+    return pinned_ ? *this : Cuda(rank_on_machine % detail::cuda_device_count());
   }
 
   Vectors operator()(const detail::PairSum& sum) const {
@@ -115,7 +149,14 @@ class Cuda {
   }
 
  private:
-  std::shared_ptr<detail::CudaDevice> device_ = std::make_shared<detail::CudaDevice>();
+  // Without a device this gives 0, and `validate` says why there is none.
+  static int current_device() {
+    int device = 0;
+    return cudaGetDevice(&device) == cudaSuccess ? device : 0;
+  }
+
+  std::shared_ptr<detail::CudaDevice> device_;
+  bool pinned_ = true;
 };
 
 }  // namespace pouflow

@@ -32,7 +32,7 @@ struct Scalar {
         } else {
           flow = decay(first, 1) * f + f.dot(r) * decay(third, 3) * r;
         }
-        if (sum.heights != nullptr) {
+        if (sum.heights != nullptr && r.norm() > 0) {
           const double h = (*sum.heights)[t];
           const Vector3 slopes = in.normals != nullptr
                                      ? stresslet_slopes(-r, h, f, at(*in.normals, s))

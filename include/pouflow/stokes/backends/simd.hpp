@@ -10,13 +10,24 @@
 // After arrays.hpp, which quiets false warnings in the intrinsics.
 #include <xsimd/xsimd.hpp>
 
+#if XSIMD_VERSION_MAJOR < 7 || (XSIMD_VERSION_MAJOR == 7 && XSIMD_VERSION_MINOR < 5)
+#error "pouflow needs xsimd 7.5 or later"
+#endif
+
 namespace pouflow::detail {
+
+template <std::floating_point Real>
+#if XSIMD_VERSION_MAJOR < 8
+using WidestBatch = xsimd::simd_type<Real>;
+#else
+using WidestBatch = xsimd::batch<Real>;
+#endif
 
 /// gain / sqrt(x) from the hardware's estimate y and one polynomial in x y^2. The polynomial is
 /// monic and depressed, which saves two operations and leaves the gain.
 template <std::floating_point Real>
 struct InverseRoot {
-  using Batch = xsimd::batch<Real>;
+  using Batch = WidestBatch<Real>;
   static constexpr double gain = 1;
   POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) { return Batch(1) / xsimd::sqrt(x); }
   static constexpr int degree = 0;
@@ -25,7 +36,7 @@ struct InverseRoot {
 #if defined(__AVX__)
 template <>
 struct InverseRoot<float> {
-  using Batch = xsimd::batch<float>;
+  using Batch = WidestBatch<float>;
   static constexpr double gain = 2;
   static constexpr int degree = 1;
   POUFLOW_HOST_INLINE static Batch estimate(const Batch& x) {
@@ -39,7 +50,7 @@ struct InverseRoot<float> {
 
 template <>
 struct InverseRoot<double> {
-  using Batch = xsimd::batch<double>;
+  using Batch = WidestBatch<double>;
 #if defined(__AVX512F__)
   static constexpr double gain = 8.0 / 3;
   static constexpr int degree = 2;
@@ -59,7 +70,7 @@ struct InverseRoot<double> {
 /// Vectors that go through a formula side by side, to hide each other's latency.
 template <std::floating_point Real, int Count>
 struct Batches {
-  using Batch = xsimd::batch<Real>;
+  using Batch = WidestBatch<Real>;
   static constexpr int size = Count * Batch::size;
   Batch parts[Count];
 
@@ -76,7 +87,7 @@ struct Batches {
       : Batches(of([&](int) { return Batch(value); })) {}
 
   POUFLOW_HOST_INLINE static Batches load(const Real* from) {
-    return of([&](int k) { return Batch::load_unaligned(from + k * Batch::size); });
+    return of([&](int k) { return xsimd::load_unaligned(from + k * Batch::size); });
   }
   POUFLOW_HOST_INLINE void store(Real* to) const {
     POUFLOW_UNROLL

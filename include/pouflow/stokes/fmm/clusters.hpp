@@ -6,6 +6,7 @@
 
 #include "pouflow/stokes/fmm/plan.hpp"
 #include "pouflow/support/parallel.hpp"
+#include "pouflow/support/search.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
 // The paper's single level: clusters by k-means, each with an expansion on its own cube.
@@ -47,7 +48,7 @@ inline std::vector<Bounds> fill_clusters(const Vectors& points, const Vectors& m
                                          std::vector<Index>& order, Range Box::*range) {
   const std::vector<Index> labels = nearest_means(points, means);
   order = identity_order(points.rows());
-  std::ranges::stable_sort(order, {}, [&](Index i) { return labels[i]; });
+  sort_by(order, [&](Index i) { return labels[i]; });
   std::vector<Bounds> bounds(means.rows());
   for (Index k = 0, i = 0; k < means.rows(); ++k) {
     const Index first = i;

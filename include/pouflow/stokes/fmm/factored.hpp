@@ -10,7 +10,7 @@ namespace pouflow::detail {
 /// of its factors at each call, which for these takes as long as the arithmetic.
 class PanelMatrix {
  public:
-  static constexpr int lanes = xsimd::batch<double>::size;
+  static constexpr int lanes = WidestBatch<double>::size;
   /// The sums of one panel and one block fill three quarters of the vector registers.
   static constexpr int width = lanes >= 8 ? 24 : 12, height = lanes;
   using Block = Field<width>;

@@ -51,9 +51,11 @@ class Graft {
     outgoing_[b].setZero(first.outgoing.rows(), 4);
     for (const Share& share : shares) outgoing_[b] += share.node->outgoing;
     Box box{.center = first.center, .half_width = first.half_width, .sources = {rows_, rows_}};
-    if (std::ranges::any_of(shares, [](const Share& s) { return s.node->is_clear(); })) {
+    if (std::any_of(shares.begin(), shares.end(),
+                    [](const Share& s) { return s.node->is_clear(); })) {
       box.summary = true;
-    } else if (std::ranges::all_of(shares, [](const Share& s) { return s.node->sources > 0; })) {
+    } else if (std::all_of(shares.begin(), shares.end(),
+                           [](const Share& s) { return s.node->sources > 0; })) {
       for (const Share& share : shares) {
         parts_.push_back(share.tree->sources_of(*share.node));
         rows_ += share.node->sources;

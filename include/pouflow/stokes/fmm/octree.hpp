@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "pouflow/stokes/fmm/lists.hpp"
+#include "pouflow/support/search.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
@@ -129,7 +130,7 @@ inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Sc
                         const FmmOperators& operators) {
   auto plans =
       rival_octrees(sources, targets, reaches, operators, Bounds::around(sources, targets));
-  return std::move(*std::ranges::min_element(plans, {}, &Plan::cost));
+  return std::move(*least_by(plans, &Plan::cost));
 }
 
 }  // namespace pouflow::detail

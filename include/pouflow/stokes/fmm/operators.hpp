@@ -10,6 +10,7 @@
 
 #include "pouflow/stokes/fmm/factored.hpp"
 #include "pouflow/support/parallel.hpp"
+#include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
 
@@ -78,7 +79,7 @@ class FmmOperators {
     for (int n = 0; n < 343; ++n) {
       const Vector3 offset = Eigen::Vector3i(n / 49 - 3, n / 7 % 7 - 3, n % 7 - 3).cast<double>();
       std::array axes{0, 1, 2};
-      std::ranges::stable_sort(axes, {}, [&](int axis) { return -std::abs(offset[axis]); });
+      sort_by(axes, [&](int axis) { return -std::abs(offset[axis]); });
       const auto turned = [&](const Vector3& p) {
         return Vector3(Vector3::NullaryExpr(
             [&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
@@ -91,7 +92,8 @@ class FmmOperators {
       }
       const Vector3 plain = turned(offset);
       if (plain.x() < 2) continue;
-      route.kind = static_cast<int>(std::ranges::find(offsets, plain) - offsets.begin());
+      route.kind =
+          static_cast<int>(std::find(offsets.begin(), offsets.end(), plain) - offsets.begin());
       if (route.kind == std::ssize(offsets)) offsets.push_back(plain);
     }
     return offsets;

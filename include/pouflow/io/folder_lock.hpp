@@ -1,0 +1,92 @@
+#pragma once
+
+#include <sys/file.h>
+
+#include <array>
+#include <csignal>
+#include <optional>
+#include <string>
+
+#include "pouflow/io/files.hpp"
+
+namespace pouflow::detail {
+
+/// Keeps a second writer out of a folder. A lock ends with its process, however that dies. Some
+/// cluster file systems have no locks, or none between machines, so the file also names its holder.
+class FolderLock {
+ public:
+  explicit FolderLock(const Path& folder)
+      : folder_(folder), path_(folder / ".lock"), directory_(folder, O_RDONLY) {
+    // NFS locks only files that are open for writing; release 0.1.0 locks only the folder.
+    require_free(lock(directory_) != Outcome::taken);
+    const bool fresh = create();
+    file_.emplace(path_, O_RDWR | O_CREAT);
+    const Outcome outcome = lock(*file_);
+    require_free(outcome != Outcome::taken);
+    require(outcome == Outcome::held || fresh || is_dead(holder()), "another run is writing to ",
+            folder.string(), " (", holder(), "). If it has died, delete ", path_.string());
+    std::filesystem::resize_file(path_, 0);
+    file_->write(name_);
+    file_->sync();
+  }
+
+  ~FolderLock() {
+    if (holder() == name_) ::unlink(path_.c_str());
+  }
+
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+  /// Call before writing: a run on another machine may have got the lock as well.
+  void confirm() const {
+    const std::string other = holder();
+    if (other.empty() || other == name_) return;
+    throw RunError(text("another run (", other, ") has begun to write to ", folder_.string()));
+  }
+
+ private:
+  enum class Outcome { held, taken, unsupported };
+
+  static Outcome lock(const File& file) {
+    if (::flock(file.handle(), LOCK_EX | LOCK_NB) == 0) return Outcome::held;
+    return errno == EWOULDBLOCK ? Outcome::taken : Outcome::unsupported;
+  }
+
+  void require_free(bool is_free) const {
+    require(is_free, "another run is writing to ", folder_.string());
+  }
+
+  /// Whether this call made the file. Of several that try at once, only one does.
+  bool create() const {
+    const int handle = ::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (handle >= 0) ::close(handle);
+    return handle >= 0;
+  }
+
+  std::string holder() const {
+    std::string line;
+    std::getline(std::ifstream(path_), line);
+    return line;
+  }
+
+  static std::string machine_prefix() {
+    std::array<char, 256> host{};
+    ::gethostname(host.data(), host.size() - 1);
+    return text(host.data(), ", process ");
+  }
+
+  /// Only a process of this machine can be known to be dead.
+  static bool is_dead(const std::string& name) {
+    const std::string prefix = machine_prefix();
+    if (!name.starts_with(prefix)) return false;
+    const int process = std::atoi(name.c_str() + prefix.size());
+    return process > 0 && ::kill(process, 0) != 0 && errno == ESRCH;
+  }
+
+  Path folder_, path_;
+  File directory_;
+  std::optional<File> file_;
+  std::string name_ = text(machine_prefix(), ::getpid());
+};
+
+}  // namespace pouflow::detail

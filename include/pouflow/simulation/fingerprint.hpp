@@ -1,0 +1,184 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "pouflow/simulation/setup.hpp"
+#include "pouflow/support/bytes.hpp"
+
+// The physics of a set-up as numbers, so that a resumed run can tell whether it is still the same.
+// Shapes, laws and flows are code, so they are sampled. Checkpoints store these numbers: to sample
+// anything differently, give the trait a new name.
+namespace pouflow::detail {
+
+struct Trait {
+  static constexpr std::int64_t of_fluid = most_capsules;
+
+  /// It holds from this capsule on, until the next trait of its name.
+  std::int64_t capsule = 0;
+  std::string name;
+  std::vector<double> values;
+
+  template <Archive A>
+  void fields(A& a) {
+    a(capsule, name, values);
+  }
+};
+
+/// In the order of the capsules.
+using Fingerprint = std::vector<Trait>;
+
+/// A user's function may refuse arguments that its run never meets.
+template <std::invocable Function>
+void add_sample(std::vector<double>& values, const Function& function) {
+  Vector3 value;
+  try {
+    value = function();
+  } catch (const std::exception&) {
+    value.fill(NAN);
+  }
+  values.insert(values.end(), value.begin(), value.end());
+}
+
+/// Along a spiral, so that no symmetry hides a change.
+inline const std::vector<Vector3>& sample_directions() {
+  static const std::vector<Vector3> directions = [] {
+    std::vector<Vector3> result;
+    for (int i = 0; i < 32; ++i) {
+      const double z = (i - 15.5) / 16;
+      const double ring = std::sqrt(1 - z * z);
+      result.emplace_back(ring * std::cos(2.4 * i), ring * std::sin(2.4 * i), z);
+    }
+    return result;
+  }();
+  return directions;
+}
+
+inline double magnitude(const std::vector<double>& values) {
+  double largest = 0;
+  for (const double value : values) {
+    if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
+  }
+  return largest;
+}
+
+inline std::vector<double> shape_samples(const Shape& shape) {
+  if (const auto& moments = Internals::of(shape)) return *moments;
+  std::vector<double> values;
+  for (const Vector3& p : sample_directions()) add_sample(values, [&] { return shape(p); });
+  return values;
+}
+
+inline std::vector<double> law_samples(const Law& law) {
+  std::vector<double> values;
+  for (const auto& stretches :
+       {std::pair{1.0, 1.0}, {1.1, 0.95}, {0.9, 0.8}, {1.4, 1.2}, {2.0, 0.6}}) {
+    add_sample(values, [&] {
+      const auto [a, b] = stretches;
+      const StrainEnergy w = law(a * a + b * b - 2, a * a * b * b - 1);
+      return Vector3(w.value, w.by_i1, w.by_i2);
+    });
+  }
+  return values;
+}
+
+inline Fingerprint traits_of(const Capsule& c, Index i) {
+  std::vector<double> directions;
+  std::vector<double> forces;
+  std::vector<double> radii;
+  for (const ForcePatch& patch : c.patches) {
+    add_sample(directions, [&] { return patch.direction.normalized(); });
+    add_sample(forces, [&] { return patch.force; });
+    radii.push_back(patch.radius);
+  }
+  return {
+      {i, "shape", shape_samples(c.shape)},
+      {i, "center", {c.center.begin(), c.center.end()}},
+      {i, "law", law_samples(c.law)},
+      {i, "stress-free shape", shape_samples(c.stress_free_shape ? *c.stress_free_shape : c.shape)},
+      {i, "inflation", {c.inflation}},
+      {i, "bending_modulus", {c.bending_modulus}},
+      {i, "spontaneous_curvature", {c.spontaneous_curvature}},
+      {i, "surface_tension", {c.surface_tension}},
+      {i, "viscosity_ratio", {c.viscosity_ratio}},
+      {i, "density_difference", {c.density_difference}},
+      {i, "number of patches", {static_cast<double>(radii.size())}},
+      {i, "direction of a patch", directions},
+      {i, "force of a patch", forces},
+      {i, "radius of a patch", radii}};
+}
+
+/// Up to the rounding of another machine.
+inline bool same_values(const std::vector<double>& a, const std::vector<double>& b) {
+  const double bound = 1e-9 * magnitude(a);
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [&](double x, double y) {
+    return x == y || std::abs(x - y) <= bound || (std::isnan(x) && std::isnan(y));
+  });
+}
+
+inline Fingerprint capsule_fingerprint(const Setup& setup) {
+  Fingerprint result;
+  Fingerprint before;
+  for (Index i = 0; i < setup.size(); ++i) {
+    Fingerprint traits = traits_of(setup.capsules[i], i);
+    for (std::size_t k = 0; k < traits.size(); ++k) {
+      if (i == 0 || traits[k].values != before[k].values) result.push_back(traits[k]);
+    }
+    before = std::move(traits);
+  }
+  return result;
+}
+
+/// The flow is sampled around the starting places of two capsules, over its past up to `time`.
+inline Fingerprint fluid_fingerprint(const Setup& setup, double time) {
+  const Fluid& fluid = setup.fluid;
+  std::vector<double> flow;
+  for (const Capsule* capsule : {&setup.capsules.front(), &setup.capsules.back()}) {
+    const double size = magnitude(shape_samples(capsule->shape));
+    double share = 0;
+    for (const Vector3& p : sample_directions()) {
+      const double t = std::min(time, fluid.flow_stop_time) * share;
+      add_sample(flow, [&] { return fluid.flow(capsule->center + size / 2 * p, t); });
+      share += 1.0 / 32;
+    }
+  }
+  constexpr auto all = Trait::of_fluid;
+  return {{all, "flow", flow},
+          {all, "flow's stop_time", {fluid.flow_stop_time}},
+          {all, "viscosity", {fluid.viscosity}},
+          {all, "gravity", {fluid.gravity.begin(), fluid.gravity.end()}},
+          {all, "wall", {fluid.wall.value_or(-INFINITY)}}};
+}
+
+/// Names the first thing that differs, if any. A trait that only one side knows is of another
+/// version, and passes.
+inline std::string first_difference(const Fingerprint& old, const Fingerprint& now) {
+  std::map<std::string, const Trait*> old_traits;
+  std::map<std::string, const Trait*> new_traits;
+  auto a = old.begin();
+  auto b = now.begin();
+  while (a != old.end() || b != now.end()) {
+    const std::int64_t capsule =
+        b == now.end() || (a != old.end() && a->capsule < b->capsule) ? a->capsule : b->capsule;
+    std::vector<std::string> touched;
+    const auto take = [&](auto& next, const Fingerprint& all, auto& current) {
+      for (; next != all.end() && next->capsule == capsule; ++next)
+        current[touched.emplace_back(next->name)] = &*next;
+    };
+    take(a, old, old_traits);
+    take(b, now, new_traits);
+    for (const std::string& name : touched) {
+      if (old_traits.contains(name) && new_traits.contains(name) &&
+          !same_values(old_traits[name]->values, new_traits[name]->values)) {
+        return text("the ", name, capsule == Trait::of_fluid ? "" : text(" of capsule ", capsule));
+      }
+    }
+  }
+  return {};
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+
+#include "pouflow/simulation/results.hpp"
+#include "pouflow/support/errors.hpp"
+
+namespace pouflow::detail {
+
+/// How much work a run still needs at its recent pace. It counts evaluations, not seconds, so that
+/// all ranks and all machines agree.
+class Forecast {
+ public:
+  Forecast(double time, const Statistics& counts) : time_(time), counts_(counts) {}
+
+  /// Call after each step. Throws if `end` is out of reach.
+  void update(double time, const Statistics& counts, double end) {
+    const std::int64_t evaluations = counts.evaluations - counts_.evaluations;
+    const std::int64_t steps = counts.steps - counts_.steps;
+    if (evaluations < 500 || steps < 5) return;
+    const double pace = (time - time_) / static_cast<double>(evaluations);
+    // Tiny steps are no crawl while they grow, or if they have only just set in.
+    steady_windows_ = pace < 1.5 * pace_ && pace > pace_ / 10 ? steady_windows_ + 1 : 0;
+    const double step = (time - time_) / static_cast<double>(steps);
+    pace_ = pace;
+    time_ = time;
+    counts_ = counts;
+    if (evaluations_to(end) <= most_evaluations) return;
+    throw RunError(text("the run cannot end in any sane time: at time ", time,
+                        " its steps are only ", step, " long, so time ", end, " is ",
+                        evaluations_to(end), " evaluations away. ", likely_cause));
+  }
+
+  /// Zero until the pace is steady.
+  double evaluations_to(double end) const {
+    return steady_windows_ >= 3 ? (end - time_) / pace_ : 0;
+  }
+
+  static constexpr const char* likely_cause =
+      "The likely cause is a time or a modulus in the wrong units, or a tolerance below the noise "
+      "of the sums";
+
+ private:
+  static constexpr double most_evaluations =
+      1e8;  // weeks, for one capsule at the default resolution
+
+  double time_;
+  Statistics counts_;
+  double pace_ = 0;  // time per evaluation, in the latest window of steps
+  int steady_windows_ = 0;
+};
+
+}  // namespace pouflow::detail
