@@ -4,24 +4,34 @@ if(NOT TARGET Catch2::Catch2WithMain)
   return()
 endif()
 
-set(suites surface backend layer time simulation physics suspension shared_sum checkpoint)
+set(suites support surface backend layer time shared_sum simulation physics suspension edge_case
+  checkpoint run)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE pouflow_prebuilt pouflow_devices Catch2::Catch2WithMain)
 target_compile_definitions(unit_tests PRIVATE POUFLOW_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
-# The suites share most of their headers, so two large units compile far faster than nine.
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
+# The suites share most of their headers, so two large units compile far faster than many.
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
 
 foreach(suite ${suites})
   add_test(NAME ${suite} COMMAND unit_tests --filenames-as-tags "[#${suite}_test]~[reference]~[cuda]")
+  # Two threads even on a busy machine; asleep while they wait, since tests run side by side.
+  set_tests_properties(${suite} PROPERTIES
+    ENVIRONMENT "OMP_NUM_THREADS=2;OMP_DYNAMIC=false;OMP_WAIT_POLICY=passive")
 endforeach()
 add_test(NAME reference COMMAND unit_tests "[reference]")
 set_tests_properties(reference PROPERTIES COST 100)
 
-if(TARGET pouflow_cuda)
+if(TARGET pouflow_cuda_sum)
   add_test(NAME cuda COMMAND unit_tests "[cuda]")
   set_tests_properties(cuda PROPERTIES SKIP_REGULAR_EXPRESSION "no CUDA device was found")
+  add_executable(mock_cuda_test mock_cuda_test.cpp)
+  target_link_libraries(mock_cuda_test PRIVATE pouflow_tuned pouflow_warnings pouflow_devices)
+  target_compile_options(mock_cuda_test PRIVATE -O0)
+  target_link_options(mock_cuda_test PRIVATE
+    LINKER:--wrap=cudaGetDeviceCount,--wrap=cudaSetDevice,--wrap=cudaMalloc)
+  add_test(NAME mock_cuda COMMAND mock_cuda_test)
 endif()
 if(TARGET on_device)
   add_test(NAME cuda_example COMMAND on_device 12)
@@ -35,6 +45,18 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     target_compile_options(check_${architecture} PRIVATE -O1 -march=${architecture})
     add_test(NAME cpu_${architecture} COMMAND check_${architecture})
   endforeach()
+endif()
+
+# The Python tests run these two.
+if(MPI_CXX_FOUND)
+  add_executable(distribute_test distribute_test.cpp)
+  target_link_libraries(distribute_test PRIVATE pouflow_prebuilt MPI::MPI_CXX)
+  target_compile_options(distribute_test PRIVATE -O0)
+endif()
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_library(file_spy MODULE file_spy.cpp)
+  target_link_libraries(file_spy PRIVATE pouflow_warnings ${CMAKE_DL_LIBS})
+  target_compile_features(file_spy PRIVATE cxx_std_20)
 endif()
 
 add_subdirectory(released)

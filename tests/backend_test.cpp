@@ -44,6 +44,16 @@ TEST_CASE("the CPU backend agrees with the scalar sum") {
   CHECK(worst_error_over_bound(Cpu{}) < 1);
 }
 
+TEST_CASE("the comparison of backends sees a wrong wall kernel, and a NaN in any sum") {
+  CHECK(worst_error_over_bound([](const detail::PairSum& sum) -> Vectors {
+          return (sum.heights != nullptr ? 1 + 1e-9 : 1) * Cpu{}(sum);
+        }) > 1);
+  bool first = true;
+  CHECK_FALSE(worst_error_over_bound([&](const detail::PairSum& sum) -> Vectors {
+                return (std::exchange(first, false) ? NAN : 1.0) * Cpu{}(sum);
+              }) < 1);
+}
+
 TEST_CASE("the CUDA kernel's tiling agrees with the scalar sum on the host") {
   CHECK(worst_error_over_bound([](const detail::PairSum& sum) {
           return detail::with_kernel<detail::OneLane<double>, detail::OneLane<float>>(

@@ -1,6 +1,7 @@
 #include <cstdint>
 #include <sstream>
 
+#include "pouflow/io/case/spelling.hpp"
 #include "pouflow/io/output_folder.hpp"
 #include "pouflow/simulation/resumption.hpp"
 
@@ -25,12 +26,15 @@ Bytes with_right_checksums(Bytes bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const Setup setup{std::vector<pouflow::Capsule>(2), {}, {.resolution = 8}};
   const Bytes raw(data, data + size);
+  as_toml(plain_text(raw.substr(0, 1000)));
   for (const Bytes& bytes : {raw, with_right_checksums(raw)}) {
     try {
       std::istringstream in(bytes);
       const Checkpoint checkpoint = read_checkpoint(in, size, Team());
+      static const Identity identity(setup, {"capsule.0.es = 2", "capsule.0.ed = 2"});
       fits(checkpoint.state, setup);
-      unpack<Ledger>(checkpoint.note);
+      identity.require_same(unpack<Ledger>(checkpoint.note).identity,
+                            checkpoint.state.run.main.time);
     } catch (const pouflow::InputError&) {
       continue;  // the one right way to fail
     }

@@ -1,16 +1,10 @@
 #include "pouflow/io/run.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
+#include "support/scratch.hpp"
 
 namespace pouflow::testing {
 namespace {
-
-class ScratchFile {
- public:
-  ~ScratchFile() { ::unlink(path.c_str()); }
-  const std::filesystem::path path =
-      std::filesystem::temp_directory_path() / detail::text("pouflow-test-", ::getpid());
-};
 
 Simulation<> stiff_and_viscous(int m) {
   return Simulation({.bending_modulus = 10, .viscosity_ratio = 2}, {Shear{1}}, {.resolution = m});
@@ -19,7 +13,7 @@ Simulation<> stiff_and_viscous(int m) {
 }  // namespace
 
 TEST_CASE("a loaded checkpoint goes on bit for bit") {
-  const ScratchFile file;
+  const Scratch file;
   auto whole = stiff_and_viscous(8);
   whole.advance_to(0.4);
   whole.diagnostics();
@@ -35,7 +29,7 @@ TEST_CASE("a loaded checkpoint goes on bit for bit") {
 }
 
 TEST_CASE("a checkpoint resumes at another resolution, in both schemes") {
-  const ScratchFile file;
+  const Scratch file;
   const Table rows = reference("ellipsoid_shear");
   for (const auto& [scheme, bound] : {std::pair{Scheme::standard, 2e-5}, {Scheme::paper, 2e-3}}) {
     auto coarse = simulation_of("ellipsoid_shear", {.resolution = 14, .scheme = scheme});
@@ -49,7 +43,7 @@ TEST_CASE("a checkpoint resumes at another resolution, in both schemes") {
 }
 
 TEST_CASE("a checkpoint taken up under another flow follows that flow") {
-  const ScratchFile file;
+  const Scratch file;
   Simulation moving(Capsule{}, {LinearFlow{.velocity = {1, 0, 0}}}, {.resolution = 8});
   moving.advance_to(1);
   save_checkpoint(moving, file.path);
@@ -60,7 +54,7 @@ TEST_CASE("a checkpoint taken up under another flow follows that flow") {
 }
 
 TEST_CASE("a damaged or foreign checkpoint is refused, and changes nothing") {
-  const ScratchFile file;
+  const Scratch file;
   auto simulation = stiff_and_viscous(6);
   simulation.advance_to(0.01);
   save_checkpoint(simulation, file.path);

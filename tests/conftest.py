@@ -1,5 +1,6 @@
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,11 @@ skalak_c = 2.0
 """
 
 
+def mpirun(ranks):
+    flags = ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+    return ["mpirun", *flags, "-n", str(ranks)]
+
+
 class Runner:
     """Calls pouflow-run in a scratch folder."""
 
@@ -40,11 +46,10 @@ class Runner:
             path = self.folder / "case.toml"
             path.write_bytes(case.encode() if isinstance(case, str) else case)
             case = path
-        mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
-        launch = [*mpirun, "-n", str(ranks)] if ranks else []
+        launch = mpirun(ranks) if ranks else []
         return [*launch, BUILD / "pouflow-run", case, "--output", self.folder / output, *flags]
 
-    def __call__(self, *flags, status=0, preexec_fn=None, **options):
+    def __call__(self, *flags, status=0, preexec_fn=None, env=None, **options):
         """Returns all that it printed."""
         done = subprocess.run(
             self.command(*flags, **options),
@@ -52,6 +57,7 @@ class Runner:
             text=True,
             timeout=300,
             preexec_fn=preexec_fn,
+            env=os.environ | (env or {}),
         )
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
@@ -59,10 +65,21 @@ class Runner:
     def csv(self, output="out"):
         return (self.folder / output / "diagnostics.csv").read_text()
 
+    def files(self, output="out"):
+        """The content of each file, by its name."""
+        paths = (self.folder / output).iterdir()
+        return {path.name: path.read_bytes() for path in paths if path.is_file()}
+
 
 @pytest.fixture
 def run(tmp_path):
     return Runner(tmp_path)
+
+
+def wait_for_an_output(folder, process):
+    """Returns once the process has written its first rows."""
+    while process.poll() is None and not (folder / "diagnostics.csv").exists():
+        time.sleep(0.002)
 
 
 def overrides(*assignments):

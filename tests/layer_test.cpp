@@ -33,6 +33,16 @@ TEST_CASE("the layers on an ellipsoid match the reference") {
   CHECK(twofold < 5e-6);
 }
 
+TEST_CASE("a layer in single precision is good to 1e-6") {
+  const Atlas atlas(24);
+  const Surface surface(OversetFD<>(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));
+  const auto layer = [&](Precision precision) {
+    return RegularizedStokeslet(atlas, {.precision = precision})
+        .single_layer(surface, surface.positions().cwiseAbs2());
+  };
+  CHECK(relative_error(layer(Precision::single), layer(Precision::full)) < 1e-6);
+}
+
 TEST_CASE("the paper's single layer meets its table") {
   CHECK(layer_errors(16, AtlasOptions::paper(), LayerOptions::paper()).first < 3 * 4e-4);
   CHECK(layer_errors(32, AtlasOptions::paper(), LayerOptions::paper()).first < 3 * 2e-5);
@@ -55,7 +65,7 @@ TEST_CASE("the layers obey their identities") {
   CHECK(relative_error<3>(layers.single_layer(sphere, uniform, 4), 2.0 * 3 / (3 * 4) * uniform) <
         2e-6);
   const Surface surface(differences, atlas.sample(Ellipsoid{0.7, 1, 1.2}));
-  CHECK(layers.single_layer(surface, surface.normals()).cwiseAbs().maxCoeff() < 2e-6);
+  CHECK(worst(layers.single_layer(surface, surface.normals())) < 2e-6);
   const Vectors spin = detail::sample(
       [](const Vector3& x) {
         return detail::cross({1, 2, 3}, x);

@@ -90,12 +90,12 @@ TEST_CASE("an inflated sphere has the exact tension, force and energy") {
   const double tension = 3 * (1 - std::pow(stretch, -6));
   const double excess = 2 / radius - 0.4;
   const double pressure = 2 / radius * (tension + 0.5 * (excess * excess / 2 - excess / radius));
-  CHECK((s.tensions.array() - tension).abs().maxCoeff() < 1e-6);
-  CHECK((s.area_strain.array() - 0.21).abs().maxCoeff() < 1e-9);
+  CHECK(worst(s.tensions.array() - tension) < 1e-6);
+  CHECK(worst(s.area_strain.array() - 0.21) < 1e-9);
   CHECK(relative_error<3>(s.force, -pressure * s.normals) < 1e-6);
   const Diagnostics d = simulation.diagnostics().front();
   CHECK_THAT(d.bending_energy, WithinRel(0.25 * excess * excess * d.area, 1e-5));
-  CHECK((d.extent.array() - 2 * radius).abs().maxCoeff() < 1e-5);
+  CHECK(worst(d.extent.array() - 2 * radius) < 1e-5);
 }
 
 TEST_CASE("the red cell's curvature and bending force converge to the exact ones") {
@@ -107,7 +107,7 @@ TEST_CASE("the red cell's curvature and bending force converge to the exact ones
     const Snapshot s =
         Simulation({.shape = RedCell{}, .bending_modulus = 1}, {}, {.resolution = m}).snapshot();
     const Vectors nodes = Atlas(m).nodes();
-    Eigen::Array2d worst(0, 0);
+    Eigen::Array2d error(0, 0);
     // Along the middle of a chart, from the dimple to the rim.
     for (int i = m / 8 - 1; i < m / 2; i += m / 8) {
       const Index node = Index{m - 1} * (m - 1) * 4 + Index{m / 2 - 1} * (m - 1) + i + m / 4;
@@ -115,17 +115,16 @@ TEST_CASE("the red cell's curvature and bending force converge to the exact ones
       const Vector3 c = exact.curvatures(p);
       const double force =
           2 * (exact.gradient(mean_slope, p).trace() + 2 * c[0] * (c[0] * c[0] - c[1]));
-      worst = worst.max(Eigen::Array2d(s.mean_curvature[node] - c[0],
-                                       s.force.row(node).dot(s.normals.row(node)) - force)
-                            .abs());
+      error = {worse(error[0], std::abs(s.mean_curvature[node] - c[0])),
+               worse(error[1], std::abs(s.force.row(node).dot(s.normals.row(node)) - force))};
     }
-    return worst;
+    return error;
   };
   const Eigen::Array2d coarse = errors(32);
   const Eigen::Array2d fine = errors(64);
   CAPTURE(coarse, fine);
   // The shape is a polynomial, so its curvature is at the level of rounding on both grids.
-  CHECK(std::max(coarse[0], fine[0]) < 1e-9);
+  CHECK(worse(coarse[0], fine[0]) < 1e-9);
   CHECK(fine[1] < coarse[1] / 64);
   CHECK(fine[1] < 0.05);
 }

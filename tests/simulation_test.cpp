@@ -21,6 +21,7 @@ const Fluid shear{.flow = Shear{1}};
 TEST_CASE("runs match the independent solver", "[reference]") {
   const auto [name, m, bound] =
       GENERATE(table<std::string, int, double>({{"ellipsoid_shear", 16, 1e-5},
+                                                {"ellipsoid_shear", 24, 1e-4},
                                                 {"ellipsoid_poiseuille", 24, 1e-4},
                                                 {"ellipsoid_poiseuille", 32, 3e-5},
                                                 {"skalak_shear", 24, 1e-4},
@@ -28,9 +29,9 @@ TEST_CASE("runs match the independent solver", "[reference]") {
                                                 {"bending_shear", 24, 1e-4},
                                                 {"viscous_interior", 24, 1e-4},
                                                 {"red_cell_shear", 24, 1e-4},
-                                                {"parachute", 24, 2e-4},
-                                                {"thin_interior", 24, 5e-4},
-                                                {"pair_shear", 20, 3e-4}}));
+                                                {"parachute", 24, 1e-4},
+                                                {"thin_interior", 24, 1e-4},
+                                                {"pair_shear", 24, 1e-4}}));
   CAPTURE(name, m);
   auto simulation = simulation_of(name, {.resolution = m});
   const Table rows = reference(name);

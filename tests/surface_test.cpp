@@ -112,7 +112,7 @@ TEST_CASE("a surface has the exact measures and curvatures") {
   const ExactSurface exact(shape);
   const Vectors curvatures = atlas.sample([&](const Vector3& p) { return exact.curvatures(p); });
   CHECK(relative_error<1>(surface.mean_curvature(), curvatures.col(0)) < 1e-4);
-  CHECK((surface.divergence(surface.positions()).array() - 2).abs().maxCoeff() < 1e-9);
+  CHECK(worst(surface.divergence(surface.positions()).array() - 2) < 1e-9);
 }
 
 TEST_CASE("improper shapes are refused") {

@@ -68,9 +68,8 @@ TEST_CASE("the fluid is at rest on the wall") {
                            .stress_free_shape = Ellipsoid{0.8, 1, 0.9},
                            .viscosity_ratio = 3},
                           {.flow = Shear{1}, .wall = 0}, {.resolution = 16});
-    CHECK(simulation.velocity_at(random_vectors(200, 1) * Vector3(1.5, 0, 1).asDiagonal())
-              .cwiseAbs()
-              .maxCoeff() < 1e-6);
+    CHECK(worst(simulation.velocity_at(random_vectors(200, 1) * Vector3(1.5, 0, 1).asDiagonal())) <
+          1e-6);
     CHECK_THROWS_WITH(simulation.velocity_at(-Vectors::Ones(1, 3)),
                       ContainsSubstring("behind the wall"));
   }
@@ -119,9 +118,7 @@ TEST_CASE("the repulsion keeps capsules apart and says so, and without it a cros
   guarded.advance_to(4);
   CHECK(guarded.diagnostics()[0].gap > 0.02);
   CHECK(guarded.diagnostics()[0].repulsion_time > 3);
-  CHECK(std::ranges::count_if(guarded.warnings(), [](const std::string& w) {
-          return w.find("repulsion acts") != std::string::npos;
-        }) == 1);
+  CHECK(count_warnings(guarded, "repulsion acts") == 1);
   const auto converging = [](const Vector3& x, double) -> Vector3 {
     return line_of_centers - x.dot(line_of_centers) * line_of_centers;
   };

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import tomllib
@@ -46,7 +47,9 @@ def test_another_spelling_gives_the_same_result(run, name):
         ("rate = 1.0", "", "line 5: .*'rate' is missing"),
         ("end_time = 0.5", "", "line 1: .*'end_time' is missing"),
         ("rate = 1.0", "rate = 1,5", "line 7: a decimal comma"),
-        ("[0.0, 0.5, 0.0]", "[0,5, 0]", "line 15: .*decimal comma"),
+        ("[0.0, 0.5, 0.0]", "[0, 0,5, 0]", "line 15: .*three numbers.*decimal comma"),
+        ("output_interval = 0.25", "output_times = [0,25, 0,5]", "line 3: .*decimal comma"),
+        ("rate = 1.0", "rate = .5", "line 7: in TOML, write 0.5"),
         ("rate = 1.0", "rate = nan", "line 7: rate must be finite"),
         ("modulus = 1.0", "modulus = -1.0", "line 17: shear_modulus must be positive"),
         ("skalak_c = 2.0", "skalak_c = 2.0\nes = 2", "line 19: .*not both"),
@@ -95,6 +98,69 @@ def test_set_overrides_keys_and_is_checked(run):
         "end_time.x=1",
     ]:
         assert "--set" in run(*overrides(wrong), status=2)
+
+
+def test_a_list_of_whole_numbers_may_be_spaced_in_any_way(run):
+    settings = tomllib.loads(run("--check", case=ROOT / "tests/data/cases/wrapped_list.toml"))
+    assert settings["output_times"] == [1, 2, 3, 4, 5, 6]
+    settings = tomllib.loads(run("--check", case=SMALL_CASE.replace("[0.0, 0.5, 0.0]", "[0,5, 0]")))
+    assert settings["capsule"][0]["center"] == [0, 5, 0]
+
+
+@pytest.mark.parametrize(
+    "word", [".5", "2.", "-.25", "+.5", "1.e-3", "08", ".50000000000000000000"]
+)
+def test_set_takes_numbers_as_shells_write_them(run, word):
+    flags = overrides(
+        f"flow.rate={word}", f"capsule.center=[{word},1., 0]", "numerics.deflate=False"
+    )
+    settings = tomllib.loads(run("--check", *flags))
+    assert settings["flow"]["rate"] == float(word)
+    assert settings["capsule"][0]["center"] == [float(word), 1, 0]
+    assert settings["numerics"]["deflate"] is False
+
+
+def test_a_piped_case_a_long_seed_and_no_timed_checkpoints_are_taken():
+    case = SMALL_CASE.replace("center =", "#") + CLOUD.format(2) + "seed = 1797984000123\n"
+    command = [BUILD / "pouflow-run", "/dev/stdin", "--check", "--set=checkpoint_interval=inf"]
+    settings = tomllib.loads(subprocess.check_output(command, input=case, text=True))
+    assert settings["capsule"][0]["cloud"]["seed"] == 1797984000123
+
+
+def test_the_guards_see_the_jobs_share_of_the_machine(run):
+    cloud = SMALL_CASE.replace("center =", "#") + CLOUD.format(300)
+    assert "share is 0.1 GB" in run(
+        "--check", case=cloud, env={"SLURM_MEM_PER_NODE": "100"}, status=2
+    )
+    env = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+    for extra, threads in [({}, 1), ({"OMP_NUM_THREADS": "3"}, 3)]:
+        job = env | {"SLURM_CPUS_ON_NODE": "1"} | extra
+        printed = subprocess.check_output(run.command("--check"), env=job, text=True)
+        assert f"threads {threads}," in printed
+
+
+def test_a_pair_runs_in_the_papers_scheme(run):
+    run(*overrides("wall_clock_limit=120"), case=ROOT / "tests/data/cases/paper_pair.toml")
+    assert read_diagnostics(run.folder / "out")["spatial_error"].max() < 2e-3
+
+
+def test_a_run_that_cannot_end_says_so_and_keeps_its_state(run):
+    flags = overrides("numerics.resolution=6", "numerics.stepper=fehlberg", "vtk_every=0")
+    printed = run(*flags, *overrides("end_time=1e9", "output_interval=1e9"), status=1)
+    assert re.search("cannot end in any sane time.*last good state", printed)
+    # With outputs in reach it goes on, after a warning.
+    command = run.command(
+        "--overwrite", "-q", *flags, *overrides("end_time=1e7", "output_interval=1e3")
+    )
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert any("evaluations away, where most" in line for line in process.stderr)
+        process.kill()
+
+
+def test_the_first_case_runs_without_a_warning(run):
+    name = re.search(r"examples/cases/\S+toml", (ROOT / "scripts/demo").read_text())[0]
+    assert "warning" not in run(*overrides("vtk_every=0"), case=ROOT / name)
+    assert read_diagnostics(run.folder / "out")["spatial_error"].max() < 1e-4
 
 
 def test_the_stored_settings_repeat_the_run(run):

@@ -1,6 +1,8 @@
+import subprocess
+
 import numpy as np
 import pytest
-from conftest import SMALL_CASE, overrides
+from conftest import BUILD, SMALL_CASE, mpirun, overrides
 from results import read_diagnostics, read_meshes, read_series
 
 # Two groups, far enough apart to see each other through summaries.
@@ -61,3 +63,26 @@ def test_one_ranks_failure_ends_the_run_with_its_message(run):
     case = SMALL_CASE.replace("skalak_c = 2.0\n", "") + stiff
     flags = overrides("capsule.0.law=neo_hookean", "flow.type=planar_extension", "end_time=50")
     assert run(*flags, case=case, ranks=2, status=1).count("capsule 0 went unstable") == 1
+
+
+def test_distribute_on_two_ranks(tmp_path):
+    subprocess.run([*mpirun(2), BUILD / "distribute_test", tmp_path], check=True, timeout=200)
+    (mesh,) = read_meshes([tmp_path / "both.vtp"])
+    assert list(np.unique(mesh.fields["capsule"][mesh.triangles])) == [0, 1]
+
+
+def test_a_direct_backend_stays_direct_between_ranks(run):
+    flags = overrides("end_time=1e-4", "numerics.backend=cpu", "capsule.viscosity_ratio=1")
+    for ranks in [None, 2]:
+        run(
+            *flags, *overrides("numerics.tolerance=1e-8"), case=CASE, output=str(ranks), ranks=ranks
+        )
+    one, two = (read_diagnostics(run.folder / name)["velocity_y"] for name in ("None", "2"))
+    assert two == pytest.approx(one, rel=0, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"])
+def test_ranks_that_cannot_be_joined_are_refused(run, name):
+    assert f"several ranks ({name}=2)" in run(env={name: "2"}, status=2)
+    assert not (run.folder / "out").exists()
+    run("--alone", env={name: "2"})

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from conftest import ROOT, overrides
+from conftest import ROOT, overrides, wait_for_an_output
 from results import read_diagnostics, read_series
 
 # It is stiff and has a viscosity ratio, so that the stepper and the solver both have a memory.
@@ -52,7 +52,7 @@ def test_a_run_killed_twenty_times_ends_bit_for_bit(run):
 def test_a_signal_saves_and_stops(run, number):
     flags = [*LONG, *overrides("end_time=2", "output_interval=2", "checkpoint_interval=1000")]
     with subprocess.Popen(run.command(*flags), stderr=subprocess.PIPE, text=True) as process:
-        wait_for_a_checkpoint(run.folder / "out", process)
+        wait_for_an_output(run.folder / "out", process)
         process.send_signal(signal.SIGSTOP)
         assert "another run is writing" in run("--resume", *flags, status=2)
         process.send_signal(number)
@@ -111,3 +111,14 @@ def test_a_version_1_folder_resumes(run):
     resumed, whole = (read_diagnostics(run.folder / name) for name in ("out", "whole"))
     for column in ["time", "area", "centroid_x", "spatial_error"]:
         assert np.allclose(resumed[column], whole[column], rtol=0, atol=1e-4)
+
+
+def test_a_wall_clock_limit_saves_and_stops(run):
+    flags = overrides("end_time=0.1", "output_interval=0.05")
+    run(*flags, output="whole")
+    hurried = [*flags, *overrides("wall_clock_limit=1e-9")]
+    assert "before its wall_clock_limit" in run(*hurried, status=3)
+    assert "at time 0\n" not in run("--resume", *hurried, status=3, ranks=2)
+    run("--resume", *flags, *overrides("wall_clock_limit=1000"))
+    ours, whole = (read_diagnostics(run.folder / name) for name in ("out", "whole"))
+    assert ours["area"] == pytest.approx(whole["area"], rel=1e-9)

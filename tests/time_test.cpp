@@ -1,5 +1,6 @@
 #include "pouflow/time/integrator.hpp"
 #include "support/catch.hpp"
+#include "support/worst.hpp"
 
 namespace pouflow::testing {
 namespace {
@@ -37,7 +38,7 @@ std::pair<double, std::int64_t> solve_stiff() {
       },
       State::Zero(50), 0, {.tolerance = 1e-5});
   integrator.advance_to(3);
-  return {(integrator.state().array() - std::sin(3)).abs().maxCoeff(), integrator.evaluations()};
+  return {worst(integrator.state().array() - std::sin(3)), integrator.evaluations()};
 }
 
 }  // namespace

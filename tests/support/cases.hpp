@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pouflow/simulation/simulation.hpp"
+#include "worst.hpp"
 
 // The reference cases, for the tests and the benchmarks.
 namespace pouflow::testing {
@@ -20,7 +21,7 @@ inline Table read_numbers(const std::string& path) {
   detail::require(in.good(), "cannot read ", path);
   Table rows;
   for (std::string line; std::getline(in, line);) {
-    std::ranges::replace(line, ',', ' ');
+    std::replace(line.begin(), line.end(), ',', ' ');
     std::istringstream words(line);
     std::vector<double> row;
     for (double value = 0; words >> value;) row.push_back(value);
@@ -66,6 +67,12 @@ inline Simulation<> simulation_of(const std::string& name, const Numerics& numer
   return Simulation<>(c.capsules, c.fluid, numerics);
 }
 
+inline auto count_warnings(const Simulation<>& simulation, const std::string& part) {
+  const std::vector<std::string>& all = simulation.warnings();
+  return std::count_if(all.begin(), all.end(),
+                       [&](const std::string& one) { return one.find(part) != std::string::npos; });
+}
+
 /// In the columns of a reference file.
 inline std::vector<double> as_row(double time, const Measures& m) {
   return {time,
@@ -89,7 +96,7 @@ inline double row_error(const Measures& m, const std::vector<double>& expected) 
   double error = 0;
   for (std::size_t i = 1; i < row.size(); ++i) {
     const double part = std::abs(row[i] - expected[i]) / std::max(1.0, std::abs(expected[i]));
-    if (i != 7 && !(part <= error)) error = part;
+    if (i != 7) error = worse(error, part);
   }
   return error;
 }
@@ -98,7 +105,7 @@ inline double run_error(Simulation<>& simulation, const Table& rows) {
   double error = 0;
   for (const auto& row : rows) {
     simulation.advance_to(row[0]);
-    error = std::max(error, row_error(simulation.measures(), row));
+    error = worse(error, row_error(simulation.measures(), row));
   }
   return error;
 }

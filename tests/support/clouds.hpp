@@ -5,6 +5,7 @@
 
 #include "pouflow/simulation/placement.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
+#include "worst.hpp"
 
 // Seeded sets of points, for the tests and the benchmarks.
 namespace pouflow::testing {
@@ -45,7 +46,7 @@ inline detail::SourceSet points_on_spheres(Index spheres, Index each, double fra
 
 template <int Components>
 double relative_error(const Field<Components>& value, const Field<Components>& exact) {
-  if (!value.allFinite()) return INFINITY;
+  if (!value.allFinite() || !exact.allFinite()) return INFINITY;
   return (value - exact).rowwise().norm().maxCoeff() / exact.rowwise().norm().maxCoeff();
 }
 

@@ -11,9 +11,9 @@ namespace pouflow::testing {
 /// are the stated precisions: 1e-12 for plain sums, 3e-11 for regularized ones, 5e-5 in single
 /// precision.
 inline double worst_error_over_bound(const detail::Summation& backend) {
-  double worst = 0;
+  double ratio = 0;
   const auto compare = [&](const detail::PairSum& sum, double bound) {
-    worst = std::max(worst, relative_error(backend(sum), Scalar{}(sum)) / bound);
+    ratio = worse(ratio, relative_error(backend(sum), Scalar{}(sum)) / bound);
   };
   for (const auto& [count, rows, unit] :
        {std::tuple{3, 1, 1.0}, {131, 37, 4e-6}, {389, 129, 1e5}}) {
@@ -38,7 +38,7 @@ inline double worst_error_over_bound(const detail::Summation& backend) {
       }
     }
   }
-  return worst;
+  return ratio;
 }
 
 }  // namespace pouflow::testing
