@@ -30,7 +30,7 @@ std::pair<int, double> cheapest_run(Scheme scheme, double bound) {
     const auto run = [&] {
       auto simulation = simulation_of("ellipsoid_shear", {.resolution = m, .scheme = scheme});
       for (const auto& row : rows) {
-        if (error <= bound) error = std::max(error, run_error(simulation, {row}));
+        if (error <= bound) error = worse(error, run_error(simulation, {row}));
       }
     };
     const double time = seconds(run);

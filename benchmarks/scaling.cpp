@@ -3,9 +3,10 @@
 
 #include <fstream>
 
-#include "pouflow/simulation/simulation.hpp"
+#include "pouflow/io/run.hpp"
 #include "pouflow/stokes/point_sums.hpp"
 #include "pouflow/stokes/regularized_stokeslet.hpp"
+#include "support/scratch.hpp"
 #include "timing.hpp"
 
 namespace pouflow::testing {
@@ -108,7 +109,42 @@ void suspension_growth(benchmark::State& state) {
   });
 }
 
+/// All that a run does beside its steps: placing two clouds, building, and one output with its
+/// diagnostics, VTK file and checkpoint. The velocities for the output are timed apart.
+void set_up_and_output(benchmark::State& state) {
+  const auto times = [](Index count) {
+    const Scratch folder;
+    const RunOptions options{.end_time = 1, .directory = folder.path};
+    const Vector3 corner = Vector3::Constant(std::cbrt(42.0 * static_cast<double>(count)));
+    std::optional<Simulation<>> simulation;
+    const double set_up = seconds([&] {
+      const auto half = scatter({}, {count / 2, Vector3::Zero(), corner, 0.2, 1});
+      simulation.emplace(scatter({}, {count / 2, Vector3::Zero(), corner, 0.2, 2}, half),
+                         Fluid{Shear{1}}, Numerics{.resolution = 6}, Automatic{1e-4});
+    });
+    detail::Model& model = *detail::Internals::of(*simulation);
+    const double velocities = seconds([&] { model.evaluate(); });
+    const double output = seconds([&] {
+      for (Index i = 0; i < count; ++i) simulation->measures(i);
+      detail::OutputFolder files(model, options, {});
+      files.write(model.diagnostics());
+      files.save();
+    });
+    return Eigen::Array3d(set_up, velocities, output);
+  };
+  times(200);
+  const Eigen::Array3d before = times(2000);
+  const Eigen::Array3d many = times(20000);
+  const Eigen::Array3d few = (before + times(2000)) / 2;
+  state.counters = {{"s", many.sum()},
+                    {"set_up_ratio", many[0] / few[0]},
+                    {"velocity_ratio", many[1] / few[1]},
+                    {"output_ratio", many[2] / few[2]},
+                    {"time_ratio", many.sum() / few.sum()}};
+}
+
 const std::array scaling_benchmarks{
+    once("set_up_and_output", set_up_and_output),
     once("capsule_memory", capsule_memory)->Arg(32)->Arg(64),
     once("fmm_growth", fmm_growth)->DenseRange(0, 1),
     once("fmm_crossover", fmm_crossover)->Arg(4000)->Arg(8000)->Arg(12000)->Arg(16000)->Arg(32000),

@@ -21,8 +21,8 @@ void print_references() {
       double error = 0;
       double estimate = 0;
       for (const auto& row : reference(entry.first)) {
-        error = std::max(error, run_error(simulation, {row}));
-        estimate = std::max(estimate, simulation.diagnostics()[0].spatial_error);
+        error = worse(error, run_error(simulation, {row}));
+        estimate = worse(estimate, simulation.diagnostics()[0].spatial_error);
       }
       std::printf(" %.1e (%.0e) |", error, estimate);
     }
@@ -42,7 +42,7 @@ void print_drift() {
       std::vector<double> late;
       for (int t = 1; t <= 100; ++t) {
         simulation.advance_to(t);
-        drift = std::max(drift, std::abs(simulation.measures().volume / start - 1));
+        drift = worse(drift, std::abs(simulation.measures().volume / start - 1));
         if (t >= 50) late.push_back(simulation.measures().taylor_deformation);
       }
       std::printf("| `%s`, m = %d, %s | %.0e | %.0e |\n", name, m, conserve ? "corrected" : "raw",
@@ -104,7 +104,7 @@ void print_red_cell(const std::string& folder) {
         const double angle = std::acos(s.positions.row(i).normalized().cwiseAbs().z());
         if (angle > 1.5) continue;  // the tables are too sparse at the very rim
         largest = std::max(largest, std::abs(look_up(table, angle)));
-        worst = std::max(worst, std::abs(look_up(table, angle) - values[i]));
+        worst = worse(worst, std::abs(look_up(table, angle) - values[i]));
       }
       return worst / largest;
     };
