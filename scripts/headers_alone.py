@@ -9,44 +9,47 @@ import re
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-
-@cache
-def includes(header: Path) -> list[Path]:
-    """The library's headers that it includes outside any #if."""
-    text = re.sub(r"^#if.*?^#endif", "", header.read_text(), flags=re.M | re.S)
-    return [Path("include", name) for name in re.findall(r'^#include "(.*)"', text, re.M)]
+# Slow headers that many others include, smallest first. Each is precompiled from scratch, since
+# clang 14 crashes on a chain of them.
+BASES = ["support/arrays.hpp", "atlas/atlas.hpp", "simulation/pose.hpp"]
 
 
 @cache
-def closure(header: Path) -> frozenset[Path]:
-    return frozenset([header]).union(*map(closure, includes(header)))
+def closure(header: str) -> frozenset[str]:
+    """The header, and those of the library that it includes outside any #if."""
+    text = Path("include/pouflow", header).read_text()
+    text = re.sub(r"^#if.*?^#endif", "", text, flags=re.M | re.S)
+    names = re.findall(r'^#include "pouflow/(.*)"', text, re.M)
+    return frozenset([header]).union(*map(closure, names))
+
+
+def compiles(compiler: list[str], header: str, folder: str) -> bool:
+    def scratch(name: str) -> Path:
+        return Path(folder, name.replace("/", "_"))
+
+    source = scratch(header)
+    source.write_text(f'#include "pouflow/{header}"\n')
+    flags = ["-fsyntax-only"]
+    if header in BASES:
+        flags = ["-fpch-instantiate-templates", "-o", f"{source}.pch"]
+    elif bases := [base for base in BASES if base in closure(header)]:
+        flags += ["-include-pch", f"{scratch(bases[-1])}.pch"]
+    return subprocess.run([*compiler, *flags, "-x", "c++-header", source]).returncode == 0
 
 
 def main() -> None:
     split = sys.argv.index("--")
     compiler = sys.argv[1:split]
-    headers = sorted(map(Path, sys.argv[split + 1 :]), key=lambda header: len(closure(header)))
-    jobs: dict[Path, Future[Path]] = {}
-
-    def precompile(header: Path, folder: str) -> Path:
-        source = Path(folder, "_".join(header.parts))
-        source.write_text(f'#include "{header.relative_to("include")}"\n')
-        base = max(includes(header), key=lambda other: len(closure(other)), default=None)
-        on_top = ["-include-pch", str(jobs[base].result())] if base else []
-        result = source.with_suffix(".pch")
-        subprocess.run([*compiler, *on_top, "-x", "c++-header", source, "-o", result], check=True)
-        return result
-
+    headers = [name.removeprefix("include/pouflow/") for name in sys.argv[split + 1 :]]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
-        for header in headers:
-            jobs[header] = pool.submit(precompile, header, folder)
-    failed = [str(header) for header, job in jobs.items() if job.exception()]
-    if failed:
-        sys.exit(f"{failed[0]} does not compile alone")
+        for group in BASES, [header for header in headers if header not in BASES]:
+            passed = pool.map(lambda header: compiles(compiler, header, folder), group)
+            if failed := [header for header, ok in zip(group, passed, strict=True) if not ok]:
+                sys.exit(f"these do not compile alone: {', '.join(failed)}")
     print(f"{len(headers)} headers compile alone")
 
 

@@ -92,11 +92,12 @@ def test_a_full_disk_loses_nothing(run, limit):
     m = 8 if limit == 20_000 else 12
     flags = overrides("vtk_every=0", "output_interval=0.01", f"numerics.resolution={m}")
     run(*flags, output="whole")
+    run(*flags, *overrides("end_time=0.01"))
 
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    assert "could not write" in run(*flags, status=1, preexec_fn=limit_files)
+    assert "could not write" in run("--resume", *flags, status=1, preexec_fn=limit_files)
     assert run.csv().endswith("\n") and run.csv("whole").startswith(run.csv())
     run("--resume", *flags)
     assert run.csv() == run.csv("whole")

@@ -28,37 +28,36 @@ namespace detail {
 class SignalWatch {
  public:
   SignalWatch() {
-    const std::lock_guard lock(mutex_);
-    if (watches_++ > 0) return;
-    caught_ = 0;
+    const std::lock_guard lock(mutex);
+    if (watches++ > 0) return;
+    latest = 0;
     for (std::size_t i = 0; i < signals.size(); ++i) {
       Action action{};
       action.sa_handler = signals[i] == SIGXFSZ ? SIG_IGN : mark;
       action.sa_flags = SA_RESTART;
       sigemptyset(&action.sa_mask);
-      ::sigaction(signals[i], &action, &replaced_[i]);
+      ::sigaction(signals[i], &action, &replaced[i]);
     }
   }
   ~SignalWatch() {
-    const std::lock_guard lock(mutex_);
-    if (--watches_ > 0) return;
-    for (std::size_t i = 0; i < signals.size(); ++i)
-      ::sigaction(signals[i], &replaced_[i], nullptr);
+    const std::lock_guard lock(mutex);
+    if (--watches > 0) return;
+    for (std::size_t i = 0; i < signals.size(); ++i) ::sigaction(signals[i], &replaced[i], nullptr);
   }
   SignalWatch(const SignalWatch&) = delete;
   SignalWatch& operator=(const SignalWatch&) = delete;
 
-  static int caught() { return caught_; }
+  static int caught() { return latest; }
 
  private:
   using Action = struct sigaction;
   static constexpr std::array signals{SIGINT, SIGTERM, SIGXFSZ};
-  static void mark(int signal) { caught_ = signal; }
+  static void mark(int signal) { latest = signal; }
 
-  static inline std::atomic<int> caught_ = 0;
-  static inline std::mutex mutex_;
-  static inline int watches_ = 0;
-  static inline std::array<Action, signals.size()> replaced_{};
+  static inline std::atomic<int> latest = 0;
+  static inline std::mutex mutex;
+  static inline int watches = 0;
+  static inline std::array<Action, signals.size()> replaced{};
 };
 
 }  // namespace detail

@@ -94,7 +94,8 @@ class MpiTeam final : public Team {
     return messages;
   }
 
-  Bytes broadcast(Bytes message, int from) const override {
+  Bytes broadcast(const Bytes& own, int from) const override {
+    Bytes message = own;
     int length = as_count(message.size());
     MPI_Bcast(&length, 1, MPI_INT, from, communicator_);
     message.resize(length);

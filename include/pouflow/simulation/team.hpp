@@ -30,7 +30,9 @@ class Team {
   }
 
   /// The message of one rank, on every rank.
-  virtual Bytes broadcast(Bytes message, int from) const { return all_gather(message)[from]; }
+  virtual Bytes broadcast(const Bytes& message, int from) const {
+    return all_gather(message)[from];
+  }
 
   enum class Reduction { sum, maximum };
 

@@ -10,42 +10,44 @@ namespace pouflow {
 /// backends, and is their test oracle.
 struct Scalar {
   Vectors operator()(const detail::PairSum& sum) const {
-    using detail::at;
-    const detail::Sources& in = sum.sources;
-    const detail::SmoothingFactor first(sum.smoothing, 1);
-    const detail::SmoothingFactor third(sum.smoothing, 3);
-    const detail::SmoothingFactor fifth(sum.smoothing, 5);
+    const Factors factors{{sum.smoothing, 1}, {sum.smoothing, 3}, {sum.smoothing, 5}};
     Vectors result = Vectors::Zero(sum.targets.rows(), 3);
     for (Index t = 0; t < result.rows(); ++t) {
-      for (Index s = 0; s < in.points.rows(); ++s) {
-        const Vector3 r = at(in.points, s) - at(sum.targets, t);
-        const auto decay = [&](const detail::SmoothingFactor& factor, int power) {
-          if (sum.widths == nullptr) return r.norm() > 0 ? std::pow(r.norm(), -power) : 0;
-          const double width = (*sum.widths)[t];
-          return factor.over_power(r.norm() / width) * std::pow(width, -power);
-        };
-        Vector3 f = at(in.strengths, s);
-        if (sum.subtracted != nullptr) f -= at(*sum.subtracted, t);
-        Vector3 flow;
-        if (in.normals != nullptr) {
-          flow = -6 * f.dot(r) * at(*in.normals, s).dot(r) * decay(fifth, 5) * r;
-        } else {
-          flow = decay(first, 1) * f + f.dot(r) * decay(third, 3) * r;
-        }
-        if (sum.heights != nullptr && r.norm() > 0) {
-          const double h = (*sum.heights)[t];
-          const Vector3 slopes = in.normals != nullptr
-                                     ? stresslet_slopes(-r, h, f, at(*in.normals, s))
-                                     : stokeslet_slopes(-r, h, f);
-          flow = Vector3(1, -1, 1).cwiseProduct(slopes) - flow;
-        }
-        result.row(t) += flow;
-      }
+      for (Index s = 0; s < sum.sources.points.rows(); ++s)
+        result.row(t) += pair_flow(sum, factors, t, s);
     }
     return result;
   }
 
  private:
+  struct Factors {
+    detail::SmoothingFactor first, third, fifth;
+  };
+
+  static Vector3 pair_flow(const detail::PairSum& sum, const Factors& factors, Index t, Index s) {
+    using detail::at;
+    const detail::Sources& in = sum.sources;
+    const Vector3 r = at(in.points, s) - at(sum.targets, t);
+    const auto decay = [&](const detail::SmoothingFactor& factor, int power) {
+      if (sum.widths == nullptr) return r.norm() > 0 ? std::pow(r.norm(), -power) : 0;
+      const double width = (*sum.widths)[t];
+      return factor.over_power(r.norm() / width) * std::pow(width, -power);
+    };
+    Vector3 f = at(in.strengths, s);
+    if (sum.subtracted != nullptr) f -= at(*sum.subtracted, t);
+    Vector3 flow;
+    if (in.normals != nullptr) {
+      flow = -6 * f.dot(r) * at(*in.normals, s).dot(r) * decay(factors.fifth, 5) * r;
+    } else {
+      flow = decay(factors.first, 1) * f + f.dot(r) * decay(factors.third, 3) * r;
+    }
+    if (sum.heights == nullptr || r.norm() == 0) return flow;
+    const double h = (*sum.heights)[t];
+    const Vector3 slopes = in.normals != nullptr ? stresslet_slopes(-r, h, f, at(*in.normals, s))
+                                                 : stokeslet_slopes(-r, h, f);
+    return Vector3(1, -1, 1).cwiseProduct(slopes) - flow;
+  }
+
   // 2 h grad u_y + h^2 laplacian u, at d from the source.
   static Vector3 stokeslet_slopes(const Vector3& d, double h, const Vector3& f) {
     const double third = std::pow(d.norm(), -3);

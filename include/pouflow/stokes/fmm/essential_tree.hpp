@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/stokes/fmm/expansions.hpp"
+#include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
 

@@ -28,9 +28,8 @@ class Expansions {
         outgoing_(plan.boxes.size()),
         incoming_(plan.boxes.size()),
         rows_(as_rows(sources)) {
-    for (auto level = plan.levels.rbegin(); level != plan.levels.rend(); ++level) {
-      for_each_batch(*level, [&](Range batch) { pass_up(batch); });
-    }
+    for (std::size_t level = plan.levels.size(); level-- > 0;)
+      for_each_batch(plan.levels[level], [&](Range batch) { pass_up(batch); });
   }
 
   const Charges& outgoing_charges(Index box) const { return outgoing_[box]; }

@@ -1,0 +1,42 @@
+"""How far each example case is from the same case on a finer grid. Usage: examples [NAME...]"""
+
+import sys
+import time
+import tomllib
+
+import numpy as np
+from results import Array
+from runs import ROOT, run_case
+
+CASES = ROOT / "examples/cases"
+# Each measure, with its power of length.
+POWERS = {"area": 2, "volume": 3, "taylor_deformation": 0, "centroid": 1, "extent": 1, "moment": 5}
+
+
+def distance(rows: Array, finer: Array) -> float:
+    """The largest difference at any time: in radii, and relative for values above one."""
+    radius = np.cbrt(3 * finer["volume"] / (4 * np.pi))
+    errors = [
+        np.abs(rows[column] - finer[column]) / np.maximum(radius**power, np.abs(finer[column]))
+        for measure, power in POWERS.items()
+        for column in finer.dtype.names or ()
+        if column.startswith(measure)
+    ]
+    return float(np.max(errors))
+
+
+def main() -> None:
+    everything = sorted(str(p.relative_to(CASES).with_suffix("")) for p in CASES.rglob("*.toml"))
+    # The reference cases have an independent solver to answer to.
+    for name in sys.argv[1:] or [name for name in everything if "reference/" not in name]:
+        case = tomllib.loads((CASES / f"{name}.toml").read_text())
+        m = case.get("numerics", {}).get("resolution", 24)
+        start = time.perf_counter()
+        rows = run_case(name)
+        seconds = time.perf_counter() - start
+        error = distance(rows, run_case(name, f"numerics.resolution={m + 8}"))
+        print(f"{name}: m = {m} takes {seconds:.0f} s, and is {error:.1e} from m = {m + 8}")
+
+
+if __name__ == "__main__":
+    main()
