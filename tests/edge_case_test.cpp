@@ -24,7 +24,8 @@ TEST_CASE("in the paper's scheme, nodes that charts share do not disturb a pair"
     REQUIRE(paper.time() == 0.2);
     Simulation standard(pair, {Shear{1}}, {.resolution = 16});
     standard.advance_to(0.2);
-    CHECK(row_error(paper.measures(), as_row(0, standard.measures())) < 2e-3);
+    // The neighbour moves the centroid by about 1e-3.
+    CHECK((paper.measures().centroid - standard.measures().centroid).norm() < 2e-5);
   }
 }
 
@@ -42,11 +43,13 @@ TEST_CASE("a run that cannot end says so, and one that only starts slowly goes o
 }
 
 TEST_CASE("the loss of the error estimate has a warning of its own") {
-  auto simulation = Simulation({.law = NeoHookean{1}}, {PlanarExtension{2}}, {.resolution = 16});
+  Capsule cell = reference_cases().at("red_cell_shear").capsules.front();
+  cell.law = Skalak{1, 300};
+  Simulation simulation(cell, {Shear{2}}, {.resolution = 10});
   double error = 0;
   while (error != 1) {
     const auto warned = count_warnings(simulation, "Try resolution");
-    simulation.advance_to(simulation.time() + 0.02);
+    simulation.advance_to(simulation.time() + 0.025);
     error = simulation.diagnostics()[0].spatial_error;
     CHECK(count_warnings(simulation, "coarser copy") == (error == 1 ? 1 : 0));
     if (error == 1) CHECK(warned == 1);
@@ -118,7 +121,7 @@ TEST_CASE("the repulsion acts over all of its range") {
   CHECK_THAT(far.measures().centroid.x(), WithinRel(expected, 1e-2));
 
   // The default range of a large capsule is beyond what a small one's quadrature looks at.
-  Simulation mixed({Capsule{.shape = Sphere{10}}, {.shape = Sphere{0.2}, .center = {0, 0, 11}}}, {},
+  Simulation mixed({Capsule{.shape = Sphere{10}}, {.shape = Sphere{0.2}, .center = {11, 0, 0}}}, {},
                    {.resolution = 6, .repulsion_range = 0});
   mixed.advance_to(time);
   CHECK(count_warnings(mixed, "repulsion acts on capsule 0") == 1);

@@ -103,6 +103,17 @@ def test_a_folder_of_the_first_release_is_judged_by_its_keys(run):
     run("--resume", *LATER, case=case.replace(moduli, "es = 2\ned = 2"))
 
 
+def test_a_stored_fingerprint_keeps_its_meaning(run):
+    fixture = ROOT / "tests/data/version_1_fingerprint"
+    shutil.copytree(fixture, run.folder / "out")
+    case = fixture / "settings.toml"
+    stiffer = overrides("capsule.1.shear_modulus=3")
+    assert_refused(run, "the law of capsule 1", "--resume", *stiffer, case=case)
+    run("--resume", *overrides("end_time=0.2"), case=case)
+    assert run.csv().startswith((fixture / "diagnostics.csv").read_text())
+    assert read_diagnostics(run.folder / "out")["time"][-1] == 0.2
+
+
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_finished_run_gets_the_files_that_its_last_state_lacks(run, ranks):
     def series(name):
