@@ -31,10 +31,11 @@ def main() -> None:
     for name in sys.argv[1:] or [name for name in everything if "reference/" not in name]:
         case = tomllib.loads((CASES / f"{name}.toml").read_text())
         m = case.get("numerics", {}).get("resolution", 24)
+        keep_grid = ["vtk_every=1000"] if "fluid_grid" in case else []
         start = time.perf_counter()
-        rows = run_case(name)
+        rows = run_case(name, *keep_grid)
         seconds = time.perf_counter() - start
-        error = distance(rows, run_case(name, f"numerics.resolution={m + 8}"))
+        error = distance(rows, run_case(name, *keep_grid, f"numerics.resolution={m + 8}"))
         print(f"{name}: m = {m} takes {seconds:.0f} s, and is {error:.1e} from m = {m + 8}")
 
 
