@@ -4,7 +4,7 @@ find_package(assimp QUIET)
 
 add_executable(pouflow-run pouflow_run.cpp)
 target_link_libraries(pouflow-run PRIVATE
-  pouflow_prebuilt pouflow_devices tomlplusplus::tomlplusplus CLI11::CLI11)
+  pouflow_program pouflow_devices tomlplusplus::tomlplusplus CLI11::CLI11)
 # Its own work is reading and writing, which is not worth the time of a full optimisation.
 target_compile_options(pouflow-run PRIVATE $<$<CONFIG:Release>:-O1>)
 if(assimp_FOUND)

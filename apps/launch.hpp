@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -40,36 +41,39 @@ class Launch {
     if (!joined_) return;
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    const auto team = std::make_shared<MpiTeam>(MPI_COMM_WORLD);
-    rank_on_machine_ = team->rank_on_machine();
-    team_ = team;
+    const auto communicator = std::make_shared<MpiCommunicator>(MPI_COMM_WORLD);
+    rank_on_machine_ = communicator->rank_on_machine();
+    communicator_ = communicator;
 #endif
   }
 
   Launch(const Launch&) = delete;
   Launch& operator=(const Launch&) = delete;
 
-  const Team& team() const { return *team_; }
+  const Communicator& communicator() const { return *communicator_; }
   int rank_on_machine() const { return rank_on_machine_; }
 
   /// Copies that cannot reach each other would all do the whole run, into one folder.
   void require_all_ranks() const {
     const auto [copies, evidence] = launched_copies();
-    require(alone_ || copies == 1 || team_->size() > 1, "a launcher has started several ranks (",
-            evidence, "), but ", cause, ". If each is meant to run a case of its own, add --alone");
+    require(alone_ || copies == 1 || communicator_->size() > 1,
+            "a launcher has started several ranks (", evidence, "), but ", cause,
+            ". If each is meant to run a case of its own, add --alone");
   }
 
   template <SumBackend Backend>
   std::unique_ptr<Model> model(Setup setup, const Backend& backend) const {
 #ifdef POUFLOW_HAS_MPI
-    if (joined_) return make_distributed_model(MPI_COMM_WORLD, std::move(setup), backend);
+    if (joined_)
+      return make_distributed_model(MPI_COMM_WORLD, std::move(setup), std::nullopt, backend);
 #endif
-    return make_model(std::move(setup), backend, team_);
+    return make_model(std::move(setup), std::nullopt, Backends::on_one_rank(backend),
+                      communicator_);
   }
 
 #ifdef POUFLOW_HAS_MPI
   ~Launch() {
-    team_.reset();
+    communicator_.reset();
     if (joined_) MPI_Finalize();
   }
 
@@ -91,7 +95,7 @@ class Launch {
 
   bool alone_;
   int rank_on_machine_ = 0;
-  std::shared_ptr<const Team> team_ = std::make_shared<Team>();
+  std::shared_ptr<const Communicator> communicator_ = std::make_shared<Communicator>();
 };
 
 }  // namespace pouflow::detail

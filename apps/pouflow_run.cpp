@@ -41,7 +41,8 @@ std::unique_ptr<Model> model_of(Case& c, const Launch& launch) {
   if (c.backend == "automatic") return launch.model(std::move(c.setup), Automatic{c.fmm_tolerance});
   if (c.backend == "fmm") return launch.model(std::move(c.setup), Fmm{c.fmm_tolerance});
   Summation backend;
-  launch.team().together<InputError>([&] { backend = direct_or_single_level(c, launch); });
+  launch.communicator().collectively<InputError>(
+      [&] { backend = direct_or_single_level(c, launch); });
   return launch.model(std::move(c.setup), backend);
 }
 
@@ -51,12 +52,12 @@ void execute(const Flags& flags, const Launch& launch) {
   require(flags.check || !flags.output.empty(),
           "--output DIR is required, unless --check is given");
   Case c;
-  launch.team().together<InputError>(
-      [&] { c = read_case(flags.case_file, flags.overrides, launch.team().rank_count()); });
+  launch.communicator().collectively<InputError>(
+      [&] { c = read_case(flags.case_file, flags.overrides, launch.communicator().rank_count()); });
   const auto model = model_of(c, launch);
   if (flags.check) {
     const std::string description = describe(*model, c.notes);
-    if (model->team().rank() == 0) std::cout << description << "# the case is valid\n";
+    if (model->communicator().rank() == 0) std::cout << description << "# the case is valid\n";
     return;
   }
   c.options.directory = flags.output;
@@ -99,7 +100,8 @@ int main(int argc, char** argv) {
   std::optional<Launch> launch;
   // All ranks throw the library's own errors together, so one of them speaks.
   const auto report = [&](const std::exception& error, int status) {
-    if (!launch || launch->team().rank() == 0) std::cerr << "pouflow-run: " << error.what() << '\n';
+    if (!launch || launch->communicator().rank() == 0)
+      std::cerr << "pouflow-run: " << error.what() << '\n';
     return status;
   };
   try {

@@ -4,14 +4,14 @@ add_library(pouflow_test_support INTERFACE)
 target_include_directories(pouflow_test_support INTERFACE ${PROJECT_SOURCE_DIR}/tests)
 target_compile_definitions(pouflow_test_support INTERFACE POUFLOW_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
 
-# What they time is in the prebuilt objects, so they only need to compile quickly.
+# What they time is in pouflow::compiled, so they only need to compile quickly.
 add_executable(speed kernel.cpp capsule.cpp scaling.cpp)
-target_link_libraries(speed PRIVATE pouflow_prebuilt pouflow_test_support benchmark::benchmark_main)
+target_link_libraries(speed PRIVATE pouflow_program pouflow_test_support benchmark::benchmark_main)
 set_target_properties(speed PROPERTIES UNITY_BUILD ON)
 target_compile_options(speed PRIVATE -O2)
 
 add_executable(validate validate.cpp)
-target_link_libraries(validate PRIVATE pouflow_prebuilt pouflow_test_support)
+target_link_libraries(validate PRIVATE pouflow_program pouflow_test_support)
 target_compile_options(validate PRIVATE -O1)
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)

@@ -39,7 +39,8 @@ void capsule_memory(benchmark::State& state) {
     simulation.diagnostics();
   });
   state.counters["bytes_per_node"] =
-      1e6 * state.counters["MB"] / static_cast<double>(detail::node_count(m));
+      1e6 * state.counters["MB"] /
+      static_cast<double>(detail::parameters_of(Scheme::standard).node_count(m));
 }
 
 /// Points on spheres at a volume fraction of 0.2: 500 on each, or a hundred spheres in all.

@@ -4,11 +4,11 @@ if(NOT TARGET Catch2::Catch2WithMain)
   return()
 endif()
 
-set(suites support surface backend layer time shared_sum simulation physics suspension edge_case
+set(suites support surface backend layer time distributed_fmm simulation physics suspension edge_case
   checkpoint run)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(unit_tests ${sources})
-target_link_libraries(unit_tests PRIVATE pouflow_prebuilt pouflow_devices Catch2::Catch2WithMain)
+target_link_libraries(unit_tests PRIVATE pouflow_program pouflow_devices Catch2::Catch2WithMain)
 target_compile_definitions(unit_tests PRIVATE POUFLOW_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 # The suites share most of their headers, so two large units compile far faster than many.
@@ -27,7 +27,7 @@ if(TARGET pouflow_cuda_sum)
   add_test(NAME cuda COMMAND unit_tests "[cuda]")
   set_tests_properties(cuda PROPERTIES SKIP_REGULAR_EXPRESSION "no CUDA device was found")
   add_executable(mock_cuda_test mock_cuda_test.cpp)
-  target_link_libraries(mock_cuda_test PRIVATE pouflow_tuned pouflow_warnings pouflow_devices)
+  target_link_libraries(mock_cuda_test PRIVATE pouflow::detail_tuned pouflow_warnings pouflow_devices)
   target_compile_options(mock_cuda_test PRIVATE -O0)
   target_link_options(mock_cuda_test PRIVATE
     LINKER:--wrap=cudaGetDeviceCount,--wrap=cudaSetDevice,--wrap=cudaMalloc)
@@ -50,7 +50,7 @@ endif()
 # The Python tests run these two.
 if(MPI_CXX_FOUND)
   add_executable(distribute_test distribute_test.cpp)
-  target_link_libraries(distribute_test PRIVATE pouflow_prebuilt MPI::MPI_CXX)
+  target_link_libraries(distribute_test PRIVATE pouflow_program MPI::MPI_CXX)
   target_compile_options(distribute_test PRIVATE -O0)
 endif()
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)

@@ -13,7 +13,7 @@ namespace {
 
 /// Runs the CUDA kernel's source on the host, with a real thread for each thread of a block.
 template <detail::PairKernel Kernel>
-Vectors run_tiled(const Kernel& kernel, const detail::PairSum& sum) {
+Vectors run_tiled(const Kernel& kernel, const PairSum& sum) {
   constexpr int slices = 2;
   const detail::Staged<Kernel> in(sum);
   const Index rows = in.targets.rows();
@@ -45,17 +45,17 @@ TEST_CASE("the CPU backend agrees with the scalar sum") {
 }
 
 TEST_CASE("the comparison of backends sees a wrong wall kernel, and a NaN in any sum") {
-  CHECK(worst_error_over_bound([](const detail::PairSum& sum) -> Vectors {
+  CHECK(worst_error_over_bound([](const PairSum& sum) -> Vectors {
           return (sum.heights != nullptr ? 1 + 1e-9 : 1) * Cpu{}(sum);
         }) > 1);
   bool first = true;
-  CHECK_FALSE(worst_error_over_bound([&](const detail::PairSum& sum) -> Vectors {
+  CHECK_FALSE(worst_error_over_bound([&](const PairSum& sum) -> Vectors {
                 return (std::exchange(first, false) ? NAN : 1.0) * Cpu{}(sum);
               }) < 1);
 }
 
 TEST_CASE("the CUDA kernel's tiling agrees with the scalar sum on the host") {
-  CHECK(worst_error_over_bound([](const detail::PairSum& sum) {
+  CHECK(worst_error_over_bound([](const PairSum& sum) {
           return detail::with_kernel<detail::OneLane<double>, detail::OneLane<float>>(
               sum, [&]<detail::PairKernel K>(const K& kernel) { return run_tiled(kernel, sum); });
         }) < 1);
@@ -81,7 +81,7 @@ TEST_CASE("the image sums cancel the flow on the wall") {
   const Vectors targets = 2 * random_vectors(30, 4) * Vector3(1, 0, 1).asDiagonal();
   const Scalars heights = Scalars::Zero(30);
   for (const Vectors* dipoles : {static_cast<const Vectors*>(nullptr), &normals}) {
-    const detail::Sources sources{points, strengths, dipoles};
+    const Sources sources{points, strengths, dipoles};
     CHECK(relative_error<3>(-Cpu{}({.sources = sources, .targets = targets, .heights = &heights}),
                             Cpu{}({sources, targets})) < 1e-12);
   }

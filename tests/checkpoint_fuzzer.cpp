@@ -1,5 +1,6 @@
 #include <cstdint>
 #include <sstream>
+#include "pouflow/domain/free_space.hpp"
 
 #include "pouflow/io/case/spelling.hpp"
 #include "pouflow/io/output_folder.hpp"
@@ -30,10 +31,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   for (const Bytes& bytes : {raw, with_right_checksums(raw)}) {
     try {
       std::istringstream in(bytes);
-      const Checkpoint checkpoint = read_checkpoint(in, size, Team());
-      static const Identity identity(setup, {"capsule.0.es = 2", "capsule.0.ed = 2"});
-      fits(checkpoint.state, setup);
-      identity.require_same(unpack<Ledger>(checkpoint.note).identity,
+      const Checkpoint checkpoint = read_checkpoint(in, size, Communicator());
+      static const FreeSpace domain;
+      static const Identity identity(setup, domain, {"capsule.0.es = 2", "capsule.0.ed = 2"});
+      fits(checkpoint.state, setup, parameters_of(setup.numerics.scheme));
+      identity.require_same(unpack<Manifest>(checkpoint.note).identity,
                             checkpoint.state.run.main.time);
     } catch (const pouflow::InputError&) {
       continue;  // the one right way to fail

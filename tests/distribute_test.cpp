@@ -69,7 +69,7 @@ void files_hold_all_the_ranks_that_name_them(int rank, const std::filesystem::pa
 
 void the_chosen_backend_sums_between_capsules() {
   std::atomic<Index> most_sources = 0;
-  const auto watching = [&](const detail::PairSum& sum) {
+  const auto watching = [&](const PairSum& sum) {
     if (sum.widths == nullptr && sum.heights != nullptr)
       most_sources = std::max(most_sources.load(), sum.sources.points.rows());
     return Cpu{}(sum);
@@ -83,26 +83,29 @@ void the_chosen_backend_sums_between_capsules() {
 }
 
 void scalars_are_reduced(int rank) {
-  const detail::MpiTeam team(MPI_COMM_WORLD);
+  const detail::MpiCommunicator communicator(MPI_COMM_WORLD);
   all_to_all_calls = 0;
-  require(team.total(rank + 1.0) == 3 && team.largest(-rank - 1.0) == -1, "a sum and a maximum");
-  require(std::isnan(team.largest(rank == 1 ? NAN : 1)), "NaN must win");
-  require(team.first_message(rank == 1 ? "late" : "") == "late", "the first message");
-  require(team.gather(std::string(rank, 'x')) == std::vector<std::string>{"", "x"}, "a gather");
+  require(communicator.sum(rank + 1.0) == 3 && communicator.max(-rank - 1.0) == -1,
+          "a sum and a maximum");
+  require(std::isnan(communicator.max(rank == 1 ? NAN : 1)), "NaN must win");
+  require(communicator.first_message(rank == 1 ? "late" : "") == "late", "the first message");
+  require(communicator.all_gather(std::string(rank, 'x')) == std::vector<std::string>{"", "x"},
+          "a gather");
   require(all_to_all_calls == 0, "these need no all-to-all exchange");
-  team.exchange({"a", "b"});
+  communicator.all_to_all_bytes({"a", "b"});
   require(all_to_all_calls == 1, "the count must see an exchange");
 }
 
 void ranks_share_the_machine() {
-  const detail::MpiTeam team(MPI_COMM_WORLD);
-  require(team.rank_count().on_machine == 2, "both ranks are on this machine");
+  const detail::MpiCommunicator communicator(MPI_COMM_WORLD);
+  require(communicator.rank_count().on_machine == 2, "both ranks are on this machine");
   require(2 * detail::core_share() <= std::thread::hardware_concurrency(), "half the cores each");
   // Each half of it would fit into the machine.
-  const double each = detail::capsule_memory(Scheme::standard, 256);
+  const detail::SchemeParameters scheme = detail::parameters_of(Scheme::standard);
+  const double each = scheme.capsule_memory(256);
   const std::vector<Capsule> many(static_cast<std::size_t>(1.5 * detail::memory_share(1) / each));
   try {
-    detail::Setup{many, {}, {.resolution = 256}}.validate(team.rank_count());
+    detail::Setup{many, {}, {.resolution = 256}}.validate(communicator.rank_count(), scheme);
   } catch (const InputError& error) {
     if (std::string_view(error.what()).find("memory on each rank") != std::string::npos) return;
   }

@@ -99,8 +99,8 @@ TEST_CASE("fast sums of images agree with direct ones", "[fmm]") {
   s.points.col(1).array() += 1.05;
   const Vectors mirrored = s.points * Vector3(1, -1, 1).asDiagonal();
   const Scalars heights = s.points.col(1);
-  for (const detail::Sources& sources : {s.view(), {s.points, s.strengths}}) {
-    const detail::PairSum sum{.sources = sources, .targets = mirrored, .heights = &heights};
+  for (const Sources& sources : {s.view(), {s.points, s.strengths}}) {
+    const PairSum sum{.sources = sources, .targets = mirrored, .heights = &heights};
     const Vectors direct = Cpu{}(sum);
     CHECK((Fmm{1e-6}(sum)-direct).norm() < 1e-6 * direct.norm());
     CHECK((SingleLevel{1e-4}(sum)-direct).norm() < 1e-4 * direct.norm());

@@ -17,12 +17,12 @@ State growth(double t, const State& y) { return y.cwiseAbs2() * std::exp(-t) * 3
 double growth_solution(double t) { return 1 / (3 * std::exp(-t) - 2); }
 
 /// The order with which one step's error, and its estimate, fall.
-template <std::invocable<const detail::Problem&, const State&, const State&, double> Step>
+template <std::invocable<const detail::OdeSystem&, const State&, const State&, double> Step>
 std::pair<double, double> local_orders(const Step& step) {
-  const detail::Problem problem{growth, [](const State& y) { return y.norm(); }};
+  const detail::OdeSystem system{growth, [](const State& y) { return y.norm(); }};
   const auto errors = [&](double h) {
     const State start = State::Ones(1);
-    const detail::Attempt attempt = step(problem, start, growth(0, start), h);
+    const detail::Attempt attempt = step(system, start, growth(0, start), h);
     return std::pair(std::abs(attempt.y[0] - growth_solution(h)), attempt.error);
   };
   return {std::log2(errors(0.006).first / errors(0.003).first),
@@ -45,9 +45,9 @@ std::pair<double, std::int64_t> solve_stiff() {
 
 TEMPLATE_TEST_CASE("each tableau has its orders", "", Fehlberg45, DormandPrince54,
                    BogackiShampine32) {
-  const auto [order, estimate] = local_orders(
-      [](const detail::Problem& problem, const State& y, const State& slope, double h) {
-        return detail::RungeKutta(TestType{}).attempt(problem, 0, y, slope, h);
+  const auto [order, estimate] =
+      local_orders([](const detail::OdeSystem& system, const State& y, const State& rhs, double h) {
+        return detail::RungeKutta(TestType{}).attempt(system, y, {.rhs = rhs}, h);
       });
   CHECK_THAT(order, WithinAbs(TestType::order + 1, 0.35));
   CHECK_THAT(estimate, WithinAbs(std::min(TestType::order, TestType::embedded_order) + 1, 0.35));
@@ -56,8 +56,9 @@ TEMPLATE_TEST_CASE("each tableau has its orders", "", Fehlberg45, DormandPrince5
 TEST_CASE("the Chebyshev method has order 2 with any number of stages") {
   for (const double stiffness : {1, 30, 3000}) {
     const auto [order, estimate] = local_orders(
-        [&](const detail::Problem& problem, const State& y, const State& slope, double h) {
-          return detail::chebyshev_attempt(problem, 0, y, slope, h, stiffness / h);
+        [&](const detail::OdeSystem& system, const State& y, const State& rhs, double h) {
+          return detail::RungeKuttaChebyshev().attempt(
+              system, y, {.spectral_radius = stiffness / h, .rhs = rhs}, h);
         });
     CHECK_THAT(order, WithinAbs(3, 0.2));
     CHECK_THAT(estimate, WithinAbs(3, 0.2));

@@ -4,10 +4,11 @@
 // io/mesh_file.hpp, simulation/mpi.hpp, and the Thrust and CUDA backends.
 
 #include "pouflow/io/run.hpp"
+#include "pouflow/membrane/membrane.hpp"
 #include "pouflow/simulation/placement.hpp"
 #include "pouflow/simulation/simulation.hpp"
 #include "pouflow/stokes/backends/scalar.hpp"
 #include "pouflow/stokes/point_sums.hpp"
 #include "pouflow/stokes/regularized_stokeslet.hpp"
-#include "pouflow/surface/mesh_fit.hpp"
+#include "pouflow/surface/mesh/fit.hpp"
 #include "pouflow/time/integrator.hpp"

@@ -1,6 +1,6 @@
 # Programs written against each release. They are never edited.
 add_executable(api_0_1 api_0_1.cpp)
-target_link_libraries(api_0_1 PRIVATE pouflow_prebuilt)
+target_link_libraries(api_0_1 PRIVATE pouflow_program)
 target_compile_options(api_0_1 PRIVATE -O0)
 if(TARGET pouflow_thrust_omp)
   target_link_libraries(api_0_1 PRIVATE pouflow_thrust_omp)

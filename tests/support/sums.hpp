@@ -12,7 +12,7 @@ namespace pouflow::testing {
 /// precision.
 inline double worst_error_over_bound(const detail::Summation& backend) {
   double ratio = 0;
-  const auto compare = [&](const detail::PairSum& sum, double bound) {
+  const auto compare = [&](const PairSum& sum, double bound) {
     ratio = worse(ratio, relative_error(backend(sum), Scalar{}(sum)) / bound);
   };
   for (const auto& [count, rows, unit] :
@@ -24,9 +24,9 @@ inline double worst_error_over_bound(const detail::Summation& backend) {
     targets.row(0) = points.row(1);
     const Vectors subtracted = random_vectors(rows, 6) / unit;
     const Scalars lengths = unit * (0.15 + 0.05 * random_vectors(rows, 7).col(0).array());
-    const detail::Sources forces{points, strengths};
-    const detail::Sources stresslets{points, strengths, &normals};
-    for (const detail::Sources& sources : {forces, stresslets}) {
+    const Sources forces{points, strengths};
+    const Sources stresslets{points, strengths, &normals};
+    for (const Sources& sources : {forces, stresslets}) {
       compare({sources, targets}, 1e-12);
       compare({.sources = sources, .targets = targets, .heights = &lengths}, 1e-12);
     }

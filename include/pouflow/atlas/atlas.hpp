@@ -2,9 +2,11 @@
 
 #include <concepts>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <vector>
 
-#include "pouflow/atlas/cover.hpp"
+#include "pouflow/atlas/chart_grids.hpp"
 #include "pouflow/atlas/transfer.hpp"
 
 namespace pouflow {
@@ -20,17 +22,22 @@ Vectors sample(const Map& map, const Vectors& points) {
   Vectors values(points.rows(), 3);
   for (Index i = 0; i < points.rows(); ++i) {
     const Vector3 p = at(points, i);
-    values.row(i) = Vector3(map(p));
+    set_row(values, i, map(p));
   }
   return values;
 }
 
-/// Lets the library reach what its public classes keep from users.
-struct Internals {
-  template <std::destructible Handle>
-  static auto& of(Handle& handle) {
-    return handle.internals_;
+/// The blending of an atlas. It is built on first use, since most simulations never need it.
+class LazyBlending {
+ public:
+  const Transfer& on(const std::shared_ptr<const ChartGrids>& grids) {
+    std::call_once(once_, [&] { transfer_ = Transfer::blending(grids); });
+    return *transfer_;
   }
+
+ private:
+  std::once_flag once_;
+  std::optional<Transfer> transfer_;
 };
 
 }  // namespace detail
@@ -45,8 +52,11 @@ class Atlas {
   /// One resolution for each chart.
   explicit Atlas(const std::vector<int>& resolutions, const AtlasOptions& options = {},
                  const Charts& charts = {})
-      : internals_(std::make_shared<detail::Cover>(charts, resolutions, options)),
-        blending_(std::make_shared<detail::Transfer>(detail::Transfer::blending(internals_))) {}
+      : internals_(std::make_shared<detail::ChartGrids>(charts, resolutions, options)),
+        blending_(std::make_shared<detail::LazyBlending>()) {}
+
+  /// The lowest of the charts' resolutions.
+  int resolution() const { return internals_->resolution(); }
 
   Index size() const { return internals_->size(); }
 
@@ -66,22 +76,24 @@ class Atlas {
   template <int Components>
   Field<Components> blend(const Field<Components>& field) const {
     detail::require_rows(field, size(), "the field");
-    return (*blending_)(field);
+    return blending_->on(internals_)(field);
   }
 
   /// A field at any unit vectors.
   template <int Components>
   Field<Components> interpolate(const Field<Components>& field, const Vectors& points) const {
     detail::require_rows(field, size(), "the field");
-    detail::require(((points.rowwise().norm().array() - 1).abs() < 1e-8).all(),
-                    "the points must be unit vectors");
+    for (Index i = 0; i < points.rows(); ++i) {
+      detail::require(std::abs(detail::at(points, i).norm() - 1) < 1e-8,
+                      "the points must be unit vectors");
+    }
     return detail::Transfer(internals_, points)(field);
   }
 
  private:
   friend detail::Internals;
-  std::shared_ptr<const detail::Cover> internals_;
-  std::shared_ptr<const detail::Transfer> blending_;
+  std::shared_ptr<const detail::ChartGrids> internals_;
+  std::shared_ptr<detail::LazyBlending> blending_;
 };
 
 }  // namespace pouflow

@@ -5,20 +5,20 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/atlas/cover.hpp"
+#include "pouflow/atlas/chart_grids.hpp"
 #include "pouflow/support/parallel.hpp"
 
 namespace pouflow::detail {
 
-/// One chart's part in the value at one point.
+/// The interpolation weights of one chart at one point, times that chart's share of the value.
 struct Stencil {
   Index first;
   int stride, rows;
   std::array<double, Interpolation::most_points> along_u, along_v;
 
-  Stencil(const Cover& cover, int chart, const Vector3& p, double share) {
-    const ChartGrid& grid = cover.grid(chart);
-    const Eigen::Vector2d position = cover.node_coordinates(chart, p);
+  Stencil(const ChartGrids& grids, int chart, const Vector3& p, double share) {
+    const ChartGrid& grid = grids.grid(chart);
+    const Eigen::Vector2d position = grids.node_coordinates(chart, p);
     const LineWeights u = grid.line.weights(position.x());
     const LineWeights v = grid.line.weights(position.y());
     stride = grid.line.coefficients();
@@ -31,10 +31,10 @@ struct Stencil {
 };
 
 /// The chart whose centre is nearest, where stencils are best centred.
-inline int nearest_chart(const Cover& cover, const Vector3& p) {
+inline int nearest_chart(const ChartGrids& grids, const Vector3& p) {
   int best = 0;
-  for (int c = 1; c < cover.chart_count(); ++c) {
-    if (cover.grid(c).center.dot(p) > cover.grid(best).center.dot(p)) best = c;
+  for (int c = 1; c < grids.chart_count(); ++c) {
+    if (grids.grid(c).center.dot(p) > grids.grid(best).center.dot(p)) best = c;
   }
   return best;
 }
@@ -45,16 +45,16 @@ class Interpolant {
  public:
   using Value = Eigen::Matrix<double, 1, Components>;
 
-  Interpolant(const Cover& cover, const Field<Components>& field)
-      : narrow_(cover.options().interpolation.points() <= 4),
-        coefficients_(cover.coefficient_count() + Interpolation::most_points, Components) {
+  Interpolant(const ChartGrids& grids, const Field<Components>& field)
+      : narrow_(grids.options().interpolation.points() <= 4),
+        coefficients_(grids.coefficient_count() + Interpolation::most_points, Components) {
     // Rows are read at full width, so the last one reads past the end, with zero weights.
     coefficients_.bottomRows(Interpolation::most_points).setZero();
-    parallel_tasks(cover.chart_count(), [&](Index chart) {
-      const ChartGrid& grid = cover.grid(static_cast<int>(chart));
+    parallel_tasks(grids.chart_count(), [&](Index chart) {
+      const ChartGrid& grid = grids.grid(static_cast<int>(chart));
       const double* values = field.data() + grid.first_node * Components;
       double* result = coefficients_.data() + grid.first_coefficient * Components;
-      if (cover.options().interpolation.is_spline()) {
+      if (grids.options().interpolation.is_spline()) {
         apply_both_ways(grid.line.prefilter(), values, Components, result);
       } else {
         std::copy_n(values, Index{grid.side()} * grid.side() * Components, result);
@@ -91,19 +91,20 @@ class Interpolant {
 /// A fixed linear map from the nodes to a list of points.
 class Transfer {
  public:
-  explicit Transfer(std::shared_ptr<const Cover> cover) : cover_(std::move(cover)) {}
+  explicit Transfer(std::shared_ptr<const ChartGrids> grids) : grids_(std::move(grids)) {}
 
-  Transfer(std::shared_ptr<const Cover> cover, const Vectors& points) : Transfer(std::move(cover)) {
+  Transfer(std::shared_ptr<const ChartGrids> grids, const Vectors& points)
+      : Transfer(std::move(grids)) {
     for (Index i = 0; i < points.rows(); ++i) add_blend(at(points, i));
   }
 
   /// Replaces each node's value by the weighted mean of all charts' values there.
-  static Transfer blending(const std::shared_ptr<const Cover>& cover) {
-    Transfer result(cover);
-    for (int c = 0; c < cover->chart_count(); ++c) {
-      const ChartGrid& grid = cover->grid(c);
+  static Transfer blending(const std::shared_ptr<const ChartGrids>& grids) {
+    Transfer result(grids);
+    for (int c = 0; c < grids->chart_count(); ++c) {
+      const ChartGrid& grid = grids->grid(c);
       for (Index node = grid.first_node; node < grid.node(grid.side(), 0); ++node) {
-        result.add_blend(at(cover->nodes(), node), c, node);
+        result.add_blend(at(grids->nodes(), node), c, node);
       }
     }
     return result;
@@ -115,15 +116,15 @@ class Transfer {
 
   /// Appends the point p. If it is a node of `own_chart`, that chart needs no stencil.
   void add_blend(const Vector3& p, int own_chart = -1, Index own_node = 0) {
-    const Partition& partition = cover_->options().blending;
-    const double sum = cover_->bump_sum(partition, p);
+    const Partition& partition = grids_->options().blending;
+    const double sum = grids_->bump_sum(partition, p);
     Row row{own_node, 0, end(), 0};
-    for (int c = 0; c < cover_->chart_count(); ++c) {
-      const double share = partition.bump(cover_->grid(c).center.dot(p)) / sum;
+    for (int c = 0; c < grids_->chart_count(); ++c) {
+      const double share = partition.bump(grids_->grid(c).center.dot(p)) / sum;
       if (c == own_chart) {
         row.weight = share;
       } else if (share > 0) {
-        stencils_.emplace_back(*cover_, c, p, share);
+        stencils_.emplace_back(*grids_, c, p, share);
       }
     }
     row.end = end();
@@ -132,24 +133,25 @@ class Transfer {
 
   /// Appends the point p, read from a node that lies on it, or else from the nearest chart.
   void add_nearest(const Vector3& p) {
-    for (int c = 0; c < cover_->chart_count(); ++c) {
-      const ChartGrid& grid = cover_->grid(c);
-      if (grid.center.dot(p) < 1e-9) continue;
-      const Eigen::Array2d place = cover_->node_coordinates(c, p);
-      const Eigen::Array2i node = place.round().cast<int>();
-      if ((place - place.round()).abs().maxCoeff() < 1e-7 && node.minCoeff() >= 0 &&
-          node.maxCoeff() < grid.side()) {
-        add_copy(grid.node(node.x(), node.y()), 1);
+    for (int c = 0; c < grids_->chart_count(); ++c) {
+      const ChartGrid& grid = grids_->grid(c);
+      if (grid.center.dot(p) < 1e-9 || !grids_->covers(c, p)) continue;
+      const Eigen::Vector2d place = grids_->node_coordinates(c, p);
+      const auto i = static_cast<int>(std::lround(place.x()));
+      const auto j = static_cast<int>(std::lround(place.y()));
+      if (std::max(std::abs(place.x() - i), std::abs(place.y() - j)) < 1e-7 &&
+          std::min(i, j) >= 0 && std::max(i, j) < grid.side()) {
+        add_copy(grid.node(i, j), 1);
         return;
       }
     }
-    stencils_.emplace_back(*cover_, nearest_chart(*cover_, p), p, 1);
+    stencils_.emplace_back(*grids_, nearest_chart(*grids_, p), p, 1);
     rows_.push_back({0, 0, end() - 1, end()});
   }
 
   template <int Components>
   Field<Components> operator()(const Field<Components>& field) const {
-    const Interpolant<Components> interpolant(*cover_, field);
+    const Interpolant<Components> interpolant(*grids_, field);
     Field<Components> result(std::ssize(rows_), Components);
     parallel_for(result.rows(), [&](Index i) {
       const Row& row = rows_[i];
@@ -169,7 +171,7 @@ class Transfer {
 
   int end() const { return static_cast<int>(stencils_.size()); }
 
-  std::shared_ptr<const Cover> cover_;
+  std::shared_ptr<const ChartGrids> grids_;
   std::vector<Row> rows_;
   std::vector<Stencil> stencils_;
 };

@@ -63,7 +63,8 @@ class BlockReader {
 };
 
 /// Checks all of it, and keeps this rank's share of the capsules.
-inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size, const Team& team) {
+inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size,
+                                  const Communicator& communicator) {
   BlockReader reader(in, size);
   require(reader.take(checkpoint_magic.size()) == checkpoint_magic,
           "it is corrupt, or no pouflow checkpoint");
@@ -83,7 +84,8 @@ inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size, const T
     const std::int64_t number = record.main.number;
     require(number >= 0 && number < count && !seen[number], "it is corrupt: a capsule is missing");
     seen[number] = true;
-    if (i % team.size() == team.rank()) result.state.capsules.push_back(std::move(record));
+    if (i % communicator.size() == communicator.rank())
+      result.state.capsules.push_back(std::move(record));
   }
   require(reader.done(), "it is corrupt: it goes on past its end");
   return result;
@@ -96,9 +98,9 @@ void load_checkpoint(Model& model, const Path& path, const Check& check) {
   try {
     Checkpoint checkpoint;
     bool wanted = false;
-    model.team().together<InputError>([&] {
+    model.communicator().collectively<InputError>([&] {
       std::ifstream in(path, std::ios::binary);
-      checkpoint = read_checkpoint(in, input_size(path), model.team());
+      checkpoint = read_checkpoint(in, input_size(path), model.communicator());
       wanted = check(checkpoint);
     });
     if (wanted) model.restore(std::move(checkpoint.state));
@@ -109,22 +111,22 @@ void load_checkpoint(Model& model, const Path& path, const Check& check) {
 
 /// The first rank writes, and takes the others' capsules one rank at a time.
 inline void save_checkpoint(const Model& model, const Path& path, const Bytes& note) {
-  const Team& team = model.team();
+  const Communicator& communicator = model.communicator();
   const SavedState saved = model.save();
   std::optional<AtomicFile> file;
-  team.on_first_rank<RunError>([&] {
+  communicator.on_root<RunError>([&] {
     file.emplace(path).write(Bytes(checkpoint_magic) + pack(checkpoint_version) +
                              block(pack(saved.run)) + block(note));
   });
-  for (int rank = 0; rank < team.size(); ++rank) {
-    std::vector<Bytes> messages(team.size());
-    if (rank == team.rank()) {
+  for (int rank = 0; rank < communicator.size(); ++rank) {
+    std::vector<Bytes> messages(communicator.size());
+    if (rank == communicator.rank()) {
       for (const CapsuleRecord& record : saved.capsules) messages[0] += block(pack(record));
     }
-    messages = team.exchange(std::move(messages));
-    team.on_first_rank<RunError>([&] { file->write(messages[rank]); });
+    messages = communicator.all_to_all_bytes(std::move(messages));
+    communicator.on_root<RunError>([&] { file->write(messages[rank]); });
   }
-  team.on_first_rank<RunError>([&] { file->commit(); });
+  communicator.on_root<RunError>([&] { file->commit(); });
 }
 
 }  // namespace detail

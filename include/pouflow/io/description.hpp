@@ -28,9 +28,9 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
   const double radius = equivalent_radius(m.volume);
   const double gs = capsule.law.shear_modulus();
   const int resolution = model.setup().resolution(i);
-  std::string lines =
-      text("# capsule ", i, ": resolution ", resolution, ", ", node_count(resolution),
-           " nodes, area ", m.area, ", volume ", m.volume, ", radius a = ", radius, '\n');
+  std::string lines = text("# capsule ", i, ": resolution ", resolution, ", ",
+                           model.parameters().node_count(resolution), " nodes, area ", m.area,
+                           ", volume ", m.volume, ", radius a = ", radius, '\n');
   if (gs > 0) {
     const double c = std::round((capsule.law.area_modulus() / gs - 1) / 2 * 1e6) / 1e6;
     lines += text("#   moduli at small strain: Gs = ", gs, ", C = ", c,
@@ -50,17 +50,18 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
   constexpr Index listed = 4;
   const Setup& setup = model.setup();
   Index nodes = 0;
-  for (Index i = 0; i < setup.size(); ++i) nodes += node_count(setup.resolution(i));
+  for (Index i = 0; i < setup.size(); ++i)
+    nodes += model.parameters().node_count(setup.resolution(i));
   std::string facts;
   for (Index i = 0; i < std::min(listed, setup.size()); ++i) {
-    facts += model.team().first_message(
+    facts += model.communicator().first_message(
         contains(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
   }
   return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version,
               ", instruction set ", instruction_set(), ", threads ", thread_count(), ", ranks ",
-              model.team().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
-              setup.numerics.scheme == Scheme::paper ? "paper" : "default", " scheme, tolerance ",
-              setup.numerics.tolerance, ", at time ", model.time(), '\n', facts);
+              model.communicator().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
+              model.method_name(), " scheme, tolerance ", setup.numerics.tolerance, ", at time ",
+              model.time(), '\n', facts);
 }
 
 }  // namespace pouflow::detail

@@ -5,14 +5,13 @@
 #include <vector>
 
 #include "pouflow/io/files.hpp"
-#include "pouflow/simulation/results.hpp"
-#include "pouflow/simulation/setup.hpp"
+#include "pouflow/simulation/model.hpp"
 
 namespace pouflow::detail {
 
 /// The columns after `time` and `capsule`. Those that cannot apply to the set-up are left out.
 inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d,
-                                                           const Setup& setup) {
+                                                           const Model& model) {
   std::vector<std::pair<std::string, double>> result{{"area", d.area}, {"volume", d.volume}};
   const auto add = [&](std::string name, double value) {
     result.emplace_back(std::move(name), value);
@@ -39,23 +38,23 @@ inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d,
   add("tank_treading_frequency", d.tank_treading_frequency);
   add("min_tension", d.min_tension);
   add("max_tension", d.max_tension);
-  if (setup.numerics.estimate_error) add("spatial_error", d.spatial_error);
-  if (setup.size() > 1 || setup.fluid.wall) {
+  if (model.setup().numerics.estimate_error) add("spatial_error", d.spatial_error);
+  if (model.has_gaps()) {
     add("gap", d.gap);
     add("repulsion_time", d.repulsion_time);
   }
   return result;
 }
 
-inline std::string csv_header(const Setup& setup) {
+inline std::string csv_header(const Model& model) {
   std::string line = "time,capsule";
-  for (const auto& column : columns({}, setup)) line += ',' + column.first;
+  for (const auto& column : columns({}, model)) line += ',' + column.first;
   return line + '\n';
 }
 
-inline std::string csv_row(const Diagnostics& d, const Setup& setup) {
+inline std::string csv_row(const Diagnostics& d, const Model& model) {
   std::string line = exact(d.time) + ',' + std::to_string(d.capsule);
-  for (const auto& [name, value] : columns(d, setup)) {
+  for (const auto& [name, value] : columns(d, model)) {
     if (!std::isfinite(value)) {
       throw RunError(text("at time ", d.time, " the ", name, " of capsule ", d.capsule,
                           " is NaN or infinite"));

@@ -17,8 +17,11 @@ class Identity {
  public:
   using Entries = std::vector<std::string>;
 
-  Identity(const Setup& setup, Entries keys)
-      : setup_(setup), keys_(std::move(keys)), capsules_(capsule_fingerprint(setup)) {
+  Identity(const Setup& setup, const Domain& domain, Entries keys)
+      : setup_(setup),
+        domain_(domain),
+        keys_(std::move(keys)),
+        capsules_(capsule_fingerprint(setup)) {
     keys_.push_back(text(estimate_key, " = ", std::boolalpha, setup.numerics.estimate_error));
   }
 
@@ -51,7 +54,7 @@ class Identity {
 
   Fingerprint fingerprint(double time) const {
     Fingerprint all = capsules_;
-    for (Trait& trait : fluid_fingerprint(setup_, time)) all.push_back(std::move(trait));
+    for (Trait& trait : fluid_fingerprint(setup_, domain_, time)) all.push_back(std::move(trait));
     return all;
   }
 
@@ -106,6 +109,7 @@ class Identity {
   }
 
   const Setup& setup_;
+  const Domain& domain_;
   Entries keys_;
   Fingerprint capsules_;
 };

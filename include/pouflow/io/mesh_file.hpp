@@ -10,7 +10,7 @@
 
 #include "pouflow/io/files.hpp"
 #include "pouflow/io/text_encoding.hpp"
-#include "pouflow/surface/mesh_fit.hpp"
+#include "pouflow/surface/mesh/fit.hpp"
 
 namespace pouflow {
 namespace detail {

@@ -10,75 +10,76 @@
 #include "pouflow/io/diagnostics_csv.hpp"
 #include "pouflow/io/folder_lock.hpp"
 #include "pouflow/io/identity.hpp"
-#include "pouflow/io/ledger.hpp"
+#include "pouflow/io/manifest.hpp"
 #include "pouflow/io/run_options.hpp"
 
 namespace pouflow::detail {
 
-/// The files of a run. A resumed run cuts them back to its ledger, and so neither loses nor doubles
-/// a row.
+/// The files of a run. A resumed run cuts them back to its manifest, and so neither loses nor
+/// doubles a row.
 class OutputFolder {
  public:
   /// `keys` are the settings of a case file that make the physics.
   OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> keys)
       : model_(model),
-        team_(model.team()),
+        communicator_(model.communicator()),
         options_(options),
-        identity_(model.setup(), std::move(keys)) {
+        identity_(model.setup(), model.domain(), std::move(keys)) {
     bool resuming = false;
-    on_first_rank<InputError>([&] { resuming = claim(); });
-    resuming = team_.any(resuming);
+    on_root<InputError>([&] { resuming = claim(); });
+    resuming = communicator_.any(resuming);
     if (resuming) {
       load_checkpoint(model, path("checkpoint.bin"),
                       [&](const Checkpoint& saved) { return take_up(saved); });
     }
-    on_first_rank<RunError>([&] {
+    on_root<RunError>([&] {
       if (!resuming) std::filesystem::remove(path("checkpoint.bin"));
-      if (has_later_results_) set_aside_ = set_aside(options.directory, ledger_);
-      cut_back(options.directory, ledger_);
+      if (has_later_results_) set_aside_ = set_aside(options.directory, manifest_);
+      cut_back(options.directory, manifest_);
     });
     // So a folder of ours never has results without a checkpoint, wherever the run is killed.
     if (is_empty()) save();
   }
 
   Path path(const std::string& name) const { return options_.directory / name; }
-  bool is_empty() const { return ledger_.outputs == 0; }
-  double last_output_time() const { return ledger_.last_time; }
+  bool is_empty() const { return manifest_.outputs == 0; }
+  double last_output_time() const { return manifest_.last_time; }
   /// On the first rank, where results later than the checkpoint were moved; empty if none were.
   const Path& superseded() const { return set_aside_; }
 
   void save() {
     confirm_lock();
-    if (team_.rank() == 0) ledger_.identity = identity_.entries(model_.time());
-    save_checkpoint(model_, path("checkpoint.bin"), pack(ledger_));
+    if (communicator_.rank() == 0) manifest_.identity = identity_.entries(model_.time());
+    save_checkpoint(model_, path("checkpoint.bin"), pack(manifest_));
   }
 
   void write(const std::vector<Diagnostics>& own_rows) {
     const std::string rows = collect(own_rows);
     confirm_lock();
-    if (options_.vtk_every > 0 && (ledger_.outputs % options_.vtk_every == 0 ||
+    if (options_.vtk_every > 0 && (manifest_.outputs % options_.vtk_every == 0 ||
                                    same_time(model_.time(), options_.end_time))) {
-      add_frame(team_.size(), options_.fluid_grid.has_value());
-      list(ledger_.frames.size() - 1);
+      add_frame(communicator_.size(), options_.fluid_grid.has_value());
+      list(manifest_.frames.size() - 1);
     }
-    on_first_rank<RunError>([&] { append_file(path("diagnostics.csv"), rows); });
-    ledger_.csv_size += std::ssize(rows);
-    ledger_.last_time = model_.time();
-    ++ledger_.outputs;
+    on_root<RunError>([&] { append_file(path("diagnostics.csv"), rows); });
+    manifest_.csv_size += std::ssize(rows);
+    manifest_.last_time = model_.time();
+    ++manifest_.outputs;
   }
 
   /// Writes the VTK files of the present state that the options ask for and the folder lacks, as
   /// when a finished run is resumed with a new fluid grid. Returns whether there were any.
   bool complete_last_frame() {
     if (options_.vtk_every == 0) return false;
-    std::vector<OutputFrame>& frames = ledger_.frames;
+    std::vector<OutputFrame>& frames = manifest_.frames;
     bool has_surface = false;
     std::optional<std::size_t> fluid;
     for (std::size_t i = frames.size(); i-- > 0 && same_time(frames[i].time, model_.time());) {
       has_surface = has_surface || frames[i].parts > 0;
       if (frames[i].has_fluid != 0) fluid = i;
     }
-    const bool wants_fluid = options_.fluid_grid && !(fluid && team_.any(holds_grid(*fluid)));
+    const bool wants_fluid =
+        options_.fluid_grid && !(fluid && communicator_.any(holds_grid(*fluid)));
     if (has_surface && !wants_fluid) return false;
     if (has_surface && !fluid) {
       write_fluid_frame(frames.size() - 1);
@@ -86,7 +87,7 @@ class OutputFolder {
     } else {
       // The file of another grid stays on disk, but a series can list only one for each time.
       if (wants_fluid && fluid) frames[*fluid].has_fluid = 0;
-      add_frame(has_surface ? 0 : team_.size(), wants_fluid);
+      add_frame(has_surface ? 0 : communicator_.size(), wants_fluid);
     }
     list(0);
     save();
@@ -96,8 +97,8 @@ class OutputFolder {
  private:
   /// Any failure of the file system becomes an Error on all ranks.
   template <std::derived_from<std::exception> Error, std::invocable Work>
-  void on_first_rank(const Work& work) const {
-    team_.on_first_rank<Error>([&] {
+  void on_root(const Work& work) const {
+    communicator_.on_root<Error>([&] {
       try {
         work();
       } catch (const std::runtime_error& error) {
@@ -107,7 +108,7 @@ class OutputFolder {
   }
 
   void confirm_lock() const {
-    on_first_rank<RunError>([&] { lock_->confirm(); });
+    on_root<RunError>([&] { lock_->confirm(); });
   }
 
   /// Returns whether there is a checkpoint to resume from.
@@ -132,16 +133,16 @@ class OutputFolder {
   /// Returns whether to go on from its state. A run that had written nothing starts again.
   bool take_up(const Checkpoint& saved) {
     require(!saved.note.empty(), "it was not written by a run into this folder");
-    ledger_ = unpack<Ledger>(saved.note);
+    manifest_ = unpack<Manifest>(saved.note);
     const double time = saved.state.run.main.time;
     if (!is_empty()) {
       // Another number of capsules is named when the state is restored.
       if (saved.state.run.capsules != model_.setup().size()) return true;
-      identity_.require_same(ledger_.identity, time);
+      identity_.require_same(manifest_.identity, time);
       require(!is_before(options_.end_time, time), "it is at time ", time, ", past end_time");
     }
-    has_later_results_ = team_.rank() == 0 &&
-                         has_later_results(options_.directory, ledger_, saved.state.run.capsules);
+    has_later_results_ = communicator_.rank() == 0 &&
+                         has_later_results(options_.directory, manifest_, saved.state.run.capsules);
     return !is_empty();
   }
 
@@ -153,49 +154,49 @@ class OutputFolder {
   }
 
   void add_frame(int parts, bool with_fluid) {
-    const std::size_t frame = ledger_.frames.size();
-    team_.together<RunError>([&] {
+    const std::size_t frame = manifest_.frames.size();
+    communicator_.collectively<RunError>([&] {
       if (parts == 0) return;
       const std::string piece = surface_piece(model_);
-      write_pieces(path(frame_name("surface", frame, team_.rank())), {&piece, 1});
+      write_pieces(path(frame_name("surface", frame, communicator_.rank())), {&piece, 1});
     });
     if (with_fluid) write_fluid_frame(frame);
-    ledger_.frames.push_back({model_.time(), parts, with_fluid ? 1 : 0});
+    manifest_.frames.push_back({model_.time(), parts, with_fluid ? 1 : 0});
   }
 
   void write_fluid_frame(std::size_t frame) const {
     const std::string image = fluid_vtk(model_, *options_.fluid_grid);
-    on_first_rank<RunError>([&] { write_file(path(frame_name("fluid", frame)), image); });
+    on_root<RunError>([&] { write_file(path(frame_name("fluid", frame)), image); });
   }
 
   void list(std::size_t first) const {
-    on_first_rank<RunError>([&] { list_frames(options_.directory, ledger_.frames, first); });
+    on_root<RunError>([&] { list_frames(options_.directory, manifest_.frames, first); });
   }
 
   /// All ranks' rows in the order of the capsules, on the first rank.
   std::string collect(const std::vector<Diagnostics>& own_rows) const {
-    std::vector<std::vector<std::string>> outgoing(team_.size());
-    team_.together<RunError>([&] {
-      for (const Diagnostics& row : own_rows) outgoing[0].push_back(csv_row(row, model_.setup()));
+    std::vector<std::vector<std::string>> outgoing(communicator_.size());
+    communicator_.collectively<RunError>([&] {
+      for (const Diagnostics& row : own_rows) outgoing[0].push_back(csv_row(row, model_));
     });
-    std::vector<std::string> lines(team_.rank() == 0 ? model_.setup().size() : 0);
-    for (auto& part : team_.trade(std::move(outgoing))) {
+    std::vector<std::string> lines(communicator_.rank() == 0 ? model_.setup().size() : 0);
+    for (auto& part : communicator_.all_to_all(std::move(outgoing))) {
       for (std::string& line : part) {
         const long capsule = std::stol(line.substr(line.find(',') + 1, 8));
         lines[capsule] = std::move(line);
       }
     }
-    std::string result = is_empty() ? csv_header(model_.setup()) : "";
+    std::string result = is_empty() ? csv_header(model_) : "";
     for (const std::string& line : lines) result += line;
     return result;
   }
 
   Model& model_;
-  const Team& team_;
+  const Communicator& communicator_;
   const RunOptions& options_;
   Identity identity_;
   std::optional<FolderLock> lock_;
-  Ledger ledger_;
+  Manifest manifest_;
   bool has_later_results_ = false;
   Path set_aside_;
 };

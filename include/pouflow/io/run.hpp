@@ -23,11 +23,11 @@ class Run {
         options_(options),
         times_(output_times(options)),
         folder_(checked(model, options), options, notes.identity),
-        console_(model.time(), options.end_time, options.quiet || model.team().rank() != 0),
+        console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0),
         forecast_(model.time(), model.statistics()),
         warned_(model.warnings().size()) {
     const std::string description = describe(model, notes);
-    model.team().on_first_rank<RunError>(
+    model.communicator().on_root<RunError>(
         [&] { write_file(folder_.path("settings.toml"), description); });
     console_.say(description);
     if (!folder_.superseded().empty()) {
@@ -63,9 +63,10 @@ class Run {
  private:
   static Model& checked(Model& model, const RunOptions& options) {
     require(!is_before(options.end_time, model.time()), "end_time is before the simulation's time");
-    const auto wall = model.setup().fluid.wall;
-    require(!wall || !options.fluid_grid || options.fluid_grid->low[wall_axis] >= *wall,
-            "the fluid grid reaches behind the wall");
+    for (int corner = 0; options.fluid_grid && corner < 8; ++corner) {
+      require(model.domain().contains(corner_of(*options.fluid_grid, corner)),
+              "the fluid grid reaches behind the wall");
+    }
     return model;
   }
 
@@ -95,14 +96,16 @@ class Run {
     warn_of_length();
     stop_if_signalled();
     longest_stretch_ = std::max(longest_stretch_, std::exchange(since_check_, {}).seconds());
-    // One more stretch and then a checkpoint must fit, and some stretch has held a checkpoint.
-    if (model_.team().any(clock_.seconds() + 2 * longest_stretch_ >= options_.wall_clock_limit))
+    // There must be time for one more stretch of work and then a checkpoint. The longest stretch so
+    // far bounds both, since one of the stretches has included a checkpoint.
+    if (model_.communicator().any(clock_.seconds() + 2 * longest_stretch_ >=
+                                  options_.wall_clock_limit))
       stop(0, "before its wall_clock_limit");
-    if (model_.team().any(since_saved_.seconds() >= options_.checkpoint_interval)) save();
+    if (model_.communicator().any(since_saved_.seconds() >= options_.checkpoint_interval)) save();
   }
 
   void stop_if_signalled() {
-    const auto signal = static_cast<int>(model_.team().largest(SignalWatch::caught()));
+    const auto signal = static_cast<int>(model_.communicator().max(SignalWatch::caught()));
     if (signal != 0) stop(signal, "by a signal");
   }
 
@@ -114,7 +117,8 @@ class Run {
 
   void warn_of_length() {
     const double evaluations = forecast_.evaluations_to(options_.end_time);
-    if (evaluations < 1e6 || std::exchange(warned_of_length_, true) || model_.team().rank() != 0)
+    if (evaluations < 1e6 || std::exchange(warned_of_length_, true) ||
+        model_.communicator().rank() != 0)
       return;
     console_.warn(text("the steps are so short at time ", model_.time(), " that end_time is about ",
                        std::setprecision(1), evaluations,
@@ -140,7 +144,7 @@ class Run {
     const auto extreme = [&](double Diagnostics::*member, double sign) {
       double value = -INFINITY;
       for (const Diagnostics& row : rows) value = std::max(value, sign * row.*member);
-      return sign * model_.team().largest(value);
+      return sign * model_.communicator().max(value);
     };
     const Setup& setup = model_.setup();
     std::string line = text(setup.size() > 1 ? ": largest " : ": ", "deformation ", std::fixed,
@@ -148,14 +152,14 @@ class Run {
     if (setup.numerics.estimate_error)
       line += text(", spatial error ", std::scientific, std::setprecision(0),
                    extreme(&Diagnostics::spatial_error, 1));
-    if (setup.size() > 1 || setup.fluid.wall)
+    if (model_.has_gaps())
       line += text(", smallest gap ", std::setprecision(3), extreme(&Diagnostics::gap, -1));
     return line;
   }
 
   void show_warnings() {
     for (; warned_ < model_.warnings().size(); ++warned_) {
-      if (model_.team().rank() == 0) console_.warn(model_.warnings()[warned_]);
+      if (model_.communicator().rank() == 0) console_.warn(model_.warnings()[warned_]);
     }
   }
 

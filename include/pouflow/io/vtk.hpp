@@ -9,7 +9,7 @@
 
 #include "pouflow/io/files.hpp"
 #include "pouflow/simulation/simulation.hpp"
-#include "pouflow/surface/cube_mesh.hpp"
+#include "pouflow/surface/mesh/cube_mesh.hpp"
 
 namespace pouflow {
 
@@ -73,7 +73,7 @@ inline std::string surface_piece(Model& model) {
   std::vector<int> corners;
   std::vector<int> owners;
   for (const Index capsule : model.own_capsules()) {
-    // A few capsules can afford to look smooth.
+    // With few capsules the files are small, so each gets a mesh fine enough to look smooth.
     const int cells =
         std::max(model.setup().resolution(capsule), model.setup().size() <= 8 ? 32 : 0);
     const CubeMesh& mesh = meshes.try_emplace(cells, cells).first->second;
@@ -133,6 +133,15 @@ inline Vector3 spacing_of(const FluidGrid& grid) {
   return spacing;
 }
 
+/// Bit k of `corner` chooses the last point along axis k.
+inline Vector3 corner_of(const FluidGrid& grid, int corner) {
+  Vector3 x = grid.low;
+  for (int k = 0; k < 3; ++k) {
+    if ((corner >> k) % 2 == 1 && grid.points[k] > 1) x[k] = grid.high[k];
+  }
+  return x;
+}
+
 /// How the file of a grid begins.
 inline std::string fluid_header(const FluidGrid& grid) {
   const auto triple = [](const Vector3& v) {
@@ -159,9 +168,9 @@ inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
 }
 
 /// The first of the ranks that name this file. It writes for them all.
-inline int writing_rank(const Team& team, const Path& path) {
-  const std::vector<std::string> names = team.gather(path.lexically_normal().string());
-  return static_cast<int>(std::find(names.begin(), names.end(), names[team.rank()]) -
+inline int writing_rank(const Communicator& communicator, const Path& path) {
+  const std::vector<std::string> names = communicator.all_gather(path.lexically_normal().string());
+  return static_cast<int>(std::find(names.begin(), names.end(), names[communicator.rank()]) -
                           names.begin());
 }
 
@@ -172,13 +181,13 @@ inline int writing_rank(const Team& team, const Path& path) {
 template <SumBackend Backend>
 void write_surface(Simulation<Backend>& simulation, const std::filesystem::path& path) {
   detail::Model& model = *detail::Internals::of(simulation);
-  const detail::Team& team = model.team();
-  const int writer = detail::writing_rank(team, path);
-  std::vector<std::string> pieces(team.size());
-  team.together<RunError>([&] { pieces[writer] = detail::surface_piece(model); });
-  pieces = team.exchange(std::move(pieces));
-  team.together<RunError>([&] {
-    if (team.rank() == writer) detail::write_pieces(path, pieces);
+  const detail::Communicator& communicator = model.communicator();
+  const int writer = detail::writing_rank(communicator, path);
+  std::vector<std::string> pieces(communicator.size());
+  communicator.collectively<RunError>([&] { pieces[writer] = detail::surface_piece(model); });
+  pieces = communicator.all_to_all_bytes(std::move(pieces));
+  communicator.collectively<RunError>([&] {
+    if (communicator.rank() == writer) detail::write_pieces(path, pieces);
   });
 }
 
@@ -188,8 +197,9 @@ void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid,
                  const std::filesystem::path& path) {
   detail::Model& model = *detail::Internals::of(simulation);
   const std::string image = detail::fluid_vtk(model, grid);
-  const bool writes = detail::writing_rank(model.team(), path) == model.team().rank();
-  model.team().together<RunError>([&] {
+  const bool writes =
+      detail::writing_rank(model.communicator(), path) == model.communicator().rank();
+  model.communicator().collectively<RunError>([&] {
     if (writes) detail::write_file(path, image);
   });
 }

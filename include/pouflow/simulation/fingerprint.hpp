@@ -6,6 +6,7 @@
 #include <map>
 #include <string>
 #include <vector>
+#include "pouflow/domain/domain.hpp"
 
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/bytes.hpp"
@@ -134,7 +135,7 @@ inline Fingerprint capsule_fingerprint(const Setup& setup) {
 }
 
 /// The flow is sampled around the starting places of two capsules, over its past up to `time`.
-inline Fingerprint fluid_fingerprint(const Setup& setup, double time) {
+inline Fingerprint fluid_fingerprint(const Setup& setup, const Domain& domain, double time) {
   const Fluid& fluid = setup.fluid;
   std::vector<double> flow;
   for (const Capsule* capsule : {&setup.capsules.front(), &setup.capsules.back()}) {
@@ -147,11 +148,12 @@ inline Fingerprint fluid_fingerprint(const Setup& setup, double time) {
     }
   }
   constexpr auto all = Trait::of_fluid;
-  return {{all, "flow", flow},
-          {all, "flow's stop_time", {fluid.flow_stop_time}},
-          {all, "viscosity", {fluid.viscosity}},
-          {all, "gravity", {fluid.gravity.begin(), fluid.gravity.end()}},
-          {all, "wall", {fluid.wall.value_or(-INFINITY)}}};
+  Fingerprint traits{{all, "flow", flow},
+                     {all, "flow's stop_time", {fluid.flow_stop_time}},
+                     {all, "viscosity", {fluid.viscosity}},
+                     {all, "gravity", {fluid.gravity.begin(), fluid.gravity.end()}}};
+  for (const auto& [name, values] : domain.parameters()) traits.push_back({all, name, values});
+  return traits;
 }
 
 /// Names the first thing that differs, if any. A trait that only one side knows is of another

@@ -7,22 +7,23 @@
 
 namespace pouflow::detail {
 
-/// How much work a run still needs at its recent pace. It counts evaluations, not seconds, so that
-/// all ranks and all machines agree.
+/// How much work a run still needs at its recent rate of progress. It counts evaluations, not
+/// seconds, so that all ranks and all machines agree.
 class Forecast {
  public:
   Forecast(double time, const Statistics& counts) : time_(time), counts_(counts) {}
 
-  /// Call after each step. Throws if `end` is out of reach.
+  /// Call after each step. Throws if `end` is too many evaluations away.
   void update(double time, const Statistics& counts, double end) {
     const std::int64_t evaluations = counts.evaluations - counts_.evaluations;
     const std::int64_t steps = counts.steps - counts_.steps;
     if (evaluations < 500 || steps < 5) return;
-    const double pace = (time - time_) / static_cast<double>(evaluations);
-    // Tiny steps are no crawl while they grow, or if they have only just set in.
-    steady_windows_ = pace < 1.5 * pace_ && pace > pace_ / 10 ? steady_windows_ + 1 : 0;
+    const double progress = (time - time_) / static_cast<double>(evaluations);
+    // Tiny steps give no forecast while they still grow, or if they have only just set in.
+    steady_windows_ =
+        progress < 1.5 * progress_ && progress > progress_ / 10 ? steady_windows_ + 1 : 0;
     const double step = (time - time_) / static_cast<double>(steps);
-    pace_ = pace;
+    progress_ = progress;
     time_ = time;
     counts_ = counts;
     if (evaluations_to(end) <= most_evaluations) return;
@@ -31,9 +32,9 @@ class Forecast {
                         evaluations_to(end), " evaluations away. ", likely_cause));
   }
 
-  /// Zero until the pace is steady.
+  /// Zero until the rate of progress is steady.
   double evaluations_to(double end) const {
-    return steady_windows_ >= 3 ? (end - time_) / pace_ : 0;
+    return steady_windows_ >= 3 ? (end - time_) / progress_ : 0;
   }
 
   static constexpr const char* likely_cause =
@@ -46,7 +47,7 @@ class Forecast {
 
   double time_;
   Statistics counts_;
-  double pace_ = 0;  // time per evaluation, in the latest window of steps
+  double progress_ = 0;  // time per evaluation, in the latest window of steps
   int steady_windows_ = 0;
 };
 

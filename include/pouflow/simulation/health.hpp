@@ -1,44 +1,67 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
+#include <vector>
 
-#include "pouflow/simulation/body.hpp"
+#include "pouflow/simulation/context.hpp"
+#include "pouflow/solver/gaps.hpp"
 
+// The checks that keep a run from handing out a wrong result: at its start, and after each step.
 namespace pouflow::detail {
 
-/// The size of the two highest degrees of a shape, over its radius.
-inline double roughness(const Body& body, const Pose& pose) {
-  const Index degree = pose.grid->recipe().degree;
-  return degree > 0 ? pose.state.bottomRows(4 * degree).norm() / body.radius() : 0;
+/// It is collective.
+inline void check_start(const Context& context, const CapsuleModels& models,
+                        const std::vector<Vectors>& states) {
+  const CapsuleSet capsules(context.problem, models, states,
+                            [](const SurfaceState&) { return 0.0; });
+  const Domain& domain = *context.problem.domain;
+  const FlowField ambient = context.ambient(0, 0);
+  context.communicator().collectively<InputError>([&] {
+    for (Index i = 0; i < capsules.local_count(); ++i) {
+      const Index number = capsules.number(i);
+      require(all_finite(ambient(capsules[i].targets.positions)), "capsule ", number,
+              ": the flow is NaN or infinite on it at time 0");
+      const std::string violation = domain.flow_violation(capsules[i], ambient);
+      require(violation.empty(), "capsule ", number, ": ", violation);
+      require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
+              " touches or lies behind the wall");
+      const Index other = smallest_gap(capsules, i, 1e-7 * capsules[i].bounding_radius).second;
+      require(other < 0, "capsules ", std::min(number, other), " and ", std::max(number, other),
+              " overlap at the start");
+    }
+  });
 }
 
-/// Whether the membrane is compressed with no bending to set the size of its wrinkles.
-inline bool can_wrinkle(const Body& body, const Pose& pose) {
-  if (body.capsule().bending_modulus > 0 || body.is_drop()) return false;
-  const Field<2> tensions = body.mechanics().state(pose.nodes).tensions;
-  return tensions.col(0).minCoeff() <
-         -std::max(1e-2 * tensions.col(1).maxCoeff(), 1e-3 * typical_modulus(body.capsule().law));
+/// Whether a flow has a net flux through the surface, far above the error of the quadrature.
+inline bool has_divergence(const SampledSurface& surface, const FlowField& ambient) {
+  const Vectors flow = ambient(surface.targets.positions);
+  const Vectors relative = translated(flow, -row_mean(flow));
+  return frobenius_norm(relative) > 1e-9 * frobenius_norm(flow) &&
+         std::abs(surface.flux(relative)) > 0.05 * row_norms(relative).dot(surface.area_weights());
 }
 
 /// Why a shape cannot be right; empty if it can.
-inline std::string defect(const Body& body, const Pose& pose) {
-  const double drift = std::abs(pose.volume() / body.volume() - 1);
+inline std::string defect(const CapsuleModel& model, const SurfaceState& surface) {
+  const double drift = std::abs(surface.volume() / model.volume - 1);
   // A soft membrane under compression forms small pleats, and may pull them out again.
-  if (folded_share(pose.nodes) > 0.02) return "its surface has folded";
+  if (folded_share(surface.nodes) > 0.02) return "its surface has folded";
   if (!(drift < 0.1)) return text("its volume has changed by ", std::round(100 * drift), " %");
-  if (roughness(body, pose) > 0.03) return "its shape has ripples as fine as the grid";
-  if (pose.stretches.maxCoeff() > 30 * body.radius())
+  if (surface.discretization->roughness(surface.state) > 0.03 * model.radius)
+    return "its shape has ripples as fine as the grid";
+  if (surface.stretches.maxCoeff() > 30 * model.radius)
     return "it has stretched to 30 times its radius";
   return {};
 }
 
-inline std::string likely_cause(const Body& body, const Pose& pose) {
-  if (can_wrinkle(body, pose)) {
+inline std::string likely_cause(const CapsuleModel& model, const SurfaceState& surface) {
+  if (model.membrane->can_wrinkle(surface.nodes)) {
     return "The likely cause is a membrane that wrinkles under compression: give it a "
            "bending_modulus, or a higher resolution if it is strongly deformed";
   }
-  return text("The likely cause is a deformation that resolution ", pose.grid->recipe().resolution,
+  return text("The likely cause is a deformation that resolution ",
+              surface.discretization->resolution(),
               " cannot follow, or a flow that bursts the capsule");
 }
 

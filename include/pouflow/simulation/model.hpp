@@ -3,11 +3,12 @@
 #include <memory>
 #include <string>
 #include <vector>
+#include "pouflow/domain/domain.hpp"
 
+#include "pouflow/parallel/communicator.hpp"
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/simulation/setup.hpp"
-#include "pouflow/simulation/team.hpp"
 
 namespace pouflow::detail {
 
@@ -18,7 +19,10 @@ class Model {
   virtual ~Model() = default;
 
   virtual const Setup& setup() const = 0;
-  virtual const Team& team() const = 0;
+  virtual const Domain& domain() const = 0;
+  virtual const SchemeParameters& parameters() const = 0;
+  virtual const std::string& method_name() const = 0;
+  virtual const Communicator& communicator() const = 0;
   virtual std::vector<Index> own_capsules() const = 0;
   virtual double time() const = 0;
   virtual Statistics statistics() const = 0;
@@ -27,7 +31,7 @@ class Model {
   virtual void step(double end) = 0;
   /// Takes one step of the coarse copy, if it lags. Returns whether it did.
   virtual bool catch_up() = 0;
-  /// Shares the capsules out again, by position.
+  /// Partitions the capsules over the ranks again, by position.
   virtual void rebalance() = 0;
 
   virtual Measures measures(Index capsule) const = 0;
@@ -36,10 +40,16 @@ class Model {
   virtual Vectors velocity_at(const Vectors& points) = 0;
   /// Evaluates the velocities anew; `diagnostics` and `snapshot` then share them.
   virtual void evaluate() = 0;
+  /// An evaluation needs all ranks, so on several this does one in advance. Any rank may then take
+  /// snapshots alone. Every call that changes the state ends with this.
+  virtual void prepare_snapshots() = 0;
 
   virtual SavedState save() const = 0;
   /// Any rank may bring any capsule. If this throws, nothing has changed.
   virtual void restore(SavedState saved) = 0;
+
+  /// Whether a capsule has anything to come close to.
+  bool has_gaps() const { return setup().size() > 1 || domain().has_walls(); }
 };
 
 }  // namespace pouflow::detail

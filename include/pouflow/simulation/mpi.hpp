@@ -1,41 +1,27 @@
 #pragma once
 
-#include <concepts>
 #include <memory>
 #include <optional>
-#include <stdexcept>
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/mpi_team.hpp"
+#include "pouflow/parallel/global_sum.hpp"
+#include "pouflow/parallel/mpi_communicator.hpp"
 #include "pouflow/simulation/simulation.hpp"
 
 namespace pouflow {
 namespace detail {
 
 template <SumBackend Backend>
-std::unique_ptr<Model> make_distributed_model(MPI_Comm communicator, Setup setup, Backend backend) {
-  std::optional<double> octree_tolerance;
-  if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>)
-    octree_tolerance = backend.tolerance;
-  const auto team = std::make_shared<MpiTeam>(communicator, octree_tolerance);
-  Summation sum;
-  team->together<InputError>([&] {
-    if constexpr (requires { backend.for_rank(0); }) {
-      sum = validated(backend.for_rank(team->rank_on_machine()));
-    } else {
-      sum = validated(backend);
-    }
-  });
-  // A device fails on one rank alone, and so must not look like an error that all ranks share.
-  const auto own_failure = [sum](const PairSum& pairs) {
-    try {
-      return sum(pairs);
-    } catch (const RunError& error) {
-      throw std::runtime_error(error.what());
-    }
-  };
-  return make_model(std::move(setup), team->size() > 1 ? own_failure : sum, team);
+std::unique_ptr<Model> make_distributed_model(MPI_Comm ranks, Setup setup,
+                                              std::optional<MethodParts> method,
+                                              const Backend& backend) {
+  const auto communicator = std::make_shared<MpiCommunicator>(ranks);
+  auto model = make_model(
+      std::move(setup), std::move(method),
+      distributed_backends(backend, communicator, communicator->rank_on_machine()), communicator);
+  model->prepare_snapshots();
+  return model;
 }
 
 }  // namespace detail
@@ -47,7 +33,17 @@ Simulation<Backend> distribute(MPI_Comm communicator, std::vector<Capsule> capsu
                                Fluid fluid = {}, const Numerics& numerics = {},
                                const Backend& backend = {}) {
   return Simulation<Backend>(detail::make_distributed_model(
-      communicator, {std::move(capsules), std::move(fluid), numerics}, backend));
+      communicator, {std::move(capsules), std::move(fluid), numerics}, std::nullopt, backend));
+}
+
+/// The same with a method of the caller's.
+template <ChartFamily Charts, int Order, SumBackend Backend, StepMethod Tableau>
+Simulation<Backend> distribute(MPI_Comm communicator, std::vector<Capsule> capsules, Fluid fluid,
+                               const Method<Charts, Order, Backend, Tableau>& method,
+                               const Numerics& numerics = {}) {
+  return Simulation<Backend>(detail::make_distributed_model(
+      communicator, {std::move(capsules), std::move(fluid), numerics}, detail::parts_of(method),
+      method.layers.backend()));
 }
 
 }  // namespace pouflow

@@ -1,106 +1,120 @@
 #pragma once
 
-#include <Eigen/Eigenvalues>
-#include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "pouflow/simulation/kinematics.hpp"
 #include "pouflow/simulation/results.hpp"
+#include "pouflow/solver/flow_solution.hpp"
+#include "pouflow/solver/kinematics.hpp"
+#include "pouflow/support/symmetric_eigen.hpp"
 
 // The quantities that people measure, for one capsule.
 namespace pouflow::detail {
 
-/// `force` is per solid angle, at the targets.
-inline Matrix3 stresslet(const Pose& pose, const Vectors& force, const Vectors& velocity,
-                         const Vector3& centroid, double viscosity_excess) {
-  const Vectors arms = pose.targets.positions.rowwise() - centroid.transpose();
-  const Vectors relative = velocity.rowwise() - drift(pose, velocity).transpose();
-  const Matrix3 moment = 2 * viscosity_excess * relative.transpose() *
-                             pose.area_weights().asDiagonal() * pose.normals -
-                         force.transpose() * pose.targets.weights.asDiagonal() * arms;
-  return (moment + moment.transpose()) / 2 - moment.trace() / 3 * Matrix3::Identity();
-}
-
-/// The rate at which the membrane turns about the shape's principal axes. Scaled by the moments, an
-/// ellipsoid is a sphere, on which tank-treading is a rotation.
-inline double tank_treading_frequency(const Pose& pose, const Vectors& velocity,
-                                      const Measures& m) {
-  const Vectors x = pose.targets.positions.rowwise() - m.centroid.transpose();
-  const Vectors u = velocity.rowwise() - drift(pose, velocity).transpose();
-  const Scalars outflow =
-      u.cwiseProduct(pose.normals).rowwise().sum().cwiseProduct(pose.area_weights());
-  const Eigen::SelfAdjointEigenSolver<Matrix3> solver(m.moments);
-  const Matrix3& axes = solver.eigenvectors();
-  const Vector3& moments = solver.eigenvalues();
-  const Matrix3 change = axes.transpose() * x.transpose() * outflow.asDiagonal() * x * axes;
-  // Between two equal moments the axes are arbitrary, and are taken to be at rest.
-  Matrix3 spin = Matrix3::Zero();
+/// Batchelor's (1970). All fields are at the targets: `arms` from the centroid, `force` per solid
+/// angle, and `velocity` relative to the centroid.
+inline Matrix3 stresslet(const SampledSurface& surface, const Vectors& arms, const Vectors& force,
+                         const Vectors& velocity, double viscosity_excess) {
+  const Matrix3 viscous = weighted_outer_sum(surface.area_weights(), velocity, surface.normals);
+  const Matrix3 elastic = weighted_outer_sum(surface.targets.weights, force, arms);
+  const auto moment = [&](int i, int j) {
+    return 2 * viscosity_excess * viscous(i, j) - elastic(i, j);
+  };
+  const double mean = (moment(0, 0) + moment(1, 1) + moment(2, 2)) / 3;
+  Matrix3 result;
   for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j < 3; ++j) {
-      const double split = moments[j] - moments[i];
-      spin(i, j) = change(i, j) * split / (split * split + std::pow(1e-4 * moments[2], 2));
-    }
+    for (int j = 0; j < 3; ++j)
+      result(i, j) = (moment(i, j) + moment(j, i)) / 2 - (i == j ? mean : 0);
   }
-  const Matrix3 scale = moments.cwiseSqrt().cwiseInverse().asDiagonal();
-  Matrix3 inertia = Matrix3::Zero();
-  Vector3 momentum = Vector3::Zero();
-  for (Index i = 0; i < x.rows(); ++i) {
-    const Vector3 place = axes.transpose() * at(x, i);
-    const Vector3 p = scale * place;
-    const Vector3 v = scale * (axes.transpose() * at(u, i) - spin * place);
-    inertia +=
-        pose.targets.weights[i] * (p.squaredNorm() * Matrix3::Identity() - p * p.transpose());
-    momentum += pose.targets.weights[i] * cross(p, v);
-  }
-  return (inertia.inverse() * momentum).norm() / (2 * pi);
-}
-
-inline Diagnostics observe(const Context& context, const Body& body, const Motion& motion,
-                           Index i) {
-  const Pose& pose = motion.crowd[i];
-  const double viscosity = context.setup.fluid.viscosity;
-  Diagnostics result;
-  static_cast<Measures&>(result) = measure(pose.grid->fine_samples(pose.state));
-  result.capsule = body.number();
-  const Vectors velocity = pose.grid->at_targets(motion.velocities[i]);
-  result.velocity = drift(pose, velocity);
-  for (int k = 0; k < 3; ++k) {
-    result.extent[k] =
-        -lowest_along(pose, Vector3::Unit(k)) - lowest_along(pose, -Vector3::Unit(k));
-  }
-  result.stresslet =
-      stresslet(pose, pose.grid->nodes_to_targets(motion.force(i, viscosity)), velocity,
-                result.centroid, viscosity * (body.capsule().viscosity_ratio - 1));
-  result.tank_treading_frequency = tank_treading_frequency(pose, velocity, result);
-  const MembraneState membrane = body.mechanics().state(pose.nodes);
-  result.elastic_energy = membrane.elastic_energy;
-  result.bending_energy = membrane.bending_energy;
-  result.min_tension = membrane.tensions.col(0).minCoeff();
-  result.max_tension = membrane.tensions.col(1).maxCoeff();
   return result;
 }
 
-/// At the nodes, or else at the given directions.
-inline Snapshot snapshot_of(const Context& context, const Body& body, const Motion& motion, Index i,
-                            const Vectors* directions) {
-  const Pose& pose = motion.crowd[i];
-  const Discretization& grid = *pose.grid;
-  const Tensors curvature = pose.nodes.curvature();
-  const Scalars areas = pose.nodes.areas();
-  MembraneState membrane = body.mechanics().state(pose.nodes);
-  Snapshot s{pose.nodes.positions,
-             pose.nodes.normals(),
-             grid.at_nodes(motion.velocities[i]),
-             areas.cwiseInverse().asDiagonal() * motion.force(i, context.setup.fluid.viscosity),
+/// The rate at which the membrane turns about the shape's principal axes. Scaled by the moments, an
+/// ellipsoid is a sphere, on which tank-treading is a rotation. The fields are as for `stresslet`.
+inline double tank_treading_frequency(const SampledSurface& surface, const Vectors& arms,
+                                      const Vectors& velocity, const Matrix3& moments) {
+  const SymmetricEigen principal(moments);
+  const Vector3& sizes = principal.values;
+  Vectors x(arms.rows(), 3);
+  for (Index i = 0; i < x.rows(); ++i) set_row(x, i, principal.coordinates(at(arms, i)));
+  // The spin of the axes, from the rate of change of the moments. Between two equal moments the
+  // axes are arbitrary, and are taken to be at rest.
+  Matrix3 spin = weighted_outer_sum(outflows(surface, velocity), x, x);
+  const double least_split = 1e-4 * std::max({sizes[0], sizes[1], sizes[2]});
+  for (int k = 0; k < 9; ++k) {
+    const double split = sizes[k % 3] - sizes[k / 3];
+    spin(k / 3, k % 3) *= split / (split * split + least_split * least_split);
+  }
+  const auto on_sphere = [&](const Vector3& v) {
+    return Vector3(v[0] / std::sqrt(sizes[0]), v[1] / std::sqrt(sizes[1]),
+                   v[2] / std::sqrt(sizes[2]));
+  };
+  Vectors places(x.rows(), 3);
+  Vectors momenta(x.rows(), 3);
+  for (Index i = 0; i < x.rows(); ++i) {
+    const Vector3 carried = spin * at(x, i);
+    set_row(places, i, on_sphere(at(x, i)));
+    set_row(momenta, i,
+            cross(at(places, i), on_sphere(principal.coordinates(at(velocity, i)) - carried)));
+  }
+  // The angular velocity that fits best is the angular momentum over the inertia.
+  const SymmetricEigen spread(weighted_outer_sum(surface.targets.weights, places, places));
+  Vector3 turning = spread.coordinates(weighted_sum(surface.targets.weights, momenta));
+  for (int k = 0; k < 3; ++k) turning[k] /= spread.values[(k + 1) % 3] + spread.values[(k + 2) % 3];
+  return turning.norm() / (2 * pi);
+}
+
+/// Of local capsule i. The time, the gap and the error are left for the caller.
+inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, Index i,
+                           double viscosity) {
+  const SurfaceState& surface = flow.capsules[i];
+  const Discretization& discretization = *surface.discretization;
+  Diagnostics result;
+  static_cast<Measures&>(result) = measure(discretization.fine_samples(surface.state));
+  result.capsule = model.number;
+  const Vectors velocity = discretization.at_targets(flow.velocities[i]);
+  result.velocity = centroid_velocity(surface, velocity);
+  for (int k = 0; k < 3; ++k) {
+    Vector3 axis(0, 0, 0);
+    axis[k] = 1;
+    result.extent[k] = -lowest_along(surface, axis) - lowest_along(surface, -axis);
+  }
+  const Vectors arms = translated(surface.targets.positions, -result.centroid);
+  const Vectors relative = translated(velocity, -result.velocity);
+  const Vectors force =
+      discretization.nodes_to_targets(flow.forces[i].total(surface.nodes, viscosity));
+  result.stresslet =
+      stresslet(surface, arms, force, relative, viscosity * (model.viscosity_ratio - 1));
+  result.tank_treading_frequency = tank_treading_frequency(surface, arms, relative, result.moments);
+  const MembraneState membrane = model.membrane->state(surface.nodes);
+  result.elastic_energy = membrane.elastic_energy;
+  result.bending_energy = membrane.bending_energy;
+  result.min_tension = membrane.least_tension();
+  result.max_tension = membrane.largest_tension();
+  return result;
+}
+
+/// Of local capsule i, at the nodes, or else at the given directions.
+inline Snapshot snapshot_of(const CapsuleModel& model, const FlowSolution& flow, Index i,
+                            double viscosity, const Vectors* directions) {
+  const SurfaceState& surface = flow.capsules[i];
+  const Discretization& discretization = *surface.discretization;
+  const Tensors curvature = surface.nodes.curvature();
+  MembraneState membrane = model.membrane->state(surface.nodes);
+  Snapshot s{surface.nodes.positions,
+             surface.nodes.normals(),
+             discretization.at_nodes(flow.velocities[i]),
+             surface.nodes.per_area(flow.forces[i].total(surface.nodes, viscosity)),
              std::move(membrane.tensions),
              std::move(membrane.area_strain),
-             traces(curvature) / 2,
+             mean_curvatures(curvature),
              tangential_determinants(curvature),
-             areas.cwiseProduct(grid.cover().weights())};
+             surface.nodes.area_weights()};
   if (directions == nullptr) return s;
-  const Transfer to = grid.transfer_to(*directions);
-  return {grid.at_directions(pose.state, *directions),
-          to(s.normals).rowwise().normalized(),
+  const Transfer to = discretization.transfer_to(*directions);
+  return {discretization.at_directions(surface.state, *directions),
+          unit_rows(to(s.normals)),
           to(s.velocity),
           to(s.force),
           to(s.tensions),
@@ -110,18 +124,23 @@ inline Snapshot snapshot_of(const Context& context, const Body& body, const Moti
           {}};
 }
 
-/// The largest difference of two sets of measures, in units of the radius and relative where
-/// a value is above one. The centroid counts from where it started.
-inline double difference(const Measures& a, const Measures& b, const Body& body) {
-  const auto scaled = [&](const Measures& m) {
-    const double r = body.radius();
-    Eigen::Array<double, 16, 1> values;
-    values << m.area / (r * r), m.volume / std::pow(r, 3), m.reduced_volume, m.taylor_deformation,
-        (m.centroid - body.capsule().center).array() / r,
-        m.moments.reshaped().array() / std::pow(r, 5);
-    return values;
+/// The largest difference of two sets of measures, in units of the radius, and relative where a
+/// value is above one. The centroid counts from `start`. NaN if any measure is.
+inline double difference(const Measures& a, const Measures& b, double radius,
+                         const Vector3& start) {
+  double largest = 0;
+  const auto compare = [&](double x, double y, int dimension) {
+    const double unit = std::pow(radius, dimension);
+    const double part = std::abs(x - y) / std::max(unit, std::abs(x));
+    if (!(part <= largest) && !std::isnan(largest)) largest = part;
   };
-  return ((scaled(a) - scaled(b)).abs() / scaled(a).abs().max(1)).maxCoeff<Eigen::PropagateNaN>();
+  compare(a.area, b.area, 2);
+  compare(a.volume, b.volume, 3);
+  compare(a.reduced_volume, b.reduced_volume, 0);
+  compare(a.taylor_deformation, b.taylor_deformation, 0);
+  for (int k = 0; k < 3; ++k) compare(a.centroid[k] - start[k], b.centroid[k] - start[k], 1);
+  for (int k = 0; k < 9; ++k) compare(a.moments(k), b.moments(k), 5);
+  return largest;
 }
 
 }  // namespace pouflow::detail

@@ -7,9 +7,9 @@
 #include <random>
 #include <vector>
 
-#include "pouflow/atlas/gauss_grid.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
+#include "pouflow/surface/gauss_grid.hpp"
 
 namespace pouflow {
 

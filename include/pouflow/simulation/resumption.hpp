@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include "pouflow/simulation/setup.hpp"
 
-#include "pouflow/simulation/discretization.hpp"
+#include "pouflow/discretization/cache.hpp"
 #include "pouflow/simulation/records.hpp"
 
 // Fits a saved state to the set-up that takes it up.
@@ -12,53 +13,54 @@ namespace pouflow::detail {
 /// Of the copy that estimates the error. The coarsest grids are compared with a finer one.
 inline int companion_resolution(int m) { return m >= 10 ? (3 * m + 2) / 4 : m + 3; }
 
-inline void require_sound(const Track& track, Scheme scheme) {
-  require(track.resolution >= least_resolution && track.resolution <= most_resolution,
+inline void require_sound(const CapsuleState& capsule, const SchemeParameters& scheme) {
+  require(capsule.resolution >= least_resolution && capsule.resolution <= most_resolution,
           "it is corrupt: a resolution is out of range");
-  const Index rows = Recipe::of(scheme, static_cast<int>(track.resolution)).state_rows();
-  const auto fits = [&](const Vectors& field) { return field.rows() == rows && field.allFinite(); };
-  const History& history = track.history;
-  require(fits(track.state) && fits(track.slope) && fits(track.probe) &&
-              history.sides.size() == history.solutions.size() &&
-              std::all_of(history.sides.begin(), history.sides.end(), fits) &&
+  const Index rows = scheme.state_rows(static_cast<int>(capsule.resolution));
+  const auto fits = [&](const Vectors& field) { return field.rows() == rows && all_finite(field); };
+  const SolutionHistory& history = capsule.history;
+  require(fits(capsule.state) && fits(capsule.rhs) && fits(capsule.stiff_mode) &&
+              history.right_hand_sides.size() == history.solutions.size() &&
+              std::all_of(history.right_hand_sides.begin(), history.right_hand_sides.end(), fits) &&
               std::all_of(history.solutions.begin(), history.solutions.end(), fits) &&
-              std::isfinite(track.repelled_time),
+              std::isfinite(capsule.repelled_time),
           "it is corrupt: a capsule's arrays do not fit its resolution");
 }
 
-inline void require_sound(const Pace& pace) {
-  for (const double value :
-       {pace.time, pace.step, pace.longest_step, pace.last_error, pace.spectral_radius}) {
+inline void require_sound(const StepperState& stepper) {
+  for (const double value : {stepper.time, stepper.step, stepper.longest_step, stepper.last_error,
+                             stepper.spectral_radius}) {
     require(std::isfinite(value) && value >= 0, "it is corrupt: a time or a step is out of range");
   }
-  for (const std::int64_t count : {pace.steps, pace.rejections, pace.evaluations, pace.stiff_steps,
-                                   pace.streak, pace.radius_age}) {
+  for (const std::int64_t count : {stepper.steps, stepper.rejections, stepper.evaluations,
+                                   stepper.stiff_steps, stepper.streak, stepper.radius_age}) {
     require(count >= 0 && count < (std::int64_t{1} << 56),
             "it is corrupt: a count is out of range");
   }
 }
 
-inline Track resampled(const Track& track, int resolution, DiscretizationPool& pool) {
-  const Discretization& from = pool.at(track.resolution);
-  const Discretization& to = pool.at(resolution);
-  return {.number = track.number,
+inline CapsuleState resampled(const CapsuleState& capsule, int resolution,
+                              const DiscretizationCache& discretizations) {
+  const Discretization& from = discretizations.at(capsule.resolution);
+  const Discretization& to = discretizations.at(resolution);
+  return {.number = capsule.number,
           .resolution = resolution,
-          .state = to.fit(from.at_directions(track.state, to.fitting_points())),
-          .repelled_time = track.repelled_time};
+          .state = to.fit(from.at_directions(capsule.state, to.fitting_points())),
+          .repelled_time = capsule.repelled_time};
 }
 
 /// Checks a saved state, and returns whether its resolutions are those of the set-up.
-inline bool fits(const SavedState& saved, const Setup& setup) {
+inline bool fits(const SavedState& saved, const Setup& setup, const SchemeParameters& scheme) {
   require(saved.run.capsules == setup.size(), "it holds ", saved.run.capsules,
           " capsules, but the simulation has ", setup.size());
-  require(saved.run.scheme == static_cast<int>(setup.numerics.scheme), "it is of the other scheme");
+  require(saved.run.layout == scheme.layout(), "it is of the other scheme, or of other charts");
   require_sound(saved.run.main);
   require_sound(saved.run.coarse);
   require(saved.run.coarse.time <= saved.run.main.time, "it is corrupt: its times disagree");
   bool same = true;
   for (const CapsuleRecord& record : saved.capsules) {
-    require_sound(record.main, setup.numerics.scheme);
-    if (record.coarse.state.rows() > 0) require_sound(record.coarse, setup.numerics.scheme);
+    require_sound(record.main, scheme);
+    if (record.coarse.state.rows() > 0) require_sound(record.coarse, scheme);
     require(record.coarse.number == record.main.number &&
                 record.coarse.resolution ==
                     companion_resolution(static_cast<int>(record.main.resolution)) &&
@@ -70,12 +72,12 @@ inline bool fits(const SavedState& saved, const Setup& setup) {
 }
 
 /// Both copies go on from the main shape, and keep the error that it had gathered.
-inline void change_resolution(SavedState& saved, const Setup& setup) {
-  DiscretizationPool pool(setup.numerics.scheme);
+inline void change_resolution(SavedState& saved, const Setup& setup,
+                              const DiscretizationCache& discretizations) {
   for (CapsuleRecord& record : saved.capsules) {
     const int m = setup.resolution(record.main.number);
-    record.coarse = resampled(record.main, companion_resolution(m), pool);
-    record.main = resampled(record.main, m, pool);
+    record.coarse = resampled(record.main, companion_resolution(m), discretizations);
+    record.main = resampled(record.main, m, discretizations);
     record.inherited_error = record.latest_error;
   }
   saved.run.main.step = saved.run.main.longest_step = saved.run.main.spectral_radius = 0;

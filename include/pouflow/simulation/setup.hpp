@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <vector>
+#include "pouflow/discretization/scheme_parameters.hpp"
 
 #include "pouflow/membrane/laws.hpp"
 #include "pouflow/stokes/flows.hpp"
@@ -53,9 +54,9 @@ struct Fluid {
 };
 
 enum class Scheme {
-  /// The default: the fastest way to a given error.
+  /// `default_method`: the fastest way to a given error.
   standard,
-  /// Agarwal and Biros's, as published.
+  /// `paper_method`: Agarwal and Biros's, as published.
   paper,
 };
 
@@ -68,6 +69,7 @@ enum class Stepper {
   chebyshev,
 };
 
+/// With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it replaces.
 struct Numerics {
   /// m: each chart's grid spacing is pi / m.
   int resolution = 24;
@@ -75,7 +77,7 @@ struct Numerics {
   double tolerance = 1e-6;
   Scheme scheme = Scheme::standard;
   Stepper stepper = Stepper::automatic;
-  /// Projects out the error in the flux. The paper's scheme never does.
+  /// Projects out the error in the flux. A nodal representation never does.
   bool conserve_volume = true;
   /// Whether `diagnostics()` runs a coarser copy to estimate the spatial error.
   bool estimate_error = true;
@@ -91,7 +93,11 @@ namespace detail {
 
 inline constexpr Index most_capsules = 1'000'000;
 
-inline Index node_count(int resolution) { return Index{6} * (resolution - 1) * (resolution - 1); }
+/// Those of a named method, which need not be built for this.
+inline SchemeParameters parameters_of(Scheme scheme) {
+  return SchemeParameters(scheme == Scheme::paper ? Representation::nodal
+                                                  : Representation::spectral);
+}
 
 inline void validate(const Capsule& capsule) {
   require_finite(capsule.center, "center");
@@ -139,11 +145,6 @@ auto for_capsule(Index index, const Work& work) {
   }
 }
 
-/// An upper estimate, in bytes, for a capsule's own arrays.
-inline double capsule_memory(Scheme scheme, int resolution) {
-  return (scheme == Scheme::paper ? 2500 : 1500) * static_cast<double>(node_count(resolution));
-}
-
 struct Setup {
   std::vector<Capsule> capsules;
   Fluid fluid;
@@ -157,14 +158,14 @@ struct Setup {
   }
 
   /// The checks that allocate nothing.
-  void validate(RankCount ranks) const {
+  void validate(RankCount ranks, const SchemeParameters& scheme) const {
     detail::validate(fluid);
     detail::validate(numerics);
     require_between(static_cast<double>(size()), 1, most_capsules, "the number of capsules");
     double bytes = 0;
     for (Index i = 0; i < size(); ++i) {
       for_capsule(i, [&] { detail::validate(capsules[i]); });
-      bytes += capsule_memory(numerics.scheme, resolution(i));
+      bytes += scheme.capsule_memory(resolution(i));
     }
     require_memory(bytes, ranks);
   }

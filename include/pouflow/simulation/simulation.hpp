@@ -1,17 +1,19 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "pouflow/simulation/forecast.hpp"
+#include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"
-#include "pouflow/stokes/backends/fmm.hpp"
 
-#ifdef POUFLOW_PREBUILT
+#ifdef POUFLOW_COMPILED
 namespace pouflow::detail {
-std::unique_ptr<Model> make_model(Setup setup, Summation sum, std::shared_ptr<const Team> team);
+std::unique_ptr<Model> make_model(Setup setup, std::optional<MethodParts> method, Backends backends,
+                                  std::shared_ptr<const Communicator> communicator);
 }
 #else
 #include "pouflow/simulation/engine.hpp"
@@ -23,18 +25,33 @@ namespace pouflow {
 template <SumBackend Backend = Automatic>
 class Simulation {
  public:
+  /// With the method that `numerics` names.
   explicit Simulation(Capsule capsule, Fluid fluid = {}, const Numerics& numerics = {},
                       Backend backend = {})
       : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics,
                    std::move(backend)) {}
 
-  // As a template it loses ties, such as GCC finds for `{.inflation = 0.1}`.
+  // A template, so that overload resolution prefers the single-capsule constructor where GCC finds
+  // both viable, as for `{.inflation = 0.1}`.
   template <std::same_as<void> = void>
   explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {},
                       const Numerics& numerics = {}, Backend backend = {})
-      : internals_(detail::make_model({std::move(capsules), std::move(fluid), numerics},
-                                      detail::validated(backend),
-                                      std::make_shared<detail::Team>())) {}
+      : internals_(on_one_rank({std::move(capsules), std::move(fluid), numerics}, std::nullopt,
+                               backend)) {}
+
+  /// With a method of the caller's.
+  template <ChartFamily Charts, int Order, StepMethod Tableau>
+  Simulation(Capsule capsule, Fluid fluid, const Method<Charts, Order, Backend, Tableau>& method,
+             const Numerics& numerics = {})
+      : Simulation(std::vector{std::move(capsule)}, std::move(fluid), method, numerics) {}
+
+  // The list's type is deduced, so that a braced list means the single capsule above.
+  template <std::same_as<std::vector<Capsule>> Capsules, ChartFamily Charts, int Order,
+            StepMethod Tableau>
+  Simulation(Capsules capsules, Fluid fluid, const Method<Charts, Order, Backend, Tableau>& method,
+             const Numerics& numerics = {})
+      : internals_(on_one_rank({std::move(capsules), std::move(fluid), numerics},
+                               detail::parts_of(method), method.layers.backend())) {}
 
   explicit Simulation(std::unique_ptr<detail::Model> model) : internals_(std::move(model)) {}
 
@@ -47,7 +64,7 @@ class Simulation {
   /// One time step, which does not pass `end`.
   void step(double end) { internals_->step(end); }
 
-  /// Throws a RunError if the steps stay so short that `end` is out of reach.
+  /// Throws a RunError if the steps stay so short that it would take weeks to get to `end`.
   void advance_to(double end) {
     detail::Forecast forecast(time(), statistics());
     do {
@@ -74,6 +91,14 @@ class Simulation {
   Statistics statistics() const { return internals_->statistics(); }
 
  private:
+  static std::unique_ptr<detail::Model> on_one_rank(detail::Setup setup,
+                                                    std::optional<detail::MethodParts> method,
+                                                    const Backend& backend) {
+    return detail::make_model(std::move(setup), std::move(method),
+                              detail::Backends::on_one_rank(detail::validated(backend)),
+                              std::make_shared<detail::Communicator>());
+  }
+
   friend detail::Internals;
   std::unique_ptr<detail::Model> internals_;
 };

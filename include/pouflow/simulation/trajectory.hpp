@@ -3,234 +3,218 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/flow_checks.hpp"
+#include "pouflow/simulation/capsule_setup.hpp"
 #include "pouflow/simulation/health.hpp"
-#include "pouflow/simulation/kinematics.hpp"
-#include "pouflow/time/integrator.hpp"
+#include "pouflow/simulation/records.hpp"
+#include "pouflow/solver/flow_solution.hpp"
+#include "pouflow/solver/kinematics.hpp"
 
 namespace pouflow::detail {
 
-inline Controller controller_for(const Numerics& numerics) {
-  const double tolerance = numerics.tolerance;
-  switch (numerics.stepper) {
-    case Stepper::dormand_prince:
-      return controller_for<DormandPrince54>(tolerance);
-    case Stepper::fehlberg:
-      return controller_for<Fehlberg45>(tolerance);
-    case Stepper::bogacki_shampine:
-      return controller_for<BogackiShampine32>(tolerance);
-    case Stepper::chebyshev:
-      return controller_for<Chebyshev>(tolerance);
-    default:
-      return numerics.scheme == Scheme::paper ? controller_for<Fehlberg45>(tolerance)
-                                              : controller_for<Switching>(tolerance);
-  }
-}
-
-/// This rank's capsules on their way through time.
+/// The local capsules as one system of differential equations, whose y is all their states.
 class Trajectory {
  public:
-  /// The tracks must fit the set-up.
-  Trajectory(const Context& context, std::vector<Track> tracks, Pace pace)
-      : context_(&context),
-        controller_(controller_for(context.setup.numerics)),
-        pace_(std::move(pace)) {
-    context.team->together<InputError>([&] {
+  /// The capsules' states must fit the set-up. Making one is collective.
+  Trajectory(const Context& context, std::vector<CapsuleState> capsules, StepperState stepper)
+      : context_(&context), stepper_(std::move(stepper)) {
+    context.communicator().collectively<InputError>([&] {
       // On one thread, since a user's shape need not be safe on several.
-      for (const Track& track : tracks) {
-        bodies_.push_back(for_capsule(track.number, [&] {
-          return Body(context.setup, track.number,
-                      Discretization::shared(context.setup.numerics.scheme,
-                                             static_cast<int>(track.resolution)));
+      for (const CapsuleState& capsule : capsules) {
+        models_.push_back(for_capsule(capsule.number, [&] {
+          return make_capsule_model(context.setup, capsule.number,
+                                    context.problem.discretizations->at(capsule.resolution));
         }));
       }
     });
-    for (std::size_t i = 0; i < tracks.size(); ++i) {
-      Track& track = tracks[i];
-      if (track.state.rows() == 0) track.state = bodies_[i].start();
-      for (Vectors* field : {&track.slope, &track.probe}) {
-        if (field->rows() == 0) *field = 0 * track.state;
+    for (std::size_t i = 0; i < capsules.size(); ++i) {
+      CapsuleState& capsule = capsules[i];
+      if (capsule.state.rows() == 0) capsule.state = models_[i].start;
+      for (Vectors* field : {&capsule.rhs, &capsule.stiff_mode}) {
+        if (field->rows() == 0) *field = zeros(capsule.state.rows());
       }
-      histories_.push_back(std::move(track.history));
-      repelled_times_.push_back(track.repelled_time);
-      offsets_.push_back(offsets_.back() + track.state.size());
+      histories_.push_back(std::move(capsule.history));
+      repelled_times_.push_back(capsule.repelled_time);
+      first_rows_.push_back(first_rows_.back() + capsule.state.rows());
     }
-    y_ = flat(stacked(tracks, &Track::state));
-    pace_.slope = flat(stacked(tracks, &Track::slope));
-    pace_.probe = flat(stacked(tracks, &Track::probe));
+    y_ = flattened(stacked(capsules, &CapsuleState::state));
+    stepper_.rhs = flattened(stacked(capsules, &CapsuleState::rhs));
+    stepper_.stiff_mode = flattened(stacked(capsules, &CapsuleState::stiff_mode));
   }
 
-  const Pace& pace() const { return pace_; }
-  const std::vector<Body>& bodies() const { return bodies_; }
+  double time() const { return stepper_.time; }
+  const StepperState& stepper() const { return stepper_; }
+  const CapsuleModels& models() const { return models_; }
   std::vector<Vectors> states() const { return split(y_); }
   double repelled_time(Index i) const { return repelled_times_[i]; }
-  bool flowing() const { return context_->is_flowing(pace_.time); }
+  FlowField ambient() const { return context_->ambient(time(), time()); }
 
-  Measures measures(Index i) const { return measure(bodies_[i].grid()->fine_samples(part(y_, i))); }
-
-  std::vector<Track> tracks() const {
-    std::vector<Track> result;
-    const auto states = split(y_);
-    const auto slopes = split(pace_.slope);
-    const auto probes = split(pace_.probe);
-    for (std::size_t i = 0; i < bodies_.size(); ++i) {
-      result.push_back({bodies_[i].number(), bodies_[i].grid()->recipe().resolution, states[i],
-                        slopes[i], probes[i], histories_[i], repelled_times_[i]});
-    }
-    return result;
+  Measures measures(Index i) const {
+    return measure(models_[i].discretization->fine_samples(part(y_, i)));
   }
 
-  /// The motion now. Asking for it does not change the path.
-  std::unique_ptr<Motion> motion() const {
-    std::vector<History> histories = histories_;
-    return std::make_unique<Motion>(*context_, bodies_, split(y_), pace_.time, flowing(),
-                                    histories);
+  CapsuleState saved(Index i) const {
+    return {models_[i].number,
+            models_[i].discretization->resolution(),
+            part(y_, i),
+            part(stepper_.rhs, i),
+            part(stepper_.stiff_mode, i),
+            histories_[i],
+            repelled_times_[i]};
   }
 
-  /// Starts the stepper afresh if the stored slope is not that of this set-up.
-  void check_slope() {
-    if (pace_.step == 0) return;
+  /// The flow now. Asking for it does not change the steps to come.
+  std::unique_ptr<FlowSolution> flow() const {
+    std::vector<SolutionHistory> histories = histories_;
+    return std::make_unique<FlowSolution>(
+        solve_flow(context_->problem, models_, states(), ambient(), histories));
+  }
+
+  /// Starts the stepper afresh if its stored right-hand side is not that of this set-up.
+  void check_stored_rhs() {
+    if (stepper_.step == 0) return;
     Trial trial{histories_};
-    const double change = norm(slope(pace_.time, y_, trial) - pace_.slope);
-    if (!(change * pace_.step < 10 * context_->setup.numerics.tolerance + 1e-5)) restart();
+    const double change = norm(plus_scaled(rhs(time(), y_, trial), -1, stepper_.rhs));
+    if (!(change * stepper_.step < 10 * context_->setup.numerics.tolerance + 1e-5)) restart();
   }
 
-  /// One step that does not pass `end`; `watch` sees each capsule after it.
-  /// Returns the motion at its end, if that is known. If this throws, nothing has changed.
-  template <std::invocable<const Body&, const Pose&, const Contact&> Watch>
-  std::unique_ptr<Motion> step(double end, const Watch& watch) {
-    const double before = pace_.time;
-    const bool flowed = flowing();
-    if (!is_before(before, end)) {
-      pace_.time = std::max(before, end);
-      if (flowed != flowing()) restart();
-      return nullptr;
-    }
-    if (flowed) end = std::min(end, context_->setup.fluid.flow_stop_time);
+  /// One step that does not pass `end`. Returns the flow at its end, or null if `end` was within
+  /// rounding of now. If this throws, nothing has changed.
+  std::unique_ptr<FlowSolution> step(double end) {
+    const double before = time();
+    const bool flowed = context_->is_flowing(before);
     Trial trial{histories_};
-    const Problem problem{[&](double t, const State& y) { return slope(t, y, trial); },
-                          [&](const State& change) { return norm(change); },
-                          [&](double t, const State&) { inspect(t, trial); },
-                          [&] { return rough(); }};
-    try {
-      controller_.step(problem, y_, pace_, end);
-    } catch (const Stalled& error) {
-      throw RunError(text("the run ", error.what(), ". ", cause_of_stall(trial)));
+    if (is_before(before, end)) {
+      advance(flowed ? std::min(end, context_->setup.fluid.flow_stop_time) : end, trial);
+      histories_ = std::move(trial.histories);
+      for (std::size_t i = 0; i < models_.size(); ++i) {
+        if (trial.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
+      }
+    } else {
+      stepper_.time = std::max(before, end);
     }
-    histories_ = std::move(trial.histories);
-    for (std::size_t i = 0; i < bodies_.size(); ++i) {
-      if (trial.contacts[i].push.rows() > 0) repelled_times_[i] += pace_.time - before;
-      watch(bodies_[i], trial.motion->crowd[static_cast<Index>(i)], trial.contacts[i]);
-    }
-    if (flowed == flowing()) return std::move(trial.motion);
-    restart();
-    return nullptr;
+    if (flowed != context_->is_flowing(time())) restart();
+    return std::move(trial.flow);
   }
 
  private:
   /// What the evaluations within a step leave behind. The last one is at the step's end.
   struct Trial {
-    std::vector<History> histories;
-    std::unique_ptr<Motion> motion = {};
-    std::vector<Contact> contacts = {};
-    std::string trouble = {};
+    std::vector<SolutionHistory> histories;
+    /// Of the latest evaluation; null if that failed.
+    std::unique_ptr<FlowSolution> flow = {};
+    /// Of the latest one that failed.
+    std::string failure = {};
   };
 
-  void restart() { pace_.step = pace_.longest_step = 0; }
+  void restart() { stepper_.step = stepper_.longest_step = 0; }
+
+  void advance(double end, Trial& trial) {
+    const OdeSystem system{[&](double t, const State& y) { return rhs(t, y, trial); },
+                           [&](const State& change) { return norm(change); },
+                           [&](double t, const State&) { inspect(t, trial); },
+                           [&] { return rough(); }};
+    try {
+      context_->controller.step(system, y_, stepper_, end);
+    } catch (const Stalled& error) {
+      throw RunError(text("the run ", error.what(), ". ", cause_of_stall(trial)));
+    }
+  }
 
   Vectors part(const State& y, Index i) const {
-    return unflatten(y.segment(offsets_[i], offsets_[i + 1] - offsets_[i]));
+    return vectors_at(y.data() + 3 * first_rows_[i], first_rows_[i + 1] - first_rows_[i]);
   }
 
   std::vector<Vectors> split(const State& y) const {
-    std::vector<Vectors> parts(bodies_.size());
+    std::vector<Vectors> parts(models_.size());
     for (Index i = 0; i < std::ssize(parts); ++i) parts[i] = part(y, i);
     return parts;
   }
 
-  double size(std::size_t i, const Vectors& change) const {
-    return std::sqrt(bodies_[i].grid()->mean_square_factor()) * change.norm() / bodies_[i].radius();
+  /// The root mean square of a state of capsule i, in radii.
+  double size(Index i, const Vectors& state) const {
+    return std::sqrt(models_[i].discretization->mean_square_factor()) * frobenius_norm(state) /
+           models_[i].radius;
   }
 
   double norm(const State& change) const {
-    const auto parts = split(change);
     double largest = 0;
-    for (std::size_t i = 0; i < parts.size(); ++i) largest = std::max(largest, size(i, parts[i]));
-    return context_->team->largest(change.allFinite() ? largest : NAN);
+    for (Index i = 0; i < std::ssize(models_); ++i)
+      largest = std::max(largest, size(i, part(change, i)));
+    return context_->communicator().max(all_finite(change) ? largest : NAN);
   }
 
   State rough() const {
-    return flat(stacked(bodies_, [](const Body& body) -> Vectors {
-      return body.radius() * unflatten(rough_vector(3 * body.grid()->state_rows()));
+    return flattened(stacked(models_, [](const CapsuleModel& model) {
+      return scaled(model.radius, unflatten(rough_vector(model.start.size())));
     }));
   }
 
   // A stage that cannot be evaluated gives NaN, so that the step is tried again, shorter.
-  State slope(double t, const State& y, Trial& trial) const {
+  State rhs(double t, const State& y, Trial& trial) const {
     std::vector<Vectors> states = split(y);
-    bool wild = !y.allFinite();
-    for (std::size_t i = 0; i < states.size(); ++i) {
-      const Discretization& grid = *bodies_[i].grid();
-      wild = wild || size(i, grid.shifted(states[i], -grid.mean(states[i]))) > 100;
-    }
-    if (context_->team->any(wild)) return State::Constant(y.size(), NAN);
-    trial.motion.reset();
-    trial.motion =
-        std::make_unique<Motion>(*context_, bodies_, states, t, flowing(), trial.histories);
-    const Motion& motion = *trial.motion;
-    if (!motion.trouble.empty()) {
-      trial.trouble = motion.trouble;
+    bool blown_up = !all_finite(y);
+    for (Index i = 0; i < std::ssize(states); ++i)
+      blown_up = blown_up || size(i, models_[i].discretization->without_mean(states[i])) > 100;
+    trial.flow.reset();
+    try {
+      if (context_->communicator().any(blown_up)) return State::Constant(y.size(), NAN);
+      trial.flow = std::make_unique<FlowSolution>(solve_flow(
+          context_->problem, models_, states, context_->ambient(t, time()), trial.histories));
+    } catch (const FlowFailure& failure) {
+      trial.failure = failure.what();
       return State::Constant(y.size(), NAN);
     }
-    trial.contacts = contacts(*context_, bodies_, motion);
-    for_each_capsule(motion.crowd.own(), [&](Index i) {
-      states[i] = rate_of_change(context_->setup.numerics, bodies_[i], motion.crowd[i],
-                                 motion.velocities[i], trial.contacts[i]);
+    const FlowSolution& flow = *trial.flow;
+    for_each_capsule(std::ssize(states), [&](Index i) {
+      states[i] =
+          rate_of_change(models_[i], flow.capsules[i], flow.velocities[i], flow.contacts[i]);
     });
-    return flat(stacked(states, std::identity{}));
+    return flattened(stacked(states, std::identity{}));
   }
 
+  /// Refuses a step that ends in a state that cannot be right.
   void inspect(double t, const Trial& trial) const {
-    context_->team->together<RunError>([&] {
-      if (!trial.motion->trouble.empty())
-        throw RunError(text("at time ", t, " ", trial.motion->trouble));
-      for (std::size_t i = 0; i < bodies_.size(); ++i) {
-        if (!trial.contacts[i].crossing.empty()) {
-          throw RunError(text("at time ", t, " ", trial.contacts[i].crossing,
+    if (!trial.flow) {
+      throw RunError(
+          text("at time ", t, " ", trial.failure.empty() ? "a shape has blown up" : trial.failure));
+    }
+    const FlowField ambient = context_->ambient(t, time());
+    context_->communicator().collectively<RunError>([&] {
+      for (Index i = 0; i < std::ssize(models_); ++i) {
+        const SurfaceState& surface = trial.flow->capsules[i];
+        if (const std::string& crossing = trial.flow->contacts[i].crossing; !crossing.empty()) {
+          throw RunError(text("at time ", t, " ", crossing,
                               ". The likely cause is a gap too thin for the grid: raise the "
                               "resolution or repulsion_range, with the repulsion on"));
         }
-        const Pose& pose = trial.motion->crowd[static_cast<Index>(i)];
-        if (flowing() && slips_on_wall(*context_, pose, t))
-          throw RunError(
-              text("at time ", t, ", capsule ", bodies_[i].number(), ": ", no_slip_rule));
-        if (const std::string what = defect(bodies_[i], pose); !what.empty()) {
-          throw RunError(text("capsule ", bodies_[i].number(), " went unstable at time ", t, ": ",
-                              what, ". ", likely_cause(bodies_[i], pose)));
+        const std::string violation = context_->problem.domain->flow_violation(surface, ambient);
+        if (!violation.empty())
+          throw RunError(text("at time ", t, ", capsule ", models_[i].number, ": ", violation));
+        if (const std::string what = defect(models_[i], surface); !what.empty()) {
+          throw RunError(text("capsule ", models_[i].number, " went unstable at time ", t, ": ",
+                              what, ". ", likely_cause(models_[i], surface)));
         }
       }
     });
   }
 
-  std::string cause_of_stall(const Trial& trial) const {
-    if (!trial.trouble.empty()) return "The cause is that " + trial.trouble;
+  static std::string cause_of_stall(const Trial& trial) {
+    if (!trial.failure.empty()) return "The cause is that " + trial.failure;
     return "The likely cause is a flow or a law that is singular, a collapsing shape, or a "
            "tolerance below the noise of the sums";
   }
 
   const Context* context_;
-  Controller controller_;
-  std::vector<Body> bodies_;
-  std::vector<History> histories_;
+  CapsuleModels models_;
+  std::vector<SolutionHistory> histories_;
   std::vector<double> repelled_times_;
-  std::vector<Index> offsets_{0};  // of each capsule in y, and of the end
+  std::vector<Index> first_rows_{0};  // of each capsule's state in y, and of the end
   State y_;
-  Pace pace_;
+  StepperState stepper_;
 };
 
 }  // namespace pouflow::detail

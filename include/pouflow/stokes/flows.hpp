@@ -78,6 +78,15 @@ class Flow {
 
   Vector3 operator()(const Vector3& x, double t) const { return velocity_(x, t); }
 
+  /// At each of many points. A template, so that a braced list still means one point.
+  template <std::same_as<Vectors> Points>
+  Vectors operator()(const Points& points, double t) const {
+    Vectors values(points.rows(), 3);
+    for (Index i = 0; i < points.rows(); ++i)
+      detail::set_row(values, i, velocity_(detail::at(points, i), t));
+    return values;
+  }
+
  private:
   std::function<Vector3(const Vector3&, double)> velocity_;
 };

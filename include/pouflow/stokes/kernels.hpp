@@ -8,7 +8,7 @@
 #include "pouflow/stokes/smoothing.hpp"
 
 // The pair formulas, written once for every backend. A kernel's `add<Near>` is right for any pair
-// if Near is true, and otherwise only for distinct points beyond the target's reach.
+// if Near is true, and otherwise only for distinct points beyond the target's smoothing radius.
 namespace pouflow::detail {
 
 template <class K>
@@ -93,7 +93,8 @@ class Mollifier {
     std::copy(polynomial.begin(), polynomial.end(), coefficients_);
   }
 
-  /// The square of the reach, the shift under the root, and the slope of the fit's variable.
+  /// The square of the smoothing radius, and the `shift` and `slope` of SmoothingFit for this
+  /// width.
   static std::array<double, 3> lengths(double width) {
     const double squared = width * width;
     return {Fit::cutoff * Fit::cutoff * squared, Fit::shift * squared,

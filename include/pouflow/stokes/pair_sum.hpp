@@ -2,11 +2,12 @@
 
 #include <concepts>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "pouflow/stokes/smoothing.hpp"
-#include "pouflow/support/arrays.hpp"
 #include "pouflow/support/bytes.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow {
 
@@ -18,19 +19,48 @@ enum class Precision {
   single,
 };
 
-namespace detail {
-
-/// The axis that is normal to a wall.
-inline constexpr int wall_axis = 1;
-
-/// Point singularities, with r = source - target:
-/// - forces f give f / |r| + (f.r) r / |r|^3;
-/// - with `normals` n they are densities q, and give -6 (q.r)(n.r) r / |r|^5.
+/// The point singularities of a sum. With r = source - target:
+/// - without `normals`, the strengths are forces f, and each gives f / |r| + (f.r) r / |r|^3;
+/// - with `normals` n, they are stresslet densities q, and each gives -6 (q.r)(n.r) r / |r|^5.
 struct Sources {
   const Vectors& points;
   const Vectors& strengths;
   const Vectors* normals = nullptr;
 };
+
+/// A sum over all pairs of a source and a target: the one job of a backend. `PairFormula` gives the
+/// term of each pair. Without `widths` the kernel is singular, and a coincident pair gives zero.
+struct PairSum {
+  Sources sources;
+  const Vectors& targets;
+  /// Each target's regularization width, if the kernel is regularized.
+  const Scalars* widths = nullptr;
+  /// In a regularized sum of stresslets, what each target subtracts from all densities.
+  const Vectors* subtracted = nullptr;
+  /// If given, the targets are the mirror images of points at these heights above a no-slip
+  /// plane of constant y, and the sum is the flow of the image system at those points.
+  const Scalars* heights = nullptr;
+  Smoothing smoothing = Smoothing::ninth_order;
+  /// The least that will do.
+  Precision precision = Precision::full;
+
+  double pairs() const {
+    return static_cast<double>(targets.rows()) * static_cast<double>(sources.points.rows());
+  }
+};
+
+/// Does a sum, and returns a row for each target. It may be called from several threads at once.
+/// The built-in ones are `Cpu`, `Scalar`, `Fmm`, `SingleLevel`, `Automatic`, `Thrust` and `Cuda`.
+template <class B>
+concept SumBackend = std::copy_constructible<B> && requires(const B& backend, const PairSum& sum) {
+  { backend(sum) } -> std::same_as<Vectors>;
+};
+
+namespace detail {
+
+// Backends written for release 0.1.0 had to name these two here.
+using pouflow::PairSum;  // NOLINT(misc-unused-using-decls)
+using pouflow::Sources;  // NOLINT(misc-unused-using-decls)
 
 /// Sources that own their arrays. Forces have no normals.
 struct SourceSet {
@@ -49,34 +79,34 @@ struct SourceSet {
   }
 };
 
-/// A sum over all pairs: the one job of a backend. In plain sums a coincident pair gives zero.
-struct PairSum {
-  Sources sources;
-  const Vectors& targets;
-  /// Each target's regularization width; none for the plain kernel.
-  const Scalars* widths = nullptr;
-  /// In a regularized sum of stresslets, what each target takes off the density.
-  const Vectors* subtracted = nullptr;
-  /// If given, the targets are the mirror images of points at these heights above a no-slip
-  /// wall, and the sum is the wall's correction at those points.
-  const Scalars* heights = nullptr;
-  Smoothing smoothing = Smoothing::ninth_order;
-  Precision precision = Precision::full;
+/// A backend with its type erased.
+using Summation = std::function<Vectors(const PairSum&)>;
 
-  double pairs() const {
-    return static_cast<double>(targets.rows()) * static_cast<double>(sources.points.rows());
+/// Spares a backend the empty sums, and refuses a result of the wrong size.
+inline Summation guarded(Summation backend) {
+  return [inner = std::move(backend)](const PairSum& sum) {
+    if (sum.pairs() == 0) return zeros(sum.targets.rows());
+    Vectors result = inner(sum);
+    if (result.rows() != sum.targets.rows()) {
+      throw RunError(text("the backend returned ", result.rows(), " rows for ", sum.targets.rows(),
+                          " targets"));
+    }
+    return result;
+  };
+}
+
+/// Where a simulation's sums go.
+struct Backends {
+  /// Of sources that this rank holds.
+  Summation local;
+  /// Of every rank's sources at this rank's targets. It is collective, and never regularized.
+  Summation global;
+
+  static Backends on_one_rank(Summation backend) {
+    const Summation sum = guarded(std::move(backend));
+    return {sum, sum};
   }
 };
 
-using Summation = std::function<Vectors(const PairSum&)>;
-
 }  // namespace detail
-
-/// `Cpu`, `Scalar`, `Fmm`, `SingleLevel`, `Automatic`, `Thrust` or `Cuda`.
-template <class B>
-concept SumBackend = std::copy_constructible<B> &&
-    requires(const B& backend, const detail::PairSum& sum) {
-  { backend(sum) } -> std::same_as<Vectors>;
-};
-
 }  // namespace pouflow

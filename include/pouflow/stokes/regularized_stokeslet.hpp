@@ -3,94 +3,103 @@
 #include <memory>
 #include <utility>
 
-#include "pouflow/atlas/refinement.hpp"
 #include "pouflow/stokes/backends/fmm.hpp"
+#include "pouflow/stokes/layer_quadrature.hpp"
 #include "pouflow/surface/surface.hpp"
+
+#ifdef POUFLOW_COMPILED
+namespace pouflow::detail {
+Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes, LayerKind kind,
+                          const Vectors& density, const Vectors& points, const Summation& sum);
+}
+#else
+#include "pouflow/stokes/off_surface.hpp"
+#endif
 
 namespace pouflow {
 
-struct LayerOptions {
-  /// How much finer than the nodes the sources are, from 1 to 8.
-  double upsampling = 2;
-  Smoothing smoothing = Smoothing::ninth_order;
-  /// delta over the local spacing of the sources; zero takes the paper's one delta a chart.
-  double width = 1.5;
-  Precision precision = Precision::full;
-
-  static LayerOptions paper() { return {4, Smoothing::fifth_order, 0}; }
-};
-
-namespace detail {
-
-inline Scalars largest_stretches(const Samples& samples) {
-  Scalars result(samples.size());
-  parallel_for(samples.size(), [&](Index i) { result[i] = samples.frame(i).stretches()[1]; });
-  return result;
-}
-
-/// Each target's delta. The paper's rule needs the targets to be the nodes.
-inline Scalars regularization_widths(const LayerOptions& options, const Refinement& sources,
-                                     const Geometry& nodes, const Scalars& stretches) {
-  return options.width > 0 ? options.width * sources.spacing() * stretches
-                           : sources.largest_chart_spacing(nodes.positions);
-}
-
-}  // namespace detail
-
-/// Stokes layer potentials on a surface, at its own nodes.
+/// Stokes layer potentials of a surface. Densities have a row for each node of the atlas.
+/// Copies are cheap and share their quadrature.
 template <SumBackend Backend = Automatic>
 class RegularizedStokeslet {
  public:
   template <ChartFamily Charts>
   explicit RegularizedStokeslet(const Atlas<Charts>& atlas, const LayerOptions& options = {},
                                 Backend backend = {})
-      : options_(options), backend_(std::move(backend)), nodes_(atlas.size()) {
-    detail::require_between(options.upsampling, 1, 8, "upsampling");
-    detail::require_not_negative(options.width, "width");
-    sources_ =
-        std::make_shared<detail::Refinement>(detail::Internals::of(atlas), options.upsampling);
-  }
+      : internals_(
+            std::make_shared<detail::LayerQuadrature>(detail::Internals::of(atlas), options)),
+        backend_(std::move(backend)) {}
 
-  /// The velocity that a force per area on the fluid makes.
+  const Backend& backend() const { return backend_; }
+
+  /// The velocity at the nodes that a force per area on the fluid makes.
   Vectors single_layer(const Surface& surface, const Vectors& force, double viscosity = 1) const {
-    detail::require_positive(viscosity, "viscosity");
-    const detail::Geometry& nodes = checked(surface, force);
-    return sum(nodes, sources_->weighted(nodes.areas().asDiagonal() * force), nullptr, nullptr) /
-           viscosity;
+    return on_surface(surface, Kind::single_layer, single_density(surface, force, viscosity));
   }
 
-  /// The principal value; a constant c gives -c / 2.
+  /// The same at any points: inside, outside or on the surface, near or far.
+  Vectors single_layer_at(const Vectors& points, const Surface& surface, const Vectors& force,
+                          double viscosity = 1) const {
+    return off_surface(points, surface, Kind::single_layer,
+                       single_density(surface, force, viscosity));
+  }
+
+  /// The principal value at the nodes; a constant c gives -c / 2.
   Vectors double_layer(const Surface& surface, const Vectors& density) const {
-    const detail::Geometry& nodes = checked(surface, density);
-    const Vectors normals = sources_->weighted(nodes.area_normals());
-    return sum(nodes, sources_->values(density), &normals, &density) - density / 2;
+    return detail::plus_scaled(
+        on_surface(surface, Kind::double_layer, double_density(surface, density)), -0.5, density);
+  }
+
+  /// At any points off the surface, near or far; a constant c gives -c inside and zero outside.
+  /// It jumps at the surface, so a point on it gets the limit from one side or the other.
+  Vectors double_layer_at(const Vectors& points, const Surface& surface,
+                          const Vectors& density) const {
+    return off_surface(points, surface, Kind::double_layer, double_density(surface, density));
   }
 
  private:
-  const detail::Geometry& checked(const Surface& surface, const Vectors& density) const {
-    detail::require_rows(surface.positions(), nodes_, "the surface");
-    detail::require_rows(density, nodes_, "the density");
+  using Kind = detail::LayerKind;
+
+  void check(const Surface& surface, const Vectors& density) const {
+    const Index nodes = internals_->grids().size();
+    detail::require_rows(surface.positions(), nodes, "the surface");
+    detail::require_rows(density, nodes, "the density");
     detail::require(density.allFinite(), "the density has values that are NaN or infinite");
-    return detail::Internals::of(surface);
   }
 
-  Vectors sum(const detail::Geometry& nodes, const Vectors& strengths, const Vectors* normals,
-              const Vectors* subtracted) const {
-    const Scalars widths = detail::regularization_widths(
-        options_, *sources_, nodes, detail::largest_stretches(nodes.samples()));
-    return backend_({.sources = {sources_->values(nodes.positions), strengths, normals},
-                     .targets = nodes.positions,
-                     .widths = &widths,
-                     .subtracted = subtracted,
-                     .smoothing = options_.smoothing,
-                     .precision = options_.precision}) /
-           (8 * detail::pi);
+  Vectors single_density(const Surface& surface, const Vectors& force, double viscosity) const {
+    detail::require_positive(viscosity, "viscosity");
+    check(surface, force);
+    return detail::scaled(1 / (8 * detail::pi * viscosity),
+                          detail::scaled_rows(detail::Internals::of(surface).areas(), force));
   }
 
-  LayerOptions options_;
+  Vectors double_density(const Surface& surface, const Vectors& density) const {
+    check(surface, density);
+    return detail::scaled(1 / (8 * detail::pi), density);
+  }
+
+  detail::Summation summation() const { return detail::guarded(std::cref(backend_)); }
+
+  Vectors on_surface(const Surface& surface, Kind kind, const Vectors& density) const {
+    const detail::Geometry& nodes = detail::Internals::of(surface);
+    return internals_->on_surface(
+        detail::SampledSurface(nodes),
+        detail::upsampled_sources(internals_->upsampled(), nodes, kind, density).view(),
+        kind == Kind::double_layer ? &density : nullptr, summation(),
+        internals_->options().precision);
+  }
+
+  Vectors off_surface(const Vectors& points, const Surface& surface, Kind kind,
+                      const Vectors& density) const {
+    detail::require(points.allFinite(), "the points must be finite");
+    return detail::layer_off_surface(*internals_, detail::Internals::of(surface), kind, density,
+                                     points, summation());
+  }
+
+  friend detail::Internals;
+  std::shared_ptr<const detail::LayerQuadrature> internals_;
   Backend backend_;
-  Index nodes_;
-  std::shared_ptr<const detail::Refinement> sources_;
 };
 
 }  // namespace pouflow

@@ -2,9 +2,9 @@
 
 #include "pouflow/stokes/arithmetic.hpp"
 
-// Lorentz's reflection. If u is a free-space flow of sources above the wall, then at height h the
-// wall adds -u + J (2 h grad u_y + h^2 laplacian u), taken at the mirror point; J flips y.
-// For a Stokeslet this is Blake's image system. A target is (mirror point, h).
+// Lorentz's (1896) reflection. If u is a free-space flow of sources above the wall, then at height
+// h the wall adds -u + J (2 h grad u_y + h^2 laplacian u), taken at the mirror point; J flips y.
+// For a Stokeslet this is Blake's (1971) image system. A target is (mirror point, h).
 namespace pouflow::detail {
 
 template <Arithmetic A>

@@ -11,6 +11,7 @@
 #endif
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <functional>
 #include <numbers>
 #include <string_view>
@@ -48,18 +49,36 @@ using RowMatrix3 = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
 inline Vector3 at(const Vectors& field, Index i) { return {field(i, 0), field(i, 1), field(i, 2)}; }
 
-// By components: for a copy of the transpose, GCC 12 warns falsely of an AVX load past the end.
-inline Vectors one_row(const Vector3& value) { return Vectors{{value.x(), value.y(), value.z()}}; }
+inline void set_row(Vectors& field, Index i, const Vector3& value) {
+  for (int k = 0; k < 3; ++k) field(i, k) = value[k];
+}
+
+inline void add_to_row(Vectors& field, Index i, const Vector3& value) {
+  for (int k = 0; k < 3; ++k) field(i, k) += value[k];
+}
+
+/// A copy of the vectors that lie one after the other at `data`.
+[[gnu::noinline]] inline Vectors vectors_at(const double* data, Index rows) {
+  Vectors result(rows, 3);
+  std::copy_n(data, 3 * rows, result.data());
+  return result;
+}
+
+inline Vectors one_row(const Vector3& value) { return vectors_at(value.data(), 1); }
 
 inline Matrix3 at(const Tensors& field, Index i) {
   return Eigen::Map<const RowMatrix3>(field.data() + 9 * i);
 }
 
-inline void put(Tensors& field, Index i, const Matrix3& value) {
+inline void set_row(Tensors& field, Index i, const Matrix3& value) {
   Eigen::Map<RowMatrix3>(field.data() + 9 * i) = value;
 }
 
-// Eigen's own lives in <Eigen/Geometry>, which doubles the time to compile a header.
+inline double dot(const Vector3& a, const Vector3& b) {
+  return a.x() * b.x() + a.y() * b.y() + a.z() * b.z();
+}
+
+// Eigen's cross product needs <Eigen/Geometry>, which doubles the time to compile a header.
 inline Vector3 cross(const Vector3& a, const Vector3& b) {
   return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(),
           a.x() * b.y() - a.y() * b.x()};
@@ -72,6 +91,16 @@ inline void require_finite(const Vector3& value, std::string_view name) {
 inline void require_direction(const Vector3& value, std::string_view name) {
   require_finite(value, name);
   require(value.norm() > 0, name, " must not be the zero vector");
+}
+
+template <int Components>
+bool all_finite(const Field<Components>& field) {
+  return std::all_of(field.data(), field.data() + field.size(),
+                     [](double x) { return std::isfinite(x); });
+}
+
+inline bool all_finite(const Vector3& v) {
+  return std::isfinite(v.x()) && std::isfinite(v.y()) && std::isfinite(v.z());
 }
 
 template <int Components>
@@ -89,7 +118,7 @@ auto stacked(const std::vector<Part>& parts, const Pick& pick) {
   rows = 0;
   for (const Part& part : parts) {
     const Result& field = std::invoke(pick, part);
-    result.middleRows(rows, field.rows()) = field;
+    std::copy_n(field.data(), field.size(), result.data() + rows * result.cols());
     rows += field.rows();
   }
   return result;
@@ -99,8 +128,11 @@ inline Eigen::Map<const Eigen::VectorXd> flat(const Vectors& field) {
   return {field.data(), field.size()};
 }
 
-inline Vectors unflatten(const Eigen::Ref<const Eigen::VectorXd>& values) {
-  return Eigen::Map<const Vectors>(values.data(), values.size() / 3, 3);
+/// All entries of a field, row after row, as one vector of their own.
+[[gnu::noinline]] inline Eigen::VectorXd flattened(const Vectors& field) { return flat(field); }
+
+inline Vectors unflatten(const Eigen::VectorXd& values) {
+  return vectors_at(values.data(), values.size() / 3);
 }
 
 /// Completes a unit vector p to a right-handed orthonormal basis (first, second, p).

@@ -19,6 +19,11 @@ struct Bounds {
     return bounds;
   }
 
+  static Bounds cube(const Vector3& center, double half_width) {
+    const Vector3 corner(half_width, half_width, half_width);
+    return {center - corner, center + corner};
+  }
+
   void include(const Bounds& other) {
     low = low.cwiseMin(other.low);
     high = high.cwiseMax(other.high);

@@ -1,9 +1,9 @@
 #pragma once
 
-// Four functions hold nearly all the compile time: cpu_sum, fast_sum, shared_sum and make_model.
-// With POUFLOW_PREBUILT the headers only declare them, and src/ compiles each once. That serves the
-// project's own programs; users need no macro and no library.
-#ifdef POUFLOW_PREBUILT
+// The entry points of the heavy code: the pair sums, the fast sums and the simulation engine.
+// They are inline, unless POUFLOW_COMPILED is defined, as the CMake target pouflow::compiled does.
+// Then the public headers only declare them, and the files in cmake/compiled/ define each once.
+#ifdef POUFLOW_COMPILED
 #define POUFLOW_ENTRY
 #else
 #define POUFLOW_ENTRY inline

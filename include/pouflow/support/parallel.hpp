@@ -8,7 +8,6 @@
 #include <cstdlib>
 #include <ctime>
 #include <exception>
-#include <functional>
 #include <numeric>
 #include <vector>
 
@@ -28,7 +27,7 @@ inline std::atomic<double>& core_share() {
 }
 
 /// OpenMP's default counts cores that a quota or other ranks have taken. A user's choice stands.
-inline int thread_count() {
+[[gnu::noinline]] inline int thread_count() {
 #ifdef _OPENMP
   if (omp_in_parallel() != 0) return 1;
   static const int automatic = std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0;
@@ -40,6 +39,22 @@ inline int thread_count() {
 #endif
 }
 
+/// A reference to a task. It compiles faster than a std::function, and allocates nothing.
+class TaskReference {
+ public:
+  template <std::invocable<std::ptrdiff_t> Task>
+  explicit TaskReference(const Task* task)
+      : task_(task), call_([](const void* erased, std::ptrdiff_t i) {
+          (*static_cast<const Task*>(erased))(i);
+        }) {}
+
+  void operator()(std::ptrdiff_t i) const { call_(task_, i); }
+
+ private:
+  const void* task_;
+  void (*call_)(const void*, std::ptrdiff_t);
+};
+
 #ifdef _OPENMP
 inline double clock_seconds(clockid_t clock) {
   timespec time{};
@@ -47,9 +62,9 @@ inline double clock_seconds(clockid_t clock) {
   return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
-/// OMP_DYNAMIC=false overrules the governor. Of the tasks that throw, the first in order is heard,
-/// as on one thread.
-inline void run_on_threads(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& task) {
+/// The ThreadGovernor chooses the number of threads, unless OMP_DYNAMIC=false. If tasks throw, the
+/// exception of the lowest-numbered one is rethrown, as it would be on one thread.
+inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
   thread_local ThreadGovernor governor;
   const double start = clock_seconds(CLOCK_MONOTONIC);
   static const bool fixed = std::getenv("OMP_DYNAMIC") != nullptr && omp_get_dynamic() == 0;
@@ -59,7 +74,7 @@ inline void run_on_threads(std::ptrdiff_t count, const std::function<void(std::p
   std::ptrdiff_t first_failed = count;
 #pragma omp parallel num_threads(threads)
   {
-    // In a team of one, the tasks and Eigen's products would otherwise start threads of their own.
+    // A region of one thread does not count as parallel, so nested loops would start threads.
     omp_set_num_threads(1);
     const double before = clock_seconds(CLOCK_THREAD_CPUTIME_ID);
 #pragma omp for schedule(dynamic) nowait
@@ -85,16 +100,28 @@ inline void run_on_threads(std::ptrdiff_t count, const std::function<void(std::p
 }
 #endif
 
-/// Runs independent tasks. Each writes its own results, so the schedule never changes a bit.
-template <std::invocable<std::ptrdiff_t> Task>
-void parallel_tasks(std::ptrdiff_t count, const Task& task) {
+[[gnu::noinline]] inline void run_tasks(std::ptrdiff_t count, TaskReference task,
+                                        [[maybe_unused]] std::ptrdiff_t least_for_threads) {
 #ifdef _OPENMP
-  if (count > 1 && thread_count() > 1) return run_on_threads(count, std::cref(task));
+  if (count >= least_for_threads && thread_count() > 1) return run_on_threads(count, task);
 #endif
   for (std::ptrdiff_t i = 0; i < count; ++i) task(i);
 }
 
-/// The same for many small items. Each thread gets one run of them, and so keeps its cache.
+/// Runs independent tasks. Each writes its own results, so the schedule never changes a bit.
+template <std::invocable<std::ptrdiff_t> Task>
+void parallel_tasks(std::ptrdiff_t count, const Task& task) {
+  run_tasks(count, TaskReference(&task), 2);
+}
+
+/// For tasks that have parallel loops of their own. They run side by side if there are enough to
+/// fill the threads evenly, and otherwise in turn, each with all threads.
+template <std::invocable<std::ptrdiff_t> Task>
+void for_each_capsule(std::ptrdiff_t count, const Task& task) {
+  run_tasks(count, TaskReference(&task), 4 * thread_count());
+}
+
+/// A parallel loop over many small items. Each thread gets one run of them, and so keeps its cache.
 template <std::invocable<std::ptrdiff_t> Body>
 void parallel_for(std::ptrdiff_t count, const Body& body) {
   const std::ptrdiff_t runs = std::clamp<std::ptrdiff_t>(count / 128, 1, thread_count());

@@ -41,7 +41,7 @@ inline void sort_spatially(const Vectors& points, std::span<Index> order) {
   sort_spatially(points, order.subspan(half));
 }
 
-/// An order in which each aligned run of 16 or 32 points is compact, as the pair sums like it.
+/// An order in which each aligned run of 16 or 32 points is compact, which speeds up the pair sums.
 inline std::vector<Index> spatial_order(const Vectors& points) {
   auto order = identity_order(points.rows());
   sort_spatially(points, order);
@@ -51,7 +51,8 @@ inline std::vector<Index> spatial_order(const Vectors& points) {
 template <int Components>
 Field<Components> gather(const Field<Components>& field, std::span<const Index> rows) {
   Field<Components> result(static_cast<Index>(rows.size()), field.cols());
-  for (Index i = 0; i < result.rows(); ++i) result.row(i) = field.row(rows[i]);
+  for (Index i = 0; i < result.rows(); ++i)
+    std::copy_n(field.data() + rows[i] * Components, Components, result.data() + i * Components);
   return result;
 }
 

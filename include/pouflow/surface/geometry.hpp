@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <utility>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/surface/frame.hpp"
 #include "pouflow/surface/overset_fd.hpp"
@@ -20,12 +21,12 @@ struct Geometry {
       : differences(std::move(operators)),
         positions(std::move(nodes)),
         // Differences of small numbers round less.
-        gradient(differences->gradient<3>(positions.rowwise() - positions.row(0))) {}
+        gradient(differences->gradient<3>(translated(positions, -at(positions, 0)))) {}
 
-  const Cover& cover() const { return differences->cover(); }
+  const ChartGrids& grids() const { return differences->grids(); }
   Index size() const { return positions.rows(); }
-  Frame frame(Index i) const { return {at(gradient, i), at(cover().nodes(), i)}; }
-  Samples samples() const { return {cover().nodes(), cover().weights(), positions, gradient}; }
+  Frame frame(Index i) const { return {at(gradient, i), at(grids().nodes(), i)}; }
+  Samples samples() const { return {grids().nodes(), grids().weights(), positions, gradient}; }
 
   /// The values of a function of the index and the frame at all nodes.
   template <int Components, std::invocable<Index, const Frame&> Function>
@@ -34,8 +35,8 @@ struct Geometry {
     parallel_for(size(), [&](Index i) {
       if constexpr (Components == 1) {
         result[i] = function(i, frame(i));
-      } else if constexpr (Components == 9) {
-        put(result, i, function(i, frame(i)));
+      } else if constexpr (Components == 3 || Components == 9) {
+        set_row(result, i, function(i, frame(i)));
       } else {
         result.row(i) = function(i, frame(i));
       }
@@ -50,6 +51,14 @@ struct Geometry {
   /// Per solid angle.
   Scalars areas() const {
     return map<1>([](Index, const Frame& f) { return f.area; });
+  }
+
+  /// The quadrature weights of the nodes, as areas.
+  Scalars area_weights() const { return areas().cwiseProduct(grids().weights()); }
+
+  /// Turns a density per solid angle into one per area.
+  Vectors per_area(const Vectors& density) const {
+    return map<3>([&](Index i, const Frame& f) -> Vector3 { return at(density, i) / f.area; });
   }
 
   /// The normals times the area per solid angle.
@@ -92,27 +101,38 @@ struct Geometry {
   }
 };
 
-inline Scalars traces(const Tensors& field) { return field.col(0) + field.col(4) + field.col(8); }
+inline Scalars traces(const Tensors& field) {
+  Scalars result(field.rows());
+  for (Index i = 0; i < field.rows(); ++i) result[i] = field(i, 0) + field(i, 4) + field(i, 8);
+  return result;
+}
+
+inline Scalars mean_curvatures(const Tensors& curvature) { return 0.5 * traces(curvature); }
 
 /// The product of the two eigenvalues of symmetric tangential tensors.
 inline Scalars tangential_determinants(const Tensors& field) {
-  return (traces(field).array().square() - field.rowwise().squaredNorm().array()) / 2;
+  Scalars result = traces(field);
+  for (Index i = 0; i < field.rows(); ++i) {
+    result[i] *= result[i] / 2;
+    for (int k = 0; k < 9; ++k) result[i] -= field(i, k) * field(i, k) / 2;
+  }
+  return result;
 }
 
 /// The share of neighbouring nodes whose normals oppose each other, as they do across a fold.
 /// One if the map has collapsed or is not finite.
 inline double folded_share(const Geometry& geometry) {
   const Vectors normals = geometry.area_normals();
-  const Scalars areas = normals.rowwise().norm();
+  const Scalars areas = row_norms(normals);
   if (!areas.allFinite() || !(areas.minCoeff() > 1e-9 * areas.maxCoeff())) return 1;
   double folds = 0;
-  for (int c = 0; c < geometry.cover().chart_count(); ++c) {
-    const ChartGrid& grid = geometry.cover().grid(c);
+  for (int c = 0; c < geometry.grids().chart_count(); ++c) {
+    const ChartGrid& grid = geometry.grids().grid(c);
     for (int i = 0; i + 1 < grid.side(); ++i) {
       for (int j = 0; j + 1 < grid.side(); ++j) {
         const Index node = grid.node(i, j);
         for (const Index other : {node + 1, node + grid.side()}) {
-          if (normals.row(node).dot(normals.row(other)) < -0.9 * areas[node] * areas[other])
+          if (dot(at(normals, node), at(normals, other)) < -0.9 * areas[node] * areas[other])
             ++folds;
         }
       }

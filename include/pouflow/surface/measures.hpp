@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/surface/frame.hpp"
 
@@ -28,7 +29,7 @@ inline double equivalent_radius(double volume) { return std::cbrt(3 * volume / (
 
 inline Measures measure(const Samples& samples) {
   // Integrating about a point inside keeps the error free of where the surface is.
-  const Vector3 origin = samples.positions.transpose() * samples.weights / samples.weights.sum();
+  const Vector3 origin = weighted_sum(samples.weights, samples.positions) / samples.weights.sum();
   Measures result;
   Vector3 first_moment = Vector3::Zero();
   for (Index i = 0; i < samples.size(); ++i) {

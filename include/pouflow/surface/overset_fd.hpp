@@ -8,33 +8,36 @@
 #include "pouflow/atlas/atlas.hpp"
 
 namespace pouflow {
-namespace detail {
 
 /// How the charts of overset differences are joined.
 enum class Coupling {
   /// Ghost values and results are blended from all charts, which holds their copies together.
   blended,
-  /// For fields that agree in all charts. Ghost nodes read one chart, and most coincide with a node
-  /// of the opposite hemisphere, so that they need no interpolation.
+  /// Faster, for fields that agree in all charts. A ghost node reads one chart. On `Hemispheres`
+  /// most coincide with a node of the opposite chart, and need no interpolation.
   direct,
 };
+
+namespace detail {
 
 /// Overset differences with the order as a value.
 class Differences {
  public:
-  Differences(const std::shared_ptr<const Cover>& cover, int order,
-              Coupling coupling = Coupling::blended)
-      : cover_(cover), reach_(order / 2), padding_(cover) {
-    if (coupling == Coupling::blended) blending_ = Transfer::blending(cover);
+  Differences(const std::shared_ptr<const ChartGrids>& grids, int order, Coupling coupling)
+      : grids_(grids), half_width_(order / 2), padding_(grids) {
+    if (coupling == Coupling::blended) blending_ = Transfer::blending(grids);
     double ratio = 1;
-    for (int k = 1; k <= reach_; ++k) {
-      ratio *= static_cast<double>(reach_ + 1 - k) / (reach_ + k);
+    for (int k = 1; k <= half_width_; ++k) {
+      ratio *= static_cast<double>(half_width_ + 1 - k) / (half_width_ + k);
       stencil_.push_back((k % 2 == 1 ? ratio : -ratio) / k);
     }
-    for (int c = 0; c < cover->chart_count(); ++c) pad_chart(c);
+    for (int c = 0; c < grids->chart_count(); ++c) pad_chart(c);
   }
 
-  const Cover& cover() const { return *cover_; }
+  const ChartGrids& grids() const { return *grids_; }
+  const std::shared_ptr<const ChartGrids>& shared_grids() const { return grids_; }
+  int order() const { return 2 * half_width_; }
+  Coupling coupling() const { return blending_ ? Coupling::blended : Coupling::direct; }
 
   template <int Components>
   Field<3 * Components> gradient(const Field<Components>& field) const {
@@ -72,18 +75,18 @@ class Differences {
   };
 
   void pad_chart(int chart) {
-    const ChartGrid& grid = cover_->grid(chart);
+    const ChartGrid& grid = grids_->grid(chart);
     const int side = grid.side();
     const double h = grid.spacing();
-    for (int i = -reach_; i < side + reach_; ++i) {
-      for (int j = -reach_; j < side + reach_; ++j) {
+    for (int i = -half_width_; i < side + half_width_; ++i) {
+      for (int j = -half_width_; j < side + half_width_; ++j) {
         const bool in_rows = i >= 0 && i < side;
         const bool in_columns = j >= 0 && j < side;
         if (in_rows && in_columns) {
-          places_.push_back({padding_.size(), side + 2 * reach_, 1 / h});
+          places_.push_back({padding_.size(), side + 2 * half_width_, 1 / h});
           padding_.add_copy(grid.node(i, j), 1);
         } else if (in_rows || in_columns) {
-          const Vector3 p = cover_->point(chart, (i + 1) * h, (j + 1) * h);
+          const Vector3 p = grids_->point(chart, (i + 1) * h, (j + 1) * h);
           blending_ ? padding_.add_blend(p) : padding_.add_nearest(p);
         } else {
           padding_.add_copy(0, 0);  // no difference reads a corner
@@ -94,24 +97,24 @@ class Differences {
 
   template <int Components, std::copy_constructible Use>
   void differentiate(const Field<Components>& field, const Use& use) const {
-    require_rows(field, cover_->size(), "the field");
+    require_rows(field, grids_->size(), "the field");
     const Field<Components> padded = padding_(field);
     parallel_for(field.rows(), [&](Index node) {
       using Value = Eigen::Matrix<double, 1, Components>;
       const auto [row, stride, inverse_spacing] = places_[node];
       Value du = Value::Zero();
       Value dv = Value::Zero();
-      for (Index k = 1; k <= reach_; ++k) {
+      for (Index k = 1; k <= half_width_; ++k) {
         const double weight = stencil_[k - 1] * inverse_spacing;
         du += weight * (padded.row(row + k * stride) - padded.row(row - k * stride));
         dv += weight * (padded.row(row + k) - padded.row(row - k));
       }
-      use(node, du, dv, cover_->coordinate_gradients().row(node));
+      use(node, du, dv, grids_->coordinate_gradients().row(node));
     });
   }
 
-  std::shared_ptr<const Cover> cover_;
-  int reach_;
+  std::shared_ptr<const ChartGrids> grids_;
+  int half_width_;
   std::vector<double> stencil_;
   std::vector<Place> places_;
   Transfer padding_;
@@ -119,7 +122,7 @@ class Differences {
 };
 
 template <int Order>
-concept DifferenceOrder = Order >= 4 && Order <= 12 && Order % 2 == 0;
+concept DifferenceOrder = Order >= 4 && Order <= 24 && Order % 2 == 0;
 
 }  // namespace detail
 
@@ -130,8 +133,9 @@ requires detail::DifferenceOrder<Order>
 class OversetFD {
  public:
   template <ChartFamily Charts>
-  explicit OversetFD(const Atlas<Charts>& atlas)
-      : internals_(std::make_shared<detail::Differences>(detail::Internals::of(atlas), Order)) {}
+  explicit OversetFD(const Atlas<Charts>& atlas, Coupling coupling = Coupling::blended)
+      : internals_(
+            std::make_shared<detail::Differences>(detail::Internals::of(atlas), Order, coupling)) {}
 
   /// Column 3 i + j is the derivative of component i along axis j.
   template <int Components>

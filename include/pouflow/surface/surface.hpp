@@ -25,7 +25,7 @@ class Surface {
   template <int Order>
   Surface(const OversetFD<Order>& differences, Vectors positions) {
     const auto& operators = detail::Internals::of(differences);
-    detail::require_rows(positions, operators->cover().size(), "positions");
+    detail::require_rows(positions, operators->grids().size(), "positions");
     internals_ = detail::Geometry(operators, std::move(positions));
     detail::require_proper(internals_, "the surface");
   }
@@ -36,10 +36,10 @@ class Surface {
   Vectors normals() const { return internals_.normals(); }
 
   /// Quadrature weights: `areas().dot(f)` integrates f over the surface.
-  Scalars areas() const { return internals_.areas().cwiseProduct(internals_.cover().weights()); }
+  Scalars areas() const { return internals_.area_weights(); }
 
   /// 1 / radius on a sphere.
-  Scalars mean_curvature() const { return detail::traces(internals_.curvature()) / 2; }
+  Scalars mean_curvature() const { return detail::mean_curvatures(internals_.curvature()); }
 
   Scalars gaussian_curvature() const {
     return detail::tangential_determinants(internals_.curvature());

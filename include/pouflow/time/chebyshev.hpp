@@ -5,86 +5,126 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/time/problem.hpp"
+#include "pouflow/time/stepper.hpp"
 
-// The second-order Runge-Kutta-Chebyshev method of Sommeijer, Shampine and Verwer (1997).
-// With s stages it is stable for steps up to 0.65 s^2 over the spectral radius.
 namespace pouflow::detail {
 
-inline constexpr int most_chebyshev_stages = 120;
-
-inline double chebyshev_reach(int stages) { return 0.653 * (stages * stages - 1); }
-
-inline int chebyshev_stages(double step_times_radius) {
-  return std::max(2, static_cast<int>(std::ceil(std::sqrt(1 + step_times_radius / 0.653))));
+/// A fixed vector with every mode in it.
+inline State rough_vector(Index size) {
+  State result(size);
+  for (Index i = 0; i < size; ++i) result[i] = std::sin(std::pow(i + 1.0, 2));
+  return result;
 }
 
-/// The method's error in a step, from the change of y and the sum of the slopes at its ends.
-inline double chebyshev_error(const Problem& problem, const State& change, const State& slopes,
-                              double h) {
-  return problem.norm(0.4 * h * slopes - 0.8 * change);
-}
+/// The second-order Runge-Kutta-Chebyshev method of Sommeijer, Shampine and Verwer (1997).
+/// With s stages it is stable for steps up to 0.65 s^2 over the spectral radius of the Jacobian.
+class RungeKuttaChebyshev final : public TimeStepper {
+ public:
+  /// The stages of a stable step, for a measured spectral radius.
+  static int stages(double h, double radius) {
+    const double needed = std::sqrt(1 + h * (margin * radius) / stability_factor);
+    return std::max(2, static_cast<int>(std::ceil(needed)));
+  }
 
-inline Attempt chebyshev_attempt(const Problem& problem, double t, const State& y,
-                                 const State& slope, double h, double radius) {
-  const int stages = chebyshev_stages(h * radius);
+  /// The method's error in a step, from the change of y and the sum of the rhs at both ends.
+  static double error_estimate(const OdeSystem& system, const State& change, const State& rhs_sum,
+                               double h) {
+    return system.norm(plus_scaled(State(0.4 * h * rhs_sum), -0.8, change));
+  }
+
+  int error_order(const StepperState& /*state*/) const override { return 3; }
+
+  // At second order, this keeps the global error proportional to the user's tolerance.
+  double local_tolerance(const StepperState& /*state*/, double tolerance) const override {
+    return std::max(1e-14, tolerance * std::min(1.0, 1000 * std::sqrt(tolerance)));
+  }
+
+  double step_limit(const StepperState& state) const override {
+    return stability_factor * (most_stages * most_stages - 1) / (margin * state.spectral_radius);
+  }
+
+  void prepare(const OdeSystem& system, const State& y, StepperState& state,
+               int rejections) const override {
+    const bool stale = rejections > 0 ? state.radius_age > 0
+                                      : state.spectral_radius == 0 || state.radius_age >= 25;
+    if (stale) measure_spectral_radius(system, y, state);
+  }
+
+  Attempt attempt(const OdeSystem& system, const State& y, const StepperState& state,
+                  double h) const override {
+    const int s = stages(h, state.spectral_radius);
+    const double w0 = 1 + 2.0 / 13 / (s * s);
+    const std::vector<Polynomial> p = polynomials(s, w0);
+    const double w1 = p[s].first / p[s].second;
+    const auto b = [&](int j) { return p[std::max(j, 2)].weight(); };
+
+    // The recurrence runs on the change of y, which rounds less than y.
+    State before = State::Zero(y.size());
+    State change = b(1) * w1 * h * state.rhs;
+    for (int j = 2; j <= s; ++j) {
+      const double node = w1 * b(j - 1) * p[j - 1].first;
+      const double gain = 2 * b(j) / b(j - 1);
+      State next = gain * w0 * change;
+      add_scaled(next, -b(j) / b(j - 2), before);
+      add_scaled(next, gain * w1 * h,
+                 plus_scaled(system.rhs(state.time + node * h, plus_scaled(y, 1, change)),
+                             b(j - 1) * p[j - 1].value - 1, state.rhs));
+      before = std::exchange(change, std::move(next));
+    }
+    Attempt result{plus_scaled(y, 1, change), {}};
+    result.rhs = system.rhs(state.time + h, result.y);
+    result.error = error_estimate(system, change, plus_scaled(state.rhs, 1, *result.rhs), h);
+    return result;
+  }
+
+  void conclude(const OdeSystem& /*system*/, const State& /*y*/, StepperState& state,
+                const Attempt& /*accepted*/, double /*h*/, double /*tolerance*/) const override {
+    ++state.stiff_steps;
+  }
+
+ private:
+  static constexpr int most_stages = 120;
+  static constexpr double stability_factor = 0.653;
+  static constexpr double margin = 1.12;  // of safety, on the measured spectral radius
+
+  /// A Chebyshev polynomial and its first two derivatives, at one point.
   struct Polynomial {
     double value, first, second;
     double weight() const { return second / (first * first); }
   };
-  const double w0 = 1 + 2.0 / 13 / (stages * stages);
-  std::vector<Polynomial> p{{1, 0, 0}, {w0, 1, 0}};
-  for (int j = 2; j <= stages; ++j) {
-    p.push_back({2 * w0 * p[j - 1].value - p[j - 2].value,
-                 2 * w0 * p[j - 1].first - p[j - 2].first + 2 * p[j - 1].value,
-                 2 * w0 * p[j - 1].second - p[j - 2].second + 4 * p[j - 1].first});
-  }
-  const double w1 = p[stages].first / p[stages].second;
-  const auto b = [&](int j) { return p[std::max(j, 2)].weight(); };
 
-  // The recurrence runs on the change of y, which rounds less than y.
-  State before = State::Zero(y.size());
-  State change = b(1) * w1 * h * slope;
-  for (int j = 2; j <= stages; ++j) {
-    const double node = w1 * b(j - 1) * p[j - 1].first;
-    const double gain = 2 * b(j) / b(j - 1);
-    State next =
-        gain * w0 * change - b(j) / b(j - 2) * before +
-        gain * w1 * h *
-            (problem.slope(t + node * h, y + change) - (1 - b(j - 1) * p[j - 1].value) * slope);
-    before = std::exchange(change, std::move(next));
-  }
-  Attempt result{y + change, {}};
-  result.slope = problem.slope(t + h, result.y);
-  result.error = chebyshev_error(problem, change, slope + result.slope, h);
-  return result;
-}
-
-/// A fixed vector with every mode in it.
-inline State rough_vector(Index size) {
-  return State::NullaryExpr(size, [](Index i) { return std::sin(std::pow(i + 1.0, 2)); });
-}
-
-/// A power iteration on differences of the slope, from the mode that the last one found.
-inline void measure_spectral_radius(const Problem& problem, const State& y, Pace& pace) {
-  constexpr double nudge = 1e-4;  // far above the noise of single precision
-  if (pace.probe.size() != y.size()) pace.probe = 0 * y;
-  if (!(problem.norm(pace.probe) > 0))
-    pace.probe = problem.rough ? problem.rough() : rough_vector(y.size());
-  double radius = 0;
-  for (int iteration = 0; iteration < 20; ++iteration) {
-    const State image =
-        problem.slope(pace.time, y + nudge / problem.norm(pace.probe) * pace.probe) - pace.slope;
-    const double before = std::exchange(radius, problem.norm(image) / nudge);
-    if (!(radius > 0 && std::isfinite(radius))) {
-      radius = before;
-      break;
+  static std::vector<Polynomial> polynomials(int degree, double x) {
+    std::vector<Polynomial> p{{1, 0, 0}, {x, 1, 0}};
+    for (int j = 2; j <= degree; ++j) {
+      p.push_back({2 * x * p[j - 1].value - p[j - 2].value,
+                   2 * x * p[j - 1].first - p[j - 2].first + 2 * p[j - 1].value,
+                   2 * x * p[j - 1].second - p[j - 2].second + 4 * p[j - 1].first});
     }
-    pace.probe = image;
-    if (std::abs(radius - before) < 0.02 * radius) break;
+    return p;
   }
-  pace.spectral_radius = radius;
-  pace.radius_age = 0;
-}
+
+  /// A power iteration on differences of the right-hand side, from the mode found last time.
+  static void measure_spectral_radius(const OdeSystem& system, const State& y,
+                                      StepperState& state) {
+    constexpr double nudge = 1e-4;  // far above the noise of single precision
+    State& mode = state.stiff_mode;
+    if (mode.size() != y.size()) mode = State::Zero(y.size());
+    if (!(system.norm(mode) > 0)) mode = system.rough ? system.rough() : rough_vector(y.size());
+    double radius = 0;
+    for (int iteration = 0; iteration < 20; ++iteration) {
+      const State nudged = plus_scaled(y, nudge / system.norm(mode), mode);
+      const State image = plus_scaled(system.rhs(state.time, nudged), -1, state.rhs);
+      const double before = std::exchange(radius, system.norm(image) / nudge);
+      if (!(radius > 0 && std::isfinite(radius))) {
+        radius = before;
+        break;
+      }
+      mode = image;
+      if (std::abs(radius - before) < 0.02 * radius) break;
+    }
+    state.spectral_radius = radius;
+    state.radius_age = 0;
+  }
+};
 
 }  // namespace pouflow::detail

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <concepts>
+#include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "pouflow/time/controller.hpp"
 #include "pouflow/time/instants.hpp"
+#include "pouflow/time/switching.hpp"
 
 namespace pouflow {
 
@@ -27,49 +30,69 @@ struct StepControl {
 
 namespace detail {
 
-template <StepMethod Method>
-Controller controller_for(double tolerance) {
-  if constexpr (ButcherTableau<Method>) {
-    return {RungeKutta(Method{}), false, tolerance};
-  } else if constexpr (std::same_as<Method, Switching>) {
-    return {RungeKutta(DormandPrince54{}), true, tolerance};
+template <StepMethod Tableau>
+std::shared_ptr<const TimeStepper> make_stepper() {
+  if constexpr (ButcherTableau<Tableau>) {
+    return std::make_shared<RungeKutta>(Tableau{});
+  } else if constexpr (std::same_as<Tableau, Switching>) {
+    return std::make_shared<SwitchingStepper>();
   } else {
-    return {std::nullopt, true, tolerance};
+    return std::make_shared<RungeKuttaChebyshev>();
   }
 }
 
 }  // namespace detail
 
-/// Solves dy/dt = slope(t, y) in adaptive steps. After a RunError it holds the last good step.
-template <StepMethod Method = Switching>
+/// Solves dy/dt = rhs(t, y) in adaptive steps. After an error it holds the last good step.
+template <StepMethod Tableau = Switching>
 class Integrator {
  public:
-  template <std::invocable<double, const Eigen::VectorXd&> Slope>
-  Integrator(Slope slope, Eigen::VectorXd start, double time = 0, const StepControl& control = {})
-      : controller_(detail::controller_for<Method>(control.tolerance)),
+  /// For a vector y.
+  template <std::invocable<double, const Eigen::VectorXd&> RightHandSide>
+  Integrator(RightHandSide rhs, Eigen::VectorXd start, double time = 0,
+             const StepControl& control = {})
+      : controller_(detail::make_stepper<Tableau>(), control.tolerance),
         y_(std::move(start)),
         origin_(time) {
     detail::require_positive(control.scale, "scale");
     detail::require_finite(time, "the starting time");
     detail::require(y_.size() > 0 && y_.allFinite(), "the starting state is empty or not finite");
-    pace_.time = time;
-    problem_.slope = [function = std::move(slope)](double t, const detail::State& y) mutable {
+    state_.time = time;
+    system_.rhs = [function = std::move(rhs)](double t, const detail::State& y) mutable {
       detail::State result = function(t, y);
-      detail::require_rows(result, y.size(), "the slope");
+      detail::require_rows(result, y.size(), "the right-hand side");
       return result;
     };
-    problem_.norm = [scale = control.scale](const detail::State& change) {
+    system_.norm = [scale = control.scale](const detail::State& change) {
       return std::sqrt(change.squaredNorm() / static_cast<double>(change.size())) / scale;
     };
+  }
+
+  /// For moving points: `velocity(t, points)` has a row for each. Read them back with `points()`.
+  template <std::invocable<double, const Vectors&> Velocity, std::same_as<Vectors> Points>
+  Integrator(Velocity velocity, const Points& start, double time = 0,
+             const StepControl& control = {})
+      : Integrator(
+            [function = std::move(velocity)](double t, const detail::State& y) mutable {
+              const Vectors result = function(t, detail::unflatten(y));
+              detail::require_rows(result, y.size() / 3, "the velocity");
+              return detail::flattened(result);
+            },
+            detail::flattened(start), time, control) {
+    static_assert(
+        std::same_as<std::remove_cvref_t<std::invoke_result_t<Velocity, double, const Vectors&>>,
+                     Vectors>,
+        "give the velocity function the return type `-> Vectors`: an Eigen expression would refer "
+        "to temporaries that are gone");
   }
 
   /// One step, which does not pass `end`.
   void step(double end) {
     detail::require_later(end, time(), origin_);
     if (detail::is_before(time(), end, origin_)) {
-      controller_.step(problem_, y_, pace_, end);
+      controller_.step(system_, y_, state_, end);
     } else {
-      pace_.time = std::max(time(), end);
+      state_.time = std::max(time(), end);
     }
   }
 
@@ -78,17 +101,24 @@ class Integrator {
     while (time() < end);
   }
 
-  double time() const { return pace_.time; }
+  double time() const { return state_.time; }
   const Eigen::VectorXd& state() const { return y_; }
-  std::int64_t steps() const { return pace_.steps; }
-  std::int64_t evaluations() const { return pace_.evaluations; }
+
+  /// The state, with three values to a row.
+  Vectors points() const {
+    detail::require(y_.size() % 3 == 0, "a state of ", y_.size(), " values is no list of points");
+    return detail::unflatten(y_);
+  }
+
+  std::int64_t steps() const { return state_.steps; }
+  std::int64_t evaluations() const { return state_.evaluations; }
 
  private:
   detail::Controller controller_;
-  detail::Problem problem_;
+  detail::OdeSystem system_;
   detail::State y_;
   double origin_;
-  detail::Pace pace_;
+  detail::StepperState state_;
 };
 
 }  // namespace pouflow

@@ -80,8 +80,7 @@ inline Shape read_shape(CaseTable& table, const Path& folder, int resolution, Ve
 inline double area_of(const Shape& shape) {
   static const GaussGrid grid(Harmonics(40), 48);
   const Vectors series = grid.analyze(sample(shape, grid.points()));
-  return measure({grid.points(), grid.weights(), grid.synthesize(series), grid.gradient(series)})
-      .area;
+  return measure(grid.samples(series)).area;
 }
 
 inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Shape& start,
@@ -157,7 +156,7 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
                                   static_cast<std::uint64_t>(cloud.long_integer("seed", 1))};
         const auto total = static_cast<double>(setup.size() + placement.count);
         require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
-        require_memory(total * capsule_memory(setup.numerics.scheme, m), ranks);
+        require_memory(total * parameters_of(setup.numerics.scheme).capsule_memory(m), ranks);
         setup.capsules = scatter(capsule, placement, std::move(setup.capsules));
       });
   if (clouds == 0) setup.capsules.push_back(std::move(capsule));

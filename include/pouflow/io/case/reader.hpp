@@ -51,7 +51,7 @@ inline void read_numerics(CaseTable& table, Case& result) {
   n.scheme = static_cast<Scheme>(table.choice_index("scheme", {"default", "paper"}));
   n.stepper = static_cast<Stepper>(table.choice_index(
       "stepper", {"automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"}));
-  if (n.scheme != Scheme::paper)
+  if (parameters_of(n.scheme).can_conserve_volume())
     n.conserve_volume = table.flag("conserve_volume", n.conserve_volume);
   n.estimate_error = table.flag("estimate_error", n.estimate_error);
   n.repulsion = table.flag("repulsion", n.repulsion);
@@ -122,7 +122,7 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
   });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
   top.finish();
-  result.notes.identity.push_back(text("wall = ", result.setup.fluid.wall ? "given" : "none"));
+  result.notes.identity.push_back(text("wall = ", top.has("wall") ? "given" : "none"));
   return result;
 }
 

@@ -2,7 +2,7 @@
 
 #include "pouflow/stokes/pair_sum.hpp"
 
-#ifdef POUFLOW_PREBUILT
+#ifdef POUFLOW_COMPILED
 namespace pouflow::detail {
 Vectors cpu_sum(const PairSum& sum);
 }
@@ -14,7 +14,7 @@ namespace pouflow {
 
 /// The direct sum in vectors and threads. The result does not depend on the number of threads.
 struct Cpu {
-  Vectors operator()(const detail::PairSum& sum) const { return detail::cpu_sum(sum); }
+  Vectors operator()(const PairSum& sum) const { return detail::cpu_sum(sum); }
 };
 
 }  // namespace pouflow

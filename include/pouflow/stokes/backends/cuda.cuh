@@ -142,7 +142,7 @@ class Cuda {
     return pinned_ ? *this : Cuda(rank_on_machine % detail::cuda_device_count());
   }
 
-  Vectors operator()(const detail::PairSum& sum) const {
+  Vectors operator()(const PairSum& sum) const {
     using namespace detail;
     return with_kernel<OneLane<double>, OneLane<float>>(
         sum, [&]<PairKernel K>(const K& kernel) { return device_->sum(kernel, sum); });

@@ -3,7 +3,7 @@
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 
-#ifdef POUFLOW_PREBUILT
+#ifdef POUFLOW_COMPILED
 namespace pouflow::detail {
 Vectors fast_sum(const PairSum& sum, const FastRequest& request);
 }  // namespace pouflow::detail
@@ -18,9 +18,7 @@ struct Fmm {
   /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1.
   double tolerance = 1e-6;
 
-  Vectors operator()(const detail::PairSum& sum) const {
-    return detail::fast_sum(sum, {tolerance});
-  }
+  Vectors operator()(const PairSum& sum) const { return detail::fast_sum(sum, {tolerance}); }
   void validate() const { detail::require_fast_tolerance(tolerance); }
 };
 
@@ -29,7 +27,7 @@ struct SingleLevel {
   double tolerance = 1e-6;
   int clusters = 100;
 
-  Vectors operator()(const detail::PairSum& sum) const {
+  Vectors operator()(const PairSum& sum) const {
     validate();
     return detail::fast_sum(sum, {tolerance, clusters});
   }
@@ -43,7 +41,7 @@ struct SingleLevel {
 struct Automatic {
   double tolerance = 1e-6;
 
-  Vectors operator()(const detail::PairSum& sum) const {
+  Vectors operator()(const PairSum& sum) const {
     const double side = detail::lattice_side(tolerance, sum);
     double pairs_a_point = 70 * side * side;  // at the measured crossover
     if (sum.precision == Precision::single) pairs_a_point *= 2;

@@ -32,8 +32,8 @@ struct Ball {
   }
 
   bool touches(const Ball& other) const {
-    const double reach = radius + other.radius;
-    return !((center - other.center).squaredNorm() > reach * reach);
+    const double contact = radius + other.radius;
+    return !((center - other.center).squaredNorm() > contact * contact);
   }
 };
 
@@ -68,7 +68,7 @@ class TargetBlock {
       target_[c] = Number::load(lanes.data());
       if (c == 3 && regularized) {
         for (Real& lane : lanes) lane = std::sqrt(lane);
-        reach_ = Number::load(lanes.data());
+        smoothing_radius_ = Number::load(lanes.data());
         ball_.radius += *std::max_element(lanes.begin(), lanes.end());
       }
     }
@@ -86,8 +86,9 @@ class TargetBlock {
     const Real* source = sources;
     const Real* const end = sources + count * width;
     if constexpr (!Near) {
-      // Each root is started a turn ahead, since one pair's chain of operations is too long for the
-      // processor to overlap with the next by itself. Two turns in one spare the copies.
+      // Software pipelining: each inverse root starts one source ahead, since a pair's dependency
+      // chain is too long for the processor to overlap with the next. Unrolling by two avoids
+      // copies.
       Separation<A> even(target.data(), source);
       even.finish();
       for (; end - source > 2 * width; source += 2 * width) {
@@ -142,15 +143,15 @@ class TargetBlock {
  private:
   static constexpr bool regularized = Width > 4;
 
-  // On a stretched surface the block's ball is mostly empty, so each target is asked as well.
+  // On a stretched surface the block's bounding ball is loose, so each target is tested as well.
   bool is_near(const Ball& ball) const {
     if (!ball_.touches(ball)) return false;
     const Eigen::Vector3<Real> center = ball.center.cast<Real>();
-    const Number reach = reach_ + Number(static_cast<Real>(ball.radius + 1e-12));
-    return A::any_below(Separation<A>(target_.data(), center.data()).squared, reach * reach);
+    const Number contact = smoothing_radius_ + Number(static_cast<Real>(ball.radius + 1e-12));
+    return A::any_below(Separation<A>(target_.data(), center.data()).squared, contact * contact);
   }
 
-  Number reach_{0};
+  Number smoothing_radius_{0};
   std::array<Number, Width> target_;
   std::array<std::array<double, size>, Outputs> total_{};
   Index count_;

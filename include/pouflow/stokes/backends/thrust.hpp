@@ -53,7 +53,7 @@ Vectors thrust_pairs(const Kernel& kernel, const PairSum& sum) {
 
 /// The direct sum on Thrust's device system.
 struct Thrust {
-  Vectors operator()(const detail::PairSum& sum) const {
+  Vectors operator()(const PairSum& sum) const {
     using namespace detail;
     try {
       return with_kernel<OneLane<double>, OneLane<float>>(

@@ -58,8 +58,8 @@ inline std::vector<Bounds> fill_clusters(const Vectors& points, const Vectors& m
   return bounds;
 }
 
-inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
-                         Index count) {
+inline Plan cluster_plan(const Vectors& sources, const Vectors& targets,
+                         const Scalars& smoothing_radii, Index count) {
   count = std::min(count, sources.rows());
   const Vectors means = k_means(sources, count);
   Plan plan{std::vector<Box>(count), {{0, count}}, {}, {}};
@@ -72,14 +72,14 @@ inline Plan cluster_plan(const Vectors& sources, const Vectors& targets, const S
   }
   for (Index t = 0; t < count; ++t) {
     Box& box = plan.boxes[t];
-    for (Index i = box.targets.first; i < box.targets.end && reaches.rows() > 0; ++i) {
-      box.reach = std::max(box.reach, reaches[plan.target_order[i]]);
+    for (Index i = box.targets.first; i < box.targets.end && smoothing_radii.rows() > 0; ++i) {
+      box.smoothing_radius = std::max(box.smoothing_radius, smoothing_radii[plan.target_order[i]]);
     }
     for (Index s = 0; s < count && box.targets.size() > 0; ++s) {
       if (plan.boxes[s].sources.size() == 0) continue;
-      const bool far = plan.boxes[s].is_clear_of(of_targets[t]) &&
-                       of_sources[s].distance(of_targets[t]) >= box.reach;
-      (far ? box.expanded : box.direct).push_back(s);
+      const bool far = plan.boxes[s].is_well_separated_from(of_targets[t]) &&
+                       of_sources[s].distance(of_targets[t]) >= box.smoothing_radius;
+      (far ? box.m2p : box.p2p).push_back(s);
     }
   }
   return plan;

@@ -9,20 +9,20 @@
 
 namespace pouflow::detail {
 
-/// As much of one rank's octree as some rank's targets need: expansions down to the boxes that
-/// are clear of them, and sources only in the leaves that are not.
-struct EssentialTree {
+/// One rank's contribution to another's locally essential tree: multipole expansions down to the
+/// boxes that are well separated from that rank's targets, and sources in the leaves that are not.
+struct PrunedTree {
   struct Node {
     Vector3 center = Vector3::Zero();
     double half_width = 0;
     std::int64_t first_child = 0, children = 0, first_source = 0, sources = 0;
-    Expansions::Charges outgoing = {};
+    Expansions::Charges multipole = {};
 
-    bool is_clear() const { return children == 0 && sources == 0; }
+    bool is_multipole_only() const { return children == 0 && sources == 0; }
 
     template <Archive A>
     void fields(A& a) {
-      a(center, half_width, first_child, children, first_source, sources, outgoing);
+      a(center, half_width, first_child, children, first_source, sources, multipole);
     }
   };
 
@@ -42,9 +42,9 @@ struct EssentialTree {
   }
 
   /// `own` is in the plan's order.
-  static EssentialTree toward(const Bounds& targets, const Plan& plan, const Expansions& expansions,
-                              const SourceSet& own) {
-    EssentialTree tree;
+  static PrunedTree toward(const Bounds& targets, const Plan& plan, const Expansions& expansions,
+                           const SourceSet& own) {
+    PrunedTree tree;
     if (own.points.rows() == 0 || !targets.low.allFinite()) return tree;
     std::vector<Index> rows;
     std::vector<Index> queue{0};
@@ -54,12 +54,12 @@ struct EssentialTree {
                 .half_width = box.half_width,
                 .first_child = std::ssize(queue),
                 .first_source = std::ssize(rows),
-                .outgoing = expansions.outgoing_charges(queue[k])};
-      const bool clear = box.is_clear_of(targets);
-      if (box.sources.size() <= node.outgoing.rows() || (box.is_leaf() && !clear)) {
+                .multipole = expansions.multipole(queue[k])};
+      const bool separated = box.is_well_separated_from(targets);
+      if (box.sources.size() <= node.multipole.rows() || (box.is_leaf() && !separated)) {
         node.sources = box.sources.size();
         for (Index i = box.sources.first; i < box.sources.end; ++i) rows.push_back(i);
-      } else if (!clear) {
+      } else if (!separated) {
         for (Index child = box.children.first; child < box.children.end; ++child) {
           if (plan.boxes[child].sources.size() > 0) queue.push_back(child);
         }

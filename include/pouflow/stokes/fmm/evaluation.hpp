@@ -6,7 +6,8 @@
 #include "pouflow/stokes/fmm/expansions.hpp"
 #include "pouflow/stokes/staging.hpp"
 
-// The two halves of a fast sum. Sources and targets are in the plan's order.
+// The operators that end at the targets: P2P, L2P and M2P. Sources and targets are in the plan's
+// order.
 namespace pouflow::detail {
 
 /// The targets of one leaf, in vectors.
@@ -40,14 +41,14 @@ void for_each_leaf(const Plan& plan, const Work& work) {
   });
 }
 
-inline Vectors near_field(const Plan& plan, const PairSum& sum) {
+inline Vectors p2p(const Plan& plan, const PairSum& sum) {
   return with_kernel<Simd<double>, Simd<float>, PlainSimd>(sum, [&]<PairKernel K>(const K& kernel) {
     const Staged<K> staged(sum);
     const auto balls = source_balls(staged.sources.data(), staged.sources.rows(), K::source_width);
     Vectors result = Vectors::Zero(staged.targets.rows(), 3);
     for_each_leaf(plan, [&](Index leaf) {
       LeafTargets<K> targets(staged.targets.data(), plan.boxes[leaf].targets);
-      plan.for_each_above(leaf, &Box::direct, [&](Index s) {
+      plan.for_each_above(leaf, &Box::p2p, [&](Index s) {
         const Range sources = plan.boxes[s].sources;
         for (auto& block : targets.blocks()) {
           block.add(kernel, staged.sources.data(), balls, sources.first, sources.end);
@@ -60,8 +61,8 @@ inline Vectors near_field(const Plan& plan, const PairSum& sum) {
 }
 
 template <PairKernel Kernel>
-Vectors expansions_at(const Plan& plan, const Expansions& expansions,
-                      const Field<Kernel::target_width>& points) {
+Vectors l2p_and_m2p(const Plan& plan, const Expansions& expansions,
+                    const Field<Kernel::target_width>& points) {
   Vectors result = Vectors::Zero(points.rows(), 3);
   for_each_leaf(plan, [&](Index leaf) {
     LeafTargets<Kernel> targets(points.data(), plan.boxes[leaf].targets);
@@ -69,32 +70,32 @@ Vectors expansions_at(const Plan& plan, const Expansions& expansions,
       for (auto& block : targets.blocks())
         block.template add<false>(Kernel{}, sources.data(), sources.rows());
     };
-    if (expansions.has_incoming(leaf)) add(expansions.incoming(leaf));
-    plan.for_each_above(leaf, &Box::expanded, [&](Index s) { add(expansions.outgoing(s)); });
+    if (expansions.has_local(leaf)) add(expansions.local_sources(leaf));
+    plan.for_each_above(leaf, &Box::m2p, [&](Index s) { add(expansions.multipole_sources(s)); });
     targets.add_to(result, 1);
   });
   return result;
 }
 
-/// What the outgoing expansions give at the targets of `sum`.
-inline Vectors flow_of(Expansions expansions, const Plan& plan, const PairSum& sum) {
-  expansions.make_incoming();
+/// The downward pass and its evaluation: what the multipole expansions give at the targets.
+inline Vectors far_flow(Expansions expansions, const Plan& plan, const PairSum& sum) {
+  expansions.downward_pass();
   if (sum.heights == nullptr) {
-    return expansions_at<StokesletWithOutflow<PlainSimd>>(plan, expansions, sum.targets);
+    return l2p_and_m2p<StokesletWithOutflow<PlainSimd>>(plan, expansions, sum.targets);
   }
   Field<4> points(sum.targets.rows(), 4);
   points << sum.targets, *sum.heights;
-  return expansions_at<StokesletImage<Simd<double>>>(plan, expansions, points);
+  return l2p_and_m2p<StokesletImage<Simd<double>>>(plan, expansions, points);
 }
 
 inline Vectors far_field(const Plan& plan, const FmmOperators& operators, const PairSum& sum) {
-  Vectors result = flow_of({plan, operators, sum.sources}, plan, sum);
+  Vectors result = far_flow({plan, operators, sum.sources}, plan, sum);
   // Each target subtracts its own constant: one more sum for each component.
   for (int k = 0; k < 3 && sum.subtracted != nullptr; ++k) {
     const Vectors unit = Eigen::RowVector3d::Unit(k).replicate(sum.sources.points.rows(), 1);
     result -=
         sum.subtracted->col(k).asDiagonal() *
-        flow_of({plan, operators, {sum.sources.points, unit, sum.sources.normals}}, plan, sum);
+        far_flow({plan, operators, {sum.sources.points, unit, sum.sources.normals}}, plan, sum);
   }
   return result;
 }

@@ -15,49 +15,51 @@
 
 namespace pouflow::detail {
 
-/// Each box's outgoing and incoming expansions: four charges at each point of a lattice.
+/// Each box's multipole and local expansions: four equivalent charges at each point of a lattice on
+/// a cube's surface (Ying, Biros and Zorin, 2004).
 class Expansions {
  public:
   /// Four charges, or four potentials, at each point of a lattice.
   using Charges = Field<4>;
 
-  /// Makes the outgoing ones. The sources are in the plan's order, and lengths are about one.
+  /// The upward pass, which makes the multipole expansions. The sources are in the plan's order,
+  /// and lengths are about one.
   Expansions(const Plan& plan, const FmmOperators& operators, const Sources& sources)
       : plan_(plan),
         operators_(operators),
-        outgoing_(plan.boxes.size()),
-        incoming_(plan.boxes.size()),
+        multipoles_(plan.boxes.size()),
+        locals_(plan.boxes.size()),
         rows_(as_rows(sources)) {
     for (std::size_t level = plan.levels.size(); level-- > 0;)
-      for_each_batch(plan.levels[level], [&](Range batch) { pass_up(batch); });
+      for_each_batch(plan.levels[level], [&](Range batch) { p2m_and_m2m(batch); });
   }
 
-  const Charges& outgoing_charges(Index box) const { return outgoing_[box]; }
+  const Charges& multipole(Index box) const { return multipoles_[box]; }
 
-  /// Follows a plan whose lists now name other boxes, with these charges and sources.
-  void replace(std::vector<Charges> outgoing, const Sources& sources) {
-    outgoing_ = std::move(outgoing);
+  /// Replaces the source tree, after the plan's lists have been rebuilt for another one.
+  void replace(std::vector<Charges> multipole, const Sources& sources) {
+    multipoles_ = std::move(multipole);
     rows_ = as_rows(sources);
   }
 
-  void make_incoming() {
+  void downward_pass() {
     for (const Range& level : plan_.levels)
-      for_each_batch(level, [&](Range batch) { pass_down(batch); });
+      for_each_batch(level, [&](Range batch) { l2l_p2l_and_m2l(batch); });
   }
 
-  bool has_incoming(Index box) const { return incoming_[box].size() > 0; }
+  bool has_local(Index box) const { return locals_[box].size() > 0; }
 
   /// An expansion as sources, with the rows (position, force, outflow).
-  Field<7> outgoing(Index box) const {
-    return as_sources(box, outgoing_[box], FmmOperators::inner);
+  Field<7> multipole_sources(Index box) const {
+    return as_sources(box, multipoles_[box], FmmOperators::inner);
   }
-  Field<7> incoming(Index box) const {
-    return as_sources(box, incoming_[box], FmmOperators::outer);
+  Field<7> local_sources(Index box) const {
+    return as_sources(box, locals_[box], FmmOperators::outer);
   }
 
  private:
-  /// One expansion on its way through an operator. `shift` is its centre less that of the goal.
-  struct Trip {
+  /// One M2M, M2L or L2L. `shift` is the centre of the source box less that of the target box.
+  struct Translation {
     const Charges* from;
     Charges* to;
     const std::vector<int>* order;
@@ -68,7 +70,7 @@ class Expansions {
   struct Batch {
     std::deque<Charges> potentials;
     std::vector<Index> boxes;
-    std::array<std::vector<Trip>, FmmOperators::kinds> trips;
+    std::array<std::vector<Translation>, FmmOperators::kinds> translations;
   };
 
   static RowMatrix as_rows(const Sources& sources) {
@@ -92,7 +94,7 @@ class Expansions {
     batch.potentials.emplace_back().setZero(operators_.size(), 4);
   }
 
-  void pass_up(Range range) {
+  void p2m_and_m2m(Range range) {
     Batch batch;
     for (Index b = range.first; b < range.end; ++b) {
       const Box& box = plan_.boxes[b];
@@ -100,41 +102,40 @@ class Expansions {
       add_box(batch, b);
       if (box.is_leaf()) add_sources(batch, FmmOperators::outer, box.sources);
       for (Index child = box.children.first; child < box.children.end; ++child) {
-        add_trip(batch, child, outgoing_[child], FmmOperators::to_parent);
+        add_translation(batch, child, multipoles_[child], FmmOperators::m2m);
       }
     }
-    fit(batch, operators_.outgoing_fit(), outgoing_);
+    fit(batch, operators_.multipole_fit(), multipoles_);
   }
 
-  void pass_down(Range range) {
+  void l2l_p2l_and_m2l(Range range) {
     Batch batch;
     for (Index b = range.first; b < range.end; ++b) {
       const Box& box = plan_.boxes[b];
-      const bool inherits = box.parent >= 0 && has_incoming(box.parent);
-      if (box.targets.size() == 0 || (!inherits && box.gathered.empty() && box.translated.empty()))
-        continue;
+      const bool inherits = box.parent >= 0 && has_local(box.parent);
+      if (box.targets.size() == 0 || (!inherits && box.p2l.empty() && box.m2l.empty())) continue;
       add_box(batch, b);
-      if (inherits) add_trip(batch, box.parent, incoming_[box.parent], FmmOperators::to_child);
-      for (const Index s : box.gathered)
-        add_sources(batch, FmmOperators::inner, plan_.boxes[s].sources);
-      for (const Index s : box.translated) add_trip(batch, s, outgoing_[s], 0);
+      if (inherits) add_translation(batch, box.parent, locals_[box.parent], FmmOperators::l2l);
+      for (const Index s : box.p2l) add_sources(batch, FmmOperators::inner, plan_.boxes[s].sources);
+      for (const Index s : box.m2l) add_translation(batch, s, multipoles_[s], 0);
     }
-    fit(batch, operators_.incoming_fit(), incoming_);
+    fit(batch, operators_.local_fit(), locals_);
   }
 
-  // To the batch's last box. A far trip finds its own kind.
-  void add_trip(Batch& batch, Index from, const Charges& charges, int kind) const {
+  // To the batch's last box. For M2L, pass kind 0: the boxes' offset then selects the operator.
+  void add_translation(Batch& batch, Index from, const Charges& charges, int kind) const {
     if (charges.size() == 0) return;
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vector3 shift = plan_.boxes[from].center - box.center;
-    const bool far = kind < FmmOperators::far_kinds;
+    const bool far = kind < FmmOperators::m2l_kinds;
     const Vector3 offset =
         far ? Vector3((shift / (2 * box.half_width)).array().round()) : shift.cwiseSign();
-    const FmmOperators::Route& route = operators_.route(offset.cast<int>());
-    batch.trips[far ? route.kind : kind].push_back(
-        {&charges, &batch.potentials.back(), &route.order, shift});
+    const FmmOperators::Symmetry& symmetry = operators_.symmetry(offset.cast<int>());
+    batch.translations[far ? symmetry.kind : kind].push_back(
+        {&charges, &batch.potentials.back(), &symmetry.order, shift});
   }
 
+  // P2M or P2L, to the batch's last box: `scale` is the size of its check surface.
   void add_sources(Batch& batch, double scale, Range sources) const {
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vectors points = operators_.lattice(box.center, scale * box.half_width);
@@ -156,22 +157,24 @@ class Expansions {
     batch.potentials.back() += values;
   }
 
-  // A few trips at a time fill the columns of a block.
-  void carry(const Factored& matrix, std::span<const Trip> trips) const {
-    if (trips.empty()) return;
+  // A few translations at a time fill the columns of a block.
+  void translate(const Factored& matrix, std::span<const Translation> translations) const {
+    if (translations.empty()) return;
     constexpr Index most = PanelMatrix::width / 4;
     const Index n = operators_.size();
     PanelMatrix::Block ends(n, PanelMatrix::width);
     PanelMatrix::Block middle;
-    for (Index first = 0; first < std::ssize(trips); first += most) {
-      const auto some = trips.subspan(first, std::min(most, std::ssize(trips) - first));
-      // Reading the trips side by side hides the wait for memory. Spare columns repeat the last.
+    for (Index first = 0; first < std::ssize(translations); first += most) {
+      const auto some =
+          translations.subspan(first, std::min(most, std::ssize(translations) - first));
+      // Reading the translations side by side hides the wait for memory. Spare columns repeat the
+      // last.
       std::array<const double*, most> from{};
       std::array<const int*, most> order{};
       for (Index k = 0; k < most; ++k) {
-        const Trip& trip = some[std::min(k, std::ssize(some) - 1)];
-        from[k] = trip.from->data();
-        order[k] = trip.order->data();
+        const Translation& translation = some[std::min(k, std::ssize(some) - 1)];
+        from[k] = translation.from->data();
+        order[k] = translation.order->data();
       }
       for (Index i = 0; i < n; ++i) {
         for (Index k = 0; k < most; ++k)
@@ -191,16 +194,17 @@ class Expansions {
     }
   }
 
+  // Applies the batch's translations, and solves for the equivalent charges of its boxes.
   void fit(Batch& batch, const Factored& inverse, std::vector<Charges>& result) const {
     for (int kind = 0; kind < FmmOperators::kinds; ++kind)
-      carry(operators_.translation(kind), batch.trips[kind]);
-    const std::vector<int>& unturned = operators_.route(Eigen::Vector3i::Zero()).order;
-    std::vector<Trip> trips;
+      translate(operators_.translation(kind), batch.translations[kind]);
+    const std::vector<int>& unpermuted = operators_.symmetry(Eigen::Vector3i::Zero()).order;
+    std::vector<Translation> translations;
     for (std::size_t k = 0; k < batch.boxes.size(); ++k) {
       Charges& charges = result[batch.boxes[k]].setZero(operators_.size(), 4);
-      trips.push_back({&batch.potentials[k], &charges, &unturned, Vector3::Zero()});
+      translations.push_back({&batch.potentials[k], &charges, &unpermuted, Vector3::Zero()});
     }
-    carry(inverse, trips);
+    translate(inverse, translations);
   }
 
   Field<7> as_sources(Index b, const Charges& charges, double scale) const {
@@ -218,7 +222,7 @@ class Expansions {
 
   const Plan& plan_;
   const FmmOperators& operators_;
-  std::vector<Charges> outgoing_, incoming_;
+  std::vector<Charges> multipoles_, locals_;
   RowMatrix rows_;
 };
 

@@ -13,7 +13,7 @@
 namespace pouflow::detail {
 
 /// In widths: beyond this the smoothing changes a sum by less than the tolerance.
-inline double smoothing_reach(Smoothing smoothing, double tolerance) {
+inline double smoothing_cutoff(Smoothing smoothing, double tolerance) {
   double rho = SmoothingFit<double>::cutoff;
   const auto matters = [&](int power) {
     return std::abs(SmoothingFactor(smoothing, power).over_power(rho) * std::pow(rho, power) - 1) >
@@ -59,14 +59,16 @@ struct UnitFrame {
 
 inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastRequest& request,
                      const FmmOperators& operators) {
-  Scalars reaches;
+  Scalars smoothing_radii;
   if (sum.widths != nullptr) {
-    reaches = smoothing_reach(sum.smoothing, request.tolerance) / frame.length * *sum.widths;
+    smoothing_radii =
+        smoothing_cutoff(sum.smoothing, request.tolerance) / frame.length * *sum.widths;
   }
   const Vectors sources = frame(sum.sources.points);
   const Vectors targets = frame(sum.targets);
-  Plan plan = request.clusters > 0 ? cluster_plan(sources, targets, reaches, request.clusters)
-                                   : best_octree(sources, targets, reaches, operators);
+  Plan plan = request.clusters > 0
+                  ? cluster_plan(sources, targets, smoothing_radii, request.clusters)
+                  : best_octree(sources, targets, smoothing_radii, operators);
   // Compact runs keep the costly near formula to the pairs that need it.
   parallel_tasks(std::ssize(plan.boxes), [&](Index b) {
     const Box& box = plan.boxes[b];
@@ -100,7 +102,7 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
                        sum.heights != nullptr ? &heights : nullptr,
                        sum.smoothing,
                        sum.precision};
-  Vectors flow = near_field(plan, sorted);
+  Vectors flow = p2p(plan, sorted);
   flow += far_field(plan, *operators, sorted);
   return frame.restored(flow, order);
 }

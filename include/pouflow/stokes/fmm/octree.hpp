@@ -14,12 +14,12 @@ namespace pouflow::detail {
 /// Builds an adaptive octree, and the lists of its own boxes.
 class Octree {
  public:
-  /// `reaches` has a row for each target, or none.
-  static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+  /// `smoothing_radii` has a row for each target, or none.
+  static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& smoothing_radii,
                    const FmmOperators& operators, const Vector3& corner, double half_width) {
-    Octree tree(sources, targets, reaches, operators);
+    Octree tree(sources, targets, smoothing_radii, operators);
     tree.grow({corner.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
-    link_boxes(tree.plan_, operators, 0, 0);
+    build_interaction_lists(tree.plan_, operators, 0, 0);
     return std::move(tree.plan_);
   }
 
@@ -29,11 +29,11 @@ class Octree {
     Index row;
   };
 
-  Octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
+  Octree(const Vectors& sources, const Vectors& targets, const Scalars& smoothing_radii,
          const FmmOperators& operators)
       : sources_(numbered(sources)),
         targets_(numbered(targets)),
-        reaches_(reaches),
+        smoothing_radii_(smoothing_radii),
         lattice_(static_cast<double>(operators.size())),
         translation_(operators.translation_cost()) {}
 
@@ -51,11 +51,12 @@ class Octree {
       plan_.levels.push_back(level);
       for (Index b = level.first; b < level.end; ++b) {
         Box& box = boxes[b];
-        for (Index i = box.targets.first; i < box.targets.end && reaches_.rows() > 0; ++i) {
-          box.reach = std::max(box.reach, reaches_[targets_[i].row]);
+        for (Index i = box.targets.first; i < box.targets.end && smoothing_radii_.rows() > 0; ++i) {
+          box.smoothing_radius = std::max(box.smoothing_radius, smoothing_radii_[targets_[i].row]);
         }
-        // Children narrower than the reach could not use their expansions.
-        if (box.half_width > box.reach && plan_.levels.size() < deepest) split_if_full(b);
+        // Children narrower than the smoothing radius could not use their expansions.
+        if (box.half_width > box.smoothing_radius && plan_.levels.size() < deepest)
+          split_if_full(b);
         plan_.cost += 12 * translation_;
       }
     }
@@ -108,28 +109,28 @@ class Octree {
   }
 
   std::vector<Point> sources_, targets_;
-  const Scalars& reaches_;
+  const Scalars& smoothing_radii_;
   double lattice_, translation_;
   Plan plan_;
 };
 
 /// The cost of a tree swings by half as its leaves fill and split, so four sizes of root compete.
-inline std::array<Plan, 4> rival_octrees(const Vectors& sources, const Vectors& targets,
-                                         const Scalars& reaches, const FmmOperators& operators,
-                                         const Bounds& bounds) {
+inline std::array<Plan, 4> candidate_octrees(const Vectors& sources, const Vectors& targets,
+                                             const Scalars& smoothing_radii,
+                                             const FmmOperators& operators, const Bounds& bounds) {
   std::array<Plan, 4> plans;
   parallel_tasks(plans.size(), [&](Index k) {
     const double slack = 1.0001 * std::exp2(static_cast<double>(k) / 4);
-    plans[k] = Octree::plan(sources, targets, reaches, operators, bounds.low,
+    plans[k] = Octree::plan(sources, targets, smoothing_radii, operators, bounds.low,
                             slack * bounds.half_width() + 1e-9);
   });
   return plans;
 }
 
-inline Plan best_octree(const Vectors& sources, const Vectors& targets, const Scalars& reaches,
-                        const FmmOperators& operators) {
-  auto plans =
-      rival_octrees(sources, targets, reaches, operators, Bounds::around(sources, targets));
+inline Plan best_octree(const Vectors& sources, const Vectors& targets,
+                        const Scalars& smoothing_radii, const FmmOperators& operators) {
+  auto plans = candidate_octrees(sources, targets, smoothing_radii, operators,
+                                 Bounds::around(sources, targets));
   return std::move(*least_by(plans, &Plan::cost));
 }
 

@@ -15,15 +15,15 @@
 namespace pouflow::detail {
 
 /// The translations of the kernel-independent method (Ying, Biros and Zorin, 2004) for 1 / r, on
-/// cubes of half-width one. The cube's symmetries reduce its 316 far offsets to 16.
+/// cubes of half-width one. The cube's symmetries reduce its 316 M2L offsets to 16.
 class FmmOperators {
  public:
   /// The half-widths of the lattices around a box.
   static constexpr double inner = 1.05, outer = 2.95;
-  static constexpr int far_kinds = 16, to_parent = 16, to_child = 17, kinds = 18;
+  static constexpr int m2l_kinds = 16, m2m = 16, l2l = 17, kinds = 18;
 
-  /// An operator, and the order of the lattice's points in which it applies.
-  struct Route {
+  /// One of the stored operators, and the permutation of the lattice that adapts it to an offset.
+  struct Symmetry {
     int kind = 0;
     std::vector<int> order;
   };
@@ -39,7 +39,7 @@ class FmmOperators {
       points.emplace_back(2 * cell.cast<double>().array() / (side - 1) - 1);
     }
     lattice_ = Eigen::Map<Vectors>(points.front().data(), std::ssize(points), 3);
-    build_translations(lay_routes());
+    build_translations(find_symmetries());
   }
 
   static std::shared_ptr<const FmmOperators> shared(int side) {
@@ -60,21 +60,21 @@ class FmmOperators {
   /// From equivalent charges to the potential at check points, times the target's half-width.
   const Factored& translation(int kind) const { return translations_[kind]; }
   /// From such potentials to equivalent charges.
-  const Factored& outgoing_fit() const { return translations_[kinds]; }
-  const Factored& incoming_fit() const { return translations_[kinds + 1]; }
+  const Factored& multipole_fit() const { return translations_[kinds]; }
+  const Factored& local_fit() const { return translations_[kinds + 1]; }
 
   /// For a source at `offset` box widths from the target, up to 3 in each direction.
-  /// The offsets (+-1, +-1, +-1) give the orders for `to_parent` and `to_child`.
-  const Route& route(const Eigen::Vector3i& offset) const {
-    return routes_[(offset.x() + 3) * 49 + (offset.y() + 3) * 7 + offset.z() + 3];
+  /// The offsets (+-1, +-1, +-1) give the orders for `m2m` and `l2l`.
+  const Symmetry& symmetry(const Eigen::Vector3i& offset) const {
+    return symmetries_[(offset.x() + 3) * 49 + (offset.y() + 3) * 7 + offset.z() + 3];
   }
 
-  /// The cost of a far translation, in pairs of the direct sum.
+  /// The cost of an M2L, in pairs of the direct sum.
   double translation_cost() const { return translation_cost_; }
 
  private:
-  // Returns one offset of each far kind.
-  std::vector<Vector3> lay_routes() {
+  // Returns one offset for each stored M2L operator.
+  std::vector<Vector3> find_symmetries() {
     std::vector<Vector3> offsets;
     for (int n = 0; n < 343; ++n) {
       const Vector3 offset = Eigen::Vector3i(n / 49 - 3, n / 7 % 7 - 3, n % 7 - 3).cast<double>();
@@ -84,17 +84,17 @@ class FmmOperators {
         return Vector3(Vector3::NullaryExpr(
             [&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
       };
-      Route& route = routes_.emplace_back();
+      Symmetry& symmetry = symmetries_.emplace_back();
       for (Index i = 0; i < size(); ++i) {
         const Eigen::Array3i cell =
             ((turned(at(lattice_, i)).array() + 1) * (side_ - 1) / 2).round().cast<int>();
-        route.order.push_back(index_[(cell.x() * side_ + cell.y()) * side_ + cell.z()]);
+        symmetry.order.push_back(index_[(cell.x() * side_ + cell.y()) * side_ + cell.z()]);
       }
       const Vector3 plain = turned(offset);
       if (plain.x() < 2) continue;
-      route.kind =
+      symmetry.kind =
           static_cast<int>(std::find(offsets.begin(), offsets.end(), plain) - offsets.begin());
-      if (route.kind == std::ssize(offsets)) offsets.push_back(plain);
+      if (symmetry.kind == std::ssize(offsets)) offsets.push_back(plain);
     }
     return offsets;
   }
@@ -111,28 +111,28 @@ class FmmOperators {
     const double threshold = std::pow(10.0, 0.7 - 0.9 * side_);
     translations_.resize(kinds + 2);
     parallel_tasks(kinds + 2, [&](Index k) {
-      if (k < far_kinds) {
+      if (k < m2l_kinds) {
         translations_[k] = Factored::compressed(kernel(inner, 2 * offsets[k], inner), threshold);
       } else if (k < kinds) {
         translations_[k] =
-            Factored::compressed(k == to_parent ? kernel(outer, Vector3::Constant(0.5), inner / 2)
-                                                : kernel(inner, Vector3::Ones(), 2 * outer),
+            Factored::compressed(k == m2m ? kernel(outer, Vector3::Constant(0.5), inner / 2)
+                                          : kernel(inner, Vector3::Ones(), 2 * outer),
                                  1e-3 * threshold);
       } else {
         translations_[k] = Factored::inverse(k == kinds ? kernel(outer, Vector3::Zero(), inner)
                                                         : kernel(inner, Vector3::Zero(), outer));
       }
     });
-    for (int k = 0; k < far_kinds; ++k) {
+    for (int k = 0; k < m2l_kinds; ++k) {
       translation_cost_ +=
-          static_cast<double>(size() * (translations_[k].rank() + 16)) / 2.6 / far_kinds;
+          static_cast<double>(size() * (translations_[k].rank() + 16)) / 2.6 / m2l_kinds;
     }
   }
 
   int side_;
   std::vector<int> index_;
   Vectors lattice_;
-  std::vector<Route> routes_;
+  std::vector<Symmetry> symmetries_;
   std::vector<Factored> translations_;
   double translation_cost_ = 0;
 };

@@ -14,30 +14,32 @@ struct Range {
   double count() const { return static_cast<double>(size()); }
 };
 
-/// A cube with its sources and targets, and the boxes whose sources it takes in each way.
+/// A cube with its sources, its targets and its interaction lists.
 struct Box {
   Vector3 center = Vector3::Zero();
   double half_width = 0;
   Range sources = {}, targets = {}, children = {};
   Index parent = -1;
-  /// The distance from its targets within which the kernel is not the plain one.
-  double reach = 0;
-  /// A grafted box that has its expansion, but not all of its sources.
-  bool summary = false;
-  /// Sources to targets; expansions to targets; sources to expansion; expansions to expansion.
-  std::vector<Index> direct = {}, expanded = {}, gathered = {}, translated = {};
+  /// The distance from its targets within which the regularized kernel differs from the singular
+  /// one.
+  double smoothing_radius = 0;
+  /// A box from other ranks that has its multipole expansion, but not all of its sources.
+  bool pruned = false;
+  /// The source boxes that act on this one, by operator: P stands for points, M for a multipole
+  /// expansion and L for a local one. They are the U, W, X and V lists of the adaptive FMM.
+  std::vector<Index> p2p = {}, m2p = {}, p2l = {}, m2l = {};
 
   bool is_leaf() const { return children.size() == 0; }
-  Bounds cube() const { return {center.array() - half_width, center.array() + half_width}; }
+  Bounds cube() const { return Bounds::cube(center, half_width); }
 
-  /// Whether its expansions hold in a region.
-  bool is_clear_of(const Bounds& region) const {
+  /// Whether a region is far enough away for this box's expansions to converge.
+  bool is_well_separated_from(const Bounds& region) const {
     return (region.low - center).cwiseMax(center - region.high).maxCoeff() > 2.999 * half_width;
   }
 };
 
-/// How a sum is split. Each level's boxes follow those of the level above. Grafted boxes
-/// come last, and are on no level.
+/// How a sum is split. Each level's boxes follow those of the level above. Those of a locally
+/// essential tree come last, and are on no level.
 struct Plan {
   std::vector<Box> boxes;
   std::vector<Range> levels;

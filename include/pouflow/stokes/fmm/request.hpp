@@ -18,7 +18,7 @@ inline int lattice_side(double tolerance, const PairSum& sum) {
   const double digits = (sum.heights != nullptr ? 0.7 : 0) - std::log10(tolerance);
   const double side = sum.sources.normals != nullptr ? 2.99 + 1.2 * digits : 0.99 + 1.3 * digits;
   const int whole = std::max(4, static_cast<int>(std::ceil(side)));
-  return whole == 10 ? 11 : whole;  // ten measures little better than nine
+  return whole == 10 ? 11 : whole;  // ten points are hardly more accurate than nine
 }
 
 struct FastRequest {

@@ -12,9 +12,9 @@
 // Which files of a result folder belong to its checkpoint, and what becomes of the others.
 namespace pouflow::detail {
 
-/// How much of a folder's files belongs to a saved state. It is the note of a run's checkpoint, and
-/// so part of that format.
-struct Ledger {
+/// The output manifest: how much of a folder's files belongs to a saved state. It is the note of a
+/// run's checkpoint, and so part of that format.
+struct Manifest {
   std::vector<std::string> identity;
   std::int64_t outputs = 0, csv_size = 0;
   double last_time = 0;
@@ -42,24 +42,25 @@ inline bool holds_results(const Path& folder) {
          !frame_files(folder, 0).empty();
 }
 
-/// Checks that the table begins with the ledger's rows, and returns whether it has more than one
+/// Checks that the table begins with the manifest's rows, and returns whether it has more than one
 /// output after them. A kill leaves at most one, so the checkpoint is then an old copy.
-inline bool has_later_results(const Path& folder, const Ledger& ledger, Index capsules) {
+inline bool has_later_results(const Path& folder, const Manifest& manifest, Index capsules) {
   std::ifstream in(folder / "diagnostics.csv", std::ios::binary);
   std::int64_t size = 0;
   std::int64_t rows = -1;
   std::string line;
-  for (; size < ledger.csv_size && std::getline(in, line) && !in.eof(); ++rows)
+  for (; size < manifest.csv_size && std::getline(in, line) && !in.eof(); ++rows)
     size += std::ssize(line) + 1;
-  require(size >= ledger.csv_size, "diagnostics.csv has lost rows since it was written");
-  require(ledger.outputs == 0 || (size == ledger.csv_size && rows / capsules == ledger.outputs),
-          "diagnostics.csv has been edited since it was written");
+  require(size >= manifest.csv_size, "diagnostics.csv has lost rows since it was written");
+  require(
+      manifest.outputs == 0 || (size == manifest.csv_size && rows / capsules == manifest.outputs),
+      "diagnostics.csv has been edited since it was written");
   return std::count(std::istreambuf_iterator<char>(in), {}, '\n') >
-         capsules + (ledger.outputs == 0 ? 1 : 0);
+         capsules + (manifest.outputs == 0 ? 1 : 0);
 }
 
-/// Keeps the results that are later than the ledger in a new subfolder, which it returns.
-inline Path set_aside(const Path& folder, const Ledger& ledger) {
+/// Keeps the results that are later than the manifest in a new subfolder, which it returns.
+inline Path set_aside(const Path& folder, const Manifest& manifest) {
   namespace fs = std::filesystem;
   Path aside = folder / "superseded";
   for (int n = 2; fs::exists(aside); ++n) aside = folder / text("superseded-", n);
@@ -69,21 +70,21 @@ inline Path set_aside(const Path& folder, const Ledger& ledger) {
     fs::copy_file(folder / name, aside / name);
     File(aside / name, O_RDONLY).sync();
   }
-  for (const Path& file : frame_files(folder, std::ssize(ledger.frames)))
+  for (const Path& file : frame_files(folder, std::ssize(manifest.frames)))
     fs::rename(file, aside / file.filename());
   File(aside, O_RDONLY).sync();
   return aside;
 }
 
-/// Removes what was written after the ledger's state.
-inline void cut_back(const Path& folder, const Ledger& ledger) {
-  if (ledger.outputs == 0) {
+/// Removes what was written after the manifest's state.
+inline void cut_back(const Path& folder, const Manifest& manifest) {
+  if (manifest.outputs == 0) {
     std::filesystem::remove(folder / "diagnostics.csv");
   } else {
-    std::filesystem::resize_file(folder / "diagnostics.csv", ledger.csv_size);
+    std::filesystem::resize_file(folder / "diagnostics.csv", manifest.csv_size);
   }
-  list_frames(folder, ledger.frames, 0);
-  for (const Path& file : frame_files(folder, std::ssize(ledger.frames)))
+  list_frames(folder, manifest.frames, 0);
+  for (const Path& file : frame_files(folder, std::ssize(manifest.frames)))
     std::filesystem::remove(file);
 }
 

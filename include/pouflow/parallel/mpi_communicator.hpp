@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <climits>
-#include <optional>
+#include <span>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -13,22 +13,16 @@
 #include <sched.h>
 #endif
 
-#include "pouflow/simulation/team.hpp"
+#include "pouflow/parallel/communicator.hpp"
 #include "pouflow/support/parallel.hpp"
-
-#ifndef POUFLOW_PREBUILT
-#include "pouflow/simulation/shared_sum.hpp"
-#endif
 
 namespace pouflow::detail {
 
 /// It works on a duplicate of the communicator, so that its messages never meet the caller's.
 /// A failed call ends the job. Making one is collective.
-class MpiTeam final : public Team {
+class MpiCommunicator final : public Communicator {
  public:
-  /// With a tolerance, sums over ranks share one octree. Without, they go to the backend.
-  explicit MpiTeam(MPI_Comm communicator, std::optional<double> tolerance = {})
-      : tolerance_(tolerance) {
+  explicit MpiCommunicator(MPI_Comm communicator) {
     int started = 0;
     MPI_Initialized(&started);
     require(started != 0 && communicator != MPI_COMM_NULL,
@@ -46,21 +40,21 @@ class MpiTeam final : public Team {
     MPI_Comm_free(&machine);
   }
 
-  ~MpiTeam() override {
+  ~MpiCommunicator() override {
     int finished = 0;
     MPI_Finalized(&finished);
     if (finished == 0) MPI_Comm_free(&communicator_);
   }
 
-  MpiTeam(const MpiTeam&) = delete;
-  MpiTeam& operator=(const MpiTeam&) = delete;
+  MpiCommunicator(const MpiCommunicator&) = delete;
+  MpiCommunicator& operator=(const MpiCommunicator&) = delete;
 
   int rank() const override { return rank_; }
   int size() const override { return count_.total; }
   RankCount rank_count() const override { return count_; }
   int rank_on_machine() const { return rank_on_machine_; }
 
-  std::vector<Bytes> exchange(std::vector<Bytes> messages) const override {
+  std::vector<Bytes> all_to_all_bytes(std::vector<Bytes> messages) const override {
     std::vector<int> sent(size());
     std::vector<int> expected(size());
     for (int r = 0; r < size(); ++r) sent[r] = as_count(messages[r].size());
@@ -79,7 +73,7 @@ class MpiTeam final : public Team {
     return received;
   }
 
-  std::vector<Bytes> all_gather(const Bytes& message) const override {
+  std::vector<Bytes> all_gather_bytes(const Bytes& message) const override {
     const int length = as_count(message.size());
     std::vector<int> lengths(size());
     MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, communicator_);
@@ -103,7 +97,7 @@ class MpiTeam final : public Team {
     return message;
   }
 
-  void all_reduce(Eigen::Ref<Eigen::VectorXd> values, Reduction reduction) const override {
+  void all_reduce(std::span<double> values, Reduction reduction) const override {
     const int count = as_count(values.size());
     if (reduction == Reduction::maximum) {
       MPI_Allreduce(MPI_IN_PLACE, values.data(), count, MPI_DOUBLE, MPI_MAX, communicator_);
@@ -113,11 +107,6 @@ class MpiTeam final : public Team {
     MPI_Reduce(rank_ == 0 ? MPI_IN_PLACE : values.data(), rank_ == 0 ? values.data() : nullptr,
                count, MPI_DOUBLE, MPI_SUM, 0, communicator_);
     MPI_Bcast(values.data(), count, MPI_DOUBLE, 0, communicator_);
-  }
-
-  Vectors sum(const Summation& backend, const PairSum& local) const override {
-    return size() > 1 && tolerance_ ? shared_sum(local, *tolerance_, *this)
-                                    : Team::sum(backend, local);
   }
 
  private:
@@ -139,7 +128,6 @@ class MpiTeam final : public Team {
   }
 
   MPI_Comm communicator_ = MPI_COMM_NULL;
-  std::optional<double> tolerance_;
   RankCount count_;
   int rank_ = 0, rank_on_machine_ = 0;
 };

@@ -1,7 +1,8 @@
 #include <barrier>
 #include <thread>
+#include "pouflow/parallel/global_sum.hpp"
 
-#include "pouflow/simulation/sharing.hpp"
+#include "pouflow/parallel/partitioning.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
@@ -10,7 +11,7 @@ namespace pouflow::testing {
 namespace {
 
 /// Threads stand in for ranks.
-class ThreadTeam final : public detail::Team {
+class ThreadCommunicator final : public detail::Communicator {
  public:
   struct Post {
     explicit Post(int ranks) : outboxes(ranks), meeting(ranks) {}
@@ -19,13 +20,13 @@ class ThreadTeam final : public detail::Team {
     std::barrier<> meeting;
   };
 
-  ThreadTeam(Post& post, int rank) : post_(&post), rank_(rank) {}
+  ThreadCommunicator(Post& post, int rank) : post_(&post), rank_(rank) {}
 
   int rank() const override { return rank_; }
   int size() const override { return static_cast<int>(post_->outboxes.size()); }
   Index received_bytes() const { return received_bytes_; }
 
-  std::vector<detail::Bytes> exchange(std::vector<detail::Bytes> messages) const override {
+  std::vector<detail::Bytes> all_to_all_bytes(std::vector<detail::Bytes> messages) const override {
     post_->outboxes[rank_] = messages;
     post_->meeting.arrive_and_wait();
     for (int r = 0; r < size(); ++r) {
@@ -50,16 +51,16 @@ struct SharedFlow {
 /// Each rank's targets are the points of its sources, or their mirror images.
 std::vector<SharedFlow> sum_on_ranks(const std::vector<detail::SourceSet>& parts, bool images) {
   const auto ranks = static_cast<int>(parts.size());
-  ThreadTeam::Post post(ranks);
+  ThreadCommunicator::Post post(ranks);
   std::vector<SharedFlow> results(ranks);
   const auto work = [&](int rank) {
-    const ThreadTeam team(post, rank);
+    const ThreadCommunicator communicator(post, rank);
     const Vectors targets = parts[rank].points * Vector3(1, images ? -1 : 1, 1).asDiagonal();
     const Scalars heights = parts[rank].points.col(1);
-    results[rank].flow = detail::shared_sum(
+    results[rank].flow = detail::distributed_fmm(
         {.sources = parts[rank].view(), .targets = targets, .heights = images ? &heights : nullptr},
-        1e-6, team);
-    results[rank].received_bytes = team.received_bytes();
+        1e-6, communicator);
+    results[rank].received_bytes = communicator.received_bytes();
   };
   std::vector<std::thread> threads;
   threads.reserve(ranks);

@@ -1,0 +1,26 @@
+# The device backends, compiled once for the runner and the tests.
+add_library(pouflow_devices INTERFACE)
+target_include_directories(pouflow_devices INTERFACE .)
+if(NOT POUFLOW_DEVICES)
+  return()
+endif()
+
+find_package(CUDAToolkit QUIET)
+
+find_path(POUFLOW_THRUST_DIR thrust/device_vector.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
+if(POUFLOW_THRUST_DIR AND OpenMP_CXX_FOUND)
+  add_library(pouflow_thrust_omp INTERFACE)
+  target_include_directories(pouflow_thrust_omp SYSTEM INTERFACE ${POUFLOW_THRUST_DIR})
+  target_compile_definitions(pouflow_thrust_omp INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
+  add_library(pouflow_thrust STATIC EXCLUDE_FROM_ALL thrust_sum.cpp)
+  target_link_libraries(pouflow_thrust PRIVATE pouflow::detail_tuned pouflow_warnings pouflow_thrust_omp)
+  target_link_libraries(pouflow_devices INTERFACE pouflow_thrust)
+  target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_THRUST)
+endif()
+
+if(pouflow_has_nvcc)
+  add_library(pouflow_cuda_sum STATIC EXCLUDE_FROM_ALL cuda_sum.cu)
+  target_link_libraries(pouflow_cuda_sum PRIVATE pouflow::detail_tuned pouflow_warnings pouflow::cuda)
+  target_link_libraries(pouflow_devices INTERFACE pouflow_cuda_sum)
+  target_compile_definitions(pouflow_devices INTERFACE POUFLOW_HAS_CUDA)
+endif()

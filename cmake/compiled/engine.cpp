@@ -1,0 +1,3 @@
+#include "pouflow/simulation/engine.hpp"
+
+#include "pouflow/stokes/off_surface.hpp"

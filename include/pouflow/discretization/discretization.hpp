@@ -1,0 +1,75 @@
+#pragma once
+
+#include <utility>
+
+#include "pouflow/discretization/surface_operators.hpp"
+
+namespace pouflow::detail {
+
+/// The seam for how a surface is held: a scheme at one resolution, which all its capsules share.
+///
+/// A *state* is the array that stands for a vector field on the sphere, such as a capsule's
+/// positions or its velocity. Only a discretization knows what the rows of a state mean. Others may
+/// add and scale states, and reach the nodes and the targets (see SampledSurface) through it.
+class Discretization {
+ public:
+  explicit Discretization(SurfaceOperators operators) : operators_(std::move(operators)) {}
+  virtual ~Discretization() = default;
+
+  int resolution() const { return grids().resolution(); }
+  const ChartGrids& grids() const { return operators_.grids(); }
+  const LayerQuadrature& quadrature() const { return *operators_.quadrature; }
+  Geometry geometry(Vectors nodes) const { return {operators_.differences, std::move(nodes)}; }
+
+  /// Interpolates from the nodes.
+  Transfer transfer_to(const Vectors& directions) const {
+    return {operators_.differences->shared_grids(), directions};
+  }
+
+  /// The directions from whose values `fit` makes a state. With `at_directions`, that carries a
+  /// state to any other discretization.
+  virtual const Vectors& fitting_points() const = 0;
+  virtual Vectors fit(const Vectors& values) const = 0;
+
+  virtual Vectors at_directions(const Vectors& state, const Vectors& directions) const = 0;
+  virtual Vectors at_nodes(const Vectors& state) const = 0;
+  virtual Vectors at_targets(const Vectors& state) const = 0;
+  virtual Vectors from_targets(const Vectors& values) const = 0;
+  virtual Vectors nodes_to_targets(const Vectors& values) const = 0;
+
+  /// The mean over the sphere.
+  virtual Vector3 mean(const Vectors& state) const = 0;
+  /// The state of the field plus a constant.
+  virtual Vectors shifted(Vectors state, const Vector3& offset) const = 0;
+  /// Times the sum of the squares of a state, this is its mean square over the sphere.
+  virtual double mean_square_factor() const = 0;
+
+  Vectors without_mean(const Vectors& state) const { return shifted(state, -mean(state)); }
+
+  virtual SampledSurface surface(const Vectors& state) const = 0;
+  /// The most accurate rule for integrals over a surface.
+  virtual Samples fine_samples(const Vectors& state) const = 0;
+
+  // The rest keeps a run accurate and stable. A discretization need not have any of it.
+
+  /// The multiple of the normal to take off a force before the single layer. A uniform pressure
+  /// makes no flow, but it does make quadrature error.
+  virtual double mean_pressure(const Vectors& /*force*/, const Vectors& /*area_normals*/) const {
+    return 0;
+  }
+
+  /// The size of the finest features that a state can hold; zero if that is not known.
+  virtual double roughness(const Vectors& /*state*/) const { return 0; }
+
+  /// Adds a damping of those features to a velocity. `rate` is that of the capsule's relaxation.
+  virtual void filter(const Vectors& /*state*/, double /*rate*/, Vectors& /*velocity*/) const {}
+
+  /// Changes a velocity as little as possible, so that the volume changes at a given rate.
+  virtual void set_flux(const SampledSurface& /*surface*/, double /*flux*/,
+                        Vectors& /*velocity*/) const {}
+
+ private:
+  SurfaceOperators operators_;
+};
+
+}  // namespace pouflow::detail

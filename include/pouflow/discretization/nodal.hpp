@@ -1,0 +1,50 @@
+#pragma once
+
+#include <utility>
+
+#include "pouflow/discretization/discretization.hpp"
+#include "pouflow/support/ball_tree.hpp"
+
+namespace pouflow::detail {
+
+/// A state is the values at the nodes, and the nodes are the targets (Agarwal and Biros, 2024).
+class NodalDiscretization final : public Discretization {
+ public:
+  explicit NodalDiscretization(SurfaceOperators operators) : Discretization(std::move(operators)) {
+    const Vectors& nodes = grids().nodes();
+    const BallTree tree(nodes, Scalars::Zero(nodes.rows()));
+    for (Index i = 0; i < nodes.rows(); ++i) {
+      const Index first = tree.within(at(nodes, i), 1e-9).front();
+      if (first != i) duplicates_.emplace_back(i, first);
+    }
+  }
+
+  const Vectors& fitting_points() const override { return grids().nodes(); }
+  Vectors fit(const Vectors& values) const override { return values; }
+
+  Vectors at_directions(const Vectors& state, const Vectors& directions) const override {
+    return transfer_to(directions)(state);
+  }
+  Vectors at_nodes(const Vectors& state) const override { return state; }
+  Vectors at_targets(const Vectors& state) const override { return state; }
+  Vectors from_targets(const Vectors& values) const override { return values; }
+  Vectors nodes_to_targets(const Vectors& values) const override { return values; }
+
+  Vector3 mean(const Vectors& state) const override { return row_mean(state); }
+  Vectors shifted(Vectors state, const Vector3& offset) const override {
+    return translated(std::move(state), offset);
+  }
+  double mean_square_factor() const override { return 1 / static_cast<double>(grids().size()); }
+
+  SampledSurface surface(const Vectors& state) const override {
+    SampledSurface result(geometry(state));
+    result.duplicates = &duplicates_;
+    return result;
+  }
+  Samples fine_samples(const Vectors& state) const override { return geometry(state).samples(); }
+
+ private:
+  Duplicates duplicates_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "pouflow/stokes/near_singular.hpp"
+
+namespace pouflow::detail {
+
+/// One term of a Green's function. As a function of the source, it is singular at an *image* of the
+/// target, so a surface near that image needs the near-singular quadrature.
+class GreensTerm {
+ public:
+  virtual ~GreensTerm() = default;
+
+  /// Whether this is the free-space kernel, whose images are the targets themselves. A surface's
+  /// regularized quadrature already has this term's flow on that same surface.
+  virtual bool is_direct() const = 0;
+
+  /// No image may be closer to a point of the fluid than its original is.
+  virtual Vectors images(const Vectors& targets) const = 0;
+
+  /// The flow of point sources at the targets that have these images.
+  virtual Vectors flow(const Sources& sources, const Vectors& images,
+                       const Summation& sum) const = 0;
+
+  /// The same for a layer, at the images that `near` has taken.
+  virtual Vectors near_flow(const NearSingularQuadrature& near, LayerKind kind, const Layer& layer,
+                            const Summation& sum) const = 0;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pouflow/domain/free_space.hpp"
+
+namespace pouflow::detail {
+
+/// The image system of Lorentz (1896) and Blake (1971) for a no-slip plane of constant y.
+class WallImageTerm final : public GreensTerm {
+ public:
+  explicit WallImageTerm(double y) : y_(y) {}
+
+  bool is_direct() const override { return false; }
+
+  Vectors images(const Vectors& targets) const override {
+    Vectors mirrored = targets;
+    for (Index i = 0; i < mirrored.rows(); ++i) mirrored(i, 1) = y_ - (targets(i, 1) - y_);
+    return mirrored;
+  }
+
+  Vectors flow(const Sources& sources, const Vectors& images, const Summation& sum) const override {
+    return flow_at(sources, images, images, sum);
+  }
+
+  Vectors near_flow(const NearSingularQuadrature& near, LayerKind kind, const Layer& layer,
+                    const Summation& sum) const override {
+    return near.image_flow(
+        kind, layer, sum,
+        [&](const Sources& sources, const Vectors& points, const Vectors& images) {
+          return flow_at(sources, points, images, sum);
+        });
+  }
+
+ private:
+  /// The kernel at `points`, with the heights that belong to `images`.
+  Vectors flow_at(const Sources& sources, const Vectors& points, const Vectors& images,
+                  const Summation& sum) const {
+    Scalars heights(images.rows());
+    for (Index i = 0; i < images.rows(); ++i) heights[i] = y_ - images(i, 1);
+    return sum({.sources = sources, .targets = points, .heights = &heights});
+  }
+
+  double y_;
+};
+
+/// The half-space above a no-slip plane of constant y.
+class PlaneWall final : public Domain {
+ public:
+  explicit PlaneWall(double y) : y_(y), image_(y) {}
+
+  std::vector<const GreensTerm*> greens_function() const override { return {&direct_, &image_}; }
+
+  bool has_walls() const override { return true; }
+
+  std::optional<Wall> nearest_wall(const Vector3& x) const override {
+    return Wall{x.y() - y_, {0, 1, 0}};
+  }
+
+  double wall_gap(const SampledSurface& surface) const override {
+    return lowest_along(surface, {0, 1, 0}) - y_;
+  }
+
+  // A flow is any function, so it is tried on the part of the wall below the surface.
+  std::string flow_violation(const SampledSurface& surface, const FlowField& flow) const override {
+    Vectors below = surface.targets.positions;
+    for (Index i = 0; i < below.rows(); ++i) below(i, 1) = y_;
+    if (frobenius_norm(flow(below)) <= 1e-9 * frobenius_norm(flow(surface.targets.positions)))
+      return {};
+    return "the flow must vanish on the wall below it; a shear flow does so on a wall at y = 0";
+  }
+
+  Parameters parameters() const override { return {{"wall", {y_}}}; }
+
+ private:
+  double y_;
+  FreeSpaceTerm direct_;
+  WallImageTerm image_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <algorithm>
+#include "pouflow/surface/geometry.hpp"
+
+namespace pouflow::detail {
+
+/// What a membrane's shape says of its strain, stress and energy.
+struct MembraneState {
+  Field<2> tensions;  // principal, smaller first, without bending
+  Scalars area_strain;
+  double elastic_energy = 0;
+  double bending_energy = 0;
+
+  double least_tension() const { return *std::min_element(tensions.data(), end()); }
+  double largest_tension() const { return *std::max_element(tensions.data(), end()); }
+
+ private:
+  const double* end() const { return tensions.data() + tensions.size(); }
+};
+
+/// The seam for membranes: all that the solver knows of one. Its calls must be safe on any thread.
+class MembraneModel {
+ public:
+  virtual ~MembraneModel() = default;
+
+  /// The force on the fluid per solid angle, at the nodes.
+  virtual Vectors force_density(const Geometry& geometry) const = 0;
+
+  virtual MembraneState state(const Geometry& geometry) const = 0;
+
+  /// Whether the force depends on where each point came from. If not, the nodes may slide.
+  virtual bool has_material_points() const = 0;
+
+  /// The tension that sets how fast a capsule of this radius relaxes.
+  virtual double relaxation_modulus(double radius) const = 0;
+
+  /// Whether it is compressed, with nothing to set the size of its wrinkles.
+  virtual bool can_wrinkle(const Geometry& geometry) const = 0;
+};
+
+}  // namespace pouflow::detail

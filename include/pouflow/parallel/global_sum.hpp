@@ -1,0 +1,64 @@
+#pragma once
+
+#include <concepts>
+#include <memory>
+#include <stdexcept>
+#include <utility>
+
+#include "pouflow/parallel/communicator.hpp"
+#include "pouflow/stokes/backends/fmm.hpp"
+
+#ifdef POUFLOW_COMPILED
+namespace pouflow::detail {
+Vectors distributed_fmm(const PairSum& local, double tolerance, const Communicator& communicator);
+}
+#else
+#include "pouflow/parallel/distributed_fmm.hpp"
+#endif
+
+// Sums of every rank's sources at this rank's targets.
+namespace pouflow::detail {
+
+/// For any backend: each rank gathers all the sources.
+inline Vectors gathered_sum(const PairSum& local, const Summation& backend,
+                            const Communicator& communicator) {
+  const Sources& own = local.sources;
+  const SourceSet all = SourceSet::joined(communicator.all_gather(
+      SourceSet{own.points, own.strengths, own.normals != nullptr ? *own.normals : Vectors()}));
+  return backend({.sources = all.view(), .targets = local.targets, .heights = local.heights});
+}
+
+/// A backend on several ranks, which share one octree if it has one. Making one is collective.
+template <SumBackend Backend>
+Backends distributed_backends(const Backend& backend,
+                              const std::shared_ptr<const Communicator>& communicator,
+                              int rank_on_machine) {
+  Summation local;
+  communicator->collectively<InputError>([&] {
+    if constexpr (requires { backend.for_rank(0); }) {
+      local = guarded(validated(backend.for_rank(rank_on_machine)));
+    } else {
+      local = guarded(validated(backend));
+    }
+  });
+  if (communicator->size() == 1) return {local, local};
+  // A RunError means that all ranks have thrown it, but a device fails on one rank alone.
+  const Summation failing_alone = [local](const PairSum& sum) {
+    try {
+      return local(sum);
+    } catch (const RunError& error) {
+      throw std::runtime_error(error.what());
+    }
+  };
+  if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>) {
+    return {failing_alone, [tolerance = backend.tolerance, communicator](const PairSum& sum) {
+              return distributed_fmm(sum, tolerance, *communicator);
+            }};
+  } else {
+    return {failing_alone, [failing_alone, communicator](const PairSum& sum) {
+              return gathered_sum(sum, failing_alone, *communicator);
+            }};
+  }
+}
+
+}  // namespace pouflow::detail

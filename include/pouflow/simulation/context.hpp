@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "pouflow/domain/choice.hpp"
+#include "pouflow/simulation/method.hpp"
+#include "pouflow/simulation/setup.hpp"
+#include "pouflow/solver/flow_problem.hpp"
+
+// Turns what a user has asked for into the solver's terms.
+namespace pouflow::detail {
+
+/// What every part of a simulation reads.
+struct Context {
+  Setup setup;
+  FlowProblem problem;
+  Controller controller;
+  std::string method_name;
+
+  const Communicator& communicator() const { return *problem.communicator; }
+
+  bool is_flowing(double time) const { return is_before(time, setup.fluid.flow_stop_time); }
+
+  /// The ambient flow at a time within the step that began at `step_start`. A step that ends as
+  /// the flow stops has the flow on throughout.
+  FlowField ambient(double time, double step_start) const {
+    if (!is_flowing(step_start)) return [](const Vectors& points) { return zeros(points.rows()); };
+    return [this, time](const Vectors& points) { return setup.fluid.flow(points, time); };
+  }
+};
+
+/// Null for `Stepper::automatic`, which is the method's own.
+inline std::shared_ptr<const TimeStepper> named_stepper(Stepper stepper) {
+  switch (stepper) {
+    case Stepper::dormand_prince:
+      return make_stepper<DormandPrince54>();
+    case Stepper::fehlberg:
+      return make_stepper<Fehlberg45>();
+    case Stepper::bogacki_shampine:
+      return make_stepper<BogackiShampine32>();
+    case Stepper::chebyshev:
+      return make_stepper<Chebyshev>();
+    default:
+      return nullptr;
+  }
+}
+
+/// The method that `Numerics::scheme` and `Numerics::stepper` name.
+inline MethodParts named_method(const Numerics& numerics, int resolution) {
+  const bool paper = numerics.scheme == Scheme::paper;
+  MethodParts parts =
+      paper ? parts_of(paper_method(resolution)) : parts_of(default_method(resolution));
+  parts.name = paper ? "paper" : "default";
+  if (auto stepper = named_stepper(numerics.stepper)) parts.stepper = std::move(stepper);
+  return parts;
+}
+
+/// A user's method stands in for three of the settings, which therefore must not say otherwise.
+inline void defer_to(const MethodParts& method, Numerics& numerics) {
+  const Numerics defaults;
+  const int resolution = method.operators.grids().resolution();
+  require(numerics.resolution == defaults.resolution || numerics.resolution == resolution,
+          "Numerics::resolution is ", numerics.resolution, ", but the method's atlas has ",
+          resolution, ": leave it out");
+  require(numerics.scheme == defaults.scheme,
+          "Numerics::scheme does not apply with a Method: leave it out, or take paper_method()");
+  require(numerics.stepper == defaults.stepper,
+          "Numerics::stepper does not apply with a Method, which has its tableau: leave it out");
+  numerics.resolution = resolution;
+}
+
+inline SolverOptions solver_options(const Numerics& numerics, const LayerOptions& layers) {
+  // Single precision has a noise of 2e-7, which the step control must not see.
+  const Precision precision = numerics.tolerance >= 9e-7 ? layers.precision : Precision::full;
+  return {2 * numerics.tolerance, numerics.max_iterations, numerics.deflate, precision};
+}
+
+/// Without a method, it takes the one that the set-up names. It is collective.
+inline Context make_context(Setup setup, std::optional<MethodParts> method, Backends backends,
+                            std::shared_ptr<const Communicator> communicator) {
+  const RankCount ranks = communicator->rank_count();
+  FlowProblem problem;
+  communicator->collectively<InputError>([&] {
+    if (method) {
+      defer_to(*method, setup.numerics);
+      setup.validate(ranks,
+                     {method->representation, method->operators.differences->shared_grids()});
+    } else {
+      // The check of the memory comes before anything is built.
+      setup.validate(ranks, parameters_of(setup.numerics.scheme));
+      method = named_method(setup.numerics, setup.resolution(0));
+    }
+    problem.discretizations =
+        std::make_unique<DiscretizationCache>(method->operators, method->representation);
+  });
+  problem.domain = make_domain(setup.fluid.wall);
+  problem.backends = std::move(backends);
+  problem.communicator = std::move(communicator);
+  problem.viscosity = setup.fluid.viscosity;
+  problem.capsule_count = setup.size();
+  problem.is_implicit = std::any_of(setup.capsules.begin(), setup.capsules.end(),
+                                    [](const Capsule& c) { return c.viscosity_ratio != 1; });
+  problem.options = solver_options(setup.numerics, method->operators.quadrature->options());
+  const Controller controller(method->stepper, setup.numerics.tolerance);
+  return {std::move(setup), std::move(problem), controller, method->name};
+}
+
+}  // namespace pouflow::detail

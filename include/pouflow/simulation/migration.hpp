@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "pouflow/parallel/communicator.hpp"
+#include "pouflow/parallel/partitioning.hpp"
+#include "pouflow/simulation/records.hpp"
+
+namespace pouflow::detail {
+
+/// Partitions the capsules by position, and sends each record to its new rank. The result is in
+/// the order of the capsules' numbers. `centers` has a row for each record.
+inline std::vector<CapsuleRecord> migrate(std::vector<CapsuleRecord> records,
+                                          const Vectors& centers, Index capsules,
+                                          const Communicator& communicator) {
+  std::vector<std::int64_t> numbers(records.size());
+  for (std::size_t i = 0; i < records.size(); ++i) numbers[i] = records[i].main.number;
+  const auto all_numbers = communicator.all_gather(numbers);
+  const auto all_centers = communicator.all_gather(centers);
+  Vectors everyone(capsules, 3);
+  for (int rank = 0; rank < communicator.size(); ++rank) {
+    for (Index i = 0; i < all_centers[rank].rows(); ++i)
+      set_row(everyone, all_numbers[rank][i], at(all_centers[rank], i));
+  }
+  const std::vector<int> owners = owners_by_position(everyone, communicator.size());
+  std::vector<std::vector<CapsuleRecord>> outgoing(communicator.size());
+  for (CapsuleRecord& record : records)
+    outgoing[owners[record.main.number]].push_back(std::move(record));
+  auto received = communicator.all_to_all(std::move(outgoing));
+  std::vector<CapsuleRecord*> by_number(capsules);
+  for (auto& part : received) {
+    for (CapsuleRecord& record : part) by_number[record.main.number] = &record;
+  }
+  records.clear();
+  for (CapsuleRecord* record : by_number) {
+    if (record != nullptr) records.push_back(std::move(*record));
+  }
+  return records;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "pouflow/parallel/communicator.hpp"
+
+namespace pouflow::detail {
+
+/// Checkpoints store these bits.
+enum class Warning {
+  compression = 1,
+  repulsion = 2,
+  unresolved = 4,
+  lost_estimate = 8,
+  divergence = 16
+};
+
+/// A simulation's warnings, each kind once, and the same on all ranks.
+struct Warnings {
+  /// The kinds that were given, here or before a checkpoint.
+  std::int64_t kinds = 0;
+  std::vector<std::string> messages;
+
+  bool has(Warning kind) const { return (kinds & static_cast<int>(kind)) != 0; }
+
+  /// It is collective. A rank that has nothing to say passes an empty message.
+  void add(Warning kind, const std::string& own, const Communicator& communicator) {
+    if (has(kind)) return;
+    const std::string message = communicator.first_message(own);
+    if (message.empty()) return;
+    kinds |= static_cast<int>(kind);
+    messages.push_back(message);
+  }
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "pouflow/discretization/surface_state.hpp"
+#include "pouflow/membrane/membrane_model.hpp"
+
+namespace pouflow::detail {
+
+/// What stays the same of one capsule at one resolution: its material, its loads and its scales.
+struct CapsuleModel {
+  /// Its place among the capsules of all ranks.
+  Index number = 0;
+  const Discretization* discretization = nullptr;
+  std::shared_ptr<const MembraneModel> membrane;
+  double viscosity_ratio = 1;
+  /// Per volume, less the buoyancy.
+  Vector3 weight;
+  /// Outside forces per solid angle, at the nodes; empty if there are none.
+  Vectors loads;
+  /// The state at time zero, with its volume and the radius of a sphere of that volume.
+  Vectors start;
+  double volume = 0, radius = 0;
+  bool conserves_volume = false;
+  /// The slowest speed at which its membrane relaxes.
+  double relaxation_speed = 0;
+  /// The gap below which the repulsion acts on it; zero for none.
+  double repulsion_range = 0;
+
+  /// On the fluid, per solid angle, at the nodes.
+  Vectors force(const SampledSurface& surface) const {
+    Vectors result = membrane->force_density(surface.nodes);
+    if (loads.rows() > 0) add_scaled(result, 1, loads);
+    if (dot(weight, weight) == 0) return result;
+    // The weight acts as a hydrostatic pressure on the surface.
+    const Vectors normals = surface.nodes.area_normals();
+    for (Index i = 0; i < result.rows(); ++i) {
+      const double pressure = dot(weight, at(surface.nodes.positions, i) - surface.center);
+      add_to_row(result, i, pressure * at(normals, i));
+    }
+    return result;
+  }
+};
+
+/// Those of this rank's capsules, in the order of their numbers.
+using CapsuleModels = std::vector<CapsuleModel>;
+
+}  // namespace pouflow::detail

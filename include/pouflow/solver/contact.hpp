@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "pouflow/solver/interactions.hpp"
+
+namespace pouflow::detail {
+
+/// How other surfaces and the walls touch one capsule.
+struct Contact {
+  /// The repulsion's velocity at the targets; empty if it does not act.
+  Vectors repulsion;
+  /// Says what it has crossed, if anything.
+  std::string crossing;
+
+  bool repels() const { return repulsion.rows() > 0; }
+};
+
+/// One for each local capsule.
+inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleModels& models,
+                                          const CapsuleSet& capsules,
+                                          const Interactions& interactions) {
+  std::vector<Contact> contacts(models.size());
+  const auto repel = [&](Index i, Index target, double gap, const Vector3& away) {
+    const double range = models[i].repulsion_range;
+    if (gap >= range || range == 0) return;
+    if (!contacts[i].repels()) contacts[i].repulsion = zeros(capsules[i].targets.size());
+    const double strength = std::pow(range / std::max(gap, 0.02 * range) - 1, 2);
+    add_to_row(contacts[i].repulsion, target, models[i].relaxation_speed * strength * away);
+  };
+  interactions.for_each_near_target(
+      [&](Index i, Index target, Index other, const ClosestPoint& closest) {
+        repel(i, target, closest.distance, closest.normal);
+        if (closest.distance > 0) return;
+        contacts[i].crossing =
+            text("capsules ", capsules.number(i), " and ", capsules.number(other), " cross");
+      });
+  for (Index i = 0; i < capsules.local_count(); ++i) {
+    const Vectors& points = capsules[i].targets.positions;
+    for (Index target = 0; target < points.rows(); ++target) {
+      const auto wall = domain.nearest_wall(at(points, target));
+      if (!wall) continue;
+      repel(i, target, wall->distance, wall->normal);
+      if (wall->distance <= 0)
+        contacts[i].crossing = text("capsule ", capsules.number(i), " crosses the wall");
+    }
+  }
+  return contacts;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+
+#include "pouflow/discretization/cache.hpp"
+#include "pouflow/domain/domain.hpp"
+#include "pouflow/parallel/communicator.hpp"
+
+namespace pouflow::detail {
+
+/// The flow of some capsules' shapes cannot be found. All ranks throw it together.
+class FlowFailure : public RunError {
+ public:
+  using RunError::RunError;
+};
+
+struct SolverOptions {
+  /// Of the relative residual.
+  double tolerance = 1e-8;
+  int max_iterations = 100;
+  /// Whether to move the eigenvalues that make extreme viscosity ratios singular.
+  bool deflate = true;
+  /// Of each capsule's layers on itself.
+  Precision precision = Precision::full;
+};
+
+/// All that an evaluation needs beside the capsules and the ambient flow.
+struct FlowProblem {
+  std::unique_ptr<const Domain> domain;
+  std::unique_ptr<const DiscretizationCache> discretizations;
+  Backends backends;
+  std::shared_ptr<const Communicator> communicator;
+  double viscosity = 1;
+  /// On all ranks together.
+  Index capsule_count = 1;
+  /// Whether any rank has a capsule whose velocity needs a linear solve.
+  bool is_implicit = false;
+  SolverOptions options;
+};
+
+}  // namespace pouflow::detail

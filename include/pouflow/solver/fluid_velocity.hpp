@@ -1,0 +1,156 @@
+#pragma once
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+#include <vector>
+
+#include "pouflow/solver/flow_solution.hpp"
+
+// The fluid's velocity at any points.
+namespace pouflow::detail {
+
+/// Many points, of which each surface can quickly pick the near ones.
+class Probes {
+ public:
+  explicit Probes(Vectors points)
+      : points_(std::move(points)), tree_(points_, Scalars::Zero(points_.rows())) {}
+
+  const Vectors& points() const { return points_; }
+
+  NearSingularQuadrature near(const SurfaceState& surface) const {
+    const double range =
+        surface.bounding_radius + NearSingularQuadrature::near_distance(surface, probe_clearance);
+    NearSingularQuadrature result(surface, surface.quadrature(), probe_clearance);
+    result.add_near_points(points_, tree_.within(surface.center, range));
+    return result;
+  }
+
+ private:
+  Vectors points_;
+  BallTree tree_;
+};
+
+/// With a viscosity ratio the layers give lambda u inside, which is no use at lambda = 0. So the
+/// flow inside is found from the surface's velocity alone, as the double layer that has it as its
+/// limit. That is the equation of a block with lambda = 0.
+inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocity,
+                             const Vectors& points, const Summation& sum) {
+  const Communicator alone;
+  const SolverOptions options{.tolerance = 2e-8};
+  BlockSystem::Blocks blocks;
+  blocks.push_back(make_block(surface, 0, options, sum));
+  std::vector<SolutionHistory> history(1);
+  const auto solution =
+      BlockSystem(std::move(blocks), nullptr, alone)
+          .solve({surface.discretization->without_mean(velocity)}, options, history);
+  if (!solution) throw RunError("the solve for the flow inside a capsule did not converge");
+  const NearSingularQuadrature near = Probes(points).near(surface);
+  const Vectors flow = near.flow(LayerKind::double_layer,
+                                 surface.layer_of(scaled(-1 / (8 * pi), solution->front())), sum);
+  Vectors result(points.rows(), 3);
+  for (Index k = 0; k < near.size(); ++k) set_row(result, near[k].row, at(flow, k));
+  return translated(std::move(result), surface.discretization->mean(velocity));
+}
+
+/// One term's flow of the local capsules' layers, at the points that have these images.
+inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, LayerKind kind,
+                          const std::vector<Layer>& layers, const Probes& images,
+                          const Summation& sum) {
+  const auto coarse_flow = [&](Index j, const Vectors& points) {
+    return term.flow(coarse_sources(capsules[j], kind, layers[j].at_targets).view(), points, sum);
+  };
+  const Vectors& points = images.points();
+  Vectors far = term.flow(coarse_sources(capsules, kind, layers).view(), points, sum);
+  Vectors result = zeros(points.rows());
+  // Next to a coarse source its term is huge, and subtracting it again would leave its rounding
+  // error. The far field of such points is summed anew, from the capsules that they are not near.
+  std::vector<bool> is_swamped(points.rows());
+  std::vector<std::vector<Index>> near_rows(capsules.local_count());
+  for (Index j = 0; j < capsules.local_count(); ++j) {
+    if (layers[j].empty()) continue;
+    const NearSingularQuadrature near = images.near(capsules[j]);
+    const Vectors accurate = term.near_flow(near, kind, layers[j], sum);
+    const Vectors coarse = coarse_flow(j, near.positions());
+    for (Index k = 0; k < near.size(); ++k) {
+      const NearSingularQuadrature::Point& point = near[k];
+      add_to_row(far, point.row, -at(coarse, k));
+      add_to_row(result, point.row, at(accurate, k));
+      near_rows[j].push_back(point.row);
+      const Vector3 source = at(capsules[j].targets.positions, point.nearest_target);
+      if ((point.position - source).norm() < 3e-3 * capsules[j].bounding_radius)
+        is_swamped[point.row] = true;
+    }
+  }
+  std::vector<Index> swamped;
+  for (Index row = 0; row < points.rows(); ++row) {
+    if (is_swamped[row]) swamped.push_back(row);
+    if (!is_swamped[row]) add_to_row(result, row, at(far, row));
+  }
+  for (Index j = 0; j < capsules.local_count() && !swamped.empty(); ++j) {
+    if (layers[j].empty()) continue;
+    std::sort(near_rows[j].begin(), near_rows[j].end());
+    std::vector<Index> rows;
+    std::set_difference(swamped.begin(), swamped.end(), near_rows[j].begin(), near_rows[j].end(),
+                        std::back_inserter(rows));
+    const Vectors flow = coarse_flow(j, gather(points, rows));
+    for (Index k = 0; k < flow.rows(); ++k) add_to_row(result, rows[k], at(flow, k));
+  }
+  return result;
+}
+
+/// The points that lie inside capsules with a double layer, and the flow there.
+struct InteriorFlows {
+  Scalars is_inside;
+  Vectors flow;
+
+  void add(const SurfaceState& surface, const Vectors& velocity, const Probes& probes,
+           const Summation& sum) {
+    const NearSingularQuadrature near = probes.near(surface);
+    std::vector<Index> rows;
+    for (Index k = 0; k < near.size(); ++k) {
+      if (near[k].closest.distance < 0) rows.push_back(near[k].row);
+    }
+    if (rows.empty()) return;
+    const Vectors values = interior_flow(surface, velocity, gather(probes.points(), rows), sum);
+    for (Index k = 0; k < values.rows(); ++k) {
+      set_row(flow, rows[k], at(values, k));
+      is_inside[rows[k]] = 1;
+    }
+  }
+};
+
+/// Every rank passes the same points, and gets all the values.
+inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& models,
+                              const FlowSolution& solution, const Vectors& points,
+                              const FlowField& ambient) {
+  const CapsuleSet& capsules = solution.capsules;
+  const Communicator& communicator = *problem.communicator;
+  const Summation& sum = problem.backends.local;
+  const Probes probes(points);
+  std::vector<Layer> doubles(models.size());
+  InteriorFlows interior{Scalars::Zero(points.rows()), zeros(points.rows())};
+  communicator.collectively<RunError>([&] {
+    for (Index j = 0; j < capsules.local_count(); ++j) {
+      doubles[j] = make_block(capsules[j], models[j].viscosity_ratio, problem.options, sum)
+                       ->double_layer(solution.velocities[j]);
+      if (!doubles[j].empty()) interior.add(capsules[j], solution.velocities[j], probes, sum);
+    }
+  });
+  const std::vector<Layer> singles = single_layers(capsules, solution.forces);
+  Vectors flow = zeros(points.rows());
+  for (const GreensTerm* term : problem.domain->greens_function()) {
+    const Probes images(term->images(points));
+    add_scaled(flow, 1, layer_flow(*term, capsules, LayerKind::single_layer, singles, images, sum));
+    add_scaled(flow, 1, layer_flow(*term, capsules, LayerKind::double_layer, doubles, images, sum));
+  }
+  flow = plus_scaled(communicator.sum(flow), 1, ambient(points));
+  const Scalars is_inside = communicator.sum(interior.is_inside);
+  const Vectors inside = communicator.sum(interior.flow);
+  for (Index i = 0; i < points.rows(); ++i) {
+    if (is_inside[i] > 0) set_row(flow, i, at(inside, i));
+  }
+  return flow;
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "pouflow/support/rows.hpp"
+
+namespace pouflow::detail {
+
+/// A linear system A x = b, given by its actions.
+struct KrylovSystem {
+  std::function<Vectors(const Vectors&)> apply;
+  /// A rough solution for a residual. The second argument is the factor by which the residual has
+  /// still to fall. It need not be linear, so it may be an iteration itself.
+  std::function<Vectors(const Vectors&, double)> precondition;
+  std::function<double(const Vectors&, const Vectors&)> dot = inner;
+
+  double norm(const Vectors& x) const { return std::sqrt(dot(x, x)); }
+};
+
+/// The generalized conjugate residual method (Eisenstat, Elman and Schultz, 1983). It minimises the
+/// residual as GMRES does, and allows a preconditioner that varies. `residual` is b - A x on the
+/// way in and out. Returns whether its norm has reached `goal`.
+inline bool minimize_residual(const KrylovSystem& system, Vectors& x, Vectors& residual,
+                              double goal, int max_iterations) {
+  constexpr std::size_t restart = 30;
+  std::vector<std::pair<Vectors, Vectors>> basis;  // directions, and their orthonormal images
+  for (int iteration = 0;; ++iteration) {
+    const double size = system.norm(residual);
+    if (size <= goal) return true;
+    if (iteration == max_iterations || !std::isfinite(size)) return false;
+    Vectors direction = system.precondition(residual, goal / size);
+    Vectors image = system.apply(direction);
+    for (const auto& [other_direction, other_image] : basis) {
+      const double part = system.dot(image, other_image);
+      add_scaled(image, -part, other_image);
+      add_scaled(direction, -part, other_direction);
+    }
+    const double length = system.norm(image);
+    if (!(length > 0)) return false;
+    if (basis.size() == restart) basis.clear();
+    basis.emplace_back(scaled(1 / length, std::move(direction)),
+                       scaled(1 / length, std::move(image)));
+    const double step = system.dot(residual, basis.back().second);
+    add_scaled(x, step, basis.back().first);
+    add_scaled(residual, -step, basis.back().second);
+  }
+}
+
+}  // namespace pouflow::detail

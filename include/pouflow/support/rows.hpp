@@ -1,0 +1,105 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pouflow/support/arrays.hpp"
+
+// Common operations on whole fields, as plain functions. Each distinct Eigen expression takes about
+// a tenth of a second to compile, and is compiled again wherever it stands; these compile once.
+namespace pouflow::detail {
+
+/// Row i times factors[i].
+[[gnu::noinline]] inline Vectors scaled_rows(const Scalars& factors, Vectors field) {
+  for (Index i = 0; i < field.rows(); ++i) set_row(field, i, factors[i] * at(field, i));
+  return field;
+}
+
+[[gnu::noinline]] inline Vectors scaled(double factor, Vectors field) {
+  for (Index i = 0; i < field.size(); ++i) field.data()[i] *= factor;
+  return field;
+}
+
+[[gnu::noinline]] inline Vectors translated(Vectors field, const Vector3& offset) {
+  for (Index i = 0; i < field.rows(); ++i) add_to_row(field, i, offset);
+  return field;
+}
+
+/// to += factor * term
+template <int Components>
+[[gnu::noinline]] void add_scaled(Field<Components>& to, double factor,
+                                  const Field<Components>& term) {
+  for (Index i = 0; i < to.size(); ++i) to.data()[i] += factor * term.data()[i];
+}
+
+/// base + factor * term
+template <int Components>
+Field<Components> plus_scaled(Field<Components> base, double factor,
+                              const Field<Components>& term) {
+  add_scaled(base, factor, term);
+  return base;
+}
+
+[[gnu::noinline]] inline Scalars row_dots(const Vectors& a, const Vectors& b) {
+  Scalars result(a.rows());
+  for (Index i = 0; i < a.rows(); ++i) result[i] = dot(at(a, i), at(b, i));
+  return result;
+}
+
+[[gnu::noinline]] inline Scalars row_norms(const Vectors& field) {
+  Scalars result = row_dots(field, field);
+  for (Index i = 0; i < result.size(); ++i) result[i] = std::sqrt(result[i]);
+  return result;
+}
+
+inline Vectors unit_rows(const Vectors& field) {
+  Scalars factors = row_norms(field);
+  for (Index i = 0; i < factors.size(); ++i) factors[i] = 1 / factors[i];
+  return scaled_rows(factors, field);
+}
+
+/// The sum of the products of all entries.
+[[gnu::noinline]] inline double inner(const Vectors& a, const Vectors& b) {
+  return flat(a).dot(flat(b));
+}
+
+/// The root of the sum of the squares of all entries.
+inline double frobenius_norm(const Vectors& field) { return std::sqrt(inner(field, field)); }
+
+/// The sum of weights[i] times row i.
+[[gnu::noinline]] inline Vector3 weighted_sum(const Scalars& weights, const Vectors& field) {
+  Vector3 sum(0, 0, 0);
+  for (Index i = 0; i < field.rows(); ++i) {
+    for (int k = 0; k < 3; ++k) sum[k] += weights[i] * field(i, k);
+  }
+  return sum;
+}
+
+/// The sum of weights[i] a_i b_i^T over the rows.
+[[gnu::noinline]] inline Matrix3 weighted_outer_sum(const Scalars& weights, const Vectors& a,
+                                                    const Vectors& b) {
+  Matrix3 sum = Matrix3::Zero();
+  for (Index i = 0; i < a.rows(); ++i) {
+    for (int k = 0; k < 9; ++k) sum(k / 3, k % 3) += weights[i] * a(i, k / 3) * b(i, k % 3);
+  }
+  return sum;
+}
+
+inline Vector3 row_mean(const Vectors& field) {
+  return weighted_sum(Scalars::Constant(field.rows(), 1 / static_cast<double>(field.rows())),
+                      field);
+}
+
+inline Vectors row_range(const Vectors& field, Index first, Index count) {
+  return vectors_at(field.data() + 3 * first, count);
+}
+
+[[gnu::noinline]] inline Vectors filled(Index rows, double value) {
+  Vectors result(rows, 3);
+  std::fill_n(result.data(), result.size(), value);
+  return result;
+}
+
+inline Vectors zeros(Index rows) { return filled(rows, 0); }
+
+}  // namespace pouflow::detail

@@ -1,0 +1,184 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+#include "pouflow/surface/frame.hpp"
+
+#include "pouflow/support/spatial_order.hpp"
+#include "pouflow/surface/harmonics.hpp"
+
+namespace pouflow::detail {
+
+/// The i-th of the n Gauss-Legendre points on (-1, 1), and its weight.
+inline std::pair<double, double> gauss_legendre(int n, int i) {
+  double x = std::cos(pi * (i + 0.75) / (n + 0.5));
+  double derivative = 1;
+  for (int iteration = 0; iteration < 6; ++iteration) {
+    double value = 1;
+    double before = 0;
+    for (int l = 1; l <= n; ++l) {
+      before = std::exchange(value, ((2 * l - 1) * x * value - (l - 1) * before) / l);
+    }
+    derivative = n * (x * value - before) / (x * x - 1);
+    x -= value / derivative;
+  }
+  return {x, 2 / ((1 - x * x) * derivative * derivative)};
+}
+
+/// A Gauss product rule on the sphere, in spatial order, with transforms to and from harmonics.
+class GaussGrid {
+ public:
+  GaussGrid(const Harmonics& harmonics, int latitudes)
+      : degree_(harmonics.degree()),
+        modes_(harmonics.size()),
+        latitudes_(latitudes),
+        longitudes_(2 * latitudes_),
+        bands_((latitudes_ + lanes - 1) / lanes),
+        polar_(PolarTable::Zero(lanes, bands_ * modes_)),
+        polar_derivative_(polar_),
+        waves_(longitudes_, orders()),
+        wave_derivatives_(longitudes_, orders()),
+        rows_(latitudes_ * longitudes_) {
+    Vectors points(latitudes_ * longitudes_, 3);
+    Scalars weights(points.rows());
+    for (Index i = 0; i < latitudes_; ++i) {
+      const auto [z, weight] = gauss_legendre(latitudes, static_cast<int>(i));
+      for (int k = 0; k <= degree_; ++k) {
+        const Eigen::Matrix2Xd factors = harmonics.polar_factors(k, z);
+        for (int l = k; l <= degree_; ++l) {
+          for (const Index mode : {Harmonics::row(l, k), Harmonics::row(l, -k)}) {
+            polar_(i % lanes, i / lanes * modes_ + mode) = factors(0, l - k);
+            polar_derivative_(i % lanes, i / lanes * modes_ + mode) = factors(1, l - k);
+          }
+        }
+      }
+      const double sine = std::sqrt(1 - z * z);
+      for (Index j = 0; j < longitudes_; ++j) {
+        set_row(points, j * latitudes_ + i,
+                {sine * std::cos(longitude(j)), sine * std::sin(longitude(j)), z});
+        weights[j * latitudes_ + i] = weight * pi / latitudes;
+      }
+    }
+    for (Index j = 0; j < longitudes_; ++j) {
+      for (int k = -degree_; k <= degree_; ++k) {
+        const double angle = k * longitude(j) + (k < 0 ? pi / 2 : 0);
+        waves_(j, k + degree_) = std::cos(angle);
+        wave_derivatives_(j, k + degree_) = -k * std::sin(angle);
+      }
+    }
+    analysis_ = waves_.transpose() / (4 * pi);
+    const std::vector<Index> order = spatial_order(points);
+    for (Index row = 0; row < points.rows(); ++row) rows_[order[row]] = row;
+    points_ = gather(points, order);
+    weights_ = gather(weights, order);
+  }
+
+  const Vectors& points() const { return points_; }
+  const Scalars& weights() const { return weights_; }
+  double spacing() const { return pi / static_cast<double>(latitudes_); }
+
+  Vectors synthesize(const Vectors& coefficients) const {
+    return synthesize(polar_, waves_, coefficients);
+  }
+
+  /// The sphere gradient of a series.
+  Tensors gradient(const Vectors& coefficients) const {
+    const Vectors southward = synthesize(polar_derivative_, waves_, coefficients);
+    const Vectors eastward = synthesize(polar_, wave_derivatives_, coefficients);
+    Tensors result(points_.rows(), 9);
+    parallel_for(result.rows(), [&](Index i) {
+      const Vector3 p = at(points_, i);
+      const Vector3 east(-p.y(), p.x(), 0);
+      set_row(result, i,
+              at(southward, i) * (cross(east, p) / east.norm()).transpose() +
+                  at(eastward, i) * (east / east.squaredNorm()).transpose());
+    });
+    return result;
+  }
+
+  /// The surface that a series describes.
+  Samples samples(const Vectors& coefficients) const {
+    return {points_, weights_, synthesize(coefficients), gradient(coefficients)};
+  }
+
+  /// The orthogonal projection onto the harmonics.
+  Vectors analyze(const Vectors& values) const {
+    std::vector<Band> amplitudes(bands_ * orders());
+    parallel_tasks(bands_, [&](Index band) {
+      std::vector<Band> ring(longitudes_, Band::Zero());
+      for (Index j = 0; j < longitudes_; ++j) {
+        for_each_lane(band, j, [&](Index lane, Index row) {
+          ring[j].row(lane) = weights_[row] * values.row(row);
+        });
+      }
+      for (Index k = 0; k < orders(); ++k)
+        amplitudes[band * orders() + k] = combine(&analysis_(k, 0), ring);
+    });
+    Vectors result(modes_, 3);
+    for_each_mode([&](Index mode, Index k) {
+      Band sum = Band::Zero();
+      for (Index band = 0; band < bands_; ++band)
+        sum += amplitudes[band * orders() + k].colwise() * polar_.col(band * modes_ + mode);
+      for (Index c = 0; c < 3; ++c) result(mode, c) = sum.col(c).sum();
+    });
+    return result;
+  }
+
+ private:
+  /// A band of neighbouring latitudes fills whole vectors, and is one thread's task.
+  static constexpr Index lanes = 8;
+  using Band = Eigen::Array<double, lanes, 3>;
+  using PolarTable = Eigen::Array<double, lanes, Eigen::Dynamic>;
+
+  Index orders() const { return 2 * degree_ + 1; }
+  double longitude(Index j) const { return (static_cast<double>(j) + 0.5) * spacing(); }
+
+  /// Visits a band's points on one longitude: (lane, row).
+  template <std::invocable<Index, Index> Visit>
+  void for_each_lane(Index band, Index j, const Visit& visit) const {
+    for (Index lane = 0; lane < std::min(lanes, latitudes_ - band * lanes); ++lane)
+      visit(lane, rows_[j * latitudes_ + band * lanes + lane]);
+  }
+
+  template <std::invocable<Index, Index> Visit>
+  void for_each_mode(const Visit& visit) const {
+    for (int l = 0; l <= degree_; ++l) {
+      for (int k = -l; k <= l; ++k) visit(Harmonics::row(l, k), k + degree_);
+    }
+  }
+
+  static Band combine(const double* factors, const std::vector<Band>& terms) {
+    Band sum = Band::Zero();
+    for (const Band& term : terms) sum += *factors++ * term;
+    return sum;
+  }
+
+  Vectors synthesize(const PolarTable& polar, const RowMatrix& waves,
+                     const Vectors& coefficients) const {
+    Vectors result(points_.rows(), 3);
+    parallel_tasks(bands_, [&](Index band) {
+      std::vector<Band> amplitudes(orders(), Band::Zero());
+      for_each_mode([&](Index mode, Index k) {
+        for (Index c = 0; c < 3; ++c)
+          amplitudes[k].col(c) += coefficients(mode, c) * polar.col(band * modes_ + mode);
+      });
+      for (Index j = 0; j < longitudes_; ++j) {
+        const Band values = combine(&waves(j, 0), amplitudes);
+        for_each_lane(band, j, [&](Index lane, Index row) { result.row(row) = values.row(lane); });
+      }
+    });
+    return result;
+  }
+
+  int degree_;
+  Index modes_, latitudes_, longitudes_, bands_;
+  PolarTable polar_, polar_derivative_;
+  RowMatrix waves_, wave_derivatives_, analysis_;
+  std::vector<Index> rows_;  // of each point, by longitude and then latitude
+  Vectors points_;
+  Scalars weights_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "pouflow/surface/geometry.hpp"
+
+namespace pouflow::detail {
+
+/// Pairs (point, earlier point at the same place). Overlapping charts have such duplicates.
+using Duplicates = std::vector<std::pair<Index, Index>>;
+
+/// A surface on its two sets of points. Derivatives and forces live at the *nodes* of the atlas.
+/// Velocities are computed at the *targets*, which are also the coarse quadrature rule. The targets
+/// may be the nodes themselves.
+struct SampledSurface {
+  Geometry nodes;
+  Samples targets;
+  /// The angle between neighbouring targets on the parameter sphere.
+  double target_spacing = 0;
+  /// Among the targets; null if there are none.
+  const Duplicates* duplicates = nullptr;
+  /// At the targets: unit normals, area per solid angle, and the largest stretch from the sphere.
+  Vectors normals;
+  Scalars areas, stretches;
+  Vector3 center;
+  /// Of a ball about the centre that holds the surface.
+  double bounding_radius = 0;
+
+  SampledSurface() = default;
+
+  SampledSurface(Geometry at_nodes, Samples at_targets, double spacing, const Vector3& middle)
+      : nodes(std::move(at_nodes)),
+        targets(std::move(at_targets)),
+        target_spacing(spacing),
+        normals(targets.size(), 3),
+        areas(targets.size()),
+        stretches(targets.size()),
+        center(middle.x(), middle.y(), middle.z()) {
+    parallel_for(targets.size(), [&](Index i) {
+      const Frame frame = targets.frame(i);
+      set_row(normals, i, frame.normal);
+      areas[i] = frame.area;
+      stretches[i] = frame.stretches()[1];
+    });
+    bounding_radius = 1.02 * row_norms(from_center()).maxCoeff();
+  }
+
+  /// With the nodes as its targets.
+  explicit SampledSurface(const Geometry& geometry)
+      : SampledSurface(geometry, geometry.samples(), geometry.grids().spacing(),
+                       row_mean(geometry.positions)) {}
+
+  /// The targets, relative to the centre.
+  Vectors from_center() const { return translated(targets.positions, -center); }
+
+  /// The quadrature weights of the targets, as areas.
+  Scalars area_weights() const { return areas.cwiseProduct(targets.weights); }
+
+  /// The integral of a field's normal component.
+  double flux(const Vectors& at_targets) const {
+    return row_dots(at_targets, normals).dot(area_weights());
+  }
+
+  double volume() const { return flux(from_center()) / 3; }
+
+  /// The targets, with each duplicate moved onto its original. Duplicates drift a little apart. A
+  /// singular kernel skips a coincident pair, but would be huge for a nearly coincident one.
+  Vectors merged_targets() const {
+    Vectors points = targets.positions;
+    if (duplicates == nullptr) return points;
+    for (const auto& [copy, original] : *duplicates) set_row(points, copy, at(points, original));
+    return points;
+  }
+};
+
+}  // namespace pouflow::detail

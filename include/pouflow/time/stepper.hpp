@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "pouflow/support/bytes.hpp"
+#include "pouflow/support/rows.hpp"
+
+namespace pouflow::detail {
+
+using State = Eigen::VectorXd;
+
+/// dy/dt = rhs(t, y).
+struct OdeSystem {
+  std::function<State(double, const State&)> rhs;
+  /// The size of a change of y, without units.
+  std::function<double(const State&)> norm;
+  /// Sees each step before it is accepted, and may refuse it with a RunError.
+  std::function<void(double, const State&)> inspect = nullptr;
+  /// A change of y with every mode in it, from which to search for the stiffest. Optional.
+  std::function<State()> rough = nullptr;
+};
+
+/// All that stepping remembers. With y, it decides the next step to the last bit.
+/// Its `fields` are part of the checkpoint format.
+struct StepperState {
+  double time = 0;
+  double step = 0;  // the next to try; zero starts afresh
+  double longest_step = 0;
+  double last_error = 1;
+  double spectral_radius = 0;
+  std::int64_t steps = 0, rejections = 0, evaluations = 0, stiff_steps = 0;
+  std::int64_t stiff = 0;       // whether the switching stepper is on its stabilised method
+  std::int64_t streak = 0;      // recent steps for which its other method would have been cheaper
+  std::int64_t radius_age = 0;  // steps since the spectral radius was measured
+  State rhs = {};               // at (time, y)
+  State stiff_mode = {};        // near the dominant eigenvector of the Jacobian, or empty
+
+  template <Archive A>
+  void fields(A& a) {
+    a(time, step, longest_step, last_error, spectral_radius, steps, rejections, evaluations,
+      stiff_steps, stiff, streak, radius_age);
+  }
+};
+
+/// The outcome of one trial step.
+struct Attempt {
+  State y;
+  std::optional<State> rhs;  // at the new y, if the method has it for free
+  double error = 0;
+  /// Estimates of the Jacobian's dominant eigenvector and eigenvalue, if the method has them.
+  State stiff_mode = {};
+  double stiffness = 0;
+};
+
+/// The seam for time steppers. A stepper makes trial steps of a given size; the Controller chooses
+/// the sizes. All its memory is in the StepperState, so one stepper serves many systems.
+class TimeStepper {
+ public:
+  virtual ~TimeStepper() = default;
+
+  /// The error estimate of the next step goes like this power of its size.
+  virtual int error_order(const StepperState& state) const = 0;
+
+  virtual Attempt attempt(const OdeSystem& system, const State& y, const StepperState& state,
+                          double h) const = 0;
+
+  /// The error to allow in the next step, for the user's tolerance.
+  virtual double local_tolerance(const StepperState& /*state*/, double tolerance) const {
+    return tolerance;
+  }
+
+  /// The size that the next step must not exceed.
+  virtual double step_limit(const StepperState& /*state*/) const { return INFINITY; }
+
+  /// Comes before each attempt, which follows `rejections` failed ones at the same time.
+  virtual void prepare(const OdeSystem& /*system*/, const State& /*y*/, StepperState& /*state*/,
+                       int /*rejections*/) const {}
+
+  /// Comes after a step of size h from y is accepted, while `state.rhs` is still that at y.
+  virtual void conclude(const OdeSystem& /*system*/, const State& /*y*/, StepperState& /*state*/,
+                        const Attempt& /*accepted*/, double /*h*/, double /*tolerance*/) const {}
+};
+
+}  // namespace pouflow::detail

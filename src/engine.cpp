@@ -1,1 +1,0 @@
-#include "pouflow/simulation/engine.hpp"

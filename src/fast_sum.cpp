@@ -1,3 +1,0 @@
-#include "pouflow/stokes/fmm/fast_sum.hpp"
-
-#include "pouflow/simulation/shared_sum.hpp"
