@@ -172,8 +172,9 @@ class ChartGrids {
     const Eigen::Vector2d uv((i + 1) * h, (j + 1) * h);
     const Vector3 p = point(chart, uv.x(), uv.y());
     require(std::abs(p.norm() - 1) < 1e-10, "chart ", chart, " leaves the unit sphere");
-    require((coordinates_(chart, p) - uv).norm() < 1e-8, "the coordinates of chart ", chart,
-            " do not invert its points");
+    const Eigen::Vector2d back = coordinates_(chart, p);
+    require(std::hypot(back.x() - uv.x(), back.y() - uv.y()) < 1e-8, "the coordinates of chart ",
+            chart, " do not invert its points");
     const Vector3 along_u = tangent(chart, uv, {1, 0});
     const Vector3 along_v = tangent(chart, uv, {0, 1});
     const double jacobian = p.dot(cross(along_u, along_v));
@@ -201,15 +202,16 @@ class ChartGrids {
   }
 
   // By eighth-order differences, which are exact to rounding, so that charts need no derivatives.
-  Vector3 tangent(int chart, const Eigen::Vector2d& uv, const Eigen::Vector2d& direction) const {
+  [[gnu::noinline]] Vector3 tangent(int chart, const Eigen::Vector2d& uv,
+                                    const Eigen::Vector2d& direction) const {
     constexpr double step = 1.0 / 64;
     constexpr std::array stencil{4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280};
     Vector3 sum = Vector3::Zero();
     for (int k = 0; k < 4; ++k) {
-      const Eigen::Vector2d ahead = uv + (k + 1) * step * direction;
-      const Eigen::Vector2d behind = uv - (k + 1) * step * direction;
-      sum +=
-          stencil[k] * (point(chart, ahead.x(), ahead.y()) - point(chart, behind.x(), behind.y()));
+      const double du = (k + 1) * step * direction.x();
+      const double dv = (k + 1) * step * direction.y();
+      sum += stencil[k] *
+             (point(chart, uv.x() + du, uv.y() + dv) - point(chart, uv.x() - du, uv.y() - dv));
     }
     return sum / step;
   }

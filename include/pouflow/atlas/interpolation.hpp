@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
+#include <vector>
 
 #include "pouflow/support/arrays.hpp"
 
@@ -60,18 +62,15 @@ class LineInterpolation {
 
   LineWeights weights(double x) const { return spline_ ? spline_weights(x) : lagrange_weights(x); }
 
-  /// The weights of the values themselves.
-  Eigen::RowVectorXd dense_weights(double x) const {
+  /// Writes the weights of the values themselves, one for each node.
+  void dense_weights(double x, double* row) const {
     const LineWeights local = weights(x);
-    Eigen::RowVectorXd row = Eigen::RowVectorXd::Zero(nodes_);
+    std::fill_n(row, nodes_, 0.0);
     for (int k = 0; k < local.count; ++k) {
-      if (spline_) {
-        row += local.values[k] * prefilter_.row(local.first + k);
-      } else {
-        row[local.first + k] = local.values[k];
-      }
+      if (!spline_) row[local.first + k] = local.values[k];
+      for (int j = 0; spline_ && j < nodes_; ++j)
+        row[j] += local.values[k] * prefilter_(local.first + k, j);
     }
-    return row;
   }
 
  private:
@@ -108,22 +107,21 @@ class LineInterpolation {
   // coefficient of the second node. A tridiagonal solve gives those between the two ends.
   void solve_for_spline() {
     const int n = nodes_;
-    RowMatrix& c = prefilter_ = RowMatrix::Zero(n + 2, n);
-    for (const int node : {1, n - 2}) {
-      c.row(node + 1).segment(node - 1, 3) << -1.0 / 6, 8.0 / 6, -1.0 / 6;
-    }
-    Eigen::VectorXd upper = Eigen::VectorXd::Zero(n + 2);
-    for (int row = 3; row < n - 1; ++row) {
-      upper[row] = 1 / (4 - upper[row - 1]);
-      c(row, row - 1) = 6;
-      c.row(row) = (c.row(row) - c.row(row - 1)) * upper[row];
-    }
-    for (int row = n - 2; row >= 3; --row) c.row(row) -= upper[row] * c.row(row + 1);
-    for (int k = 1; k >= 0; --k) {
-      c.row(k) = -4 * c.row(k + 1) - c.row(k + 2);
-      c(k, k) += 6;
-      c.row(n + 1 - k) = -4 * c.row(n - k) - c.row(n - 1 - k);
-      c(n + 1 - k, n - 1 - k) += 6;
+    prefilter_.resize(n + 2, n);
+    std::vector<double> upper(n + 2);
+    for (int row = 3; row < n - 1; ++row) upper[row] = 1 / (4 - upper[row - 1]);
+    // Column j is the spline that is one at node j and zero at the others.
+    for (int j = 0; j < n; ++j) {
+      const auto value = [j](int node) { return node == j ? 1.0 : 0.0; };
+      const auto c = [&](int row) -> double& { return prefilter_(row, j); };
+      for (const int node : {1, n - 2})
+        c(node + 1) = (8 * value(node) - value(node - 1) - value(node + 1)) / 6;
+      for (int row = 3; row < n - 1; ++row) c(row) = (6 * value(row - 1) - c(row - 1)) * upper[row];
+      for (int row = n - 2; row >= 3; --row) c(row) -= upper[row] * c(row + 1);
+      for (int k = 1; k >= 0; --k) {
+        c(k) = 6 * value(k) - 4 * c(k + 1) - c(k + 2);
+        c(n + 1 - k) = 6 * value(n - 1 - k) - 4 * c(n - k) - c(n - 1 - k);
+      }
     }
   }
 
@@ -133,24 +131,56 @@ class LineInterpolation {
   std::array<double, Interpolation::most_points> inverse_denominators_{};
 };
 
-/// Applies `line` along both directions of a square grid with `components` values a node.
-inline void apply_both_ways(const RowMatrix& line, const double* grid, Index components,
-                            double* result) {
+/// Combines `count` rows that lie `stride` apart, in their first `Width` columns.
+template <int Width>
+std::array<double, Width> combine_rows(const double* weights, const double* rows, Index count,
+                                       Index stride) {
+  std::array<double, Width> sum{};
+  for (Index i = 0; i < count; ++i, rows += stride) {
+    for (int j = 0; j < Width; ++j) sum[j] += weights[i] * rows[j];
+  }
+  return sum;
+}
+
+/// The product of `line` and a row-major array. It skips the zeros at both ends of each row of
+/// `line`, which for Lagrange interpolation are most of it.
+[[gnu::noinline]] inline void banded_product(const RowMatrix& line, const double* in, Index columns,
+                                             double* out) {
+  constexpr int width = 16;
+  for (Index i = 0; i < line.rows(); ++i, out += columns) {
+    Index first = 0;
+    Index end = line.cols();
+    while (end > 1 && line(i, end - 1) == 0) --end;
+    while (first + 1 < end && line(i, first) == 0) ++first;
+    const double* rows = in + first * columns;
+    for (Index j = 0; j < columns && columns < width; ++j)
+      out[j] = combine_rows<1>(&line(i, first), rows + j, end - first, columns)[0];
+    for (Index next = 0; next < columns && columns >= width; next += width) {
+      const Index j = std::min(next, columns - width);  // the last block overlaps the one before
+      const auto sums = combine_rows<width>(&line(i, first), rows + j, end - first, columns);
+      std::copy(sums.begin(), sums.end(), out + j);
+    }
+  }
+}
+
+/// Applies `line` along both directions of a square grid with `Components` values a node.
+template <int Components>
+void apply_both_ways(const RowMatrix& line, const double* grid, double* result) {
   const Index from = line.cols();
   const Index to = line.rows();
-  const RowMatrix half = line * Eigen::Map<const RowMatrix>(grid, from, from * components);
-  RowMatrix turned(from, to * components);
-  const auto transpose = [&](const double* in, Index rows, Index columns, double* out) {
+  RowMatrix half(to, from * Components);
+  RowMatrix turned(from, to * Components);
+  RowMatrix full(to, to * Components);
+  const auto transpose = [](const double* in, Index rows, Index columns, double* out) {
     for (Index i = 0; i < rows; ++i) {
-      for (Index j = 0; j < columns; ++j) {
-        for (Index c = 0; c < components; ++c) {
-          out[(j * rows + i) * components + c] = in[(i * columns + j) * components + c];
-        }
-      }
+      for (Index j = 0; j < columns; ++j)
+        std::memcpy(out + (j * rows + i) * Components, in + (i * columns + j) * Components,
+                    Components * sizeof(double));
     }
   };
+  banded_product(line, grid, half.cols(), half.data());
   transpose(half.data(), to, from, turned.data());
-  const RowMatrix full = line * turned;
+  banded_product(line, turned.data(), turned.cols(), full.data());
   transpose(full.data(), to, to, result);
 }
 

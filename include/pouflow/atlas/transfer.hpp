@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -43,19 +44,20 @@ inline int nearest_chart(const ChartGrids& grids, const Vector3& p) {
 template <int Components>
 class Interpolant {
  public:
-  using Value = Eigen::Matrix<double, 1, Components>;
+  using Value = std::array<double, Components>;
 
   Interpolant(const ChartGrids& grids, const Field<Components>& field)
       : narrow_(grids.options().interpolation.points() <= 4),
         coefficients_(grids.coefficient_count() + Interpolation::most_points, Components) {
     // Rows are read at full width, so the last one reads past the end, with zero weights.
-    coefficients_.bottomRows(Interpolation::most_points).setZero();
+    std::fill_n(&coefficients_(grids.coefficient_count(), 0),
+                Interpolation::most_points * Components, 0.0);
     parallel_tasks(grids.chart_count(), [&](Index chart) {
       const ChartGrid& grid = grids.grid(static_cast<int>(chart));
       const double* values = field.data() + grid.first_node * Components;
       double* result = coefficients_.data() + grid.first_coefficient * Components;
       if (grids.options().interpolation.is_spline()) {
-        apply_both_ways(grid.line.prefilter(), values, Components, result);
+        apply_both_ways<Components>(grid.line.prefilter(), values, result);
       } else {
         std::copy_n(values, Index{grid.side()} * grid.side() * Components, result);
       }
@@ -70,18 +72,10 @@ class Interpolant {
   // A row of the stencil is contiguous, so summing the rows first is all vector work.
   template <int Width>
   Value read(const Stencil& stencil) const {
-    using Line = Eigen::Array<double, Width * Components, 1>;
-    const double* row = coefficients_.data() + stencil.first * Components;
-    Line line = stencil.along_u[0] * Eigen::Map<const Line>(row);
-    for (int i = 1; i < stencil.rows; ++i) {
-      row += Index{stencil.stride} * Components;
-      line += stencil.along_u[i] * Eigen::Map<const Line>(row);
-    }
-    Value sum = Value::Zero();
-    for (Index j = 0; j < Width; ++j) {
-      sum += stencil.along_v[j] * Eigen::Map<const Value>(line.data() + j * Components);
-    }
-    return sum;
+    const auto line =
+        combine_rows<Width * Components>(stencil.along_u.data(), &coefficients_(stencil.first, 0),
+                                         stencil.rows, Index{stencil.stride} * Components);
+    return combine_rows<Components>(stencil.along_v.data(), line.data(), Width, Components);
   }
 
   bool narrow_;
@@ -155,9 +149,13 @@ class Transfer {
     Field<Components> result(std::ssize(rows_), Components);
     parallel_for(result.rows(), [&](Index i) {
       const Row& row = rows_[i];
-      typename Interpolant<Components>::Value sum = row.weight * field.row(row.node);
-      for (int s = row.begin; s < row.end; ++s) sum += interpolant(stencils_[s]);
-      result.row(i) = sum;
+      typename Interpolant<Components>::Value sum;
+      for (int c = 0; c < Components; ++c) sum[c] = row.weight * field(row.node, c);
+      for (int s = row.begin; s < row.end; ++s) {
+        const auto part = interpolant(stencils_[s]);
+        for (int c = 0; c < Components; ++c) sum[c] += part[c];
+      }
+      for (int c = 0; c < Components; ++c) result(i, c) = sum[c];
     });
     return result;
   }

@@ -23,7 +23,7 @@ class UpsampledRule {
       spacing_ = std::max(spacing_, grids_->chart_scale() * h);
       Chart& chart = charts_.emplace_back(Chart{RowMatrix(side, grid.side()), {}});
       for (int i = 0; i < side; ++i) {
-        chart.line.row(i) = grid.line.dense_weights((i + 1) * h / grid.spacing() - 1);
+        grid.line.dense_weights((i + 1) * h / grid.spacing() - 1, &chart.line(i, 0));
         for (int j = 0; j < side; ++j) {
           const Vector3 p = grids_->point(c, (i + 1) * h, (j + 1) * h);
           const double share = grids_->share(grids_->options().quadrature, c, p);
@@ -86,8 +86,8 @@ class UpsampledRule {
   Vectors whole_chart(const Vectors& field, Index chart) const {
     const RowMatrix& line = charts_[chart].line;
     Vectors fine(line.rows() * line.rows(), 3);
-    apply_both_ways(line, field.data() + 3 * grids_->grid(static_cast<int>(chart)).first_node, 3,
-                    fine.data());
+    apply_both_ways<3>(line, field.data() + 3 * grids_->grid(static_cast<int>(chart)).first_node,
+                       fine.data());
     return fine;
   }
 

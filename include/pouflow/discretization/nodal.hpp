@@ -12,7 +12,7 @@ class NodalDiscretization final : public Discretization {
  public:
   explicit NodalDiscretization(SurfaceOperators operators) : Discretization(std::move(operators)) {
     const Vectors& nodes = grids().nodes();
-    const BallTree tree(nodes, Scalars::Zero(nodes.rows()));
+    const BallTree tree(nodes, zeros<1>(nodes.rows()));
     for (Index i = 0; i < nodes.rows(); ++i) {
       const Index first = tree.within(at(nodes, i), 1e-9).front();
       if (first != i) duplicates_.emplace_back(i, first);

@@ -48,15 +48,19 @@ inline std::string base64(std::string_view bytes) {
 }
 
 /// Doubles stay doubles, and integers are written with 32 bits.
-template <Dense Array>
-std::string data_array(std::string_view name, const Array& values) {
-  const std::uint64_t size = values.size() * sizeof(typename Array::Scalar);
+template <std::regular Number>
+std::string data_array(std::string_view name, const Number* values, Index count, Index components) {
+  const std::uint64_t size = count * sizeof(Number);
   std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
-  bytes.append(reinterpret_cast<const char*>(values.data()), size);
-  return text("<DataArray type=\"",
-              std::same_as<typename Array::Scalar, double> ? "Float64" : "Int32", "\" Name=\"",
-              name, "\" NumberOfComponents=\"", values.cols(), R"(" format="binary">)") +
+  bytes.append(reinterpret_cast<const char*>(values), size);
+  return text("<DataArray type=\"", std::same_as<Number, double> ? "Float64" : "Int32",
+              "\" Name=\"", name, "\" NumberOfComponents=\"", components, R"(" format="binary">)") +
          base64(bytes) + "</DataArray>\n";
+}
+
+template <int Components>
+std::string data_array(std::string_view name, const Field<Components>& field) {
+  return data_array(name, field.data(), field.size(), Components);
 }
 
 inline constexpr const char* vtk_footer = "</VTKFile>\n";
@@ -88,10 +92,14 @@ inline std::string surface_piece(Model& model) {
     return data_array(name, stacked(parts, member));
   };
   const auto integers = [](std::string_view name, const std::vector<int>& values) {
-    return data_array(name,
-                      Eigen::VectorXi(Eigen::VectorXi::Map(values.data(), std::ssize(values))));
+    return data_array(name, values.data(), std::ssize(values), 1);
   };
   const Field<2> tensions = stacked(parts, &Snapshot::tensions);
+  const auto tension = [&](int k) {
+    Scalars values(tensions.rows());
+    for (Index i = 0; i < values.size(); ++i) values[i] = tensions(i, k);
+    return values;
+  };
   std::vector<int> ends(corners.size() / 3);
   for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
   std::string piece = text("<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"",
@@ -107,8 +115,8 @@ inline std::string surface_piece(Model& model) {
   piece += field("velocity", &Snapshot::velocity);
   piece += field("force", &Snapshot::force);
   piece += field("normal", &Snapshot::normals);
-  piece += data_array("min_tension", Scalars(tensions.col(0)));
-  piece += data_array("max_tension", Scalars(tensions.col(1)));
+  piece += data_array("min_tension", tension(0));
+  piece += data_array("max_tension", tension(1));
   piece += field("area_strain", &Snapshot::area_strain);
   piece += field("mean_curvature", &Snapshot::mean_curvature);
   piece += field("gaussian_curvature", &Snapshot::gaussian_curvature);
@@ -126,7 +134,7 @@ inline void write_pieces(const Path& path, std::span<const std::string> pieces) 
 }
 
 inline Vector3 spacing_of(const FluidGrid& grid) {
-  Vector3 spacing = Vector3::Ones();
+  Vector3 spacing = uniform_vector(1);
   for (int k = 0; k < 3; ++k) {
     if (grid.points[k] > 1) spacing[k] = (grid.high[k] - grid.low[k]) / (grid.points[k] - 1);
   }
@@ -159,9 +167,8 @@ inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
   const Vector3 spacing = spacing_of(grid);
   Vectors points(nx * ny * nz, 3);
   for (int i = 0; i < points.rows(); ++i) {
-    points.row(i) =
-        grid.low +
-        spacing.cwiseProduct(Eigen::Vector3i(i % nx, i / nx % ny, i / (nx * ny)).cast<double>());
+    const std::array steps{i % nx, i / nx % ny, i / (nx * ny)};
+    for (int k = 0; k < 3; ++k) points(i, k) = grid.low[k] + spacing[k] * steps[k];
   }
   return fluid_header(grid) + data_array("velocity", model.velocity_at(points)) +
          "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;

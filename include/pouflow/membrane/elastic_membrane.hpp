@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "pouflow/membrane/laws.hpp"
@@ -34,7 +35,7 @@ class ElasticMembrane final : public MembraneModel {
         rest_(stress_free.map<4>([](Index, const Frame& f) {
           const Vector3 first = f.first_dual();
           const Vector3 second = f.second_dual();
-          return Eigen::Vector4d(first.dot(first), first.dot(second), second.dot(second), f.area);
+          return std::array{dot(first, first), dot(first, second), dot(second, second), f.area};
         })) {}
 
   bool has_material_points() const override { return has_material_points_; }
@@ -68,13 +69,12 @@ class ElasticMembrane final : public MembraneModel {
       if (bends) {
         const double h = excess[i];
         const Matrix3 bending =
-            options_.bending_modulus * (h * h / 2 * Matrix3::Identity() - h * at(curvature, i) +
-                                        f.normal * at(excess_gradient, i).transpose());
+            options_.bending_modulus *
+            (isotropic(h * h / 2) - h * at(curvature, i) + outer(f.normal, at(excess_gradient, i)));
         first += bending * first_dual;
         second += bending * second_dual;
       }
-      return Matrix3((f.area * first) * f.sphere.first.transpose() +
-                     (f.area * second) * f.sphere.second.transpose());
+      return outer(f.area * first, f.sphere.first) + outer(f.area * second, f.sphere.second);
     }));
   }
 
@@ -84,7 +84,7 @@ class ElasticMembrane final : public MembraneModel {
     for (Index i = 0; i < geometry.size(); ++i) {
       const Frame f = geometry.frame(i);
       const Stress s = stress_at(i, f);
-      const Eigen::Vector2d squared_stretches = eigenvalues(s.trace, s.dilation * s.dilation);
+      const auto squared_stretches = eigenvalues(s.trace, s.dilation * s.dilation);
       for (int k = 0; k < 2; ++k)
         result.tensions(i, k) = s.elastic * squared_stretches[k] + s.isotropic;
       result.area_strain[i] = s.dilation - 1;

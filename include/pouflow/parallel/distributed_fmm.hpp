@@ -29,11 +29,8 @@ inline Plan common_octree(const PairSum& local, const Bounds& bounds, const Unit
                           const FmmOperators& operators, const Communicator& communicator) {
   auto plans = candidate_octrees(frame(local.sources.points), frame(local.targets), {}, operators,
                                  frame(bounds));
-  const Scalars costs =
-      Scalars::NullaryExpr(std::ssize(plans), [&](Index k) { return plans[k].cost; });
-  Index best = 0;
-  communicator.sum(costs).minCoeff(&best);
-  return std::move(plans[best]);
+  for (Plan& plan : plans) plan.cost = communicator.sum(plan.cost);
+  return std::move(*least_by(plans, &Plan::cost));
 }
 
 /// The plain sum of every rank's sources at this rank's targets.
@@ -42,15 +39,15 @@ POUFLOW_ENTRY Vectors distributed_fmm(const PairSum& local, double tolerance,
   const std::vector<LocalExtent> extents = communicator.all_gather(
       LocalExtent{Bounds::around(local.sources.points, local.targets),
                   Bounds::around(local.targets, {}), lattice_side(tolerance, local),
-                  local.sources.points.allFinite() && local.targets.allFinite() ? 1 : 0});
+                  all_finite(local.sources.points) && all_finite(local.targets) ? 1 : 0});
   Bounds bounds;
   int side = 0;  // a rank without stresslets needs the lattice of those that have some
   for (const LocalExtent& extent : extents) {
-    if (extent.finite == 0) return Vectors::Constant(local.targets.rows(), 3, NAN);
+    if (extent.finite == 0) return filled(local.targets.rows(), NAN);
     bounds.include(extent.all);
     side = std::max(side, static_cast<int>(extent.lattice_side));
   }
-  if (!bounds.low.allFinite()) return {};
+  if (!all_finite(bounds.low)) return {};
   const auto operators = FmmOperators::shared(side);
   const UnitFrame frame(bounds);
   Plan plan = common_octree(local, bounds, frame, *operators, communicator);
@@ -74,8 +71,9 @@ POUFLOW_ENTRY Vectors distributed_fmm(const PairSum& local, double tolerance,
   const PairSum sorted{.sources = sources.view(),
                        .targets = targets,
                        .heights = local.heights != nullptr ? &heights : nullptr};
-  return frame.restored(p2p(plan, sorted) + far_flow(std::move(expansions), plan, sorted),
-                        plan.target_order);
+  return frame.restored(
+      plus_scaled(p2p(plan, sorted), 1, far_flow(std::move(expansions), plan, sorted)),
+      plan.target_order);
 }
 
 }  // namespace pouflow::detail

@@ -43,7 +43,7 @@ inline Vectors patch_load(const ForcePatch& patch, const Shape& shape, const Geo
   }
   require(covered >= 6, "a patch of radius ", patch.radius, " is too small for resolution ",
           nodes.grids().resolution());
-  const Vector3 force = patch.force / density.dot(nodes.grids().weights());
+  const Vector3 force = patch.force / inner(density, nodes.grids().weights());
   return scaled_rows(density, translated(zeros(nodes.size()), force));
 }
 

@@ -39,7 +39,8 @@ inline bool has_divergence(const SampledSurface& surface, const FlowField& ambie
   const Vectors flow = ambient(surface.targets.positions);
   const Vectors relative = translated(flow, -row_mean(flow));
   return frobenius_norm(relative) > 1e-9 * frobenius_norm(flow) &&
-         std::abs(surface.flux(relative)) > 0.05 * row_norms(relative).dot(surface.area_weights());
+         std::abs(surface.flux(relative)) >
+             0.05 * inner(row_norms(relative), surface.area_weights());
 }
 
 /// Why a shape cannot be right; empty if it can.
@@ -50,7 +51,7 @@ inline std::string defect(const CapsuleModel& model, const SurfaceState& surface
   if (!(drift < 0.1)) return text("its volume has changed by ", std::round(100 * drift), " %");
   if (surface.discretization->roughness(surface.state) > 0.03 * model.radius)
     return "its shape has ripples as fine as the grid";
-  if (surface.stretches.maxCoeff() > 30 * model.radius)
+  if (largest_of(surface.stretches) > 30 * model.radius)
     return "it has stretched to 30 times its radius";
   return {};
 }

@@ -16,18 +16,11 @@ namespace pouflow::detail {
 /// angle, and `velocity` relative to the centroid.
 inline Matrix3 stresslet(const SampledSurface& surface, const Vectors& arms, const Vectors& force,
                          const Vectors& velocity, double viscosity_excess) {
-  const Matrix3 viscous = weighted_outer_sum(surface.area_weights(), velocity, surface.normals);
-  const Matrix3 elastic = weighted_outer_sum(surface.targets.weights, force, arms);
-  const auto moment = [&](int i, int j) {
-    return 2 * viscosity_excess * viscous(i, j) - elastic(i, j);
-  };
-  const double mean = (moment(0, 0) + moment(1, 1) + moment(2, 2)) / 3;
-  Matrix3 result;
-  for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j < 3; ++j)
-      result(i, j) = (moment(i, j) + moment(j, i)) / 2 - (i == j ? mean : 0);
-  }
-  return result;
+  const Matrix3 moment =
+      2 * viscosity_excess * weighted_outer_sum(surface.area_weights(), velocity, surface.normals) -
+      weighted_outer_sum(surface.targets.weights, force, arms);
+  return (moment + transposed(moment)) / 2 -
+         isotropic((moment(0, 0) + moment(1, 1) + moment(2, 2)) / 3);
 }
 
 /// The rate at which the membrane turns about the shape's principal axes. Scaled by the moments, an
@@ -41,7 +34,7 @@ inline double tank_treading_frequency(const SampledSurface& surface, const Vecto
   // The spin of the axes, from the rate of change of the moments. Between two equal moments the
   // axes are arbitrary, and are taken to be at rest.
   Matrix3 spin = weighted_outer_sum(outflows(surface, velocity), x, x);
-  const double least_split = 1e-4 * std::max({sizes[0], sizes[1], sizes[2]});
+  const double least_split = 1e-4 * largest_component(sizes);
   for (int k = 0; k < 9; ++k) {
     const double split = sizes[k % 3] - sizes[k / 3];
     spin(k / 3, k % 3) *= split / (split * split + least_split * least_split);
@@ -76,8 +69,7 @@ inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, 
   const Vectors velocity = discretization.at_targets(flow.velocities[i]);
   result.velocity = centroid_velocity(surface, velocity);
   for (int k = 0; k < 3; ++k) {
-    Vector3 axis(0, 0, 0);
-    axis[k] = 1;
+    const Vector3 axis = axis_vector(k);
     result.extent[k] = -lowest_along(surface, axis) - lowest_along(surface, -axis);
   }
   const Vectors arms = translated(surface.targets.positions, -result.centroid);

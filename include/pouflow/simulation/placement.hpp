@@ -6,6 +6,7 @@
 #include <map>
 #include <random>
 #include <vector>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
@@ -27,7 +28,7 @@ namespace detail {
 /// Of a sphere about the origin that holds a shape.
 inline double bounding_radius(const Shape& shape) {
   static const Vectors directions = GaussGrid(Harmonics(0), 48).points();
-  return 1.005 * sample(shape, directions).rowwise().norm().maxCoeff();
+  return 1.005 * largest_of(row_norms(sample(shape, directions)));
 }
 
 /// Equal spheres in a grid of cells, for a quick test of a new one.
@@ -50,10 +51,10 @@ class SphereGrid {
 
  private:
   std::array<double, 3> cell(const Vector3& x, int neighbour) const {
-    const Vector3 place =
-        (x / distance_).array().floor() +
-        Eigen::Array3i(neighbour / 9, neighbour / 3 % 3, neighbour % 3).cast<double>();
-    return {place.x(), place.y(), place.z()};
+    const std::array steps{neighbour / 9, neighbour / 3 % 3, neighbour % 3};
+    std::array<double, 3> place{};
+    for (int k = 0; k < 3; ++k) place[k] = std::floor(x[k] / distance_) + steps[k];
+    return place;
   }
 
   double distance_;
@@ -70,14 +71,14 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
   require_between(static_cast<double>(placement.count), 1, most_capsules, "count");
   require_not_negative(placement.gap, "gap");
   const Vector3 size = placement.high - placement.low;
-  require(size.allFinite() && size.minCoeff() >= 0,
+  require(all_finite(size) && largest_component(-size) <= 0,
           "the box's high corner must not be below its low one");
   const double radius = bounding_radius(capsule.shape);
   require_positive(radius, "the size of the shape");
+  Scalars radii(std::ssize(capsules));
+  for (Index i = 0; i < radii.size(); ++i) radii[i] = bounding_radius(capsules[i].shape);
   const BallTree others(
-      stacked(capsules, [](const Capsule& other) { return one_row(other.center); }),
-      Scalars::NullaryExpr(std::ssize(capsules),
-                           [&](Index i) { return bounding_radius(capsules[i].shape); }));
+      stacked(capsules, [](const Capsule& other) { return one_row(other.center); }), radii);
   SphereGrid placed(2 * radius + placement.gap);
   const auto is_free = [&](const Vector3& x) {
     return others.within(x, radius + placement.gap).empty() && placed.has_room(x);

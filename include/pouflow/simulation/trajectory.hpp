@@ -161,12 +161,12 @@ class Trajectory {
       blown_up = blown_up || size(i, models_[i].discretization->without_mean(states[i])) > 100;
     trial.flow.reset();
     try {
-      if (context_->communicator().any(blown_up)) return State::Constant(y.size(), NAN);
+      if (context_->communicator().any(blown_up)) return filled<1>(y.size(), NAN);
       trial.flow = std::make_unique<FlowSolution>(solve_flow(
           context_->problem, models_, states, context_->ambient(t, time()), trial.histories));
     } catch (const FlowFailure& failure) {
       trial.failure = failure.what();
-      return State::Constant(y.size(), NAN);
+      return filled<1>(y.size(), NAN);
     }
     const FlowSolution& flow = *trial.flow;
     for_each_capsule(std::ssize(states), [&](Index i) {

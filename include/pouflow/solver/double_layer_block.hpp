@@ -45,7 +45,7 @@ class DoubleLayerBlock final : public Block {
   Vectors precondition(const Vectors& residual, double tolerance) const override {
     const Vectors& points = surface().targets.positions;
     const Vectors normals = scaled_rows(surface().area_weights(), surface().normals);
-    const Scalars widths = 0.4 * surface().target_spacing * surface().stretches;
+    const Scalars widths = scaled(0.4 * surface().target_spacing, surface().stretches);
     const auto apply = [&](const Vectors& u) {
       const Vectors q = discretization().at_targets(density(u));
       const Vectors flow = (*sum_)({.sources = {points, q, &normals},
@@ -72,8 +72,7 @@ class DoubleLayerBlock final : public Block {
     const Vectors arms = surface.discretization->without_mean(surface.state);
     std::vector<Vectors> modes;
     for (int k = 0; k < 6; ++k) {
-      Vector3 axis(0, 0, 0);
-      axis[k % 3] = 1;
+      const Vector3 axis = axis_vector(k % 3);
       Vectors mode = zeros(arms.rows());
       if (k < 3) mode = surface.discretization->shifted(std::move(mode), axis);
       for (Index i = 0; k >= 3 && i < arms.rows(); ++i) set_row(mode, i, cross(axis, at(arms, i)));
@@ -92,7 +91,7 @@ class DoubleLayerBlock final : public Block {
   // this term moves that eigenvalue to (1 + lambda) / 2 and changes nothing else.
   Vectors deflated(const Vectors& density, Vectors flow) const {
     if (!options_.deflate) return flow;
-    const double mean_flux = surface().flux(density) / surface().area_weights().sum();
+    const double mean_flux = surface().flux(density) / sum_of(surface().area_weights());
     return plus_scaled(std::move(flow), -4 * pi * mean_flux, surface().normals);
   }
 

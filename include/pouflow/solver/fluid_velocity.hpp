@@ -14,7 +14,7 @@ namespace pouflow::detail {
 class Probes {
  public:
   explicit Probes(Vectors points)
-      : points_(std::move(points)), tree_(points_, Scalars::Zero(points_.rows())) {}
+      : points_(std::move(points)), tree_(points_, zeros<1>(points_.rows())) {}
 
   const Vectors& points() const { return points_; }
 
@@ -129,7 +129,7 @@ inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& m
   const Summation& sum = problem.backends.local;
   const Probes probes(points);
   std::vector<Layer> doubles(models.size());
-  InteriorFlows interior{Scalars::Zero(points.rows()), zeros(points.rows())};
+  InteriorFlows interior{zeros<1>(points.rows()), zeros(points.rows())};
   communicator.collectively<RunError>([&] {
     for (Index j = 0; j < capsules.local_count(); ++j) {
       doubles[j] = make_block(capsules[j], models[j].viscosity_ratio, problem.options, sum)

@@ -9,13 +9,13 @@ namespace pouflow::detail {
 
 /// The rate at which each target sweeps out volume.
 inline Scalars outflows(const SampledSurface& surface, const Vectors& at_targets) {
-  return row_dots(at_targets, surface.normals).cwiseProduct(surface.area_weights());
+  return products(row_dots(at_targets, surface.normals), surface.area_weights());
 }
 
 inline Vector3 centroid_velocity(const SampledSurface& surface, const Vectors& at_targets) {
   // A uniform flow carries the centroid exactly, and taking the mean off first keeps errors small.
   const Scalars& weights = surface.targets.weights;
-  const Vector3 mean = weighted_sum(weights, at_targets) / weights.sum();
+  const Vector3 mean = weighted_sum(weights, at_targets) / sum_of(weights);
   const Scalars swept = outflows(surface, translated(at_targets, -mean));
   return mean + weighted_sum(swept, surface.from_center()) / surface.volume();
 }

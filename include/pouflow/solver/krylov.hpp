@@ -15,7 +15,7 @@ struct KrylovSystem {
   /// A rough solution for a residual. The second argument is the factor by which the residual has
   /// still to fall. It need not be linear, so it may be an iteration itself.
   std::function<Vectors(const Vectors&, double)> precondition;
-  std::function<double(const Vectors&, const Vectors&)> dot = inner;
+  std::function<double(const Vectors&, const Vectors&)> dot = inner<3>;
 
   double norm(const Vectors& x) const { return std::sqrt(dot(x, x)); }
 };

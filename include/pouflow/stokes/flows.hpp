@@ -4,7 +4,7 @@
 #include <functional>
 #include <utility>
 
-#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow {
 
@@ -56,14 +56,19 @@ struct LinearFlow {
   Matrix3 gradient = Matrix3::Zero();
   Vector3 velocity = Vector3::Zero();
 
-  Vector3 operator()(const Vector3& x, double /*t*/) const { return velocity + gradient * x; }
+  Vector3 operator()(const Vector3& x, double /*t*/) const {
+    using detail::operator*, detail::operator+;
+    return velocity + gradient * x;
+  }
   void validate() const {
-    detail::require(gradient.allFinite(), "the flow's gradient must be finite");
+    const double size = std::sqrt(detail::sum_of_products(gradient.data(), gradient.data(), 9));
+    const double trace = gradient(0, 0) + gradient(1, 1) + gradient(2, 2);
+    detail::require(std::isfinite(size), "the flow's gradient must be finite");
     detail::require_finite(velocity, "the flow's velocity");
-    detail::require(std::abs(gradient.trace()) <= 1e-10 * gradient.norm(),
+    detail::require(std::abs(trace) <= 1e-10 * size,
                     "the flow's gradient must have zero trace, since the fluid is incompressible, "
                     "but it has ",
-                    gradient.trace());
+                    trace);
   }
 };
 

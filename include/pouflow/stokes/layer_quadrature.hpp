@@ -91,7 +91,7 @@ class LayerQuadrature {
                      const Vectors* subtracted, const Summation& sum, Precision precision) const {
     const Scalars widths = needs_nodal_targets()
                                ? upsampled_.largest_chart_spacing(surface.nodes.positions)
-                               : Scalars(options_.width * upsampled_.spacing() * surface.stretches);
+                               : scaled(options_.width * upsampled_.spacing(), surface.stretches);
     return sum({.sources = sources,
                 .targets = surface.targets.positions,
                 .widths = &widths,

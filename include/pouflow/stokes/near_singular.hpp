@@ -41,7 +41,7 @@ class NearSingularQuadrature {
 
   /// Beyond this distance from the surface, the coarse rule resolves every point.
   static double near_distance(const SampledSurface& surface, double clearance) {
-    return (clearance + 0.2) * surface.target_spacing * surface.stretches.maxCoeff();
+    return (clearance + 0.2) * surface.target_spacing * largest_of(surface.stretches);
   }
 
   /// Takes those of `rows` of the points that are near the surface or inside it, and numbers them
@@ -178,7 +178,7 @@ class NearSingularQuadrature {
     for (Index i = 0; i < nearest.rows(); ++i)
       set_row(nearest, i, at(layer.at_targets, points[i].nearest_target));
     // Only regularized sums can subtract, so this one gets a width too small to matter.
-    const Scalars widths = Scalars::Constant(nearest.rows(), 1e-5 * surface_->bounding_radius);
+    const Scalars widths = filled<1>(nearest.rows(), 1e-5 * surface_->bounding_radius);
     return with_jump(sum({sources.view(), positions_of(points), &widths, &nearest}), points,
                      nearest);
   }
@@ -195,7 +195,8 @@ class NearSingularQuadrature {
     for (Index i = 0; i < places.rows(); ++i) {
       const ClosestPoint& closest = points[i].closest;
       set_row(places, i, closest.position);
-      values.row(i) = density(Stencil(grids, closest.chart, closest.direction, 1));
+      const auto [x, y, z] = density(Stencil(grids, closest.chart, closest.direction, 1));
+      set_row(values, i, {x, y, z});
       widths[i] = 2.2 * rules_->finest().spacing() * closest.stretch;
     }
     if (sources.normals.rows() == 0) return sum({sources.view(), places, &widths});

@@ -9,7 +9,8 @@ namespace detail {
 template <SumBackend Backend>
 Vectors point_sum(const Sources& sources, const Vectors& targets, const Backend& backend) {
   require_rows(sources.strengths, sources.points.rows(), "the array of strengths");
-  require(sources.points.allFinite() && sources.strengths.allFinite() && targets.allFinite(),
+  require(detail::all_finite(sources.points) && detail::all_finite(sources.strengths) &&
+              detail::all_finite(targets),
           "the points and strengths of a sum must be finite");
   return backend({sources, targets}) / (8 * pi);
 }
@@ -28,7 +29,7 @@ template <SumBackend Backend = Automatic>
 Vectors stresslet_sum(const Vectors& points, const Vectors& densities, const Vectors& normals,
                       const Vectors& targets, const Backend& backend = {}) {
   detail::require_rows(normals, points.rows(), "the array of normals");
-  detail::require(normals.allFinite(), "the normals must be finite");
+  detail::require(detail::all_finite(normals), "the normals must be finite");
   return detail::point_sum({points, densities, &normals}, targets, backend);
 }
 

@@ -64,7 +64,7 @@ class RegularizedStokeslet {
     const Index nodes = internals_->grids().size();
     detail::require_rows(surface.positions(), nodes, "the surface");
     detail::require_rows(density, nodes, "the density");
-    detail::require(density.allFinite(), "the density has values that are NaN or infinite");
+    detail::require(detail::all_finite(density), "the density has values that are NaN or infinite");
   }
 
   Vectors single_density(const Surface& surface, const Vectors& force, double viscosity) const {
@@ -92,7 +92,7 @@ class RegularizedStokeslet {
 
   Vectors off_surface(const Vectors& points, const Surface& surface, Kind kind,
                       const Vectors& density) const {
-    detail::require(points.allFinite(), "the points must be finite");
+    detail::require(detail::all_finite(points), "the points must be finite");
     return detail::layer_off_surface(*internals_, detail::Internals::of(surface), kind, density,
                                      points, summation());
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/kernels.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
@@ -18,9 +19,10 @@ inline double power_of_two_above(double value) {
   return std::isfinite(value) ? std::ldexp(1.0, exponent) : 1.0;
 }
 
-template <int Components>
-double largest_magnitude(const Field<Components>& field) {
-  return field.size() == 0 ? 0 : field.cwiseAbs().maxCoeff();
+inline double largest_magnitude(const Vectors& field) {
+  Bounds bounds;
+  bounds.include(field);
+  return std::max(0.0, largest_component(upper_corner(bounds.high, -bounds.low)));
 }
 
 /// A sum's data in the layout of its kernel. Positions and strengths are scaled to about one, so
@@ -70,12 +72,12 @@ struct Staged {
       if constexpr (Kernel::target_width == 4) row[3] = shrink * (*sum.heights)[i];
       if constexpr (Kernel::regularized) {
         const auto lengths = Mollifier<typename Kernel::Math>::lengths(shrink * (*sum.widths)[i]);
-        store(Vector3(lengths.data()), row + 3);
+        store({lengths[0], lengths[1], lengths[2]}, row + 3);
       }
       if constexpr (Kernel::target_width == 9) {
-        store(
-            sum.subtracted != nullptr ? Vector3(weaken * at(*sum.subtracted, i)) : Vector3::Zero(),
-            row + 6);
+        store(sum.subtracted != nullptr ? Vector3(weaken * at(*sum.subtracted, i))
+                                        : uniform_vector(0),
+              row + 6);
       }
     });
   }
@@ -97,7 +99,7 @@ const Kernel& smooth_kernel(Smoothing smoothing) {
 template <Arithmetic Full, Arithmetic Single, Arithmetic Plain = Full,
           std::invocable<Stokeslet<Plain>> Run>
 Vectors with_kernel(const PairSum& sum, const Run& run) {
-  if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
+  if (sum.pairs() == 0) return zeros(sum.targets.rows());
   const bool stresslets = sum.sources.normals != nullptr;
   if (sum.widths != nullptr && sum.precision == Precision::single) {
     return stresslets ? run(smooth_kernel<SmoothStresslet<Single>>(sum.smoothing))

@@ -20,16 +20,23 @@
 
 #include "pouflow/support/errors.hpp"
 #include "pouflow/support/link_guard.hpp"
+#include "pouflow/support/small_algebra.hpp"
 
 #if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
 #error "pouflow needs Eigen 3.4 or later"
 #endif
 
+// Before a short loop of fixed length. GCC would unroll it first, and then often fail to vectorise
+// it.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
+#define POUFLOW_KEEP_LOOP _Pragma("GCC unroll 1")
+#else
+#define POUFLOW_KEEP_LOOP
+#endif
+
 namespace pouflow {
 
 using Index = Eigen::Index;
-using Vector3 = Eigen::Vector3d;
-using Matrix3 = Eigen::Matrix3d;
 
 /// One row for each point.
 template <int Components>
@@ -45,7 +52,6 @@ namespace detail {
 inline constexpr double pi = std::numbers::pi;
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-using RowMatrix3 = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
 inline Vector3 at(const Vectors& field, Index i) { return {field(i, 0), field(i, 1), field(i, 2)}; }
 
@@ -66,22 +72,10 @@ inline void add_to_row(Vectors& field, Index i, const Vector3& value) {
 
 inline Vectors one_row(const Vector3& value) { return vectors_at(value.data(), 1); }
 
-inline Matrix3 at(const Tensors& field, Index i) {
-  return Eigen::Map<const RowMatrix3>(field.data() + 9 * i);
-}
+inline Matrix3 at(const Tensors& field, Index i) { return matrix_from_rows(field.data() + 9 * i); }
 
 inline void set_row(Tensors& field, Index i, const Matrix3& value) {
-  Eigen::Map<RowMatrix3>(field.data() + 9 * i) = value;
-}
-
-inline double dot(const Vector3& a, const Vector3& b) {
-  return a.x() * b.x() + a.y() * b.y() + a.z() * b.z();
-}
-
-// Eigen's cross product needs <Eigen/Geometry>, which doubles the time to compile a header.
-inline Vector3 cross(const Vector3& a, const Vector3& b) {
-  return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(),
-          a.x() * b.y() - a.y() * b.x()};
+  for (int k = 0; k < 9; ++k) field(i, k) = value(k / 3, k % 3);
 }
 
 inline void require_finite(const Vector3& value, std::string_view name) {
@@ -124,12 +118,12 @@ auto stacked(const std::vector<Part>& parts, const Pick& pick) {
   return result;
 }
 
-inline Eigen::Map<const Eigen::VectorXd> flat(const Vectors& field) {
-  return {field.data(), field.size()};
-}
-
 /// All entries of a field, row after row, as one vector of their own.
-[[gnu::noinline]] inline Eigen::VectorXd flattened(const Vectors& field) { return flat(field); }
+[[gnu::noinline]] inline Eigen::VectorXd flattened(const Vectors& field) {
+  Eigen::VectorXd values(field.size());
+  std::copy_n(field.data(), field.size(), values.data());
+  return values;
+}
 
 inline Vectors unflatten(const Eigen::VectorXd& values) {
   return vectors_at(values.data(), values.size() / 3);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "pouflow/support/arrays.hpp"
@@ -9,8 +11,8 @@ namespace pouflow::detail {
 
 /// A box along the axes; empty at first.
 struct Bounds {
-  Vector3 low = Vector3::Constant(INFINITY);
-  Vector3 high = Vector3::Constant(-INFINITY);
+  Vector3 low = uniform_vector(INFINITY);
+  Vector3 high = uniform_vector(-INFINITY);
 
   static Bounds around(const Vectors& some, const Vectors& others) {
     Bounds bounds;
@@ -20,32 +22,35 @@ struct Bounds {
   }
 
   static Bounds cube(const Vector3& center, double half_width) {
-    const Vector3 corner(half_width, half_width, half_width);
-    return {center - corner, center + corner};
+    return {center - uniform_vector(half_width), center + uniform_vector(half_width)};
   }
 
   void include(const Bounds& other) {
-    low = low.cwiseMin(other.low);
-    high = high.cwiseMax(other.high);
+    low = lower_corner(low, other.low);
+    high = upper_corner(high, other.high);
   }
 
-  void include(const Vector3& point) {
-    low = low.cwiseMin(point);
-    high = high.cwiseMax(point);
-  }
+  void include(const Vector3& point) { include(Bounds{point, point}); }
 
-  void include(const Vectors& points) {
+  [[gnu::noinline]] void include(const Vectors& points) {
     // Eight points side by side fill whole vectors.
-    using Eight = Eigen::Array<double, 3, 8>;
-    Eight least = Eight::Constant(INFINITY);
-    Eight most = -least;
+    std::array<double, 24> least{};
+    std::array<double, 24> most{};
+    least.fill(INFINITY);
+    most.fill(-INFINITY);
     Index i = 0;
     for (; i + 8 <= points.rows(); i += 8) {
-      least = least.min(Eigen::Map<const Eight>(&points(i, 0)));
-      most = most.max(Eigen::Map<const Eight>(&points(i, 0)));
+      const double* values = &points(i, 0);
+      POUFLOW_KEEP_LOOP
+      for (int k = 0; k < 24; ++k) {
+        least[k] = values[k] < least[k] ? values[k] : least[k];
+        most[k] = values[k] > most[k] ? values[k] : most[k];
+      }
     }
-    low = low.cwiseMin(least.rowwise().minCoeff().matrix());
-    high = high.cwiseMax(most.rowwise().maxCoeff().matrix());
+    for (int k = 0; k < 24; ++k) {
+      low[k % 3] = std::min(low[k % 3], least[k]);
+      high[k % 3] = std::max(high[k % 3], most[k]);
+    }
     for (; i < points.rows(); ++i) include(at(points, i));
   }
 
@@ -55,9 +60,9 @@ struct Bounds {
   }
 
   Vector3 center() const { return (low + high) / 2; }
-  double half_width() const { return (high - low).maxCoeff() / 2; }
+  double half_width() const { return largest_component(high - low) / 2; }
   double distance(const Bounds& other) const {
-    return (other.low - high).cwiseMax(low - other.high).cwiseMax(0).norm();
+    return upper_corner(upper_corner(other.low - high, low - other.high), uniform_vector(0)).norm();
   }
 };
 

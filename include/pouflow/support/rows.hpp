@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "pouflow/support/arrays.hpp"
 
@@ -9,13 +11,42 @@
 // a tenth of a second to compile, and is compiled again wherever it stands; these compile once.
 namespace pouflow::detail {
 
+template <int Components = 3>
+[[gnu::noinline]] Field<Components> filled(Index rows, double value) {
+  Field<Components> result(rows, Components);
+  std::fill_n(result.data(), result.size(), value);
+  return result;
+}
+
+template <int Components = 3>
+Field<Components> zeros(Index rows) {
+  return filled<Components>(rows, 0);
+}
+
+inline double sum_of(const Scalars& values) {
+  return std::accumulate(values.data(), values.data() + values.size(), 0.0);
+}
+
+/// Of values that are not negative; zero if there are none.
+[[gnu::noinline]] inline double largest_of(const Scalars& values) {
+  double largest = 0;
+  for (Index i = 0; i < values.size(); ++i) largest = std::max(largest, values[i]);
+  return largest;
+}
+
+[[gnu::noinline]] inline Scalars products(Scalars a, const Scalars& b) {
+  for (Index i = 0; i < a.size(); ++i) a[i] *= b[i];
+  return a;
+}
+
 /// Row i times factors[i].
 [[gnu::noinline]] inline Vectors scaled_rows(const Scalars& factors, Vectors field) {
   for (Index i = 0; i < field.rows(); ++i) set_row(field, i, factors[i] * at(field, i));
   return field;
 }
 
-[[gnu::noinline]] inline Vectors scaled(double factor, Vectors field) {
+template <int Components>
+[[gnu::noinline]] Field<Components> scaled(double factor, Field<Components> field) {
   for (Index i = 0; i < field.size(); ++i) field.data()[i] *= factor;
   return field;
 }
@@ -58,9 +89,21 @@ inline Vectors unit_rows(const Vectors& field) {
   return scaled_rows(factors, field);
 }
 
+[[gnu::noinline]] inline double sum_of_products(const double* a, const double* b, Index count) {
+  // Separate partial sums let the compiler use vectors without reordering any addition.
+  std::array<double, 8> sums{};
+  Index i = 0;
+  for (; i + 8 <= count; i += 8) {
+    for (Index k = 0; k < 8; ++k) sums[k] += a[i + k] * b[i + k];
+  }
+  for (; i < count; ++i) sums[0] += a[i] * b[i];
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
 /// The sum of the products of all entries.
-[[gnu::noinline]] inline double inner(const Vectors& a, const Vectors& b) {
-  return flat(a).dot(flat(b));
+template <int Components>
+double inner(const Field<Components>& a, const Field<Components>& b) {
+  return sum_of_products(a.data(), b.data(), a.size());
 }
 
 /// The root of the sum of the squares of all entries.
@@ -78,7 +121,7 @@ inline double frobenius_norm(const Vectors& field) { return std::sqrt(inner(fiel
 /// The sum of weights[i] a_i b_i^T over the rows.
 [[gnu::noinline]] inline Matrix3 weighted_outer_sum(const Scalars& weights, const Vectors& a,
                                                     const Vectors& b) {
-  Matrix3 sum = Matrix3::Zero();
+  Matrix3 sum = isotropic(0);
   for (Index i = 0; i < a.rows(); ++i) {
     for (int k = 0; k < 9; ++k) sum(k / 3, k % 3) += weights[i] * a(i, k / 3) * b(i, k % 3);
   }
@@ -86,20 +129,11 @@ inline double frobenius_norm(const Vectors& field) { return std::sqrt(inner(fiel
 }
 
 inline Vector3 row_mean(const Vectors& field) {
-  return weighted_sum(Scalars::Constant(field.rows(), 1 / static_cast<double>(field.rows())),
-                      field);
+  return weighted_sum(filled<1>(field.rows(), 1 / static_cast<double>(field.rows())), field);
 }
 
 inline Vectors row_range(const Vectors& field, Index first, Index count) {
   return vectors_at(field.data() + 3 * first, count);
 }
-
-[[gnu::noinline]] inline Vectors filled(Index rows, double value) {
-  Vectors result(rows, 3);
-  std::fill_n(result.data(), result.size(), value);
-  return result;
-}
-
-inline Vectors zeros(Index rows) { return filled(rows, 0); }
 
 }  // namespace pouflow::detail

@@ -18,14 +18,14 @@ inline std::vector<Index> identity_order(Index count) {
 
 /// Moves the `count` points that are lowest along the widest axis to the front.
 inline void bisect(const Vectors& points, std::span<Index> order, Index count) {
-  Vector3 low = Vector3::Constant(INFINITY);
+  Vector3 low = uniform_vector(INFINITY);
   Vector3 high = -low;
   for (const Index i : order) {
-    low = low.cwiseMin(at(points, i));
-    high = high.cwiseMax(at(points, i));
+    low = lower_corner(low, at(points, i));
+    high = upper_corner(high, at(points, i));
   }
-  Index axis = 0;
-  (high - low).maxCoeff(&axis);
+  const Vector3 sides = high - low;
+  const Index axis = std::max_element(sides.data(), sides.data() + 3) - sides.data();
   std::nth_element(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) {
     return std::pair(points(a, axis), a) < std::pair(points(b, axis), b);
   });

@@ -60,28 +60,29 @@ class Projection {
         closest.position = position(closest.direction, closest.chart);
       }
       const auto row = gradient_(Stencil(grids_, closest.chart, closest.direction, 1));
-      const Frame frame(Eigen::Map<const RowMatrix3>(row.data()), closest.direction);
+      const Frame frame(matrix_from_rows(row.data()), closest.direction);
       const Vector3 offset = x - closest.position;
       closest.normal = frame.normal;
-      closest.stretch = frame.stretches()[1];
+      closest.stretch = frame.largest_stretch();
       closest.distance = std::copysign(offset.norm(), offset.dot(frame.normal));
       const double sideways = (frame.projector() * offset).norm();
       if (sideways <= 1e-4 * offset.norm() + 1e-13 * closest.stretch) break;
-      if (!move_closer(closest, x, frame.chain_rule().transpose() * offset)) break;
+      if (!move_closer(closest, x, transposed(frame.chain_rule()) * offset)) break;
     }
     return closest;
   }
 
  private:
   Vector3 position(const Vector3& direction, int chart) const {
-    return center_ + positions_(Stencil(grids_, chart, direction, 1)).transpose();
+    const auto [x, y, z] = positions_(Stencil(grids_, chart, direction, 1));
+    return center_ + Vector3(x, y, z);
   }
 
   bool move_closer(ClosestPoint& closest, const Vector3& x, Vector3 step) const {
-    if (!step.allFinite()) return false;
-    step *= std::min(1.0, 0.25 / step.norm());
-    for (int halving = 0; halving < 12; ++halving, step /= 2) {
-      const Vector3 direction = (closest.direction + step).normalized();
+    if (!all_finite(step)) return false;
+    step = step * std::min(1.0, 0.25 / step.norm());
+    for (int halving = 0; halving < 12; ++halving, step = step / 2) {
+      const Vector3 direction = unit(closest.direction + step);
       const Vector3 there = position(direction, closest.chart);
       // A sufficient-decrease condition, without which the steps oscillate for distant points.
       if ((x - there).squaredNorm() <
@@ -111,16 +112,17 @@ inline double least_near(const SampledSurface& surface, Index target,
   for (int round = 0; round < 40 && step > 5e-4; ++round) {
     const TangentBasis basis(best);
     const Vector3 middle = best;
+    const double before = least;
     for (const Vector3& way :
          {basis.first, basis.second, Vector3(-basis.first), Vector3(-basis.second)}) {
-      const Vector3 direction = (middle + step * way).normalized();
+      const Vector3 direction = unit(middle + step * way);
       const double value = function(interpolated.position(direction));
       if (value < least) {
         least = value;
         best = direction;
       }
     }
-    if (best == middle) step /= 3;
+    if (least == before) step /= 3;
   }
   return least;
 }
@@ -140,7 +142,7 @@ inline double gap_between(const SampledSurface& from, const SampledSurface& to) 
   const Projection other(to);
   Index best = 0;
   double least = INFINITY;
-  Vector3 start = Vector3::UnitX();
+  Vector3 start = axis_vector(0);
   for (Index i = 0; i < from.targets.size(); ++i) {
     const Vector3 x = at(from.targets.positions, i);
     if ((x - to.center).norm() - to.bounding_radius > least) continue;

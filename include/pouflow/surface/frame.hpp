@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "pouflow/support/arrays.hpp"
@@ -8,7 +9,7 @@
 namespace pouflow::detail {
 
 /// The eigenvalues, smaller first, of a 2 by 2 matrix that has real ones.
-inline Eigen::Vector2d eigenvalues(double trace, double determinant) {
+inline std::array<double, 2> eigenvalues(double trace, double determinant) {
   const double spread = std::sqrt(std::max(0.0, trace * trace / 4 - determinant));
   return {trace / 2 - spread, trace / 2 + spread};
 }
@@ -25,8 +26,8 @@ struct Frame {
         first(gradient * sphere.first),
         second(gradient * sphere.second),
         normal(cross(first, second)),
-        area(normal.norm()) {
-    normal *= 1 / area;
+        area(std::sqrt(dot(normal, normal))) {
+    normal = normal * (1 / area);
   }
 
   Vector3 first_dual() const { return cross(second, normal) * (1 / area); }
@@ -34,16 +35,14 @@ struct Frame {
 
   /// Takes gradients on the sphere to gradients on the surface.
   Matrix3 chain_rule() const {
-    return first_dual() * sphere.first.transpose() + second_dual() * sphere.second.transpose();
+    return outer(first_dual(), sphere.first) + outer(second_dual(), sphere.second);
   }
 
-  Matrix3 projector() const { return Matrix3::Identity() - normal * normal.transpose(); }
+  Matrix3 projector() const { return isotropic(1) - outer(normal, normal); }
 
-  /// The smallest and the largest stretch from the unit sphere.
-  Eigen::Vector2d stretches() const {
-    return eigenvalues(first.squaredNorm() + second.squaredNorm(), area * area)
-        .cwiseMax(0)
-        .cwiseSqrt();
+  /// The larger of the two principal stretches from the unit sphere.
+  double largest_stretch() const {
+    return std::sqrt(eigenvalues(dot(first, first) + dot(second, second), area * area)[1]);
   }
 };
 

@@ -40,17 +40,18 @@ class GaussGrid {
         polar_derivative_(polar_),
         waves_(longitudes_, orders()),
         wave_derivatives_(longitudes_, orders()),
+        analysis_(orders(), longitudes_),
         rows_(latitudes_ * longitudes_) {
     Vectors points(latitudes_ * longitudes_, 3);
     Scalars weights(points.rows());
     for (Index i = 0; i < latitudes_; ++i) {
       const auto [z, weight] = gauss_legendre(latitudes, static_cast<int>(i));
       for (int k = 0; k <= degree_; ++k) {
-        const Eigen::Matrix2Xd factors = harmonics.polar_factors(k, z);
+        const Field<2> factors = harmonics.polar_factors(k, z);
         for (int l = k; l <= degree_; ++l) {
           for (const Index mode : {Harmonics::row(l, k), Harmonics::row(l, -k)}) {
-            polar_(i % lanes, i / lanes * modes_ + mode) = factors(0, l - k);
-            polar_derivative_(i % lanes, i / lanes * modes_ + mode) = factors(1, l - k);
+            polar_(i % lanes, i / lanes * modes_ + mode) = factors(l - k, 0);
+            polar_derivative_(i % lanes, i / lanes * modes_ + mode) = factors(l - k, 1);
           }
         }
       }
@@ -65,10 +66,10 @@ class GaussGrid {
       for (int k = -degree_; k <= degree_; ++k) {
         const double angle = k * longitude(j) + (k < 0 ? pi / 2 : 0);
         waves_(j, k + degree_) = std::cos(angle);
+        analysis_(k + degree_, j) = std::cos(angle) / (4 * pi);
         wave_derivatives_(j, k + degree_) = -k * std::sin(angle);
       }
     }
-    analysis_ = waves_.transpose() / (4 * pi);
     const std::vector<Index> order = spatial_order(points);
     for (Index row = 0; row < points.rows(); ++row) rows_[order[row]] = row;
     points_ = gather(points, order);
@@ -92,8 +93,8 @@ class GaussGrid {
       const Vector3 p = at(points_, i);
       const Vector3 east(-p.y(), p.x(), 0);
       set_row(result, i,
-              at(southward, i) * (cross(east, p) / east.norm()).transpose() +
-                  at(eastward, i) * (east / east.squaredNorm()).transpose());
+              outer(at(southward, i), cross(east, p) / east.norm()) +
+                  outer(at(eastward, i), east / east.squaredNorm()));
     });
     return result;
   }
@@ -110,7 +111,7 @@ class GaussGrid {
       std::vector<Band> ring(longitudes_, Band::Zero());
       for (Index j = 0; j < longitudes_; ++j) {
         for_each_lane(band, j, [&](Index lane, Index row) {
-          ring[j].row(lane) = weights_[row] * values.row(row);
+          for (Index c = 0; c < 3; ++c) ring[j](lane, c) = weights_[row] * values(row, c);
         });
       }
       for (Index k = 0; k < orders(); ++k)
@@ -166,7 +167,9 @@ class GaussGrid {
       });
       for (Index j = 0; j < longitudes_; ++j) {
         const Band values = combine(&waves(j, 0), amplitudes);
-        for_each_lane(band, j, [&](Index lane, Index row) { result.row(row) = values.row(lane); });
+        for_each_lane(band, j, [&](Index lane, Index row) {
+          for (Index c = 0; c < 3; ++c) result(row, c) = values(lane, c);
+        });
       }
     });
     return result;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <memory>
 #include <utility>
 #include "pouflow/support/rows.hpp"
@@ -38,7 +40,8 @@ struct Geometry {
       } else if constexpr (Components == 3 || Components == 9) {
         set_row(result, i, function(i, frame(i)));
       } else {
-        result.row(i) = function(i, frame(i));
+        const std::array<double, Components> values = function(i, frame(i));
+        std::copy(values.begin(), values.end(), &result(i, 0));
       }
     });
     return result;
@@ -54,7 +57,7 @@ struct Geometry {
   }
 
   /// The quadrature weights of the nodes, as areas.
-  Scalars area_weights() const { return areas().cwiseProduct(grids().weights()); }
+  Scalars area_weights() const { return products(areas(), grids().weights()); }
 
   /// Turns a density per solid angle into one per area.
   Vectors per_area(const Vectors& density) const {
@@ -75,7 +78,7 @@ struct Geometry {
   Tensors surface_gradient(const Vectors& field) const {
     const Tensors on_sphere = differences->gradient(field);
     return map<9>([&](Index i, const Frame& f) -> Matrix3 {
-      return at(on_sphere, i) * f.chain_rule().transpose();
+      return at(on_sphere, i) * transposed(f.chain_rule());
     });
   }
 
@@ -84,10 +87,9 @@ struct Geometry {
   Tensors curvature() const {
     const Field<27> second = differences->gradient(gradient);
     return map<9>([&](Index i, const Frame& f) -> Matrix3 {
-      Matrix3 form = Matrix3::Zero();
-      for (Index c = 0; c < 3; ++c)
-        form -= f.normal[c] * Eigen::Map<const RowMatrix3>(&second(i, 9 * c));
-      return f.chain_rule() * (form + form.transpose()) / 2 * f.chain_rule().transpose();
+      Matrix3 form = isotropic(0);
+      for (Index c = 0; c < 3; ++c) form -= f.normal[c] * matrix_from_rows(&second(i, 9 * c));
+      return f.chain_rule() * (form + transposed(form)) / 2 * transposed(f.chain_rule());
     });
   }
 
@@ -96,7 +98,7 @@ struct Geometry {
     const Tensors raw = surface_gradient(normals());
     return map<9>([&](Index i, const Frame& f) -> Matrix3 {
       const Matrix3 tangential = f.projector() * at(raw, i);
-      return (tangential + tangential.transpose()) / 2;
+      return (tangential + transposed(tangential)) / 2;
     });
   }
 };
@@ -107,7 +109,7 @@ inline Scalars traces(const Tensors& field) {
   return result;
 }
 
-inline Scalars mean_curvatures(const Tensors& curvature) { return 0.5 * traces(curvature); }
+inline Scalars mean_curvatures(const Tensors& curvature) { return scaled(0.5, traces(curvature)); }
 
 /// The product of the two eigenvalues of symmetric tangential tensors.
 inline Scalars tangential_determinants(const Tensors& field) {
@@ -124,7 +126,8 @@ inline Scalars tangential_determinants(const Tensors& field) {
 inline double folded_share(const Geometry& geometry) {
   const Vectors normals = geometry.area_normals();
   const Scalars areas = row_norms(normals);
-  if (!areas.allFinite() || !(areas.minCoeff() > 1e-9 * areas.maxCoeff())) return 1;
+  const double least = *std::min_element(areas.data(), areas.data() + areas.size());
+  if (!all_finite(areas) || !(least > 1e-9 * largest_of(areas))) return 1;
   double folds = 0;
   for (int c = 0; c < geometry.grids().chart_count(); ++c) {
     const ChartGrid& grid = geometry.grids().grid(c);

@@ -33,14 +33,15 @@ class Harmonics {
   static Index row(Index l, Index k) { return l * l + l + k; }
 
   /// The factor in the polar angle of each mode of order k, and its derivative.
-  Eigen::Matrix2Xd polar_factors(int k, double cosine) const {
+  Field<2> polar_factors(int k, double cosine) const {
     const double sine = std::sqrt(1 - cosine * cosine);
-    Eigen::Matrix2Xd result(2, degree_ + 1 - k);
+    Field<2> result(degree_ + 1 - k, 2);
     double before = 0;
     double value = diagonal_[k] * std::pow(sine, k);
     for (int l = k; l <= degree_; ++l) {
       const double lower = l == k ? 0 : (2 * l + 1) / rise_(l, k) * before;
-      result.col(l - k) << value, (l * cosine * value - lower) / sine;
+      result(l - k, 0) = value;
+      result(l - k, 1) = (l * cosine * value - lower) / sine;
       const double next = rise_(l + 1, k) * cosine * value - fall_(l + 1, k) * before;
       before = value;
       value = next;
@@ -71,7 +72,9 @@ class Harmonics {
       for (Index first = task * 8 * lanes; first < end; first += lanes) {
         const Index count = std::min(lanes, end - first);
         Lanes3 p = Lanes3::Zero();
-        p.topRows(count) = points.middleRows(first, count);
+        for (Index i = 0; i < count; ++i) {
+          for (int c = 0; c < 3; ++c) p(i, c) = points(first + i, c);
+        }
         Lanes3 sum = Lanes3::Zero();
         walk<Lanes>(p.col(0), p.col(1), p.col(2),
                     [&](int k, const Lanes& cosine, const Lanes& sine, const auto& degrees) {
@@ -87,7 +90,8 @@ class Harmonics {
                         sum.col(c) += even.col(c) * cosine + odd.col(c) * sine;
                       }
                     });
-        result.middleRows(first, count) = sum.topRows(count);
+        for (Index i = 0; i < count; ++i)
+          set_row(result, first + i, {sum(i, 0), sum(i, 1), sum(i, 2)});
       }
     });
     return result;
@@ -119,7 +123,7 @@ class Harmonics {
   }
 
   int degree_;
-  Eigen::MatrixXd rise_, fall_;
+  RowMatrix rise_, fall_;
   Eigen::VectorXd diagonal_;
 };
 

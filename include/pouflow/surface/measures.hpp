@@ -29,7 +29,7 @@ inline double equivalent_radius(double volume) { return std::cbrt(3 * volume / (
 
 inline Measures measure(const Samples& samples) {
   // Integrating about a point inside keeps the error free of where the surface is.
-  const Vector3 origin = weighted_sum(samples.weights, samples.positions) / samples.weights.sum();
+  const Vector3 origin = weighted_sum(samples.weights, samples.positions) / sum_of(samples.weights);
   Measures result;
   Vector3 first_moment = Vector3::Zero();
   for (Index i = 0; i < samples.size(); ++i) {
@@ -40,12 +40,12 @@ inline Measures measure(const Samples& samples) {
     result.area += area;
     result.volume += cone / 3;
     first_moment += cone / 4 * x;
-    result.moments += cone / 5 * x * x.transpose();
-    result.largest_gradient = std::max(result.largest_gradient, frame.stretches()[1]);
+    result.moments += outer(cone / 5 * x, x);
+    result.largest_gradient = std::max(result.largest_gradient, frame.largest_stretch());
   }
   const Vector3 offset = first_moment / result.volume;
   result.centroid = origin + offset;
-  result.moments -= result.volume * offset * offset.transpose();
+  result.moments -= outer(result.volume * offset, offset);
   result.reduced_volume = 6 * std::sqrt(pi) * result.volume / std::pow(result.area, 1.5);
   const Matrix3& m = result.moments;
   const double mean = (m(0, 0) + m(1, 1)) / 2;

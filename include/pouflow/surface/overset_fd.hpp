@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -42,7 +43,7 @@ class Differences {
   template <int Components>
   Field<3 * Components> gradient(const Field<Components>& field) const {
     Field<3 * Components> result(field.rows(), 3 * Components);
-    differentiate(field, [&](Index node, const auto& du, const auto& dv, const auto& gradients) {
+    differentiate(field, [&](Index node, const auto& du, const auto& dv, const double* gradients) {
       for (int c = 0; c < Components; ++c) {
         for (int k = 0; k < 3; ++k) {
           result(node, 3 * c + k) = du[c] * gradients[k] + dv[c] * gradients[3 + k];
@@ -55,7 +56,7 @@ class Differences {
   template <int Components>
   Field<Components / 3> divergence(const Field<Components>& field) const {
     Field<Components / 3> result(field.rows(), Components / 3);
-    differentiate(field, [&](Index node, const auto& du, const auto& dv, const auto& gradients) {
+    differentiate(field, [&](Index node, const auto& du, const auto& dv, const double* gradients) {
       for (int c = 0; c < Components / 3; ++c) {
         double sum = 0;
         for (int k = 0; k < 3; ++k) {
@@ -100,16 +101,20 @@ class Differences {
     require_rows(field, grids_->size(), "the field");
     const Field<Components> padded = padding_(field);
     parallel_for(field.rows(), [&](Index node) {
-      using Value = Eigen::Matrix<double, 1, Components>;
       const auto [row, stride, inverse_spacing] = places_[node];
-      Value du = Value::Zero();
-      Value dv = Value::Zero();
+      const double* middle = &padded(row, 0);
+      std::array<double, Components> du{};
+      std::array<double, Components> dv{};
       for (Index k = 1; k <= half_width_; ++k) {
         const double weight = stencil_[k - 1] * inverse_spacing;
-        du += weight * (padded.row(row + k * stride) - padded.row(row - k * stride));
-        dv += weight * (padded.row(row + k) - padded.row(row - k));
+        const Index across = k * stride * Components;
+        const Index along = k * Components;
+        for (int c = 0; c < Components; ++c) {
+          du[c] += weight * (middle[c + across] - middle[c - across]);
+          dv[c] += weight * (middle[c + along] - middle[c - along]);
+        }
       }
-      use(node, du, dv, grids_->coordinate_gradients().row(node));
+      use(node, du, dv, &grids_->coordinate_gradients()(node, 0));
     });
   }
 

@@ -42,9 +42,9 @@ struct SampledSurface {
       const Frame frame = targets.frame(i);
       set_row(normals, i, frame.normal);
       areas[i] = frame.area;
-      stretches[i] = frame.stretches()[1];
+      stretches[i] = frame.largest_stretch();
     });
-    bounding_radius = 1.02 * row_norms(from_center()).maxCoeff();
+    bounding_radius = 1.02 * largest_of(row_norms(from_center()));
   }
 
   /// With the nodes as its targets.
@@ -56,11 +56,11 @@ struct SampledSurface {
   Vectors from_center() const { return translated(targets.positions, -center); }
 
   /// The quadrature weights of the targets, as areas.
-  Scalars area_weights() const { return areas.cwiseProduct(targets.weights); }
+  Scalars area_weights() const { return products(areas, targets.weights); }
 
   /// The integral of a field's normal component.
   double flux(const Vectors& at_targets) const {
-    return row_dots(at_targets, normals).dot(area_weights());
+    return inner(row_dots(at_targets, normals), area_weights());
   }
 
   double volume() const { return flux(from_center()) / 3; }

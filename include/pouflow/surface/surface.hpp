@@ -10,7 +10,7 @@ namespace pouflow {
 namespace detail {
 
 inline void require_proper(const Geometry& geometry, std::string_view name) {
-  require(geometry.positions.allFinite(), name, " has points that are NaN or infinite");
+  require(all_finite(geometry.positions), name, " has points that are NaN or infinite");
   require(folded_share(geometry) == 0, name,
           " is degenerate: it collapses or folds, or is too sharp for the resolution");
   require(measure(geometry.samples()).volume > 0, name,

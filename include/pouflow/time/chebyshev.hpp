@@ -29,7 +29,7 @@ class RungeKuttaChebyshev final : public TimeStepper {
   /// The method's error in a step, from the change of y and the sum of the rhs at both ends.
   static double error_estimate(const OdeSystem& system, const State& change, const State& rhs_sum,
                                double h) {
-    return system.norm(plus_scaled(State(0.4 * h * rhs_sum), -0.8, change));
+    return system.norm(plus_scaled(scaled(0.4 * h, rhs_sum), -0.8, change));
   }
 
   int error_order(const StepperState& /*state*/) const override { return 3; }
@@ -59,12 +59,12 @@ class RungeKuttaChebyshev final : public TimeStepper {
     const auto b = [&](int j) { return p[std::max(j, 2)].weight(); };
 
     // The recurrence runs on the change of y, which rounds less than y.
-    State before = State::Zero(y.size());
-    State change = b(1) * w1 * h * state.rhs;
+    State before = zeros<1>(y.size());
+    State change = scaled(b(1) * w1 * h, state.rhs);
     for (int j = 2; j <= s; ++j) {
       const double node = w1 * b(j - 1) * p[j - 1].first;
       const double gain = 2 * b(j) / b(j - 1);
-      State next = gain * w0 * change;
+      State next = scaled(gain * w0, change);
       add_scaled(next, -b(j) / b(j - 2), before);
       add_scaled(next, gain * w1 * h,
                  plus_scaled(system.rhs(state.time + node * h, plus_scaled(y, 1, change)),
@@ -108,7 +108,7 @@ class RungeKuttaChebyshev final : public TimeStepper {
                                       StepperState& state) {
     constexpr double nudge = 1e-4;  // far above the noise of single precision
     State& mode = state.stiff_mode;
-    if (mode.size() != y.size()) mode = State::Zero(y.size());
+    if (mode.size() != y.size()) mode = zeros<1>(y.size());
     if (!(system.norm(mode) > 0)) mode = system.rough ? system.rough() : rough_vector(y.size());
     double radius = 0;
     for (int iteration = 0; iteration < 20; ++iteration) {

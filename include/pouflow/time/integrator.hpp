@@ -56,7 +56,8 @@ class Integrator {
         origin_(time) {
     detail::require_positive(control.scale, "scale");
     detail::require_finite(time, "the starting time");
-    detail::require(y_.size() > 0 && y_.allFinite(), "the starting state is empty or not finite");
+    detail::require(y_.size() > 0 && detail::all_finite(y_),
+                    "the starting state is empty or not finite");
     state_.time = time;
     system_.rhs = [function = std::move(rhs)](double t, const detail::State& y) mutable {
       detail::State result = function(t, y);
@@ -64,7 +65,7 @@ class Integrator {
       return result;
     };
     system_.norm = [scale = control.scale](const detail::State& change) {
-      return std::sqrt(change.squaredNorm() / static_cast<double>(change.size())) / scale;
+      return std::sqrt(detail::inner(change, change) / static_cast<double>(change.size())) / scale;
     };
   }
 

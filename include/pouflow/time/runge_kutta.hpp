@@ -33,7 +33,7 @@ class RungeKutta final : public TimeStepper {
                   double h) const override {
     std::vector<State> k{state.rhs};
     const auto combine = [&](const std::vector<double>& weights) {
-      State sum = State::Zero(y.size());
+      State sum = zeros<1>(y.size());
       for (std::size_t j = 0; j < k.size(); ++j) {
         if (weights[j] != 0) add_scaled(sum, h * weights[j], k[j]);
       }

@@ -31,7 +31,7 @@ inline void read_flow(CaseTable& table, Case& result, bool given) {
     fluid.flow = flow;
     curvature = 2 * flow.alpha;
   } else if (type == "linear") {
-    const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", Vector3::Zero())};
+    const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", uniform_vector(0))};
     fluid.flow = flow;
     rate = (flow.gradient + flow.gradient.transpose()).norm() / std::sqrt(2);
   } else if (type != "none") {

@@ -3,6 +3,7 @@
 #include "pouflow/stokes/backends/target_block.hpp"
 #include "pouflow/stokes/staging.hpp"
 #include "pouflow/support/entry.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {
 
@@ -12,7 +13,7 @@ POUFLOW_ENTRY Vectors cpu_sum(const PairSum& sum) {
     const Index sources = staged.sources.rows();
     const Index targets = staged.targets.rows();
     const auto balls = source_balls(staged.sources.data(), sources, K::source_width);
-    Vectors result = Vectors::Zero(targets, 3);
+    Vectors result = zeros(targets);
     constexpr Index size = BlockFor<K>::size;
     parallel_tasks((targets + size - 1) / size, [&](Index b) {
       BlockFor<K> block(&staged.targets(b * size, 0), targets - b * size);

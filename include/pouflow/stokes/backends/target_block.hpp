@@ -18,13 +18,13 @@ struct Ball {
 
   /// Around `count` points that lie `stride` apart.
   template <std::floating_point Real>
-  static Ball around(const Real* points, Index count, Index stride) {
+  [[gnu::noinline]] static Ball around(const Real* points, Index count, Index stride) {
     const auto point = [&](Index i) {
       return Vector3(points[i * stride], points[i * stride + 1], points[i * stride + 2]);
     };
-    Vector3 center = Vector3::Zero();
+    Vector3 center = uniform_vector(0);
     for (Index i = 0; i < count; ++i) center += point(i);
-    center /= static_cast<double>(count);
+    center = center / count;
     double squared = 0;
     for (Index i = 0; i < count; ++i)
       squared = std::max(squared, (point(i) - center).squaredNorm());
@@ -60,7 +60,7 @@ class TargetBlock {
   static constexpr Index size = Number::size;
 
   /// Takes the first of `available` targets; spare lanes repeat the last one.
-  TargetBlock(const Real* targets, Index available)
+  [[gnu::noinline]] TargetBlock(const Real* targets, Index available)
       : count_(std::min(size, available)), ball_(Ball::around(targets, count_, Width)) {
     for (int c = 0; c < Width; ++c) {
       std::array<Real, size> lanes{};
@@ -146,7 +146,8 @@ class TargetBlock {
   // On a stretched surface the block's bounding ball is loose, so each target is tested as well.
   bool is_near(const Ball& ball) const {
     if (!ball_.touches(ball)) return false;
-    const Eigen::Vector3<Real> center = ball.center.cast<Real>();
+    std::array<Real, 3> center{};
+    for (int k = 0; k < 3; ++k) center[k] = static_cast<Real>(ball.center[k]);
     const Number contact = smoothing_radius_ + Number(static_cast<Real>(ball.radius + 1e-12));
     return A::any_below(Separation<A>(target_.data(), center.data()).squared, contact * contact);
   }

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <numeric>
 #include <vector>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/fmm/plan.hpp"
 #include "pouflow/support/parallel.hpp"
-#include "pouflow/support/search.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
 // The paper's single level: clusters by k-means, each with an expansion on its own cube.
@@ -14,11 +14,14 @@ namespace pouflow::detail {
 
 inline std::vector<Index> nearest_means(const Vectors& points, const Vectors& means) {
   std::vector<Index> labels(points.rows());
-  const Eigen::ArrayX3d columns = means;
   parallel_for(points.rows(), [&](Index i) {
-    ((columns.col(0) - points(i, 0)).square() + (columns.col(1) - points(i, 1)).square() +
-     (columns.col(2) - points(i, 2)).square())
-        .minCoeff(&labels[i]);
+    double least = INFINITY;
+    for (Index k = 0; k < means.rows(); ++k) {
+      const Vector3 offset = at(means, k) - at(points, i);
+      if (dot(offset, offset) >= least) continue;
+      least = dot(offset, offset);
+      labels[i] = k;
+    }
   });
   return labels;
 }
@@ -26,19 +29,20 @@ inline std::vector<Index> nearest_means(const Vectors& points, const Vectors& me
 /// Lloyd's iteration on a sample, from points that are spread evenly through it.
 inline Vectors k_means(const Vectors& points, Index count) {
   const Index stride = std::max<Index>(1, points.rows() / (100 * count));
-  const Vectors sample = points(Eigen::seq(0, points.rows() - 1, stride), Eigen::indexing::all);
+  Vectors sample((points.rows() + stride - 1) / stride, 3);
+  for (Index i = 0; i < sample.rows(); ++i) set_row(sample, i, at(points, i * stride));
   const std::vector<Index> order = spatial_order(sample);
   Vectors means(count, 3);
-  for (Index k = 0; k < count; ++k) means.row(k) = sample.row(order[k * sample.rows() / count]);
+  for (Index k = 0; k < count; ++k) set_row(means, k, at(sample, order[k * sample.rows() / count]));
   for (int iteration = 0; iteration < 12; ++iteration) {
     const std::vector<Index> labels = nearest_means(sample, means);
-    Vectors sums = 1e-9 * means;  // keeps an empty cluster where it is
-    Scalars sizes = Scalars::Constant(count, 1e-9);
+    Vectors sums = scaled(1e-9, means);  // keeps an empty cluster where it is
+    Scalars sizes = filled<1>(count, 1e-9);
     for (Index i = 0; i < sample.rows(); ++i) {
-      sums.row(labels[i]) += sample.row(i);
+      add_to_row(sums, labels[i], at(sample, i));
       ++sizes[labels[i]];
     }
-    means = sizes.cwiseInverse().asDiagonal() * sums;
+    for (Index k = 0; k < count; ++k) set_row(means, k, at(sums, k) / sizes[k]);
   }
   return means;
 }
@@ -47,13 +51,15 @@ inline Vectors k_means(const Vectors& points, Index count) {
 inline std::vector<Bounds> fill_clusters(const Vectors& points, const Vectors& means, Plan& plan,
                                          std::vector<Index>& order, Range Box::*range) {
   const std::vector<Index> labels = nearest_means(points, means);
-  order = identity_order(points.rows());
-  sort_by(order, [&](Index i) { return labels[i]; });
+  std::vector<std::vector<Index>> members(means.rows());
+  for (Index i = 0; i < points.rows(); ++i) members[labels[i]].push_back(i);
   std::vector<Bounds> bounds(means.rows());
-  for (Index k = 0, i = 0; k < means.rows(); ++k) {
-    const Index first = i;
-    for (; i < points.rows() && labels[order[i]] == k; ++i) bounds[k].include(at(points, order[i]));
-    plan.boxes[k].*range = {first, i};
+  for (Index k = 0; k < means.rows(); ++k) {
+    plan.boxes[k].*range = {std::ssize(order), std::ssize(order) + std::ssize(members[k])};
+    for (const Index i : members[k]) {
+      bounds[k].include(at(points, i));
+      order.push_back(i);
+    }
   }
   return bounds;
 }

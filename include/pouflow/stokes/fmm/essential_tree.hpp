@@ -13,7 +13,7 @@ namespace pouflow::detail {
 /// boxes that are well separated from that rank's targets, and sources in the leaves that are not.
 struct PrunedTree {
   struct Node {
-    Vector3 center = Vector3::Zero();
+    Vector3 center = uniform_vector(0);
     double half_width = 0;
     std::int64_t first_child = 0, children = 0, first_source = 0, sources = 0;
     Expansions::Charges multipole = {};
@@ -36,7 +36,7 @@ struct PrunedTree {
 
   SourceSet sources_of(const Node& node) const {
     const auto part = [&](const Vectors& all) {
-      return all.rows() > 0 ? Vectors(all.middleRows(node.first_source, node.sources)) : Vectors();
+      return all.rows() > 0 ? row_range(all, node.first_source, node.sources) : Vectors();
     };
     return {part(sources.points), part(sources.strengths), part(sources.normals)};
   }
@@ -45,7 +45,7 @@ struct PrunedTree {
   static PrunedTree toward(const Bounds& targets, const Plan& plan, const Expansions& expansions,
                            const SourceSet& own) {
     PrunedTree tree;
-    if (own.points.rows() == 0 || !targets.low.allFinite()) return tree;
+    if (own.points.rows() == 0 || !all_finite(targets.low)) return tree;
     std::vector<Index> rows;
     std::vector<Index> queue{0};
     for (std::size_t k = 0; k < queue.size(); ++k) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <vector>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/fmm/expansions.hpp"
 #include "pouflow/stokes/staging.hpp"
@@ -45,7 +46,7 @@ inline Vectors p2p(const Plan& plan, const PairSum& sum) {
   return with_kernel<Simd<double>, Simd<float>, PlainSimd>(sum, [&]<PairKernel K>(const K& kernel) {
     const Staged<K> staged(sum);
     const auto balls = source_balls(staged.sources.data(), staged.sources.rows(), K::source_width);
-    Vectors result = Vectors::Zero(staged.targets.rows(), 3);
+    Vectors result = zeros(staged.targets.rows());
     for_each_leaf(plan, [&](Index leaf) {
       LeafTargets<K> targets(staged.targets.data(), plan.boxes[leaf].targets);
       plan.for_each_above(leaf, &Box::p2p, [&](Index s) {
@@ -63,7 +64,7 @@ inline Vectors p2p(const Plan& plan, const PairSum& sum) {
 template <PairKernel Kernel>
 Vectors l2p_and_m2p(const Plan& plan, const Expansions& expansions,
                     const Field<Kernel::target_width>& points) {
-  Vectors result = Vectors::Zero(points.rows(), 3);
+  Vectors result = zeros(points.rows());
   for_each_leaf(plan, [&](Index leaf) {
     LeafTargets<Kernel> targets(points.data(), plan.boxes[leaf].targets);
     const auto add = [&](const Field<7>& sources) {
@@ -84,7 +85,10 @@ inline Vectors far_flow(Expansions expansions, const Plan& plan, const PairSum& 
     return l2p_and_m2p<StokesletWithOutflow<PlainSimd>>(plan, expansions, sum.targets);
   }
   Field<4> points(sum.targets.rows(), 4);
-  points << sum.targets, *sum.heights;
+  for (Index i = 0; i < points.rows(); ++i) {
+    std::copy_n(&sum.targets(i, 0), 3, &points(i, 0));
+    points(i, 3) = (*sum.heights)[i];
+  }
   return l2p_and_m2p<StokesletImage<Simd<double>>>(plan, expansions, points);
 }
 
@@ -92,10 +96,11 @@ inline Vectors far_field(const Plan& plan, const FmmOperators& operators, const 
   Vectors result = far_flow({plan, operators, sum.sources}, plan, sum);
   // Each target subtracts its own constant: one more sum for each component.
   for (int k = 0; k < 3 && sum.subtracted != nullptr; ++k) {
-    const Vectors unit = Eigen::RowVector3d::Unit(k).replicate(sum.sources.points.rows(), 1);
-    result -=
-        sum.subtracted->col(k).asDiagonal() *
-        far_flow({plan, operators, {sum.sources.points, unit, sum.sources.normals}}, plan, sum);
+    const Vectors constant = translated(zeros(sum.sources.points.rows()), axis_vector(k));
+    const Vectors flow =
+        far_flow({plan, operators, {sum.sources.points, constant, sum.sources.normals}}, plan, sum);
+    for (Index i = 0; i < flow.rows(); ++i)
+      add_to_row(result, i, -(*sum.subtracted)(i, k) * at(flow, i));
   }
   return result;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstring>
 #include <deque>
 #include <span>
 #include <utility>
@@ -75,9 +77,13 @@ class Expansions {
 
   static RowMatrix as_rows(const Sources& sources) {
     RowMatrix rows(sources.points.rows(), sources.normals != nullptr ? 9 : 6);
-    rows.leftCols(3) = sources.points;
-    rows.middleCols(3, 3) = sources.strengths;
-    if (sources.normals != nullptr) rows.rightCols(3) = *sources.normals;
+    for (Index i = 0; i < rows.rows(); ++i) {
+      for (int k = 0; k < 3; ++k) {
+        rows(i, k) = sources.points(i, k);
+        rows(i, 3 + k) = sources.strengths(i, k);
+        if (sources.normals != nullptr) rows(i, 6 + k) = (*sources.normals)(i, k);
+      }
+    }
     return rows;
   }
 
@@ -91,7 +97,7 @@ class Expansions {
 
   void add_box(Batch& batch, Index box) const {
     batch.boxes.push_back(box);
-    batch.potentials.emplace_back().setZero(operators_.size(), 4);
+    batch.potentials.push_back(zeros<4>(operators_.size()));
   }
 
   void p2m_and_m2m(Range range) {
@@ -128,9 +134,12 @@ class Expansions {
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vector3 shift = plan_.boxes[from].center - box.center;
     const bool far = kind < FmmOperators::m2l_kinds;
-    const Vector3 offset =
-        far ? Vector3((shift / (2 * box.half_width)).array().round()) : shift.cwiseSign();
-    const FmmOperators::Symmetry& symmetry = operators_.symmetry(offset.cast<int>());
+    FmmOperators::Cell offset{};
+    for (int k = 0; k < 3; ++k) {
+      offset[k] = far ? static_cast<int>(std::lround(shift[k] / (2 * box.half_width)))
+                      : (shift[k] > 0 ? 1 : -1);
+    }
+    const FmmOperators::Symmetry& symmetry = operators_.symmetry(offset);
     batch.translations[far ? symmetry.kind : kind].push_back(
         {&charges, &batch.potentials.back(), &symmetry.order, shift});
   }
@@ -139,7 +148,7 @@ class Expansions {
   void add_sources(Batch& batch, double scale, Range sources) const {
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vectors points = operators_.lattice(box.center, scale * box.half_width);
-    Field<4> values = Field<4>::Zero(points.rows(), 4);
+    Field<4> values = zeros<4>(points.rows());
     using Block = TargetBlock<Simd<double>, 3, 4>;
     for (Index first = 0; first < points.rows(); first += Block::size) {
       Block block(&points(first, 0), points.rows() - first);
@@ -152,9 +161,15 @@ class Expansions {
       }
       block.add_to(&values(first, 0), box.half_width);
     }
-    values.col(3) +=
-        values.leftCols(3).cwiseProduct(points.rowwise() - box.center.transpose()).rowwise().sum();
-    batch.potentials.back() += values;
+    for (Index i = 0; i < values.rows(); ++i)
+      values(i, 3) += dot({values(i, 0), values(i, 1), values(i, 2)}, at(points, i) - box.center);
+    add_scaled(batch.potentials.back(), 1, values);
+  }
+
+  // All loads come before the stores, so that the compiler can make each one a vector.
+  static void add_four(const double* from, double* to) {
+    const std::array sum{to[0] + from[0], to[1] + from[1], to[2] + from[2], to[3] + from[3]};
+    for (int k = 0; k < 4; ++k) to[k] = sum[k];
   }
 
   // A few translations at a time fill the columns of a block.
@@ -178,18 +193,19 @@ class Expansions {
       }
       for (Index i = 0; i < n; ++i) {
         for (Index k = 0; k < most; ++k)
-          ends.block<1, 4>(order[k][i], 4 * k) = Eigen::RowVector4d::Map(from[k] + 4 * i);
+          std::memcpy(&ends(order[k][i], 4 * k), from[k] + 4 * i, 4 * sizeof(double));
       }
       matrix.right.multiply(ends, middle);
       for (Index k = 0; k < std::ssize(some); ++k) {
-        for (Index i = 0; i < matrix.rank(); ++i)
-          middle(i, 4 * k + 3) += middle.block<1, 3>(i, 4 * k).dot(some[k].shift);
+        for (Index i = 0; i < matrix.rank(); ++i) {
+          double* charges = &middle(i, 4 * k);
+          charges[3] += dot({charges[0], charges[1], charges[2]}, some[k].shift);
+        }
       }
       matrix.left.multiply(middle, ends);
       for (Index k = 0; k < std::ssize(some); ++k) {
         double* to = some[k].to->data();
-        for (Index i = 0; i < n; ++i)
-          Eigen::RowVector4d::Map(to + 4 * i) += ends.block<1, 4>(order[k][i], 4 * k);
+        for (Index i = 0; i < n; ++i) add_four(&ends(order[k][i], 4 * k), to + 4 * i);
       }
     }
   }
@@ -198,23 +214,25 @@ class Expansions {
   void fit(Batch& batch, const Factored& inverse, std::vector<Charges>& result) const {
     for (int kind = 0; kind < FmmOperators::kinds; ++kind)
       translate(operators_.translation(kind), batch.translations[kind]);
-    const std::vector<int>& unpermuted = operators_.symmetry(Eigen::Vector3i::Zero()).order;
+    const std::vector<int>& unpermuted = operators_.symmetry({0, 0, 0}).order;
     std::vector<Translation> translations;
     for (std::size_t k = 0; k < batch.boxes.size(); ++k) {
-      Charges& charges = result[batch.boxes[k]].setZero(operators_.size(), 4);
-      translations.push_back({&batch.potentials[k], &charges, &unpermuted, Vector3::Zero()});
+      Charges& charges = result[batch.boxes[k]] = zeros<4>(operators_.size());
+      translations.push_back({&batch.potentials[k], &charges, &unpermuted, uniform_vector(0)});
     }
     translate(inverse, translations);
   }
 
   Field<7> as_sources(Index b, const Charges& charges, double scale) const {
     const Box& box = plan_.boxes[b];
-    const Vectors arms = operators_.lattice(Vector3::Zero(), scale * box.half_width);
+    const Vectors arms = operators_.lattice(uniform_vector(0), scale * box.half_width);
     Field<7> rows(arms.rows(), 7);
     for (Index i = 0; i < rows.rows(); ++i) {
-      const Vector3 force = charges.row(i).head<3>();
-      rows.row(i).head<3>() = at(arms, i) + box.center;
-      rows.row(i).segment<3>(3) = force;
+      const Vector3 force(charges(i, 0), charges(i, 1), charges(i, 2));
+      for (int k = 0; k < 3; ++k) {
+        rows(i, k) = arms(i, k) + box.center[k];
+        rows(i, 3 + k) = force[k];
+      }
       rows(i, 6) = at(arms, i).dot(force) - charges(i, 3);
     }
     return rows;

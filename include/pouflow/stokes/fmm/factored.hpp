@@ -1,6 +1,9 @@
 #pragma once
 
-#include <Eigen/QR>
+#include <concepts>
+#include <utility>
+#include "pouflow/stokes/fmm/pivoted_qr.hpp"
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/backends/simd.hpp"
 
@@ -17,13 +20,15 @@ class PanelMatrix {
 
   PanelMatrix() = default;
 
-  explicit PanelMatrix(const Eigen::MatrixXd& matrix)
-      : panels_((matrix.rows() + height - 1) / height),
-        columns_(matrix.cols()),
-        entries_(Scalars::Zero(panels_ * columns_ * height)) {
-    for (Index i = 0; i < matrix.rows(); ++i) {
+  /// From a function that gives the entry (i, j).
+  template <std::invocable<Index, Index> Entry>
+  PanelMatrix(Index rows, Index columns, const Entry& entry)
+      : panels_((rows + height - 1) / height),
+        columns_(columns),
+        entries_(zeros<1>(panels_ * columns_ * height)) {
+    for (Index i = 0; i < rows; ++i) {
       for (Index j = 0; j < columns_; ++j)
-        entries_[(i / height * columns_ + j) * height + i % height] = matrix(i, j);
+        entries_[(i / height * columns_ + j) * height + i % height] = entry(i, j);
     }
   }
 
@@ -60,31 +65,26 @@ struct Factored {
 
   Index rank() const { return left.columns(); }
 
-  static Factored compressed(const Eigen::MatrixXd& matrix, double threshold) {
-    const Pivoted p(matrix, threshold);
-    return {PanelMatrix(p.basis), PanelMatrix(p.triangle * p.qr.colsPermutation().transpose())};
+  /// Of a square matrix, to a relative `threshold`.
+  static Factored compressed(RowMatrix matrix, double threshold) {
+    const Index n = matrix.rows();
+    const PivotedQr qr(std::move(matrix), threshold);
+    const RowMatrix q = qr.basis();
+    return {PanelMatrix(n, qr.rank(), [&](Index i, Index j) { return q(i, j); }),
+            PanelMatrix(qr.rank(), n, [&](Index i, Index j) { return qr.r(i, qr.place(j)); })};
   }
 
-  static Factored inverse(const Eigen::MatrixXd& matrix) {
-    const Pivoted p(matrix, 1e-14);
-    const Index rank = p.basis.cols();
-    Eigen::MatrixXd left = Eigen::MatrixXd::Identity(matrix.cols(), rank);
-    auto top = left.topRows(rank);
-    p.triangle.leftCols(rank).triangularView<Eigen::Upper>().solveInPlace(top);
-    return {PanelMatrix(p.qr.colsPermutation() * left), PanelMatrix(p.basis.transpose())};
+  /// A pseudo-inverse of a square matrix.
+  static Factored inverse(RowMatrix matrix) {
+    const Index n = matrix.rows();
+    const PivotedQr qr(std::move(matrix), 1e-14);
+    const RowMatrix q = qr.basis();
+    const RowMatrix r = qr.triangle_inverse();
+    return {PanelMatrix(
+                n, qr.rank(),
+                [&](Index i, Index j) { return qr.place(i) < qr.rank() ? r(qr.place(i), j) : 0; }),
+            PanelMatrix(qr.rank(), n, [&](Index i, Index j) { return q(j, i); })};
   }
-
- private:
-  struct Pivoted {
-    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr;
-    Eigen::MatrixXd basis, triangle;
-
-    Pivoted(const Eigen::MatrixXd& matrix, double threshold) : qr(matrix) {
-      const Index rank = qr.setThreshold(threshold).rank();
-      basis = qr.householderQ().setLength(rank) * Eigen::MatrixXd::Identity(matrix.rows(), rank);
-      triangle = qr.matrixQR().topRows(rank).triangularView<Eigen::Upper>();
-    }
-  };
 };
 
 }  // namespace pouflow::detail

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <span>
 #include <vector>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/fmm/clusters.hpp"
 #include "pouflow/stokes/fmm/evaluation.hpp"
@@ -36,23 +37,23 @@ struct UnitFrame {
   }
 
   Vectors operator()(const Vectors& points) const {
-    return (points.rowwise() - origin.transpose()) / length;
+    return scaled(1 / length, translated(points, -origin));
   }
 
   /// Such that their flow is `length` times the true one.
   SourceSet operator()(const Sources& in, const std::vector<Index>& order) const {
     return {(*this)(gather(in.points, order)), gather(in.strengths, order),
-            in.normals != nullptr ? Vectors(gather(*in.normals, order) / length) : Vectors()};
+            in.normals != nullptr ? scaled(1 / length, gather(*in.normals, order)) : Vectors()};
   }
 
   Scalars operator()(const Scalars* lengths, const std::vector<Index>& order) const {
-    return lengths != nullptr ? Scalars(gather(*lengths, order) / length) : Scalars();
+    return lengths != nullptr ? scaled(1 / length, gather(*lengths, order)) : Scalars();
   }
 
   /// The true flow in the caller's order.
   Vectors restored(const Vectors& flow, const std::vector<Index>& order) const {
     Vectors result(flow.rows(), 3);
-    for (Index i = 0; i < flow.rows(); ++i) result.row(order[i]) = flow.row(i) / length;
+    for (Index i = 0; i < flow.rows(); ++i) set_row(result, order[i], at(flow, i) / length);
     return result;
   }
 };
@@ -62,7 +63,7 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
   Scalars smoothing_radii;
   if (sum.widths != nullptr) {
     smoothing_radii =
-        smoothing_cutoff(sum.smoothing, request.tolerance) / frame.length * *sum.widths;
+        scaled(smoothing_cutoff(sum.smoothing, request.tolerance) / frame.length, *sum.widths);
   }
   const Vectors sources = frame(sum.sources.points);
   const Vectors targets = frame(sum.targets);
@@ -83,9 +84,9 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
 
 POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
   const auto operators = FmmOperators::shared(lattice_side(request.tolerance, sum));
-  if (sum.pairs() == 0) return Vectors::Zero(sum.targets.rows(), 3);
-  if (!sum.sources.points.allFinite() || !sum.targets.allFinite()) {
-    return Vectors::Constant(sum.targets.rows(), 3, NAN);
+  if (sum.pairs() == 0) return zeros(sum.targets.rows());
+  if (!all_finite(sum.sources.points) || !all_finite(sum.targets)) {
+    return filled(sum.targets.rows(), NAN);
   }
   const UnitFrame frame(Bounds::around(sum.sources.points, sum.targets));
   const Plan plan = plan_for(sum, frame, request, *operators);
@@ -103,7 +104,7 @@ POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
                        sum.smoothing,
                        sum.precision};
   Vectors flow = p2p(plan, sorted);
-  flow += far_field(plan, *operators, sorted);
+  add_scaled(flow, 1, far_field(plan, *operators, sorted));
   return frame.restored(flow, order);
 }
 

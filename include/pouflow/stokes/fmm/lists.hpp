@@ -27,11 +27,12 @@ inline void build_interaction_lists(Plan& plan, const FmmOperators& operators, I
   const bool multipole = plain && (source.is_well_separated_from(target.cube()) ||
                                    (source.pruned && source.is_leaf()));
   const bool local = plain && target.is_well_separated_from(source.cube());
+  const Vector3 offset = source.center - target.center;
   offer(!source.pruned, lanes * source.sources.count(), &Box::p2p);
   offer(multipole, 1.2 * lanes * lattice, &Box::m2p);
   offer(local && !source.pruned, source.sources.count() * lattice, &Box::p2l);
   offer(local && source.half_width == target.half_width &&
-            (source.center - target.center).cwiseAbs().maxCoeff() < 7 * target.half_width,
+            largest_component(upper_corner(offset, -offset)) < 7 * target.half_width,
         operators.translation_cost(), &Box::m2l);
   const bool apart = source.half_width < target.half_width ? multipole : local;
   if (apart || (target.is_leaf() && source.is_leaf())) {

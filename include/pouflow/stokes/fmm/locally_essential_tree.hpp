@@ -51,8 +51,8 @@ class LocallyEssentialTree {
 
   void fill(Index b, const Shares& shares) {
     const PrunedTree::Node& first = *shares.front().node;
-    multipoles_[b].setZero(first.multipole.rows(), 4);
-    for (const Share& share : shares) multipoles_[b] += share.node->multipole;
+    multipoles_[b] = zeros<4>(first.multipole.rows());
+    for (const Share& share : shares) add_scaled(multipoles_[b], 1, share.node->multipole);
     Box box{.center = first.center, .half_width = first.half_width, .sources = {rows_, rows_}};
     if (std::any_of(shares.begin(), shares.end(),
                     [](const Share& s) { return s.node->is_multipole_only(); })) {
@@ -79,8 +79,10 @@ class LocallyEssentialTree {
       if (node->children == 0) children[8].push_back({tree, node});
       for (Index k = 0; k < node->children; ++k) {
         const PrunedTree::Node& child = tree->nodes[node->first_child + k];
-        const Eigen::Array3i upper = (child.center.array() > node->center.array()).cast<int>();
-        children[4 * upper.x() + 2 * upper.y() + upper.z()].push_back({tree, &child});
+        int octant = 0;
+        for (int axis = 0; axis < 3; ++axis)
+          octant = 2 * octant + (child.center[axis] > node->center[axis] ? 1 : 0);
+        children[octant].push_back({tree, &child});
       }
     }
     std::erase_if(children, [](const Shares& child) { return child.empty(); });

@@ -18,7 +18,10 @@ class Octree {
   static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& smoothing_radii,
                    const FmmOperators& operators, const Vector3& corner, double half_width) {
     Octree tree(sources, targets, smoothing_radii, operators);
-    tree.grow({corner.array() + half_width, half_width, {0, sources.rows()}, {0, targets.rows()}});
+    tree.grow({corner + uniform_vector(half_width),
+               half_width,
+               {0, sources.rows()},
+               {0, targets.rows()}});
     build_interaction_lists(tree.plan_, operators, 0, 0);
     return std::move(tree.plan_);
   }
@@ -98,7 +101,7 @@ class Octree {
     const Index first = std::ssize(boxes);
     for (int k = 0; k < 8; ++k) {
       if (sources[k] == sources[k + 1] && targets[k] == targets[k + 1]) continue;
-      const Vector3 corner = Eigen::Vector3i(k / 4, k / 2 % 2, k % 2).cast<double>().array() - 0.5;
+      const Vector3 corner((k >> 2) - 0.5, (k >> 1) % 2 - 0.5, k % 2 - 0.5);
       boxes.push_back({.center = box.center + box.half_width * corner,
                        .half_width = box.half_width / 2,
                        .sources = {sources[k], sources[k + 1]},

@@ -22,6 +22,8 @@ class FmmOperators {
   static constexpr double inner = 1.05, outer = 2.95;
   static constexpr int m2l_kinds = 16, m2m = 16, l2l = 17, kinds = 18;
 
+  using Cell = std::array<int, 3>;
+
   /// One of the stored operators, and the permutation of the lattice that adapts it to an offset.
   struct Symmetry {
     int kind = 0;
@@ -33,12 +35,14 @@ class FmmOperators {
       : side_(side), index_(static_cast<std::size_t>(side) * side * side, -1) {
     std::vector<Vector3> points;
     for (int n = 0; n < std::ssize(index_); ++n) {
-      const Eigen::Vector3i cell(n / (side * side), n / side % side, n % side);
-      if (cell.minCoeff() > 0 && cell.maxCoeff() < side - 1) continue;
+      const Cell cell{n / (side * side), n / side % side, n % side};
+      if (std::min({cell[0], cell[1], cell[2]}) > 0 &&
+          std::max({cell[0], cell[1], cell[2]}) < side - 1)
+        continue;
       index_[n] = static_cast<int>(points.size());
-      points.emplace_back(2 * cell.cast<double>().array() / (side - 1) - 1);
+      points.push_back(2 * as_vector(cell) / (side - 1) - uniform_vector(1));
     }
-    lattice_ = Eigen::Map<Vectors>(points.front().data(), std::ssize(points), 3);
+    lattice_ = vectors_at(points.front().data(), std::ssize(points));
     build_translations(find_symmetries());
   }
 
@@ -54,7 +58,7 @@ class FmmOperators {
   Index size() const { return lattice_.rows(); }
 
   Vectors lattice(const Vector3& center, double half_width) const {
-    return (half_width * lattice_).rowwise() + center.transpose();
+    return translated(scaled(half_width, lattice_), center);
   }
 
   /// From equivalent charges to the potential at check points, times the target's half-width.
@@ -65,62 +69,72 @@ class FmmOperators {
 
   /// For a source at `offset` box widths from the target, up to 3 in each direction.
   /// The offsets (+-1, +-1, +-1) give the orders for `m2m` and `l2l`.
-  const Symmetry& symmetry(const Eigen::Vector3i& offset) const {
-    return symmetries_[(offset.x() + 3) * 49 + (offset.y() + 3) * 7 + offset.z() + 3];
+  const Symmetry& symmetry(const Cell& offset) const {
+    return symmetries_[(offset[0] + 3) * 49 + (offset[1] + 3) * 7 + offset[2] + 3];
   }
 
   /// The cost of an M2L, in pairs of the direct sum.
   double translation_cost() const { return translation_cost_; }
 
  private:
-  // Returns one offset for each stored M2L operator.
-  std::vector<Vector3> find_symmetries() {
-    std::vector<Vector3> offsets;
+  static Vector3 as_vector(const Cell& cell) {
+    return {static_cast<double>(cell[0]), static_cast<double>(cell[1]),
+            static_cast<double>(cell[2])};
+  }
+
+  // Returns one offset for each stored M2L operator: the one whose components fall and are not
+  // negative.
+  std::vector<Cell> find_symmetries() {
+    std::vector<Cell> offsets;
     for (int n = 0; n < 343; ++n) {
-      const Vector3 offset = Eigen::Vector3i(n / 49 - 3, n / 7 % 7 - 3, n % 7 - 3).cast<double>();
-      std::array axes{0, 1, 2};
-      sort_by(axes, [&](int axis) { return -std::abs(offset[axis]); });
-      const auto turned = [&](const Vector3& p) {
-        return Vector3(Vector3::NullaryExpr(
-            [&](Index k) { return offset[axes[k]] < 0 ? -p[axes[k]] : p[axes[k]]; }));
-      };
+      const Cell offset{n / 49 - 3, n / 7 % 7 - 3, n % 7 - 3};
+      std::vector<Index> axes{0, 1, 2};
+      sort_by(axes, [&](Index axis) { return -std::abs(offset[axis]); });
       Symmetry& symmetry = symmetries_.emplace_back();
       for (Index i = 0; i < size(); ++i) {
-        const Eigen::Array3i cell =
-            ((turned(at(lattice_, i)).array() + 1) * (side_ - 1) / 2).round().cast<int>();
-        symmetry.order.push_back(index_[(cell.x() * side_ + cell.y()) * side_ + cell.z()]);
+        long place = 0;
+        for (const Index axis : axes) {
+          const double x = offset[axis] < 0 ? -lattice_(i, axis) : lattice_(i, axis);
+          place = place * side_ + std::lround((x + 1) * (side_ - 1) / 2);
+        }
+        symmetry.order.push_back(index_[place]);
       }
-      const Vector3 plain = turned(offset);
-      if (plain.x() < 2) continue;
+      const Cell stored{std::abs(offset[axes[0]]), std::abs(offset[axes[1]]),
+                        std::abs(offset[axes[2]])};
+      if (stored[0] < 2) continue;
       symmetry.kind =
-          static_cast<int>(std::find(offsets.begin(), offsets.end(), plain) - offsets.begin());
-      if (symmetry.kind == std::ssize(offsets)) offsets.push_back(plain);
+          static_cast<int>(std::find(offsets.begin(), offsets.end(), stored) - offsets.begin());
+      if (symmetry.kind == std::ssize(offsets)) offsets.push_back(stored);
     }
     return offsets;
   }
 
-  Eigen::MatrixXd kernel(double check, const Vector3& center, double equivalent) const {
+  RowMatrix kernel(double check, const Vector3& center, double equivalent) const {
     const Vectors sources = lattice(center, equivalent);
-    return Eigen::MatrixXd::NullaryExpr(size(), size(), [&](Index i, Index j) {
-      return 1 / (check * at(lattice_, i) - at(sources, j)).norm();
-    });
+    RowMatrix result(size(), size());
+    for (Index i = 0; i < size(); ++i) {
+      for (Index j = 0; j < size(); ++j)
+        result(i, j) = 1 / (check * at(lattice_, i) - at(sources, j)).norm();
+    }
+    return result;
   }
 
-  void build_translations(const std::vector<Vector3>& offsets) {
+  void build_translations(const std::vector<Cell>& offsets) {
     // A little below the error of the lattice itself.
     const double threshold = std::pow(10.0, 0.7 - 0.9 * side_);
     translations_.resize(kinds + 2);
     parallel_tasks(kinds + 2, [&](Index k) {
       if (k < m2l_kinds) {
-        translations_[k] = Factored::compressed(kernel(inner, 2 * offsets[k], inner), threshold);
+        translations_[k] =
+            Factored::compressed(kernel(inner, 2 * as_vector(offsets[k]), inner), threshold);
       } else if (k < kinds) {
         translations_[k] =
-            Factored::compressed(k == m2m ? kernel(outer, Vector3::Constant(0.5), inner / 2)
-                                          : kernel(inner, Vector3::Ones(), 2 * outer),
+            Factored::compressed(k == m2m ? kernel(outer, uniform_vector(0.5), inner / 2)
+                                          : kernel(inner, uniform_vector(1), 2 * outer),
                                  1e-3 * threshold);
       } else {
-        translations_[k] = Factored::inverse(k == kinds ? kernel(outer, Vector3::Zero(), inner)
-                                                        : kernel(inner, Vector3::Zero(), outer));
+        translations_[k] = Factored::inverse(k == kinds ? kernel(outer, uniform_vector(0), inner)
+                                                        : kernel(inner, uniform_vector(0), outer));
       }
     });
     for (int k = 0; k < m2l_kinds; ++k) {

@@ -16,7 +16,7 @@ struct Range {
 
 /// A cube with its sources, its targets and its interaction lists.
 struct Box {
-  Vector3 center = Vector3::Zero();
+  Vector3 center = uniform_vector(0);
   double half_width = 0;
   Range sources = {}, targets = {}, children = {};
   Index parent = -1;
@@ -34,7 +34,8 @@ struct Box {
 
   /// Whether a region is far enough away for this box's expansions to converge.
   bool is_well_separated_from(const Bounds& region) const {
-    return (region.low - center).cwiseMax(center - region.high).maxCoeff() > 2.999 * half_width;
+    return largest_component(upper_corner(region.low - center, center - region.high)) >
+           2.999 * half_width;
   }
 };
 

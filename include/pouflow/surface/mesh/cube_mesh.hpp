@@ -5,7 +5,7 @@
 #include <map>
 #include <vector>
 
-#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {
 
@@ -35,7 +35,7 @@ struct CubeMesh {
         }
       }
     }
-    directions.rowwise().normalize();
+    directions = unit_rows(directions);
   }
 };
 

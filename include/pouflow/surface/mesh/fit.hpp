@@ -7,6 +7,7 @@
 #include <memory>
 #include <utility>
 #include <vector>
+#include "pouflow/support/rows.hpp"
 
 #include "pouflow/support/search.hpp"
 #include "pouflow/surface/gauss_grid.hpp"
@@ -28,15 +29,19 @@ namespace detail {
 
 inline double cone_volume(const Triangle& t) { return t[0].dot(cross(t[1], t[2])) / 6; }
 
+inline std::array<double, 3> key_of(const Vector3& x) { return {x.x(), x.y(), x.z()}; }
+
 /// Drops the triangles that have two equal corners, and checks that the rest close up.
 inline void require_closed(std::vector<Triangle>& triangles) {
-  std::erase_if(triangles,
-                [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
+  std::erase_if(triangles, [](const Triangle& t) {
+    return key_of(t[0]) == key_of(t[1]) || key_of(t[1]) == key_of(t[2]) ||
+           key_of(t[2]) == key_of(t[0]);
+  });
   require(triangles.size() >= 4, "the mesh has fewer than four triangles");
   std::map<std::array<double, 3>, Index> numbers;
   const auto number = [&](const Vector3& x) {
-    require(x.allFinite(), "the mesh has a corner that is NaN or infinite");
-    return numbers.try_emplace({x.x(), x.y(), x.z()}, std::ssize(numbers)).first->second;
+    require(all_finite(x), "the mesh has a corner that is NaN or infinite");
+    return numbers.try_emplace(key_of(x), std::ssize(numbers)).first->second;
   };
   std::vector<std::array<Index, 3>> edges;  // the lower corner, the higher one, and the direction
   for (const Triangle& t : triangles) {
@@ -73,12 +78,12 @@ inline Vector3 center_star(std::vector<Triangle>& triangles) {
   for (Triangle& t : triangles) {
     for (Vector3& x : t) x -= moment / volume;
     if (volume < 0) std::swap(t[1], t[2]);
-    const Triangle unit{t[0].normalized(), t[1].normalized(), t[2].normalized()};
-    require(cone_volume(unit) > -1e-9,
+    const Triangle rays{unit(t[0]), unit(t[1]), unit(t[2])};
+    require(cone_volume(rays) > -1e-9,
             "the mesh is not star-shaped: part of it is hidden from its centroid");
     solid_angle +=
-        2 * std::atan2(6 * cone_volume(unit),
-                       1 + unit[0].dot(unit[1]) + unit[1].dot(unit[2]) + unit[2].dot(unit[0]));
+        2 * std::atan2(6 * cone_volume(rays),
+                       1 + rays[0].dot(rays[1]) + rays[1].dot(rays[2]) + rays[2].dot(rays[0]));
   }
   require(std::abs(solid_angle / (4 * pi) - 1) < 1e-3,
           "the mesh is not star-shaped: it has more than one shell");
@@ -113,21 +118,20 @@ inline Scalars cast_rays(const std::vector<Triangle>& triangles, const Vectors& 
   std::vector<Index> order = identity_order(directions.rows());
   const auto height = [&](Index i) { return directions(i, 2); };
   sort_by(order, height);
-  Scalars radii = Scalars::Zero(directions.rows());
+  Scalars radii = zeros<1>(directions.rows());
   for (const Triangle& t : triangles) {
     const double volume = 6 * cone_volume(t);
     if (volume <= 0) continue;
-    const Vector3 p = t[0].normalized();
-    const double spread =
-        2 * std::max((t[1].normalized() - p).norm(), (t[2].normalized() - p).norm());
+    const Vector3 p = unit(t[0]);
+    const double spread = 2 * std::max((unit(t[1]) - p).norm(), (unit(t[2]) - p).norm());
     const Triangle duals{cross(t[1], t[2]), cross(t[2], t[0]), cross(t[0], t[1])};
     for (auto i = std::partition_point(order.begin(), order.end(),
                                        [&](Index k) { return height(k) < p.z() - spread; });
          i != order.end() && height(*i) <= p.z() + spread; ++i) {
       const Vector3 ray = at(directions, *i);
       const Vector3 parts(duals[0].dot(ray), duals[1].dot(ray), duals[2].dot(ray));
-      if (parts.sum() > 0 && parts.minCoeff() >= -1e-9 * parts.sum())
-        radii[*i] = volume / parts.sum();
+      const double sum = parts.x() + parts.y() + parts.z();
+      if (sum > 0 && largest_component(-parts) <= 1e-9 * sum) radii[*i] = volume / sum;
     }
   }
   return radii;
@@ -144,23 +148,27 @@ inline MeshFit fit_mesh(std::vector<Triangle> triangles, int resolution) {
   const Vector3 center = center_star(triangles);
   const Harmonics harmonics(2 * resolution / 3);
   const GaussGrid grid(harmonics, std::max(96, 2 * resolution));
-  const Scalars series = grid.analyze(cast_rays(triangles, grid.points()).replicate(1, 3)).col(0);
+  // The transforms take three components, of which the radius needs only the first.
+  const Vectors along_x = translated(zeros(grid.points().rows()), axis_vector(0));
+  const Vectors coefficients =
+      grid.analyze(scaled_rows(cast_rays(triangles, grid.points()), along_x));
+  Scalars series(coefficients.rows());
+  for (Index i = 0; i < series.size(); ++i) series[i] = coefficients(i, 0);
   const auto radius = [harmonics, series](const Vector3& p) {
-    return harmonics.modes(p).dot(series);
+    return inner(harmonics.modes(p), series);
   };
-  Vectors corners(3 * std::ssize(triangles), 3);
-  for (Index i = 0; i < corners.rows(); ++i) corners.row(i) = triangles[i / 3][i % 3];
-  const Scalars errors =
-      (harmonics.synthesize(series.replicate(1, 3), corners.rowwise().normalized()).col(0) -
-       corners.rowwise().norm()) /
-      series[0];
-  const double largest = errors.cwiseAbs().maxCoeff();
+  const Vectors corners = vectors_at(triangles.front().front().data(), 3 * std::ssize(triangles));
+  const Vectors fitted = harmonics.synthesize(coefficients, unit_rows(corners));
+  Scalars errors = row_norms(corners);
+  for (Index i = 0; i < errors.size(); ++i)
+    errors[i] = std::abs(fitted(i, 0) - errors[i]) / series[0];
+  const double largest = largest_of(errors);
   require(largest < 0.25, "the mesh is too sharp for resolution ", resolution,
           ": the fit misses it by ", largest, " radii");
   const FittedShape shape{
       [center, radius](const Vector3& p) -> Vector3 { return center + radius(p) * p; },
       std::make_shared<const std::vector<double>>(mesh_moments(triangles, center))};
-  return {shape, largest, errors.norm() / std::sqrt(static_cast<double>(errors.size()))};
+  return {shape, largest, std::sqrt(inner(errors, errors) / static_cast<double>(errors.size()))};
 }
 
 }  // namespace pouflow

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <type_traits>
+
+// Arithmetic on 3-vectors and 3 by 3 matrices that returns plain values. Within `detail`, overload
+// resolution prefers these operators to Eigen's. Eigen's build a new type for every formula, which
+// gains nothing at this size and is most of what makes its code slow to compile.
+namespace pouflow {
+
+using Vector3 = Eigen::Vector3d;
+using Matrix3 = Eigen::Matrix3d;
+
+namespace detail {
+
+template <class T>
+concept Small = std::same_as<T, Vector3> || std::same_as<T, Matrix3>;
+
+template <class T>
+concept Factor = std::is_arithmetic_v<T>;
+
+template <Small T>
+T& operator+=(T& a, const T& b) {
+  for (int k = 0; k < T::SizeAtCompileTime; ++k) a.data()[k] += b.data()[k];
+  return a;
+}
+
+template <Small T>
+T& operator-=(T& a, const T& b) {
+  for (int k = 0; k < T::SizeAtCompileTime; ++k) a.data()[k] -= b.data()[k];
+  return a;
+}
+
+template <Small T>
+T operator+(const T& a, const T& b) {
+  T result;
+  for (int k = 0; k < T::SizeAtCompileTime; ++k) result.data()[k] = a.data()[k] + b.data()[k];
+  return result;
+}
+
+template <Small T>
+T operator-(const T& a, const T& b) {
+  T result;
+  for (int k = 0; k < T::SizeAtCompileTime; ++k) result.data()[k] = a.data()[k] - b.data()[k];
+  return result;
+}
+
+template <Factor F, Small T>
+T operator*(const F& factor, const T& a) {
+  T result;
+  for (int k = 0; k < T::SizeAtCompileTime; ++k)
+    result.data()[k] = static_cast<double>(factor) * a.data()[k];
+  return result;
+}
+
+template <Small T, Factor F>
+T operator*(const T& a, const F& factor) {
+  return factor * a;
+}
+
+template <Small T, Factor F>
+T operator/(const T& a, const F& divisor) {
+  T result;
+  for (int k = 0; k < T::SizeAtCompileTime; ++k)
+    result.data()[k] = a.data()[k] / static_cast<double>(divisor);
+  return result;
+}
+
+template <Small T>
+T operator-(const T& a) {
+  return -1.0 * a;
+}
+
+/// A matrix times a vector or a matrix.
+template <std::same_as<Matrix3> M, Small T>
+T operator*(const M& a, const T& b) {
+  T result;
+  for (int j = 0; j < T::ColsAtCompileTime; ++j) {
+    for (int i = 0; i < 3; ++i)
+      result(i, j) = a(i, 0) * b(0, j) + a(i, 1) * b(1, j) + a(i, 2) * b(2, j);
+  }
+  return result;
+}
+
+inline double dot(const Vector3& a, const Vector3& b) {
+  return a.x() * b.x() + a.y() * b.y() + a.z() * b.z();
+}
+
+inline Vector3 cross(const Vector3& a, const Vector3& b) {
+  return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(),
+          a.x() * b.y() - a.y() * b.x()};
+}
+
+inline Vector3 unit(const Vector3& a) { return a / std::sqrt(dot(a, a)); }
+
+/// The unit vector along x, y or z.
+inline Vector3 axis_vector(int k) { return {k == 0 ? 1.0 : 0, k == 1 ? 1.0 : 0, k == 2 ? 1.0 : 0}; }
+
+inline Vector3 uniform_vector(double value) { return {value, value, value}; }
+
+inline Vector3 lower_corner(const Vector3& a, const Vector3& b) {
+  return {std::min(a.x(), b.x()), std::min(a.y(), b.y()), std::min(a.z(), b.z())};
+}
+
+inline Vector3 upper_corner(const Vector3& a, const Vector3& b) {
+  return {std::max(a.x(), b.x()), std::max(a.y(), b.y()), std::max(a.z(), b.z())};
+}
+
+inline double largest_component(const Vector3& a) { return std::max({a.x(), a.y(), a.z()}); }
+
+/// a b^T
+inline Matrix3 outer(const Vector3& a, const Vector3& b) {
+  Matrix3 result;
+  for (int k = 0; k < 9; ++k) result.data()[k] = a[k % 3] * b[k / 3];
+  return result;
+}
+
+/// From nine values, row after row.
+inline Matrix3 matrix_from_rows(const double* values) {
+  Matrix3 result;
+  for (int k = 0; k < 9; ++k) result.data()[k] = values[k % 3 * 3 + k / 3];
+  return result;
+}
+
+inline Matrix3 transposed(const Matrix3& a) { return matrix_from_rows(a.data()); }
+
+/// The identity times a value.
+inline Matrix3 isotropic(double value) {
+  Matrix3 result;
+  for (int k = 0; k < 9; ++k) result.data()[k] = k % 4 == 0 ? value : 0;
+  return result;
+}
+
+}  // namespace detail
+}  // namespace pouflow
