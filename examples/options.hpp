@@ -26,6 +26,8 @@ struct Example {
     app.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
   }
 
+  bool wants_paper() const { return numerics.scheme == pouflow::Scheme::paper; }
+
   template <std::regular Value>
   void add(const std::string& flag, Value& value, const std::string& help) {
     app.add_option(flag, value, help)->capture_default_str();

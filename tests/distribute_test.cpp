@@ -1,8 +1,9 @@
 // `distribute` on real ranks. Usage: mpirun -n 2 distribute_test SCRATCH_FOLDER
 #include <atomic>
 #include <iostream>
+#include <string>
 
-#include "pouflow/capsule.hpp"
+#include "consumer/own_parts.hpp"
 #include "pouflow/simulation/mpi.hpp"
 
 namespace {
@@ -82,6 +83,17 @@ void the_chosen_backend_sums_between_capsules() {
   require((own.velocity - all[own.capsule].velocity).norm() < 1e-10, "a direct sum must be exact");
 }
 
+void own_parts_run_on_ranks() {
+  const Numerics settings{.estimate_error = false};
+  Simulation shared = distribute(MPI_COMM_WORLD, pair(), fluid, own::method(12), settings);
+  Simulation alone(pair(), fluid, own::method(12), settings);
+  shared.advance_to(0.01);
+  alone.advance_to(0.01);
+  const Index mine = shared.own_capsules().front();
+  require((shared.snapshot(mine).velocity - alone.snapshot(mine).velocity).norm() < 1e-8,
+          "own parts give another flow on ranks");
+}
+
 void scalars_are_reduced(int rank) {
   const detail::MpiCommunicator communicator(MPI_COMM_WORLD);
   all_to_all_calls = 0;
@@ -126,6 +138,7 @@ int main(int argc, char** argv) {
     the_callers_messages_stay_apart(rank);
     files_hold_all_the_ranks_that_name_them(rank, argv[1]);
     the_chosen_backend_sums_between_capsules();
+    own_parts_run_on_ranks();
     scalars_are_reduced(rank);
     ranks_share_the_machine();
   } catch (const std::exception& error) {

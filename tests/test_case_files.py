@@ -215,7 +215,7 @@ def test_the_papers_hardest_runs_finish(run, name):
     assert np.allclose(read_diagnostics(run.folder / "out")["volume"], 4 * np.pi / 3, rtol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["shear", "poiseuille", "relaxation", "own_law"])
+@pytest.mark.parametrize("name", ["shear", "poiseuille", "relaxation", "own_law", "own_charts"])
 def test_each_example_program_runs(tmp_path, name):
     assert "--resolution" in subprocess.check_output([BUILD / name, "--help"], text=True)
     flags = ["--resolution", "8", "--end-time", "1.2", "--output", tmp_path]

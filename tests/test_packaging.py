@@ -54,7 +54,18 @@ def test_the_readme_program_runs_from_an_installed_package(tmp_path, prefix):
     assert float(call(build / "main").split()[-1]) == pytest.approx(float(expected), abs=1e-4)
 
 
-def test_fetch_content_builds_nothing_of_ours(tmp_path):
+def test_own_parts_and_an_own_solver_run_on_the_compiled_target(tmp_path, prefix):
+    flags = [f"-DCMAKE_PREFIX_PATH={prefix}", "-DCMAKE_BUILD_TYPE=Debug"]
+    build, commands = configure(tmp_path, *flags)
+    assert "-O3" in commands["engine.cpp"] and "-O3" not in commands["assemblies.cpp"]
+    for name in ["assemblies.cpp", "own_parts.hpp"]:
+        assert "detail" not in (ROOT / "tests/consumer" / name).read_text()
+    call("cmake", "--build", build, "--target", "assemblies")
+    printed = call(build / "assemblies", ROOT / "tests/data/reference/ellipsoid_shear.csv")
+    assert printed.count("own parts at") == printed.count("own solver at") == 3
+
+
+def test_fetch_content_builds_nothing_of_ours_unasked(tmp_path):
     # A repository of the working tree, so that changes count before they are committed.
     origin = tmp_path / "origin"
     shutil.copytree(ROOT, origin, ignore=shutil.ignore_patterns(".*", "build", "results"))
@@ -65,7 +76,12 @@ def test_fetch_content_builds_nothing_of_ours(tmp_path):
     # The program checks that a NaN is still seen.
     fast = "-DCMAKE_CXX_FLAGS=-O1 -ffast-math"
     build, commands = configure(tmp_path, f"-DPOUFLOW_URL={origin.as_uri()}", fast)
-    assert set(commands) == {"main.cpp", "portable.cpp"}
+    compiled = {path.name for path in (ROOT / "cmake/compiled").iterdir()}
+    own = {"main.cpp", "portable.cpp", "assemblies.cpp", "empty.cpp"}
+    assert set(commands) == own | compiled
+    for target, builds_ours in [("main", False), ("assemblies", True)]:
+        planned = call("ninja", "-C", build, "-n", target)
+        assert ("engine.cpp" in planned) == builds_ours
     call("cmake", "--build", build, "--target", "portable")
     assert float(call(build / "portable")) == pytest.approx(4 * math.pi, rel=1e-4)
 

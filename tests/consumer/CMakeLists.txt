@@ -13,5 +13,12 @@ endif()
 add_executable(main main.cpp)
 target_link_libraries(main PRIVATE pouflow::native)
 
+# A static library in between, as larger projects have.
+add_library(solvers STATIC assemblies.cpp)
+target_link_libraries(solvers PRIVATE pouflow::compiled)
+file(WRITE ${PROJECT_BINARY_DIR}/empty.cpp "")
+add_executable(assemblies ${PROJECT_BINARY_DIR}/empty.cpp)
+target_link_libraries(assemblies PRIVATE solvers)
+
 add_executable(portable portable.cpp)
 target_link_libraries(portable PRIVATE pouflow::pouflow)

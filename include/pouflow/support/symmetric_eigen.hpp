@@ -7,8 +7,8 @@
 namespace pouflow::detail {
 
 /// The eigenvalues of a symmetric 3 by 3 matrix, and its eigenvectors as the columns of `axes`.
-/// It uses Jacobi's rotations (Golub and Van Loan, 2013, section 8.5), which compile far faster than
-/// Eigen's solver.
+/// It uses Jacobi's rotations (Golub and Van Loan, 2013, section 8.5), which compile far faster
+/// than Eigen's solver.
 struct SymmetricEigen {
   Vector3 values;
   Matrix3 axes = isotropic(1);

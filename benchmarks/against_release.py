@@ -1,0 +1,63 @@
+"""Runs cases with this tree and with a release, in turn: the ratio of times, and the agreement."""
+
+import argparse
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+from results import Array
+from runs import BUILD, ROOT, run_case
+
+COLUMNS = ["area", "volume", "taylor_deformation", "reduced_volume"]
+COLUMNS += [f"centroid_{k}" for k in "xyz"] + [f"moment_{k}" for k in ("xx", "yy", "zz", "xy")]
+
+REFERENCES = sorted((ROOT / "examples/cases/reference").glob("*.toml"))
+CASES = {path.stem: [f"reference/{path.stem}"] for path in REFERENCES} | {
+    "coarse": ["reference/skalak_shear", "numerics.resolution=12"],
+    "paper": ["reference/ellipsoid_shear", "numerics.scheme=paper", "numerics.resolution=16"],
+    "wall": ["wall_lift", "end_time=2"],
+    "cloud": ["cloud", "end_time=0.25", "output_interval=0.25"],
+}
+
+
+def build_release(commit: str) -> Path:
+    """Returns its build folder."""
+    folder = ROOT / "build" / commit
+    if not (folder / "build/release/pouflow-run").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        for step in ([], ["--build"]):
+            target = ["--target", "pouflow-run"] if step else []
+            command = ["cmake", *step, "--preset", "release", *target]
+            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    return folder / "build/release"
+
+
+def timed(case: list[str], build: Path) -> tuple[float, Array]:
+    start = time.perf_counter()
+    rows = run_case(*case, build=build)
+    return time.perf_counter() - start, np.array(rows[COLUMNS].tolist())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--release", default="3c08a86", help="the commit to compare with")
+    parser.add_argument("--rounds", type=int, default=3, help="each time is the best of these")
+    arguments = parser.parse_args()
+    release = build_release(arguments.release)
+    os.environ["OMP_NUM_THREADS"] = "1"
+    for name in arguments.cases:
+        rounds = range(max(1, arguments.rounds))
+        runs = [(timed(CASES[name], release), timed(CASES[name], BUILD)) for _ in rounds]
+        before, now = (min(pair[k][0] for pair in runs) for k in (0, 1))
+        (_, expected), (_, values) = runs[0]
+        change = np.max(np.abs(values - expected) / np.maximum(1, np.abs(expected)))
+        print(f"{name}: {now:.2f} s, {now / before:.2f} times; differs by {change:.0e}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Times the compiler on the README's program: against a release, header-only, and compiled."""
+
+import argparse
+import os
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from runs import ROOT
+
+FLAGS = ["-std=c++20", "-O3", "-DNDEBUG", "-march=native", "-fopenmp"]
+FLAGS += ["-isystem", "/usr/include/eigen3", "-c", "-o", os.devnull]
+
+
+def seconds(source: Path, headers: Path, *flags: str) -> float:
+    start = time.perf_counter()
+    compiler = os.environ.get("CXX", "g++")
+    subprocess.run([compiler, *FLAGS, *flags, "-I", str(headers), str(source)], check=True)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", nargs="?", default="3c08a86", help="a commit to compare with")
+    release = parser.parse_args().release
+    program = re.search(r"```cpp\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    assert program, "the README has no program"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        archive = subprocess.check_output(["git", "archive", release, "include"], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        source = folder / "main.cpp"
+        source.write_text(program[1])
+        before = seconds(source, folder / "include")
+        print(f"{release}: {before:.1f} s", flush=True)
+        for way, flags in {"header-only": [], "pouflow::compiled": ["-DPOUFLOW_COMPILED"]}.items():
+            now = seconds(source, ROOT / "include", *flags)
+            print(f"{way}: {now:.1f} s, or {now / before:.3f} of that", flush=True)
+
+
+if __name__ == "__main__":
+    main()
