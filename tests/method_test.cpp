@@ -1,5 +1,4 @@
 #include "consumer/own_parts.hpp"
-#include "pouflow/support/symmetric_eigen.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
@@ -175,14 +174,10 @@ TEST_CASE("the layers off a sphere are exact at any distance, inside and outside
   CHECK(layers.single_layer_at(Vectors(), sphere, drag).rows() == 0);
 }
 
-TEST_CASE("Jacobi's rotations find the principal axes") {
-  for (unsigned seed = 0; seed < 50; ++seed) {
-    const Matrix3 half = random_vectors(3, seed).leftCols(seed % 3 + 1) *
-                         random_vectors(3, seed).leftCols(seed % 3 + 1).transpose();
-    const detail::SymmetricEigen eigen(half);
-    CHECK(worst(eigen.axes * eigen.values.asDiagonal() * eigen.axes.transpose() - half) < 1e-13);
-    CHECK(worst(eigen.axes * eigen.axes.transpose() - Matrix3::Identity()) < 1e-13);
-  }
+TEST_CASE("the one include still brings Eigen's dense modules") {
+  const Matrix3 moments = Simulation(Capsule{}, {}, {.resolution = 8}).measures().moments;
+  CHECK_THAT(moments.determinant(), WithinRel(std::pow(4 * detail::pi / 15, 3), 1e-6));
+  CHECK(Vector3::UnitX().cross(Vector3::UnitY()) == Vector3::UnitZ());
 }
 
 }  // namespace pouflow::testing

@@ -29,8 +29,10 @@ inline Plan common_octree(const PairSum& local, const Bounds& bounds, const Unit
                           const FmmOperators& operators, const Communicator& communicator) {
   auto plans = candidate_octrees(frame(local.sources.points), frame(local.targets), {}, operators,
                                  frame(bounds));
-  for (Plan& plan : plans) plan.cost = communicator.sum(plan.cost);
-  return std::move(*least_by(plans, &Plan::cost));
+  std::vector<double> costs(plans.size());
+  for (std::size_t k = 0; k < plans.size(); ++k) costs[k] = plans[k].cost;
+  communicator.all_reduce(costs, Communicator::Reduction::sum);
+  return std::move(plans[std::min_element(costs.begin(), costs.end()) - costs.begin()]);
 }
 
 /// The plain sum of every rank's sources at this rank's targets.

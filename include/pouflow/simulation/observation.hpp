@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -7,10 +8,24 @@
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/solver/flow_solution.hpp"
 #include "pouflow/solver/kinematics.hpp"
-#include "pouflow/support/symmetric_eigen.hpp"
 
 // The quantities that people measure, for one capsule.
 namespace pouflow::detail {
+
+/// The eigenvalues of a symmetric matrix, and its eigenvectors as the columns of `axes`.
+struct PrincipalAxes {
+  Vector3 values;
+  Matrix3 axes;
+
+  explicit PrincipalAxes(const Matrix3& matrix) {
+    const Eigen::SelfAdjointEigenSolver<Matrix3> solver(matrix);
+    values = solver.eigenvalues();
+    axes = solver.eigenvectors();
+  }
+
+  /// A vector's components along the axes.
+  Vector3 coordinates(const Vector3& v) const { return transposed(axes) * v; }
+};
 
 /// Batchelor's (1970). All fields are at the targets: `arms` from the centroid, `force` per solid
 /// angle, and `velocity` relative to the centroid.
@@ -27,7 +42,7 @@ inline Matrix3 stresslet(const SampledSurface& surface, const Vectors& arms, con
 /// ellipsoid is a sphere, on which tank-treading is a rotation. The fields are as for `stresslet`.
 inline double tank_treading_frequency(const SampledSurface& surface, const Vectors& arms,
                                       const Vectors& velocity, const Matrix3& moments) {
-  const SymmetricEigen principal(moments);
+  const PrincipalAxes principal(moments);
   const Vector3& sizes = principal.values;
   Vectors x(arms.rows(), 3);
   for (Index i = 0; i < x.rows(); ++i) set_row(x, i, principal.coordinates(at(arms, i)));
@@ -52,7 +67,7 @@ inline double tank_treading_frequency(const SampledSurface& surface, const Vecto
             cross(at(places, i), on_sphere(principal.coordinates(at(velocity, i)) - carried)));
   }
   // The angular velocity that fits best is the angular momentum over the inertia.
-  const SymmetricEigen spread(weighted_outer_sum(surface.targets.weights, places, places));
+  const PrincipalAxes spread(weighted_outer_sum(surface.targets.weights, places, places));
   Vector3 turning = spread.coordinates(weighted_sum(surface.targets.weights, momenta));
   for (int k = 0; k < 3; ++k) turning[k] /= spread.values[(k + 1) % 3] + spread.values[(k + 2) % 3];
   return turning.norm() / (2 * pi);

@@ -10,6 +10,10 @@
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"
 
+// Programs for release 0.1.0 got these modules with this header, and may rely on that.
+#include <Eigen/Dense>
+#include <Eigen/Sparse>
+
 #ifdef POUFLOW_COMPILED
 namespace pouflow::detail {
 std::unique_ptr<Model> make_model(Setup setup, std::optional<MethodParts> method, Backends backends,

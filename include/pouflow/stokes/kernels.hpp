@@ -93,8 +93,7 @@ class Mollifier {
     std::copy(polynomial.begin(), polynomial.end(), coefficients_);
   }
 
-  /// The square of the smoothing radius, and the `shift` and `slope` of SmoothingFit for this
-  /// width.
+  /// The square of the smoothing radius, and SmoothingFit's `shift` and `slope` for this width.
   static std::array<double, 3> lengths(double width) {
     const double squared = width * width;
     return {Fit::cutoff * Fit::cutoff * squared, Fit::shift * squared,

@@ -51,7 +51,7 @@ inline std::string nearest_word(std::string_view word, const std::vector<std::st
   const std::string typed = folded(word.substr(0, 100));
   return *least_by(words, [&](const std::string& candidate) {
     const std::string other = folded(candidate);
-    // A part of a longer name, such as "modulus", is closer than its length says.
+    // Part of a longer name, such as "modulus", counts as closer than its edit distance.
     const bool part = typed.size() > 2 && other.find(typed) != std::string::npos;
     const std::size_t distance = edit_distance(typed, other);
     return std::pair(part ? std::min<std::size_t>(distance, 2) : distance, distance);

@@ -46,7 +46,7 @@ class CaseTable {
 
   bool has(const std::string& key) const { return find(key) != nullptr; }
 
-  /// Without a fallback, the key is required. So it is for the other types.
+  /// Here and in the getters below, a key without a fallback is required.
   double real(const std::string& key, std::optional<double> fallback = {}) {
     const toml::node* node = take(key, fallback.has_value());
     const double value = node != nullptr ? number(*node, key) : *fallback;
@@ -272,7 +272,7 @@ class CaseTable {
     return values;
   }
 
-  /// For a list that is wrong: [0,5] may have been meant as one number.
+  /// A hint for the error about a list: [0,5] may be one number with a decimal comma.
   static std::string comma_hint(const toml::node& node) {
     const toml::array* items = node.as_array();
     for (std::size_t i = 1; items != nullptr && i < items->size(); ++i) {

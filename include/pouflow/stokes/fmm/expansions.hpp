@@ -172,7 +172,7 @@ class Expansions {
     for (int k = 0; k < 4; ++k) to[k] = sum[k];
   }
 
-  // A few translations at a time fill the columns of a block.
+  // Applies one operator to many expansions, a few at a time as the columns of a matrix product.
   void translate(const Factored& matrix, std::span<const Translation> translations) const {
     if (translations.empty()) return;
     constexpr Index most = PanelMatrix::width / 4;
@@ -182,8 +182,7 @@ class Expansions {
     for (Index first = 0; first < std::ssize(translations); first += most) {
       const auto some =
           translations.subspan(first, std::min(most, std::ssize(translations) - first));
-      // Reading the translations side by side hides the wait for memory. Spare columns repeat the
-      // last.
+      // Interleaved reads hide the memory latency. Spare columns repeat the last translation.
       std::array<const double*, most> from{};
       std::array<const int*, most> order{};
       for (Index k = 0; k < most; ++k) {

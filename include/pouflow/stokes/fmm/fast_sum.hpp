@@ -40,7 +40,7 @@ struct UnitFrame {
     return scaled(1 / length, translated(points, -origin));
   }
 
-  /// Such that their flow is `length` times the true one.
+  /// Sorted and scaled sources, whose flow is `length` times the true one.
   SourceSet operator()(const Sources& in, const std::vector<Index>& order) const {
     return {(*this)(gather(in.points, order)), gather(in.strengths, order),
             in.normals != nullptr ? scaled(1 / length, gather(*in.normals, order)) : Vectors()};
@@ -70,7 +70,7 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
   Plan plan = request.clusters > 0
                   ? cluster_plan(sources, targets, smoothing_radii, request.clusters)
                   : best_octree(sources, targets, smoothing_radii, operators);
-  // Compact runs keep the costly near formula to the pairs that need it.
+  // Sorted points form compact blocks, so that few pairs of blocks need the regularized kernel.
   parallel_tasks(std::ssize(plan.boxes), [&](Index b) {
     const Box& box = plan.boxes[b];
     if (!box.is_leaf() || sum.widths == nullptr) return;

@@ -117,7 +117,7 @@ class Octree {
   Plan plan_;
 };
 
-/// The cost of a tree swings by half as its leaves fill and split, so four sizes of root compete.
+/// Trees for four sizes of the root box. The cost varies by half with how full the leaves come out.
 inline std::array<Plan, 4> candidate_octrees(const Vectors& sources, const Vectors& targets,
                                              const Scalars& smoothing_radii,
                                              const FmmOperators& operators, const Bounds& bounds) {

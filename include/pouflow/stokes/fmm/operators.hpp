@@ -120,7 +120,7 @@ class FmmOperators {
   }
 
   void build_translations(const std::vector<Cell>& offsets) {
-    // A little below the error of the lattice itself.
+    // The operators are compressed to a little below the discretization error of the lattice.
     const double threshold = std::pow(10.0, 0.7 - 0.9 * side_);
     translations_.resize(kinds + 2);
     parallel_tasks(kinds + 2, [&](Index k) {
