@@ -147,6 +147,7 @@ std::array<double, Width> combine_rows(const double* weights, const double* rows
 [[gnu::noinline]] inline void banded_product(const RowMatrix& line, const double* in, Index columns,
                                              double* out) {
   constexpr int width = 16;
+  using Block = Eigen::Array<double, width, 1>;
   for (Index i = 0; i < line.rows(); ++i, out += columns) {
     Index first = 0;
     Index end = line.cols();
@@ -157,8 +158,9 @@ std::array<double, Width> combine_rows(const double* weights, const double* rows
       out[j] = combine_rows<1>(&line(i, first), rows + j, end - first, columns)[0];
     for (Index next = 0; next < columns && columns >= width; next += width) {
       const Index j = std::min(next, columns - width);  // the last block overlaps the one before
-      const auto sums = combine_rows<width>(&line(i, first), rows + j, end - first, columns);
-      std::copy(sums.begin(), sums.end(), out + j);
+      Block sums = Block::Zero();
+      for (Index k = first; k < end; ++k) sums += line(i, k) * Block::Map(in + k * columns + j);
+      Block::Map(out + j) = sums;
     }
   }
 }

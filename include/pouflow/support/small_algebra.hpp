@@ -76,7 +76,7 @@ T operator-(const T& a) {
 
 /// A matrix times a vector or a matrix.
 template <std::same_as<Matrix3> M, Small T>
-T operator*(const M& a, const T& b) {
+[[gnu::always_inline]] inline T operator*(const M& a, const T& b) {
   T result;
   for (int j = 0; j < T::ColsAtCompileTime; ++j) {
     for (int i = 0; i < 3; ++i)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -43,35 +43,38 @@ class Differences {
   template <int Components>
   Field<3 * Components> gradient(const Field<Components>& field) const {
     Field<3 * Components> result(field.rows(), 3 * Components);
-    differentiate(field, [&](Index node, const auto& du, const auto& dv, const double* gradients) {
-      for (int c = 0; c < Components; ++c) {
-        for (int k = 0; k < 3; ++k) {
-          result(node, 3 * c + k) = du[c] * gradients[k] + dv[c] * gradients[3 + k];
-        }
-      }
-    });
+    differentiate(field,
+                  [&](Index node, const double* du, const double* dv, const double* gradients) {
+                    for (int c = 0; c < Components; ++c) {
+                      for (int k = 0; k < 3; ++k) {
+                        result(node, 3 * c + k) = du[c] * gradients[k] + dv[c] * gradients[3 + k];
+                      }
+                    }
+                  });
     return blending_ ? (*blending_)(result) : std::move(result);
   }
 
   template <int Components>
   Field<Components / 3> divergence(const Field<Components>& field) const {
     Field<Components / 3> result(field.rows(), Components / 3);
-    differentiate(field, [&](Index node, const auto& du, const auto& dv, const double* gradients) {
-      for (int c = 0; c < Components / 3; ++c) {
-        double sum = 0;
-        for (int k = 0; k < 3; ++k) {
-          sum += du[3 * c + k] * gradients[k] + dv[3 * c + k] * gradients[3 + k];
-        }
-        result(node, c) = sum;
-      }
-    });
+    differentiate(field,
+                  [&](Index node, const double* du, const double* dv, const double* gradients) {
+                    for (int c = 0; c < Components / 3; ++c) {
+                      double sum = 0;
+                      for (int k = 0; k < 3; ++k) {
+                        sum += du[3 * c + k] * gradients[k] + dv[3 * c + k] * gradients[3 + k];
+                      }
+                      result(node, c) = sum;
+                    }
+                  });
     return blending_ ? (*blending_)(result) : std::move(result);
   }
 
  private:
-  struct Place {
-    Index row;
-    int stride;
+  /// One line of a chart's nodes, and where it starts among the padded values.
+  struct Line {
+    Index first_node, first_padded;
+    int nodes;
     double inverse_spacing;
   };
 
@@ -84,7 +87,7 @@ class Differences {
         const bool in_rows = i >= 0 && i < side;
         const bool in_columns = j >= 0 && j < side;
         if (in_rows && in_columns) {
-          places_.push_back({padding_.size(), side + 2 * half_width_, 1 / h});
+          if (j == 0) lines_.push_back({grid.node(i, 0), padding_.size(), side, 1 / h});
           padding_.add_copy(grid.node(i, j), 1);
         } else if (in_rows || in_columns) {
           const Vector3 p = grids_->point(chart, (i + 1) * h, (j + 1) * h);
@@ -100,28 +103,59 @@ class Differences {
   void differentiate(const Field<Components>& field, const Use& use) const {
     require_rows(field, grids_->size(), "the field");
     const Field<Components> padded = padding_(field);
-    parallel_for(field.rows(), [&](Index node) {
-      const auto [row, stride, inverse_spacing] = places_[node];
-      const double* middle = &padded(row, 0);
-      std::array<double, Components> du{};
-      std::array<double, Components> dv{};
-      for (Index k = 1; k <= half_width_; ++k) {
-        const double weight = stencil_[k - 1] * inverse_spacing;
-        const Index across = k * stride * Components;
-        const Index along = k * Components;
-        for (int c = 0; c < Components; ++c) {
-          du[c] += weight * (middle[c + across] - middle[c - across]);
-          dv[c] += weight * (middle[c + along] - middle[c - along]);
+    // Each thread takes one run of lines, and so keeps its buffers and its cache.
+    const Index tasks = std::min<Index>(std::ssize(lines_), thread_count());
+    parallel_tasks(tasks, [&](Index task) {
+      std::vector<double> du(most_resolution * Components);
+      std::vector<double> dv(du.size());
+      for (Index l = std::ssize(lines_) * task / tasks; l < std::ssize(lines_) * (task + 1) / tasks;
+           ++l) {
+        const Line& line = lines_[l];
+        const double* values = &padded(line.first_padded, 0);
+        const Index count = Index{line.nodes} * Components;
+        central_differences(values, count, Index{line.nodes + order()} * Components,
+                            line.inverse_spacing, du.data());
+        central_differences(values, count, Components, line.inverse_spacing, dv.data());
+        for (Index j = 0; j < line.nodes; ++j) {
+          const Index node = line.first_node + j;
+          use(node, &du[j * Components], &dv[j * Components],
+              &grids_->coordinate_gradients()(node, 0));
         }
       }
-      use(node, du, dv, &grids_->coordinate_gradients()(node, 0));
     });
+  }
+
+  /// Of `count` consecutive values, whose neighbours lie `stride` apart.
+  [[gnu::noinline]] void central_differences(const double* values, Index count, Index stride,
+                                             double scale, double* result) const {
+    // A line has at least five values. The last block overlaps the one before.
+    if (count < 16) {
+      for (Index j = 0; j < count; j += 4)
+        block<4>(values, std::min(j, count - 4), stride, scale, result);
+    } else {
+      for (Index j = 0; j < count; j += 16)
+        block<16>(values, std::min(j, count - 16), stride, scale, result);
+    }
+  }
+
+  template <int Width>
+  void block(const double* values, Index first, Index stride, double scale, double* result) const {
+    using Block = Eigen::Array<double, Width, 1>;
+    Block sums = Block::Zero();
+    const double* ahead = values + first;
+    const double* behind = ahead;
+    for (const double weight : stencil_) {
+      ahead += stride;
+      behind -= stride;
+      sums += (scale * weight) * (Block::Map(ahead) - Block::Map(behind));
+    }
+    Block::Map(result + first) = sums;
   }
 
   std::shared_ptr<const ChartGrids> grids_;
   int half_width_;
   std::vector<double> stencil_;
-  std::vector<Place> places_;
+  std::vector<Line> lines_;
   Transfer padding_;
   std::optional<Transfer> blending_;
 };
