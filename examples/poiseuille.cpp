@@ -3,7 +3,7 @@
 
 using namespace pouflow;
 
-auto assemble(int resolution) {
+auto parachute_method(int resolution) {
   const Atlas<Hemispheres> atlas(resolution);
 
   // The bending force is a fourth derivative, so it wants a high order.
@@ -33,6 +33,6 @@ int main(int argc, char** argv) {
     const Fluid fluid{.flow = flow};
     const Numerics& numerics = example.numerics;
     if (example.wants_paper()) return Simulation<Cpu>(capsule, fluid, numerics);
-    return Simulation(capsule, fluid, assemble(numerics.resolution), numerics);
+    return Simulation(capsule, fluid, parachute_method(numerics.resolution), numerics);
   });
 }

@@ -4,7 +4,7 @@
 
 using namespace pouflow;
 
-auto assemble(int resolution) {
+auto shear_method(int resolution) {
   // Six overlapping grids cover the unit sphere, and the capsule is a map from that sphere.
   const Atlas<Hemispheres> atlas(resolution);
 
@@ -34,6 +34,6 @@ int main(int argc, char** argv) {
     const Fluid fluid{.flow = flow};
     const Numerics& numerics = example.numerics;
     if (example.wants_paper()) return Simulation(capsule, fluid, numerics);
-    return Simulation(capsule, fluid, assemble(numerics.resolution), numerics);
+    return Simulation(capsule, fluid, shear_method(numerics.resolution), numerics);
   });
 }

@@ -9,8 +9,8 @@ namespace {
 
 const Fluid sheared{.flow = Shear{1}};
 
-template <SumBackend Backend>
-std::vector<double> row_at(double time, Simulation<Backend> simulation) {
+template <std::destructible AnySimulation>
+std::vector<double> row_at(double time, AnySimulation&& simulation) {
   simulation.advance_to(time);
   return as_row(time, simulation.measures());
 }
@@ -84,9 +84,9 @@ TEST_CASE("own parts resume bit for bit, at another resolution, and not on other
     auto finer = make(16);
     load_checkpoint(resumed, file.path);
     load_checkpoint(finer, file.path);
-    const std::vector<double> expected = row_at(0.04, std::move(whole));
-    CHECK(row_at(0.04, std::move(resumed)) == expected);
-    CHECK_THAT(row_at(0.04, std::move(finer))[6], WithinAbs(expected[6], 1e-3));
+    const std::vector<double> expected = row_at(0.04, whole);
+    CHECK(row_at(0.04, resumed) == expected);
+    CHECK_THAT(row_at(0.04, finer)[6], WithinAbs(expected[6], 1e-3));
     for (const Scheme scheme : {Scheme::standard, Scheme::paper}) {
       Simulation other(Capsule{}, sheared, {.resolution = 14, .scheme = scheme});
       CHECK_THROWS_WITH(load_checkpoint(other, file.path), ContainsSubstring("other charts"));

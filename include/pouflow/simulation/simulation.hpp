@@ -24,6 +24,15 @@ std::unique_ptr<Model> make_model(Setup setup, std::optional<MethodParts> method
 #endif
 
 namespace pouflow {
+namespace detail {
+
+inline std::unique_ptr<Model> on_one_rank(Setup setup, std::optional<MethodParts> method,
+                                          Summation backend) {
+  return make_model(std::move(setup), std::move(method), Backends::on_one_rank(std::move(backend)),
+                    std::make_shared<Communicator>());
+}
+
+}  // namespace detail
 
 /// Capsules in a flow, from time zero. After a RunError it holds the last good step.
 template <SumBackend Backend = Automatic>
@@ -40,8 +49,8 @@ class Simulation {
   template <std::same_as<void> = void>
   explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {},
                       const Numerics& numerics = {}, Backend backend = {})
-      : internals_(on_one_rank({std::move(capsules), std::move(fluid), numerics}, std::nullopt,
-                               backend)) {}
+      : internals_(detail::on_one_rank({std::move(capsules), std::move(fluid), numerics},
+                                       std::nullopt, detail::validated(backend))) {}
 
   /// With a method of the caller's.
   template <ChartFamily Charts, int Order, StepMethod Tableau>
@@ -54,8 +63,9 @@ class Simulation {
             StepMethod Tableau>
   Simulation(Capsules capsules, Fluid fluid, const Method<Charts, Order, Backend, Tableau>& method,
              const Numerics& numerics = {})
-      : internals_(on_one_rank({std::move(capsules), std::move(fluid), numerics},
-                               detail::parts_of(method), method.layers.backend())) {}
+      : internals_(detail::on_one_rank({std::move(capsules), std::move(fluid), numerics},
+                                       detail::parts_of(method),
+                                       detail::validated(method.layers.backend()))) {}
 
   explicit Simulation(std::unique_ptr<detail::Model> model) : internals_(std::move(model)) {}
 
@@ -95,14 +105,6 @@ class Simulation {
   Statistics statistics() const { return internals_->statistics(); }
 
  private:
-  static std::unique_ptr<detail::Model> on_one_rank(detail::Setup setup,
-                                                    std::optional<detail::MethodParts> method,
-                                                    const Backend& backend) {
-    return detail::make_model(std::move(setup), std::move(method),
-                              detail::Backends::on_one_rank(detail::validated(backend)),
-                              std::make_shared<detail::Communicator>());
-  }
-
   friend detail::Internals;
   std::unique_ptr<detail::Model> internals_;
 };
