@@ -135,10 +135,11 @@ def test_cuda_follows_cudaarchs(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="no nvcc")
-def test_the_installed_cuda_target_refuses_a_wrong_kernel(tmp_path, prefix):
+def test_the_installed_cuda_target_builds_a_simulation_and_refuses_a_wrong_kernel(tmp_path, prefix):
     source = ROOT / "tests/consumer/cuda"
     call("cmake", "-S", source, "-B", tmp_path, "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
-    call("cmake", "--build", tmp_path, "--target", "right")
+    call("cmake", "--build", tmp_path, "--target", "right", "simulation")
+    assert float(call(tmp_path / "simulation")) == pytest.approx(4 * math.pi / 3, rel=1e-4)
     assert "error" in call("cmake", "--build", tmp_path, "--target", "wrong", fails=True)
 
 

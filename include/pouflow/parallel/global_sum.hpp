@@ -4,11 +4,12 @@
 #include <memory>
 #include <stdexcept>
 #include <utility>
+#include "pouflow/support/entry.hpp"
 
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/stokes/backends/fmm.hpp"
 
-#ifdef POUFLOW_COMPILED
+#if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors distributed_fmm(const PairSum& local, double tolerance, const Communicator& communicator);
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+#include "pouflow/support/entry.hpp"
 
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
@@ -14,7 +15,7 @@
 #include <Eigen/Dense>
 #include <Eigen/Sparse>
 
-#ifdef POUFLOW_COMPILED
+#if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 std::unique_ptr<Model> make_model(Setup setup, std::optional<MethodParts> method, Backends backends,
                                   std::shared_ptr<const Communicator> communicator);

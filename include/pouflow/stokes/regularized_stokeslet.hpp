@@ -2,12 +2,13 @@
 
 #include <memory>
 #include <utility>
+#include "pouflow/support/entry.hpp"
 
 #include "pouflow/stokes/backends/fmm.hpp"
 #include "pouflow/stokes/layer_quadrature.hpp"
 #include "pouflow/surface/surface.hpp"
 
-#ifdef POUFLOW_COMPILED
+#if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes, LayerKind kind,
                           const Vectors& density, const Vectors& points, const Summation& sum);

@@ -8,3 +8,11 @@
 #else
 #define POUFLOW_ENTRY inline
 #endif
+
+// nvcc's pass for the device also gets only the declarations. It needs no host code, and refuses
+// the pair formulas once they are instantiated for the CPU's vectors.
+#if defined(POUFLOW_COMPILED) || defined(__CUDA_ARCH__)
+#define POUFLOW_DECLARES_ENTRIES 1
+#else
+#define POUFLOW_DECLARES_ENTRIES 0
+#endif

@@ -9,3 +9,6 @@ foreach(name right wrong)
   target_link_libraries(${name} PRIVATE pouflow::cuda)
 endforeach()
 target_compile_definitions(wrong PRIVATE CALL_THE_HOST)
+
+add_executable(simulation simulation.cu)
+target_link_libraries(simulation PRIVATE pouflow::cuda)

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "pouflow/stokes/pair_sum.hpp"
+#include "pouflow/support/entry.hpp"
 
-#ifdef POUFLOW_COMPILED
+#if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors cpu_sum(const PairSum& sum);
 }

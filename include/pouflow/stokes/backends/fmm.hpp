@@ -2,8 +2,9 @@
 
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
+#include "pouflow/support/entry.hpp"
 
-#ifdef POUFLOW_COMPILED
+#if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors fast_sum(const PairSum& sum, const FastRequest& request);
 }  // namespace pouflow::detail
