@@ -7,8 +7,8 @@
 
 #include "pouflow/support/arrays.hpp"
 
-// Common operations on whole fields, as plain functions. Each distinct Eigen expression takes about
-// a tenth of a second to compile, and is compiled again wherever it stands; these compile once.
+// Common operations on whole fields, as plain functions. An Eigen expression is slow to compile,
+// and is compiled again wherever it stands; these compile once.
 namespace pouflow::detail {
 
 template <int Components = 3>
