@@ -1,7 +1,7 @@
 #include <cstdint>
 #include <sstream>
-#include "pouflow/domain/free_space.hpp"
 
+#include "pouflow/domain/free_space.hpp"
 #include "pouflow/io/case/spelling.hpp"
 #include "pouflow/io/output_folder.hpp"
 #include "pouflow/simulation/resumption.hpp"

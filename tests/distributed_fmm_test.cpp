@@ -1,7 +1,7 @@
 #include <barrier>
 #include <thread>
-#include "pouflow/parallel/global_sum.hpp"
 
+#include "pouflow/parallel/global_sum.hpp"
 #include "pouflow/parallel/partitioning.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "support/catch.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+
 #include "pouflow/surface/geometry.hpp"
 
 namespace pouflow::detail {

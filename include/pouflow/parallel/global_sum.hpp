@@ -4,10 +4,10 @@
 #include <memory>
 #include <stdexcept>
 #include <utility>
-#include "pouflow/support/entry.hpp"
 
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/stokes/backends/fmm.hpp"
+#include "pouflow/support/entry.hpp"
 
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {

@@ -6,8 +6,8 @@
 #include <map>
 #include <string>
 #include <vector>
-#include "pouflow/domain/domain.hpp"
 
+#include "pouflow/domain/domain.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/bytes.hpp"
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <string>
 #include <vector>
-#include "pouflow/domain/domain.hpp"
 
+#include "pouflow/domain/domain.hpp"
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/results.hpp"

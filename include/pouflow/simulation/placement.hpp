@@ -6,10 +6,10 @@
 #include <map>
 #include <random>
 #include <vector>
-#include "pouflow/support/rows.hpp"
 
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
+#include "pouflow/support/rows.hpp"
 #include "pouflow/surface/gauss_grid.hpp"
 
 namespace pouflow {

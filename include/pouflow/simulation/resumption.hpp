@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include "pouflow/simulation/setup.hpp"
 
 #include "pouflow/discretization/cache.hpp"
 #include "pouflow/simulation/records.hpp"
+#include "pouflow/simulation/setup.hpp"
 
 // Fits a saved state to the set-up that takes it up.
 namespace pouflow::detail {

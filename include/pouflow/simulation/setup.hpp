@@ -3,8 +3,8 @@
 #include <cmath>
 #include <optional>
 #include <vector>
-#include "pouflow/discretization/scheme_parameters.hpp"
 
+#include "pouflow/discretization/scheme_parameters.hpp"
 #include "pouflow/membrane/laws.hpp"
 #include "pouflow/stokes/flows.hpp"
 #include "pouflow/support/machine.hpp"

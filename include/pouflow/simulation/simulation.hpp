@@ -5,11 +5,11 @@
 #include <string>
 #include <utility>
 #include <vector>
-#include "pouflow/support/entry.hpp"
 
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"
+#include "pouflow/support/entry.hpp"
 
 // Programs for release 0.1.0 got these modules with this header, and may rely on that.
 #include <Eigen/Dense>

@@ -2,10 +2,10 @@
 
 #include <memory>
 #include <utility>
-#include "pouflow/support/entry.hpp"
 
 #include "pouflow/stokes/backends/fmm.hpp"
 #include "pouflow/stokes/layer_quadrature.hpp"
+#include "pouflow/support/entry.hpp"
 #include "pouflow/surface/surface.hpp"
 
 #if POUFLOW_DECLARES_ENTRIES

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/kernels.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
 #include "pouflow/stokes/wall_kernels.hpp"
 #include "pouflow/support/bounds.hpp"
 #include "pouflow/support/parallel.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {
 

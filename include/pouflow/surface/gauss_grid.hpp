@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 #include <vector>
-#include "pouflow/surface/frame.hpp"
 
 #include "pouflow/support/spatial_order.hpp"
+#include "pouflow/surface/frame.hpp"
 #include "pouflow/surface/harmonics.hpp"
 
 namespace pouflow::detail {

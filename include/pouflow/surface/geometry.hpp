@@ -4,8 +4,8 @@
 #include <array>
 #include <memory>
 #include <utility>
-#include "pouflow/support/rows.hpp"
 
+#include "pouflow/support/rows.hpp"
 #include "pouflow/surface/frame.hpp"
 #include "pouflow/surface/overset_fd.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include "pouflow/support/rows.hpp"
 
+#include "pouflow/support/rows.hpp"
 #include "pouflow/surface/frame.hpp"
 
 namespace pouflow {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <vector>
-#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/fmm/expansions.hpp"
 #include "pouflow/stokes/staging.hpp"
+#include "pouflow/support/rows.hpp"
 
 // The operators that end at the targets: P2P, L2P and M2P. Sources and targets are in the plan's
 // order.

@@ -2,10 +2,10 @@
 
 #include <concepts>
 #include <utility>
-#include "pouflow/stokes/fmm/pivoted_qr.hpp"
-#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/backends/simd.hpp"
+#include "pouflow/stokes/fmm/pivoted_qr.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {
 

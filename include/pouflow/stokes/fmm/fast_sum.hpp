@@ -3,13 +3,13 @@
 #include <cmath>
 #include <span>
 #include <vector>
-#include "pouflow/support/rows.hpp"
 
 #include "pouflow/stokes/fmm/clusters.hpp"
 #include "pouflow/stokes/fmm/evaluation.hpp"
 #include "pouflow/stokes/fmm/octree.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 #include "pouflow/support/entry.hpp"
+#include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {
 

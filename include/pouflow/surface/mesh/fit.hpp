@@ -7,8 +7,8 @@
 #include <memory>
 #include <utility>
 #include <vector>
-#include "pouflow/support/rows.hpp"
 
+#include "pouflow/support/rows.hpp"
 #include "pouflow/support/search.hpp"
 #include "pouflow/surface/gauss_grid.hpp"
 #include "pouflow/surface/shapes.hpp"
