@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from results import Array
-from runs import BUILD, ROOT, run_case
+from runs import BUILD, ROOT, export_commit, run_case
 
 COLUMNS = ["area", "volume", "taylor_deformation", "reduced_volume"]
 COLUMNS += [f"centroid_{k}" for k in "xyz"] + [f"moment_{k}" for k in ("xx", "yy", "zz", "xy")]
@@ -26,12 +26,11 @@ def build_release(commit: str) -> Path:
     """Returns its build folder."""
     folder = ROOT / "build" / commit
     if not (folder / "build/release/pouflow-run").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-        for step in ([], ["--build"]):
-            target = ["--target", "pouflow-run"] if step else []
-            command = ["cmake", *step, "--preset", "release", *target]
+        export_commit(commit, folder)
+        for command in (
+            ["cmake", "--preset", "release"],
+            ["cmake", "--build", "--preset", "release", "--target", "pouflow-run"],
+        ):
             subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
     return folder / "build/release"
 

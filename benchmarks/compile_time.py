@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from runs import ROOT
+from runs import ROOT, export_commit
 
 FLAGS = ["-std=c++20", "-O3", "-DNDEBUG", "-march=native", "-fopenmp"]
 FLAGS += ["-isystem", "/usr/include/eigen3", "-c", "-o", os.devnull]
@@ -29,8 +29,7 @@ def main() -> None:
     assert program, "the README has no program"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", release, "include"], cwd=ROOT)
-        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        export_commit(release, folder)
         source = folder / "main.cpp"
         source.write_text(program[1])
         before = seconds(source, folder / "include")

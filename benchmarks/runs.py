@@ -21,5 +21,12 @@ def run_case(name: str, *settings: str, launch: Sequence[str] = (), build: Path 
         return read_diagnostics(Path(folder))
 
 
+def export_commit(commit: str, folder: Path) -> None:
+    """Writes the files of one of this repository's commits into a folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+
+
 def validate(*arguments: str) -> str:
     return subprocess.check_output([BUILD / "validate", *arguments], text=True)

@@ -67,9 +67,11 @@ class LineInterpolation {
     const LineWeights local = weights(x);
     std::fill_n(row, nodes_, 0.0);
     for (int k = 0; k < local.count; ++k) {
-      if (!spline_) row[local.first + k] = local.values[k];
-      for (int j = 0; spline_ && j < nodes_; ++j)
-        row[j] += local.values[k] * prefilter_(local.first + k, j);
+      if (spline_) {
+        for (int j = 0; j < nodes_; ++j) row[j] += local.values[k] * prefilter_(local.first + k, j);
+      } else {
+        row[local.first + k] = local.values[k];
+      }
     }
   }
 
@@ -153,10 +155,13 @@ std::array<double, Width> combine_rows(const double* weights, const double* rows
     Index end = line.cols();
     while (end > 1 && line(i, end - 1) == 0) --end;
     while (first + 1 < end && line(i, first) == 0) ++first;
-    const double* rows = in + first * columns;
-    for (Index j = 0; j < columns && columns < width; ++j)
-      out[j] = combine_rows<1>(&line(i, first), rows + j, end - first, columns)[0];
-    for (Index next = 0; next < columns && columns >= width; next += width) {
+    if (columns < width) {
+      for (Index j = 0; j < columns; ++j)
+        out[j] =
+            combine_rows<1>(&line(i, first), in + first * columns + j, end - first, columns)[0];
+      continue;
+    }
+    for (Index next = 0; next < columns; next += width) {
       const Index j = std::min(next, columns - width);  // the last block overlaps the one before
       Block sums = Block::Zero();
       for (Index k = first; k < end; ++k) sums += line(i, k) * Block::Map(in + k * columns + j);

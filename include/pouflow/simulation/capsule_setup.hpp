@@ -25,9 +25,7 @@ inline std::shared_ptr<const MembraneModel> make_membrane(const Capsule& capsule
   const auto& other = capsule.stress_free_shape;
   const Vectors rest = other ? state_of(*other, "the stress-free shape", discretization) : start;
   return std::make_shared<ElasticMembrane>(
-      capsule.law,
-      MembraneOptions{capsule.bending_modulus, capsule.spontaneous_curvature,
-                      capsule.surface_tension},
+      capsule.law, membrane_options(capsule),
       discretization.geometry(scaled(1 / (1 + capsule.inflation), discretization.at_nodes(rest))));
 }
 

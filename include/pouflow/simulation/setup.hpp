@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "pouflow/discretization/scheme_parameters.hpp"
-#include "pouflow/membrane/laws.hpp"
+#include "pouflow/membrane/elastic_membrane.hpp"
 #include "pouflow/stokes/flows.hpp"
 #include "pouflow/support/machine.hpp"
 #include "pouflow/surface/shapes.hpp"
@@ -99,13 +99,15 @@ inline SchemeParameters parameters_of(Scheme scheme) {
                                                   : Representation::spectral);
 }
 
+inline MembraneOptions membrane_options(const Capsule& capsule) {
+  return {capsule.bending_modulus, capsule.spontaneous_curvature, capsule.surface_tension};
+}
+
 inline void validate(const Capsule& capsule) {
   require_finite(capsule.center, "center");
   require(std::isfinite(capsule.inflation) && capsule.inflation > -1,
           "inflation must be finite and above -1, but is ", capsule.inflation);
-  require_not_negative(capsule.bending_modulus, "bending_modulus");
-  require_finite(capsule.spontaneous_curvature, "spontaneous_curvature");
-  require_not_negative(capsule.surface_tension, "surface_tension");
+  membrane_options(capsule).validate();
   require_between(capsule.viscosity_ratio, 0, 100, "viscosity_ratio");
   require_finite(capsule.density_difference, "density_difference");
   if (capsule.resolution != 0) {

@@ -74,8 +74,11 @@ class DoubleLayerBlock final : public Block {
     for (int k = 0; k < 6; ++k) {
       const Vector3 axis = axis_vector(k % 3);
       Vectors mode = zeros(arms.rows());
-      if (k < 3) mode = surface.discretization->shifted(std::move(mode), axis);
-      for (Index i = 0; k >= 3 && i < arms.rows(); ++i) set_row(mode, i, cross(axis, at(arms, i)));
+      if (k < 3) {
+        mode = surface.discretization->shifted(std::move(mode), axis);
+      } else {
+        for (Index i = 0; i < arms.rows(); ++i) set_row(mode, i, cross(axis, at(arms, i)));
+      }
       for (const Vectors& other : modes) add_scaled(mode, -inner(other, mode), other);
       modes.push_back(scaled(1 / frobenius_norm(mode), mode));
     }

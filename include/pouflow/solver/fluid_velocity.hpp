@@ -84,8 +84,11 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, La
   }
   std::vector<Index> swamped;
   for (Index row = 0; row < points.rows(); ++row) {
-    if (is_swamped[row]) swamped.push_back(row);
-    if (!is_swamped[row]) add_to_row(result, row, at(far, row));
+    if (is_swamped[row]) {
+      swamped.push_back(row);
+    } else {
+      add_to_row(result, row, at(far, row));
+    }
   }
   for (Index j = 0; j < capsules.local_count() && !swamped.empty(); ++j) {
     if (layers[j].empty()) continue;

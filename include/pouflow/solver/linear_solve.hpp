@@ -96,8 +96,11 @@ class BlockSystem {
 
   double dot(const Vectors& a, const Vectors& b) const {
     double sum = 0;
-    for (Index i = 0; i < size(); ++i)
-      sum += blocks_[i]->discretization().mean_square_factor() * inner(part(a, i), part(b, i));
+    for (Index i = 0; i < size(); ++i) {
+      const Index first = first_rows_[i];
+      sum += blocks_[i]->discretization().mean_square_factor() *
+             sum_of_products(&a(first, 0), &b(first, 0), 3 * (first_rows_[i + 1] - first));
+    }
     return communicator_->sum(sum);
   }
 

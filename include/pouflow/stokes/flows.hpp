@@ -4,6 +4,7 @@
 #include <functional>
 #include <utility>
 
+#include "pouflow/atlas/atlas.hpp"
 #include "pouflow/support/rows.hpp"
 
 namespace pouflow {
@@ -86,10 +87,7 @@ class Flow {
   /// At each of many points. A template, so that a braced list still means one point.
   template <std::same_as<Vectors> Points>
   Vectors operator()(const Points& points, double t) const {
-    Vectors values(points.rows(), 3);
-    for (Index i = 0; i < points.rows(); ++i)
-      detail::set_row(values, i, velocity_(detail::at(points, i), t));
-    return values;
+    return detail::sample([&](const Vector3& x) { return velocity_(x, t); }, points);
   }
 
  private:
