@@ -2,14 +2,28 @@
 
 #include <memory>
 #include <optional>
+#include <variant>
 
+#include "pouflow/domain/channel.hpp"
 #include "pouflow/domain/free_space.hpp"
 #include "pouflow/domain/plane_wall.hpp"
+#include "pouflow/domain/slit.hpp"
+#include "pouflow/domain/vessel.hpp"
 
 namespace pouflow::detail {
 
 /// The one place that turns a user's settings into a domain.
-inline std::unique_ptr<const Domain> make_domain(std::optional<double> wall) {
+inline std::unique_ptr<const Domain> make_domain(const Confinement& confinement,
+                                                 std::optional<double> wall,
+                                                 const WallAccuracy& accuracy = {}) {
+  if (const auto* tube = std::get_if<Tube>(&confinement))
+    return std::make_unique<VesselWalls>(Profile(Vessel{{{0, validated(*tube).radius}}}), accuracy);
+  if (const auto* vessel = std::get_if<Vessel>(&confinement))
+    return std::make_unique<VesselWalls>(Profile(*vessel), accuracy);
+  if (const auto* slit = std::get_if<Slit>(&confinement))
+    return std::make_unique<SlitWalls>(validated(*slit), accuracy);
+  if (const auto* channel = std::get_if<Channel>(&confinement))
+    return std::make_unique<ChannelWalls>(validated(*channel), accuracy);
   if (wall) return std::make_unique<PlaneWall>(*wall);
   return std::make_unique<FreeSpace>();
 }

@@ -1,17 +1,18 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "pouflow/support/arrays.hpp"
+#include "pouflow/domain/reflection.hpp"
+#include "pouflow/domain/wall_sheet.hpp"
 
 namespace pouflow::detail {
 
 class GreensTerm;
-struct SampledSurface;
 
 /// A flow at one time, at many points.
 using FlowField = std::function<Vectors(const Vectors&)>;
@@ -32,15 +33,27 @@ class Domain {
   /// The terms whose sum is the Green's function. They live as long as the domain.
   virtual std::vector<const GreensTerm*> greens_function() const = 0;
 
+  /// What walls add to those terms; null if they add nothing. Making one is collective.
+  virtual std::unique_ptr<const Reflection> reflection(const Reflection::Request& /*request*/) const {
+    return nullptr;
+  }
+
   virtual bool has_walls() const = 0;
+  /// Whether the fluid lies between walls, so that a pressure can drive it.
+  virtual bool confines() const { return false; }
   virtual std::optional<Wall> nearest_wall(const Vector3& x) const = 0;
 
   /// The least distance from a surface to a wall; infinite if there is none.
   virtual double wall_gap(const SampledSurface& surface) const = 0;
 
-  /// Which rule an ambient flow breaks near a surface; empty if it breaks none.
-  virtual std::string flow_violation(const SampledSurface& surface,
-                                     const FlowField& flow) const = 0;
+  /// Which rule an ambient flow breaks near some points; empty if it breaks none.
+  virtual std::string flow_violation(const Vectors& points, const FlowField& flow) const = 0;
+
+  /// The flow of unit mean speed along x, in a domain that confines.
+  virtual Vectors pressure_driven_flow(const Vectors& points) const { return zeros(points.rows()); }
+
+  /// The walls along a region.
+  virtual std::vector<WallSheet> sheets(const Bounds& /*region*/) const { return {}; }
 
   /// By name, the numbers that a resumed run must not change. Checkpoints store them.
   virtual Parameters parameters() const = 0;

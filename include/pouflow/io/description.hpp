@@ -20,6 +20,8 @@ struct CaseNotes {
   std::vector<std::string> identity;
   /// The flow's typical rate of shear on a capsule of a given radius, if it is known.
   std::function<double(double)> shear_rate;
+  /// That of a pressure-driven flow, which then stands for the rate of shear times the radius.
+  double mean_speed = 0;
 };
 
 inline std::string describe_capsule(const Model& model, Index i, const CaseNotes& notes) {
@@ -32,6 +34,7 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
       text("# capsule ", i, ": resolution ", resolution,
            model.setup().adapts(i) ? " for now, " : ", ", model.parameters().node_count(resolution),
            " nodes, area ", m.area, ", volume ", m.volume, ", radius a = ", radius, '\n');
+  if (is_rigid(capsule)) return lines + "#   rigid\n";
   if (gs > 0) {
     const double c = std::round((capsule.law.area_modulus() / gs - 1) / 2 * 1e6) / 1e6;
     lines += text("#   moduli at small strain: Gs = ", gs, ", C = ", c,
@@ -51,6 +54,9 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
   if (notes.shear_rate && modulus > 0) {
     lines += text("#   Ca = ", viscosity * notes.shear_rate(radius) * radius / modulus,
                   ", as viscosity * rate * a / ", name, '\n');
+  }
+  if (notes.mean_speed > 0 && modulus > 0) {
+    lines += text("#   Ca = ", viscosity * notes.mean_speed / modulus, ", as viscosity * mean_speed / ", name, '\n');
   }
   return lines;
 }

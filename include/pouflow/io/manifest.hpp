@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/io/flow_csv.hpp"
 #include "pouflow/io/frames.hpp"
 
 // Which files of a result folder belong to its checkpoint, and what becomes of the others.
@@ -26,7 +27,7 @@ struct Manifest {
   }
 };
 
-inline constexpr std::array result_lists{"diagnostics.csv", "surface.pvd", "fluid.pvd"};
+inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv", "surface.pvd", "fluid.pvd", "walls.vtp"};
 
 inline std::vector<Path> frame_files(const Path& folder, std::ptrdiff_t first) {
   std::vector<Path> files;
@@ -77,10 +78,12 @@ inline Path set_aside(const Path& folder, const Manifest& manifest) {
 }
 
 /// Removes what was written after the manifest's state.
-inline void cut_back(const Path& folder, const Manifest& manifest) {
+inline void cut_back(const Path& folder, const Manifest& manifest, bool has_flow_table) {
   if (manifest.outputs == 0) {
-    std::filesystem::remove(folder / "diagnostics.csv");
+    for (const char* name : result_lists) std::filesystem::remove(folder / name);
   } else {
+    if (const Path flow = folder / "flow.csv"; has_flow_table)
+      std::filesystem::resize_file(flow, flow_csv_size(flow, manifest.outputs));
     std::filesystem::resize_file(folder / "diagnostics.csv", manifest.csv_size);
   }
   list_frames(folder, manifest.frames, 0);

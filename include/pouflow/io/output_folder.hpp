@@ -13,6 +13,7 @@
 #include "pouflow/io/manifest.hpp"
 #include "pouflow/io/run_options.hpp"
 #include "pouflow/io/saved_start.hpp"
+#include "pouflow/io/wall_vtk.hpp"
 
 namespace pouflow::detail {
 
@@ -37,7 +38,7 @@ class OutputFolder {
     on_root<RunError>([&] {
       if (!resuming) std::filesystem::remove(path("checkpoint.bin"));
       if (has_later_results_) set_aside_ = set_aside(options.directory, manifest_);
-      cut_back(options.directory, manifest_);
+      cut_back(options.directory, manifest_, has_flow_table());
     });
     // So a folder of ours never has results without a checkpoint, wherever the run is killed.
     if (is_empty()) save();
@@ -57,13 +58,17 @@ class OutputFolder {
 
   void write(const std::vector<Diagnostics>& own_rows) {
     const std::string rows = collect(own_rows);
+    const std::string flow_row = has_flow_table() ? flow_csv_row(model_.flow_diagnostics()) : "";
     confirm_lock();
     if (options_.vtk_every > 0 && (manifest_.outputs % options_.vtk_every == 0 ||
                                    same_time(model_.time(), options_.end_time))) {
       add_frame(communicator_.size(), options_.fluid_grid.has_value());
       list(manifest_.frames.size() - 1);
     }
-    on_root<RunError>([&] { append_file(path("diagnostics.csv"), rows); });
+    on_root<RunError>([&] {
+      append_file(path("diagnostics.csv"), rows);
+      if (has_flow_table()) append_file(path("flow.csv"), (is_empty() ? flow_csv_header : "") + flow_row);
+    });
     manifest_.csv_size += std::ssize(rows);
     manifest_.last_time = model_.time();
     ++manifest_.outputs;
@@ -109,6 +114,8 @@ class OutputFolder {
     });
   }
 
+  bool has_flow_table() const { return model_.domain().confines(); }
+
   void confirm_lock() const {
     on_root<RunError>([&] { lock_->confirm(); });
   }
@@ -148,6 +155,8 @@ class OutputFolder {
       identity_.require_same(manifest_.identity, saved.format, time);
       require(!is_before(options_.end_time, time), "it is at time ", time, ", past end_time");
     }
+    if (communicator_.rank() == 0 && has_flow_table() && !is_empty())
+      flow_csv_size(path("flow.csv"), manifest_.outputs);
     has_later_results_ = communicator_.rank() == 0 &&
                          has_later_results(options_.directory, manifest_, saved.state.run.capsules);
     return !is_empty();
@@ -168,7 +177,17 @@ class OutputFolder {
       write_pieces(path(frame_name("surface", frame, communicator_.rank())), {&piece, 1});
     });
     if (with_fluid) write_fluid_frame(frame);
+    if (model_.domain().has_walls()) write_walls();
     manifest_.frames.push_back({model_.time(), parts, with_fluid ? 1 : 0});
+  }
+
+  /// One file serves all frames.
+  void write_walls() const {
+    Bounds region = visited_region(model_);
+    for (int corner = 0; options_.fluid_grid && corner < 8; ++corner)
+      region.include(corner_of(*options_.fluid_grid, corner));
+    const std::string piece = wall_piece(model_.domain(), region);
+    on_root<RunError>([&] { write_pieces(path("walls.vtp"), {&piece, 1}); });
   }
 
   void write_fluid_frame(std::size_t frame) const {

@@ -56,7 +56,7 @@ class Run {
                       ": ", counts.steps, " steps (", counts.stiff_steps, " stiff, ",
                       counts.rejected_steps, " rejected), ", counts.evaluations,
                       " evaluations\nresults are in ", options_.directory.string(),
-                      ": diagnostics.csv",
+                      ": diagnostics.csv", model_.domain().confines() ? ", flow.csv" : "",
                       options_.vtk_every > 0 ? ", and surface.pvd for ParaView" : ""));
   }
 
@@ -64,7 +64,7 @@ class Run {
   static Model& checked(Model& model, const RunOptions& options) {
     require(!is_before(options.end_time, model.time()), "end_time is before the simulation's time");
     for (int corner = 0; options.fluid_grid && corner < 8; ++corner) {
-      require(model.domain().contains(corner_of(*options.fluid_grid, corner)),
+      require(model.domain().confines() || model.domain().contains(corner_of(*options.fluid_grid, corner)),
               "the fluid grid reaches behind the wall");
     }
     return model;

@@ -9,6 +9,7 @@
 
 #include "pouflow/io/files.hpp"
 #include "pouflow/simulation/simulation.hpp"
+#include "pouflow/support/spatial_order.hpp"
 #include "pouflow/surface/mesh/cube_mesh.hpp"
 
 namespace pouflow {
@@ -63,6 +64,19 @@ std::string data_array(std::string_view name, const Field<Components>& field) {
   return data_array(name, field.data(), field.size(), Components);
 }
 
+inline std::string data_array(std::string_view name, const std::vector<int>& values) {
+  return data_array(name, values.data(), std::ssize(values), 1);
+}
+
+/// How a piece of triangles begins.
+inline std::string piece_head(const Vectors& points, const std::vector<int>& corners) {
+  std::vector<int> ends(corners.size() / 3);
+  for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
+  return text("<Piece NumberOfPoints=\"", points.rows(), "\" NumberOfPolys=\"", ends.size(), "\">\n<Points>\n") +
+         data_array("position", points) + "</Points>\n<Polys>\n" + data_array("connectivity", corners) +
+         data_array("offsets", ends) + "</Polys>\n";
+}
+
 inline constexpr const char* vtk_footer = "</VTKFile>\n";
 
 inline std::string vtk_header(std::string_view type) {
@@ -90,24 +104,13 @@ inline std::string surface_piece(Model& model) {
   const auto field = [&](std::string_view name, auto member) {
     return data_array(name, stacked(parts, member));
   };
-  const auto integers = [](std::string_view name, const std::vector<int>& values) {
-    return data_array(name, values.data(), std::ssize(values), 1);
-  };
   const Field<2> tensions = stacked(parts, &Snapshot::tensions);
   const Scalars least = column(tensions, 0);
   const Scalars largest = column(tensions, 1);
-  std::vector<int> ends(corners.size() / 3);
-  for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
-  std::string piece = text("<Piece NumberOfPoints=\"", owners.size(), "\" NumberOfPolys=\"",
-                           ends.size(), "\">\n<Points>\n");
+  std::string piece = piece_head(stacked(parts, &Snapshot::positions), corners);
   // A point and its two triangles take 188 bytes, or 251 characters.
   piece.reserve(251 * owners.size() + 4096);
-  piece += field("position", &Snapshot::positions);
-  piece += "</Points>\n<Polys>\n";
-  piece += integers("connectivity", corners);
-  piece += integers("offsets", ends);
-  piece +=
-      "</Polys>\n<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n";
+  piece += "<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n";
   piece += field("velocity", &Snapshot::velocity);
   piece += field("force", &Snapshot::force);
   piece += field("normal", &Snapshot::normals);
@@ -117,7 +120,7 @@ inline std::string surface_piece(Model& model) {
   piece += field("area_strain", &Snapshot::area_strain);
   piece += field("mean_curvature", &Snapshot::mean_curvature);
   piece += field("gaussian_curvature", &Snapshot::gaussian_curvature);
-  piece += integers("capsule", owners);
+  piece += data_array("capsule", owners);
   piece += "</PointData>\n</Piece>\n";
   return piece;
 }
@@ -159,6 +162,21 @@ inline std::string fluid_header(const FluidGrid& grid) {
               extent, "\">\n<PointData Vectors=\"velocity\">\n");
 }
 
+/// A box does not fit a duct, so there it may reach into the walls. The velocity is zero in them.
+inline std::string fluid_arrays(Model& model, const Vectors& points) {
+  if (!model.domain().confines()) return data_array("velocity", model.velocity_at(points));
+  std::vector<int> is_fluid(points.rows());
+  std::vector<Index> rows;
+  for (Index i = 0; i < points.rows(); ++i) {
+    is_fluid[i] = model.domain().contains(at(points, i)) ? 1 : 0;
+    if (is_fluid[i] == 1) rows.push_back(i);
+  }
+  const Vectors values = model.velocity_at(gather(points, rows));
+  Vectors velocity = zeros(points.rows());
+  for (Index k = 0; k < values.rows(); ++k) set_row(velocity, rows[k], at(values, k));
+  return data_array("velocity", velocity) + data_array("in_fluid", is_fluid);
+}
+
 inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
   const auto [nx, ny, nz] = validated(grid).points;
   const Vector3 spacing = spacing_of(grid);
@@ -167,8 +185,7 @@ inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
     const std::array steps{i % nx, i / nx % ny, i / (nx * ny)};
     for (int k = 0; k < 3; ++k) points(i, k) = grid.low[k] + spacing[k] * steps[k];
   }
-  return fluid_header(grid) + data_array("velocity", model.velocity_at(points)) +
-         "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
+  return fluid_header(grid) + fluid_arrays(model, points) + "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
 }
 
 /// The first of the ranks that name this file. It writes for them all.

@@ -17,6 +17,12 @@ inline double step_tolerance_for(double accuracy) { return 0.5 * std::pow(accura
 
 inline double fmm_tolerance_for(double accuracy) { return std::clamp(accuracy, 1e-10, 1e-3); }
 
+inline double wall_tolerance_for(const Numerics& numerics) {
+  if (numerics.wall_tolerance > 0) return numerics.wall_tolerance;
+  const double share = numerics.accuracy > 0 ? numerics.accuracy / 3 : 3 * numerics.tolerance;
+  return std::clamp(share, 1e-7, 1e-3);
+}
+
 /// Fewer sources, and a narrower kernel, than a resolution could use.
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();

@@ -9,6 +9,7 @@
 
 #include "pouflow/membrane/elastic_membrane.hpp"
 #include "pouflow/membrane/implicit_membrane.hpp"
+#include "pouflow/membrane/rigid_surface.hpp"
 #include "pouflow/simulation/format_1.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/solver/capsule_model.hpp"
@@ -38,6 +39,7 @@ inline AreaConstraint make_area_constraint(const Capsule& capsule, const Sampled
 /// `start` is the capsule's shape.
 inline std::shared_ptr<const MembraneModel> make_membrane(const Capsule& capsule,
                                                           const SurfaceState& start) {
+  if (is_rigid(capsule)) return std::make_shared<RigidSurface>();
   const Discretization& discretization = *start.discretization;
   const auto& other = capsule.stress_free_shape;
   const SurfaceState stress_free(

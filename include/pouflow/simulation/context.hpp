@@ -38,9 +38,20 @@ struct Context {
   FlowField ambient(double time, double step_start) const {
     const double strength = flow_strength({time, step_start});
     if (strength == 0) return [](const Vectors& points) { return zeros(points.rows()); };
+    if (const auto& driven = pressure_driven(setup.fluid)) {
+      return [this, speed = strength * driven->mean_speed](const Vectors& points) {
+        return scaled(speed, problem.domain->pressure_driven_flow(points));
+      };
+    }
     return [this, time, strength](const Vectors& points) {
       return scaled(strength, setup.fluid.flow(points, time));
     };
+  }
+
+  /// Which rule of the domain the ambient flow breaks near a surface; empty if it breaks none.
+  std::string flow_violation(const SampledSurface& surface, const FlowField& flow) const {
+    if (pressure_driven(setup.fluid)) return {};
+    return problem.domain->flow_violation(surface.targets.positions, flow);
   }
 
   /// The first time after this one at which the flow or a force has a corner or a jump.
@@ -133,6 +144,7 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
                                   method->operators.differences->shared_grids())
                : parameters_of(setup.numerics.scheme);
     setup.validate(scheme);
+    problem.domain = make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)});
     choose_least_resolutions(setup, scheme);
     // Before anything is built.
     require_memory(setup.memory(scheme), ranks);
@@ -140,7 +152,6 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
     problem.discretizations =
         std::make_unique<DiscretizationCache>(method->operators, method->representation);
   });
-  problem.domain = make_domain(setup.fluid.wall);
   problem.backends = std::move(backends);
   problem.communicator = std::move(communicator);
   problem.viscosity = setup.fluid.viscosity;

@@ -134,6 +134,12 @@ class Engine final : public Model {
     return rows;
   }
 
+  FlowDiagnostics flow_diagnostics() override {
+    const auto& driven = pressure_driven(setup().fluid);
+    return {time(), driven ? driven->mean_speed * context_.flow_strength({time(), time()}) : 0,
+            extra_pressure_drop(context_.problem, main_->models(), flow())};
+  }
+
   Snapshot snapshot(Index capsule, const Vectors* directions) override {
     const Index i = place_of(capsule);
     return snapshot_of(main_->models()[i], flow(), i, directions);

@@ -24,7 +24,7 @@ inline void check_start(const Context& context, const CapsuleModels& models,
       const Index number = capsules.number(i);
       require(all_finite(ambient(capsules[i].targets.positions)), "capsule ", number,
               ": the flow is NaN or infinite on it at time 0");
-      const std::string violation = domain.flow_violation(capsules[i], ambient);
+      const std::string violation = context.flow_violation(capsules[i], ambient);
       require(violation.empty(), "capsule ", number, ": ", violation);
       require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
               " touches or lies behind the wall");
@@ -93,7 +93,7 @@ inline void check_step(const Context& context, const CapsuleModels& models,
                             ". The likely cause is a gap too thin for the grid: raise the "
                             "resolution or repulsion_range, with the repulsion on"));
       }
-      const std::string violation = context.problem.domain->flow_violation(surface, ambient);
+      const std::string violation = context.flow_violation(surface, ambient);
       if (!violation.empty())
         throw RunError(text("at time ", t, ", capsule ", models[i].number, ": ", violation));
       if (const std::string what = defect(models[i], surface, flow.folded_shares[i]);

@@ -37,6 +37,7 @@ class Model {
   virtual int resolution(Index capsule) const = 0;
   virtual Measures measures(Index capsule) const = 0;
   virtual std::vector<Diagnostics> diagnostics() = 0;
+  virtual FlowDiagnostics flow_diagnostics() = 0;
   virtual Snapshot snapshot(Index capsule, const Vectors* directions) = 0;
   virtual Vectors velocity_at(const Vectors& points) = 0;
   /// Evaluates the velocities anew; `diagnostics` and `snapshot` then share them.

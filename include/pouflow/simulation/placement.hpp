@@ -7,6 +7,7 @@
 #include <random>
 #include <vector>
 
+#include "pouflow/domain/choice.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
@@ -31,6 +32,8 @@ struct Placement {
   std::uint64_t seed = 1;
   /// It does not change the places.
   Orientation orientation = Orientation::same;
+  /// Those spheres keep the gap from its walls too.
+  Confinement domain = {};
 };
 
 namespace detail {
@@ -99,13 +102,8 @@ class SphereGrid {
   std::map<std::array<double, 3>, std::vector<Vector3>> cells_;
 };
 
-}  // namespace detail
-
-/// Adds copies of a capsule at random places, clear of each other and of the capsules already
-/// there. A seed gives the same places on every machine.
-inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
-                                    std::vector<Capsule> capsules = {}) {
-  using namespace detail;
+inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& capsule, const Placement& placement,
+                                    std::vector<Capsule> capsules) {
   require_between(static_cast<double>(placement.count), 1, most_capsules, "count");
   require_not_negative(placement.gap, "gap");
   const Vector3 size = placement.high - placement.low;
@@ -117,6 +115,7 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
   const BallTree others = bounding_spheres(capsules);
   SphereGrid placed(2 * radius + placement.gap);
   const auto is_free = [&](const Vector3& x) {
+    if (domain.confines() && domain.nearest_wall(x)->distance <= radius + placement.gap) return false;
     return others.within(x, radius + placement.gap).empty() && placed.has_room(x);
   };
   std::mt19937_64 random(placement.seed);
@@ -126,7 +125,7 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
     for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * uniform_number(random);
     if (!is_free(x)) {
       require(++misses < 20000, "only ", count, " of ", placement.count,
-              " capsules fit in the box: make it larger, or the gap smaller");
+              " capsules fit in the box", domain.confines() ? " and between the walls" : "", ": make it larger, or the gap smaller");
       continue;
     }
     placed.add(x);
@@ -137,6 +136,15 @@ inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& pla
     misses = 0;
   }
   return capsules;
+}
+
+}  // namespace detail
+
+/// Adds copies of a capsule at random places, clear of each other, of the capsules already there
+/// and of the walls of the placement's domain. A seed gives the same places on every machine.
+inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
+                                    std::vector<Capsule> capsules = {}) {
+  return detail::scatter_in(*detail::make_domain(placement.domain, {}), capsule, placement, std::move(capsules));
 }
 
 }  // namespace pouflow

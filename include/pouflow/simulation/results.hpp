@@ -24,7 +24,7 @@ struct Diagnostics : Measures {
   double tank_treading_frequency = 0;
   /// Principal tensions, without bending.
   double min_tension = 0, max_tension = 0;
-  /// To the nearest capsule or the wall; infinite if there is neither.
+  /// To the nearest capsule or wall; infinite if there is neither.
   double gap = 0;
   /// For how long the repulsion has acted on it.
   double repulsion_time = 0;
@@ -34,6 +34,15 @@ struct Diagnostics : Measures {
   /// time.
   double estimated_error = 0;
   int resolution = 0;
+};
+
+/// The flow between the walls of `Fluid::domain`, at one time.
+struct FlowDiagnostics {
+  double time = 0;
+  /// That of a `PressureDriven` flow, with its modulation; zero for any other.
+  double mean_speed = 0;
+  /// What all capsules add to the drop of pressure along x. It is zero in a slit.
+  double extra_pressure_drop = 0;
 };
 
 /// Fields on one capsule, one row for each point.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/discretization/scheme_parameters.hpp"
+#include "pouflow/domain/confinement.hpp"
 #include "pouflow/membrane/elastic_membrane.hpp"
 #include "pouflow/stokes/flows.hpp"
 #include "pouflow/support/machine.hpp"
@@ -36,7 +37,7 @@ struct Capsule {
   /// c0 in the energy (kappa / 2) (2 H - c0)^2 per area.
   double spontaneous_curvature = 0;
   double surface_tension = 0;
-  /// Inside over outside, from 0 to 100.
+  /// Inside over outside, from 0 to 100. Infinity makes a rigid particle, on which no membrane has any effect.
   double viscosity_ratio = 1;
   /// Inside minus outside.
   double density_difference = 0;
@@ -62,6 +63,8 @@ struct Fluid {
   std::optional<double> wall = {};
   /// Multiplies the flow.
   Modulation modulation = {};
+  /// A `Tube`, `Slit`, `Channel` or `Vessel`, in place of the `wall`.
+  Confinement domain = {};
 };
 
 enum class Scheme {
@@ -101,6 +104,9 @@ struct Numerics {
   /// The error wanted in the measures, in radii; zero for none. It chooses the resolutions, the
   /// tolerance and a fast backend's tolerance, unless they differ from their defaults.
   double accuracy = 0;
+  /// The relative error of the flow that the walls of `Fluid::domain` add. Zero follows the
+  /// accuracy, or else the tolerance.
+  double wall_tolerance = 0;
 };
 
 namespace detail {
@@ -113,6 +119,11 @@ inline SchemeParameters parameters_of(Scheme scheme) {
   return SchemeParameters(scheme == Scheme::paper ? Representation::nodal
                                                   : Representation::spectral);
 }
+
+inline bool is_rigid(const Capsule& capsule) { return capsule.viscosity_ratio == INFINITY; }
+
+/// Null for any other flow.
+inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) { return Internals::of(fluid.flow); }
 
 inline MembraneOptions membrane_options(const Capsule& capsule) {
   return {capsule.bending_modulus, capsule.spontaneous_curvature, capsule.surface_tension};
@@ -128,7 +139,7 @@ inline bool has_area_constraint(const Capsule& capsule, bool has_weak_form) {
 }
 
 inline bool has_implicit_stresses(const Capsule& capsule, const SchemeParameters& scheme) {
-  return membrane_viscosity(capsule).any() || has_area_constraint(capsule, scheme.has_weak_form());
+  return !is_rigid(capsule) && (membrane_viscosity(capsule).any() || has_area_constraint(capsule, scheme.has_weak_form()));
 }
 
 /// An upper estimate, in bytes. Implicit stresses lengthen every vector of the solve.
@@ -143,7 +154,8 @@ inline void validate(const Capsule& capsule) {
   require(std::isfinite(capsule.inflation) && capsule.inflation > -1,
           "inflation must be finite and above -1, but is ", capsule.inflation);
   membrane_options(capsule).validate();
-  require_between(capsule.viscosity_ratio, 0, 100, "viscosity_ratio");
+  require(is_rigid(capsule) || (capsule.viscosity_ratio >= 0 && capsule.viscosity_ratio <= 100),
+          "viscosity_ratio must be between 0 and 100, or inf for a rigid particle, but is ", capsule.viscosity_ratio);
   require_finite(capsule.density_difference, "density_difference");
   if (capsule.resolution != 0) {
     require_between(capsule.resolution, least_resolution, most_resolution, "resolution");
@@ -153,7 +165,7 @@ inline void validate(const Capsule& capsule) {
     require_finite(patch.force, "a patch's force");
     require_positive(patch.radius, "a patch's radius");
   }
-  require(capsule.patches.empty() || has_material_points(capsule.law),
+  require(capsule.patches.empty() || is_rigid(capsule) || has_material_points(capsule.law),
           "patches need an elastic membrane to hold on to");
   require(!is_inextensible(capsule.law) || has_material_points(capsule.law) ||
               capsule.bending_modulus > 0,
@@ -162,7 +174,7 @@ inline void validate(const Capsule& capsule) {
 
 inline void validate(const Capsule& capsule, const SchemeParameters& scheme) {
   validate(capsule);
-  if (scheme.has_weak_form()) return;
+  if (scheme.has_weak_form() || is_rigid(capsule)) return;
   const char* remedy = " does not combine with the paper's scheme, or any nodal representation";
   require(!is_inextensible(capsule.law), "an inextensible membrane (skalak_c = inf, or a vesicle)",
           remedy);
@@ -180,6 +192,10 @@ inline void validate(const Fluid& fluid) {
           fluid.flow_stop_time);
   require_finite(fluid.gravity, "gravity");
   if (fluid.wall) require_finite(*fluid.wall, "the wall's y");
+  const bool is_confined = !std::holds_alternative<Unconfined>(fluid.domain);
+  require(!(is_confined && fluid.wall), "a domain does not combine with a plane wall");
+  require(is_confined || !pressure_driven(fluid),
+          "a flow of the type pressure_driven needs a domain: a tube, slit, channel or vessel");
 }
 
 inline void validate(const Numerics& numerics) {
@@ -188,6 +204,7 @@ inline void validate(const Numerics& numerics) {
   require_between(numerics.resolution, least_resolution, most_resolution, "resolution");
   require_between(numerics.tolerance, 1e-13, 0.1, "tolerance");
   require_not_negative(numerics.repulsion_range, "repulsion_range");
+  if (numerics.wall_tolerance != 0) require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
   require_between(numerics.max_iterations, 1, 10000, "max_iterations");
 }
 

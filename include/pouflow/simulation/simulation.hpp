@@ -97,6 +97,8 @@ class Simulation {
   /// One for each capsule. The error estimate in them adds about a third to the cost of the run.
   std::vector<Diagnostics> diagnostics() { return internals_->diagnostics(); }
 
+  FlowDiagnostics flow_diagnostics() { return internals_->flow_diagnostics(); }
+
   /// At the nodes of the atlas, where the charts overlap.
   Snapshot snapshot(Index capsule = 0) { return internals_->snapshot(capsule, nullptr); }
 

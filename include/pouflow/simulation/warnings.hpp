@@ -16,7 +16,8 @@ enum class Warning {
   lost_estimate = 8,
   divergence = 16,
   local_area = 32,
-  out_of_reach = 64
+  out_of_reach = 64,
+  coarse_wall = 128
 };
 
 /// A simulation's warnings, each kind once, and the same on all ranks.

@@ -28,6 +28,8 @@ struct BlockSolution {
   double constraint_error = 0;
   /// The largest area strain that is too fine for the tension to act on.
   double unresolved_strain = 0;
+  /// The density of its double layer, as a state; empty if it has none.
+  Vectors double_layer = {};
 };
 
 /// The seam for the linear solve: the unknowns x of one surface. Their first rows are its velocity
@@ -62,7 +64,10 @@ class Block {
   /// A rough solution of that equation, which sums no layer.
   virtual Vectors precondition(const Vectors& residual) const { return residual; }
 
-  virtual BlockSolution solution(Vectors x) const { return {std::move(x)}; }
+  virtual BlockSolution solution(Vectors x) const {
+    Vectors double_layer = densities(x).double_layer;
+    return {.velocity = std::move(x), .double_layer = std::move(double_layer)};
+  }
 
  private:
   const SurfaceState* surface_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -36,6 +37,7 @@ struct CapsuleModel {
   /// The gap below which the repulsion acts on it; zero for none.
   double repulsion_range = 0;
 
+  bool is_rigid() const { return std::isinf(viscosity_ratio); }
   double relaxation_rate() const { return relaxation_speed / radius; }
 
   /// On the fluid, per solid angle, at the nodes, without the membrane's implicit stresses.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -46,6 +47,7 @@ class CapsuleSet {
   Index local_count() const { return local_count_; }
   Index size() const { return std::ssize(surfaces_); }
   const SurfaceState& operator[](Index i) const { return surfaces_[i]; }
+  std::span<const SurfaceState> local() const { return {surfaces_.data(), static_cast<std::size_t>(local_count_)}; }
   /// A capsule's place among those of all ranks.
   Index number(Index i) const { return numbers_[i]; }
   /// Over the capsules' bounding balls.

@@ -11,7 +11,7 @@ namespace pouflow::detail {
 
 /// How other surfaces and the walls touch one capsule.
 struct Contact {
-  /// The repulsion's velocity at the targets; empty if it does not act.
+  /// The repulsion at the targets, in units of the capsule's own speed; empty if it does not act.
   Vectors repulsion;
   /// Says what it has crossed, if anything.
   std::string crossing;
@@ -33,7 +33,7 @@ inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleMod
     if (gap >= range || range == 0) return;
     if (!contacts[i].repels()) contacts[i].repulsion = zeros(capsules[i].targets.size());
     const double strength = std::pow(range / std::max(gap, 0.02 * range) - 1, 2);
-    add_to_row(contacts[i].repulsion, target, models[i].relaxation_speed * strength * away);
+    add_to_row(contacts[i].repulsion, target, strength * away);
   };
   interactions.for_each_near_target(
       [&](Index i, Index target, Index other, const ClosestPoint& closest) {

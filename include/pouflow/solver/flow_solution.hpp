@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -22,6 +23,8 @@ struct FlowSolution {
   std::vector<Vectors> interactions;
   /// Whether those were given. The contacts between capsules are then unknown.
   bool is_extrapolated = false;
+  /// Why the walls may miss their tolerance; empty if they should not.
+  std::string wall_shortfall = {};
 
   /// The fluid's on a surface, as a state.
   const Vectors& velocity(Index i) const { return solved.blocks[i].velocity; }
@@ -78,7 +81,7 @@ inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& 
   auto solved = solve_blocks(problem, models, capsules, interactions, contacts,
                              conditions.constraint_rate, std::move(rhs), histories);
   return {std::move(capsules), conditions.now,       std::move(contacts), std::move(solved),
-          std::move(folded),   std::move(of_others), given.has_value()};
+          std::move(folded),   std::move(of_others), given.has_value(), interactions.shortfall()};
 }
 
 }  // namespace pouflow::detail

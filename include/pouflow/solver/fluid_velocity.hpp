@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/solver/flow_solution.hpp"
+#include "pouflow/solver/solved_layers.hpp"
 
 // The fluid's velocity at any points.
 namespace pouflow::detail {
@@ -137,31 +137,30 @@ inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& m
   const CapsuleSet& capsules = solution.capsules;
   const Communicator& communicator = *problem.communicator;
   const Probes probes(points);
-  Layers singles{LayerKind::single_layer, std::vector<Layer>(models.size())};
-  Layers doubles{LayerKind::double_layer, singles.of_capsules};
+  const std::vector<Layers> all = solved_layers(problem, models, solution);
   InteriorFlows interior{zeros<1>(points.rows()), zeros(points.rows())};
   communicator.collectively<RunError>([&] {
     for (Index j = 0; j < capsules.local_count(); ++j) {
-      const SurfaceState& surface = capsules[j];
-      const Geometry nodes = surface.nodes();
-      singles.of_capsules[j] =
-          single_layer_of(surface, nodes, solution.force(j, models[j], nodes), problem.viscosity);
       if (models[j].viscosity_ratio == 1) continue;
-      const DoubleLayerBlock block(surface, models[j].viscosity_ratio, false);
-      doubles.of_capsules[j] = surface.layer_of(block.densities(solution.velocity(j)).double_layer);
-      interior.add(surface, solution.velocity(j), probes, problem.backends.layers);
+      interior.add(capsules[j], solution.velocity(j), probes, problem.backends.layers);
     }
   });
   Vectors flow = zeros(points.rows());
   for (const GreensTerm* term : problem.domain->greens_function()) {
     const std::optional<Probes> mirrored =
         term->is_direct() ? std::nullopt : std::optional(Probes(term->images(points)));
-    for (const Layers* layers : {&singles, &doubles}) {
+    for (const Layers& layers : all) {
       add_scaled(
           flow, 1,
-          layer_flow(*term, capsules, *layers, mirrored ? *mirrored : probes, problem.backends));
+          layer_flow(*term, capsules, layers, mirrored ? *mirrored : probes, problem.backends));
     }
   }
+  const Communicator alone;
+  if (const auto reflection = problem.domain->reflection({.surfaces = capsules.local(),
+                                                          .communicator = &alone,
+                                                          .sum = &problem.backends.local,
+                                                          .probes = &points}))
+    add_scaled(flow, 1, reflection->flow(all));
   flow = plus_scaled(communicator.sum(flow), 1, ambient(points));
   const Scalars is_inside = communicator.sum(interior.is_inside);
   const Vectors inside = communicator.sum(interior.flow);

@@ -4,6 +4,8 @@
 #include <array>
 #include <concepts>
 #include <iterator>
+#include <memory>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -11,12 +13,6 @@
 #include "pouflow/solver/capsule_set.hpp"
 
 namespace pouflow::detail {
-
-/// The layers of one kind, one for each local capsule.
-struct Layers {
-  LayerKind kind;
-  std::vector<Layer> of_capsules;
-};
 
 /// The local capsules' layers on their coarse rules, as one set of sources.
 inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers) {
@@ -30,7 +26,7 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
 
 /// The flow of all layers at the local capsules' targets. A surface's flow on itself is a
 /// regularized sum. For the rest, each term of the Green's function is one sum over all coarse
-/// rules, corrected where surfaces are close.
+/// rules, corrected where surfaces are close. Between walls, the domain's reflection does that sum.
 class Interactions {
  public:
   /// If the capsules are `alone`, it gives only each one's flow on itself.
@@ -43,8 +39,11 @@ class Interactions {
     for (const GreensTerm* term : problem.domain->greens_function()) {
       if (!term->is_direct() || problem.capsule_count > 1) add_term(*term, models);
     }
-    if (!terms_.empty() && problem.options.single_between && fits_single_precision())
+    if (problem.options.single_between && (!terms_.empty() || problem.domain->confines()) &&
+        fits_single_precision())
       between_ = Precision::single;
+    reflection_ = problem.domain->reflection({capsules.local(), problem.communicator.get(),
+                                              &problem.backends.local, between_, !terms_.empty()});
   }
 
   /// For each local capsule, the flow of the local and the remote layers. `of_others` gets the part
@@ -55,7 +54,11 @@ class Interactions {
     // Before the sums, so that no rank waits after them.
     for (Layers& layers : all) capsules.append_ghosts(layers.of_capsules);
     Vectors total = zeros(first_rows_.back());
-    for (const Layers& layers : all) add_coarse_flow(layers, total);
+    if (reflection_) {
+      total = reflection_->flow(all);
+    } else {
+      for (const Layers& layers : all) add_coarse_flow(layers, total);
+    }
     std::vector<LayerSums> parts(capsules.size());
     parallel_tasks(capsules.size(), [&](Index j) {
       for (const Layers& layers : all) list_sums(j, layers.kind, layers.of_capsules[j], parts[j]);
@@ -75,6 +78,9 @@ class Interactions {
     }
     return result;
   }
+
+  /// Why the walls may miss their tolerance; empty if they should not.
+  std::string shortfall() const { return reflection_ ? reflection_->shortfall() : ""; }
 
   /// Visits each local target that is near another capsule, or within its own capsule's repulsion
   /// range of it: (capsule, target, other capsule, closest point on that).
@@ -185,6 +191,7 @@ class Interactions {
   const CapsuleSet* capsules_;
   std::vector<Index> first_rows_;  // of each local capsule among all targets, and of the end
   std::vector<Term> terms_;
+  std::unique_ptr<const Reflection> reflection_;
   Precision between_ = Precision::full;  // of the sums between surfaces
 };
 

@@ -42,14 +42,26 @@ inline Vectors without_sliding(const CapsuleModel& model, const SurfaceState& su
 inline Vectors imposed_motion(const CapsuleModel& model, const SurfaceState& surface,
                               const Contact& contact) {
   const Discretization& discretization = *surface.discretization;
-  Vectors motion = contact.repels() ? discretization.from_targets(contact.repulsion)
+  Vectors motion = contact.repels() ? discretization.from_targets(scaled(model.relaxation_speed, contact.repulsion))
                                     : zeros(surface.state.rows());
   discretization.filter(surface.state, model.filter_rate, motion);
   return motion;
 }
 
+/// A rigid particle is repelled as a whole. It does not relax, so its own speed sets the scale.
+inline Vectors rigidly_repelled(const SurfaceState& surface, const Vectors& velocity,
+                                const Contact& contact) {
+  if (!contact.repels()) return velocity;
+  const Discretization& discretization = *surface.discretization;
+  const Scalars strengths = row_norms(contact.repulsion);
+  const double speed = frobenius_norm(velocity) * std::sqrt(discretization.mean_square_factor());
+  return discretization.shifted(
+      velocity, speed / sum_of(strengths) * weighted_sum(strengths, contact.repulsion));
+}
+
 inline Vectors rate_of_change(const CapsuleModel& model, const SurfaceState& surface,
                               Vectors velocity, const Contact& contact) {
+  if (model.is_rigid()) return rigidly_repelled(surface, velocity, contact);
   if (!model.membrane->has_material_points()) velocity = without_sliding(model, surface, velocity);
   add_scaled(velocity, 1, imposed_motion(model, surface, contact));
   if (model.conserves_volume) {

@@ -7,6 +7,7 @@
 #include "pouflow/solver/block_system.hpp"
 #include "pouflow/solver/kinematics.hpp"
 #include "pouflow/solver/membrane_block.hpp"
+#include "pouflow/solver/rigid_block.hpp"
 
 namespace pouflow::detail {
 
@@ -15,6 +16,7 @@ inline std::unique_ptr<const Block> make_block(const FlowProblem& problem,
                                                const CapsuleModel& model,
                                                const SurfaceState& surface, const Contact& contact,
                                                double constraint_rate) {
+  if (model.is_rigid()) return std::make_unique<RigidBlock>(surface);
   if (model.membrane->is_implicit()) {
     return std::make_unique<MembraneBlock>(surface, model, problem, constraint_rate,
                                            imposed_motion(model, surface, contact));

@@ -62,7 +62,8 @@ class MembraneBlock final : public Block {
   BlockSolution solution(Vectors x) const override {
     const Vectors y = stresses(x);
     const Scalars tension = stress_.tension(y);
-    BlockSolution result{velocity(x), stress_.force(y, tension)};
+    BlockSolution result = fluid_.solution(velocity(x));
+    result.force = stress_.force(y, tension);
     if (stress_.multiplier_rows() == 0) return result;
     result.tension = stress_.weak_form().as_state(y);
     std::tie(result.constraint_error, result.unresolved_strain) =

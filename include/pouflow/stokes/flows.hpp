@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <functional>
+#include <optional>
 #include <utility>
 
 #include "pouflow/atlas/atlas.hpp"
@@ -73,9 +74,23 @@ struct LinearFlow {
   }
 };
 
+/// Between the walls of `Fluid::domain`, along x. The flow rate is held, whatever the capsules do.
+struct PressureDriven {
+  /// The flow rate over the section; in a vessel, over its first section.
+  double mean_speed = 1;
+
+  void validate() const { detail::require_finite(mean_speed, "the flow's mean_speed"); }
+};
+
 /// Holds any flow, and checks it on the way in.
 class Flow {
  public:
+  /// Only a simulation knows its walls, so by itself this flow gives its mean velocity.
+  Flow(PressureDriven flow)
+      : Flow(LinearFlow{.velocity = {detail::validated(flow).mean_speed, 0, 0}}) {
+    internals_ = flow;
+  }
+
   template <class F>
   requires(!std::same_as<F, Flow> && AmbientFlow<F>) Flow(F flow)
       : velocity_([checked = detail::validated(flow)](const Vector3& x, double t) -> Vector3 {
@@ -91,7 +106,9 @@ class Flow {
   }
 
  private:
+  friend detail::Internals;
   std::function<Vector3(const Vector3&, double)> velocity_;
+  std::optional<PressureDriven> internals_;
 };
 
 }  // namespace pouflow

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "pouflow/atlas/upsampling.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
@@ -26,6 +27,12 @@ struct Layer {
   void fields(A& a) {
     a(density, at_targets);
   }
+};
+
+/// The layers of one kind, one for each local capsule.
+struct Layers {
+  LayerKind kind;
+  std::vector<Layer> of_capsules;
 };
 
 /// A layer on the coarse rule of the targets, which is accurate far from the surface.

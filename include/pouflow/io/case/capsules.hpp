@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/io/case/domain.hpp"
 #include "pouflow/io/case/modulation.hpp"
 #include "pouflow/io/case/presets.hpp"
 #include "pouflow/io/case/shapes.hpp"
@@ -77,7 +78,7 @@ inline Placement read_placement(CaseTable& table) {
 /// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
 /// the resolution, they are fitted for the default one.
 inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, bool has_resolution,
-                         Setup& setup) {
+ const Domain& domain, Setup& setup) {
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
   const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
@@ -87,7 +88,9 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
   capsule.shape = read_shape(table, folder, m, axis);
   if (!table.has("cloud")) capsule.center = table.vector("center", capsule.center);
   capsule.rotation = table.vector("rotation", capsule.rotation);
-  capsule.law = read_law(table);
+  capsule.viscosity_ratio = table.real("viscosity_ratio", 1);
+  const bool names_law = table.has("law") || table.has("shear_modulus") || table.has("es") || table.has("preset");
+  capsule.law = is_rigid(capsule) && !names_law ? NoElasticity{} : read_law(table);
   if (capsule.law.shear_modulus() > 0) {
     capsule.stress_free_shape = read_stress_free_shape(table, folder, m, capsule.shape, axis);
     capsule.inflation = table.real("inflation", 0);
@@ -97,7 +100,6 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
   require(capsule.spontaneous_curvature == 0 || capsule.bending_modulus != 0,
           "spontaneous_curvature does not apply without a bending_modulus");
   capsule.surface_tension = table.real("surface_tension", 0);
-  capsule.viscosity_ratio = table.real("viscosity_ratio", 1);
   capsule.membrane_shear_viscosity = table.real("membrane_shear_viscosity", 0);
   capsule.membrane_dilatational_viscosity = table.real("membrane_dilatational_viscosity", 0);
   capsule.density_difference = table.real("density_difference", 0);
@@ -121,9 +123,11 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
         const double each =
             memory_of(capsule, scheme, std::max(capsule.resolution, least_resolution));
         require_memory(setup.memory(scheme) + placement.count * each, ranks);
-        setup.capsules = scatter(capsule, placement, std::move(setup.capsules));
+        setup.capsules = scatter_in(domain, capsule, placement, std::move(setup.capsules));
       });
-  if (clouds == 0) setup.capsules.push_back(std::move(capsule));
+  if (clouds > 0) return;
+  require_clear_of_walls(capsule, setup.size(), domain);
+  setup.capsules.push_back(std::move(capsule));
 }
 
 }  // namespace pouflow::detail

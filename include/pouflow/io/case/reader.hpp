@@ -23,10 +23,10 @@ struct Case {
   bool has_resolution = true;
 };
 
-inline void read_flow(CaseTable& table, Case& result, bool given) {
+inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool given) {
   Fluid& fluid = result.setup.fluid;
   const std::string type =
-      table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear"}, !given);
+      table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear", "pressure_driven"}, !given);
   double rate = 0;
   double curvature = 0;
   if (type == "poiseuille") {
@@ -37,6 +37,8 @@ inline void read_flow(CaseTable& table, Case& result, bool given) {
     const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", uniform_vector(0))};
     fluid.flow = flow;
     rate = (flow.gradient + flow.gradient.transpose()).norm() / std::sqrt(2);
+  } else if (type == "pressure_driven") {
+    fluid.flow = PressureDriven{table.real("mean_speed")};
   } else if (type != "none") {
     rate = table.real("rate");
     fluid.flow = type == "shear" ? Flow(Shear{rate}) : Flow(PlanarExtension{rate});
@@ -45,11 +47,19 @@ inline void read_flow(CaseTable& table, Case& result, bool given) {
     fluid.flow_stop_time = table.real("stop_time", INFINITY);
     fluid.modulation = read_modulation(table);
   }
-  result.notes.shear_rate = [=](double radius) { return std::abs(rate + curvature * radius); };
   validate(fluid);
+  if (const auto& driven = pressure_driven(fluid)) {
+    result.notes.mean_speed = std::abs(driven->mean_speed);
+    return;
+  }
+  result.notes.shear_rate = [=](double radius) { return std::abs(rate + curvature * radius); };
+  if (!domain.confines()) return;
+  const std::string violation = domain.flow_violation(
+      points_across(domain), [&](const Vectors& points) { return fluid.flow(points, 0); });
+  if (!violation.empty()) table.fail("type", violation);
 }
 
-inline void read_numerics(CaseTable& table, Case& result) {
+inline void read_numerics(CaseTable& table, const Domain& domain, Case& result) {
   Numerics& n = result.setup.numerics;
   if (table.has("accuracy")) {
     n.accuracy = table.real("accuracy");
@@ -73,6 +83,10 @@ inline void read_numerics(CaseTable& table, Case& result) {
   n.estimate_error = table.flag("estimate_error", n.estimate_error);
   n.repulsion = table.flag("repulsion", n.repulsion);
   if (n.repulsion) n.repulsion_range = table.real("repulsion_range", n.repulsion_range);
+  if (table.has("wall_tolerance")) {
+    require(domain.confines(), "wall_tolerance does not apply without a [domain]");
+    n.wall_tolerance = table.real("wall_tolerance");
+  }
   n.max_iterations = table.integer("max_iterations", n.max_iterations);
   n.deflate = table.flag("deflate", n.deflate);
   validate(n);
@@ -117,21 +131,28 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
   Case result;
   CaseTable top(document, "",
                 {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval",
-                 "wall_clock_limit", "start_from", "viscosity", "gravity", "flow", "wall",
+                 "wall_clock_limit", "start_from", "viscosity", "gravity", "flow", "wall", "domain",
                  "numerics", "fluid_grid", "capsule"},
                 result.notes);
   top.checked([&] { read_top_level(top, folder, result); });
+  Fluid& fluid = result.setup.fluid;
+  top.tables("wall", {"y"}, false, [&](CaseTable& table) { fluid.wall = table.real("y", 0); });
+  auto domain = make_domain({}, fluid.wall);
+  top.tables("domain", {"type", "radius", "half_width", "half_depth", "profile"}, false,
+             [&](CaseTable& table) {
+               fluid.domain = read_domain(table);
+               validate(fluid);
+               domain = make_domain(fluid.domain, {});
+             });
   top.table_or_defaults(
       "flow",
-      {"type", "rate", "alpha", "radius", "gradient", "velocity", "stop_time", "modulation"},
-      [&](CaseTable& table) { read_flow(table, result, top.has("flow")); });
-  top.tables("wall", {"y"}, false,
-             [&](CaseTable& table) { result.setup.fluid.wall = table.real("y", 0); });
+      {"type", "rate", "alpha", "radius", "gradient", "velocity", "mean_speed", "stop_time", "modulation"},
+      [&](CaseTable& table) { read_flow(table, *domain, result, top.has("flow")); });
   top.table_or_defaults("numerics",
                         {"accuracy", "resolution", "tolerance", "scheme", "stepper",
                          "conserve_volume", "estimate_error", "repulsion", "repulsion_range",
-                         "max_iterations", "deflate", "backend", "fmm_tolerance", "clusters"},
-                        [&](CaseTable& table) { read_numerics(table, result); });
+                         "max_iterations", "deflate", "backend", "fmm_tolerance", "clusters", "wall_tolerance"},
+                        [&](CaseTable& table) { read_numerics(table, *domain, result); });
   top.tables("fluid_grid", {"low", "high", "points"}, false, [&](CaseTable& table) {
     require(result.options.vtk_every > 0, "a fluid_grid does not apply with vtk_every = 0");
     result.options.fluid_grid =
@@ -139,8 +160,8 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
   });
   const auto capsules = top.tables("capsule", capsule_keys(), true, [&](CaseTable& table) {
     read_preset(table,
-                top.has("viscosity") ? std::optional(result.setup.fluid.viscosity) : std::nullopt);
-    read_capsule(table, folder, ranks, result.has_resolution, result.setup);
+                top.has("viscosity") ? std::optional(fluid.viscosity) : std::nullopt);
+    read_capsule(table, folder, ranks, result.has_resolution, *domain, result.setup);
   });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
   top.finish();

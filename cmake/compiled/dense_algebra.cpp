@@ -1,0 +1,1 @@
+#include "pouflow/support/dense_algebra.hpp"

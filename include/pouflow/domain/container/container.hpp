@@ -1,0 +1,129 @@
+#pragma once
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "pouflow/domain/container/symmetry.hpp"
+
+namespace pouflow::detail {
+
+/// Three nested closed surfaces about the origin, by their fundamental points.
+struct ContainerMesh {
+  Symmetry symmetry;
+  /// The wall, and the proxy surfaces behind it and in the fluid.
+  Vectors wall, outer, inner;
+  /// The least distance between neighbouring outer points.
+  double spacing = 0;
+  /// The velocity that the wall has for a force inside; zero if this is not given.
+  Symmetry::Kernel wall_velocity = nullptr;
+  /// Stokes flows inside, by their values on the orbits of the wall's points.
+  std::vector<Vectors> test_flows = {};
+
+  /// About the operations that it takes to factorise.
+  double work() const {
+    const auto n = 3.0 * static_cast<double>(outer.rows());
+    const auto order = static_cast<double>(symmetry.order());
+    return static_cast<double>(symmetry.mode_count()) * n * n * (12 * n + 6 * order);
+  }
+};
+
+/// In the units of `Sources`.
+inline Matrix3 stokeslet_matrix(const Vector3& target, const Vector3& source) {
+  const Vector3 r = source - target;
+  const double inverse = 1 / std::sqrt(dot(r, r));
+  return isotropic(inverse) + outer(inverse * inverse * inverse * r, r);
+}
+
+inline void multiply(const RowMatrix& matrix, const double* vector, double* result) {
+  for (Index i = 0; i < matrix.rows(); ++i)
+    result[i] = sum_of_products(&matrix(i, 0), vector, matrix.cols());
+}
+
+/// The reflection of a closed no-slip wall, by the method of fundamental solutions: Stokeslets on
+/// the outer surface cancel a flow on the wall.
+///
+/// That flow is sampled on the outer surface too, and continued to the wall through Stokeslets on
+/// the inner one. So no sum has a target near a source, however close a capsule comes to the wall.
+class Container {
+ public:
+  /// `cutoff` is that of its least-squares fits.
+  Container(const ContainerMesh& mesh, double cutoff)
+      : symmetry_(mesh.symmetry), points_(symmetry_.orbits(mesh.outer)), spacing_(mesh.spacing) {
+    const Index modes = symmetry_.mode_count();
+    to_outer_ = symmetry_.matrices(stokeslet_matrix, mesh.wall, mesh.outer, modes);
+    parallel_tasks(modes, [&](Index m) {
+      to_outer_[m] = regularized_inverse(std::move(to_outer_[m]), cutoff);
+    });
+    for (const Vectors& flow : mesh.test_flows)
+      tests_.push_back(applied(to_outer_, symmetry_.analyze(flow)));
+    const auto mismatch = [&](const Vector3& target, const Vector3& source) {
+      const Matrix3 own = stokeslet_matrix(target, source);
+      return mesh.wall_velocity ? mesh.wall_velocity(target, source) - own : -own;
+    };
+    const std::vector<RowMatrix> on_wall = symmetry_.matrices(mismatch, mesh.wall, mesh.inner, modes);
+    to_inner_ = symmetry_.matrices(stokeslet_matrix, mesh.outer, mesh.inner, modes);
+    parallel_tasks(modes, [&](Index m) {
+      to_outer_[m] = matrix_product(to_outer_[m], on_wall[m]);
+      to_inner_[m] = m == 0 ? inverse_without_flux(to_inner_[m], mesh.outer, cutoff)
+                            : regularized_inverse(std::move(to_inner_[m]), cutoff);
+    });
+  }
+
+  /// Where it samples a flow, and where its Stokeslets lie.
+  const Vectors& points() const { return points_; }
+  double spacing() const { return spacing_; }
+
+  double bytes() const {
+    const auto order = static_cast<double>(symmetry_.order());
+    return 16.0 * static_cast<double>(symmetry_.mode_count() * to_inner_[0].size()) +
+           48 * order * order + 24.0 * static_cast<double>((1 + std::ssize(tests_)) * points_.rows());
+  }
+
+  struct Response {
+    /// Of its Stokeslets.
+    Vectors strengths;
+    /// For each test flow v, the sum of s . v over the Stokeslets s that make the sampled flow. By
+    /// the reciprocal theorem the samples give it, whatever singularities have really made them.
+    Scalars moments;
+  };
+
+  Response respond(const Vectors& samples) const {
+    const RowMatrix coefficients = symmetry_.analyze(samples);
+    Scalars moments(std::ssize(tests_));
+    for (Index k = 0; k < moments.size(); ++k)
+      moments[k] = sum_of_products(tests_[k].data(), coefficients.data(), coefficients.size());
+    return {symmetry_.synthesize(applied(to_outer_, applied(to_inner_, coefficients))), moments};
+  }
+
+ private:
+  RowMatrix applied(const std::vector<RowMatrix>& matrices, const RowMatrix& coefficients) const {
+    RowMatrix result(coefficients.rows(), matrices[0].rows());
+    for (Index p = 0; p < result.rows(); ++p)
+      multiply(matrices[symmetry_.mode_of(p)], &coefficients(p, 0), &result(p, 0));
+    return result;
+  }
+
+  /// No Stokeslets can make a net flux, nor can a closed wall hold one. But a Krylov iterate has
+  /// one, as does any quadrature. So the fit takes a point source too, which is then dropped.
+  static RowMatrix inverse_without_flux(const RowMatrix& matrix, const Vectors& targets,
+                                        double cutoff) {
+    RowMatrix wider(matrix.rows(), matrix.cols() + 1);
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      std::copy_n(&matrix(i, 0), matrix.cols(), &wider(i, 0));
+      wider(i, matrix.cols()) = targets.data()[i] / std::pow(at(targets, i / 3).norm(), 3);
+    }
+    const RowMatrix inverse = regularized_inverse(std::move(wider), cutoff);
+    RowMatrix result(matrix.cols(), matrix.rows());
+    std::copy_n(inverse.data(), result.size(), result.data());
+    return result;
+  }
+
+  Symmetry symmetry_;
+  Vectors points_;
+  double spacing_;
+  std::vector<RowMatrix> to_inner_, to_outer_;  // for each mode
+  std::vector<RowMatrix> tests_;                // the outer Stokeslets that make each test flow
+};
+
+}  // namespace pouflow::detail

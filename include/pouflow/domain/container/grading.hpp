@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "pouflow/support/arrays.hpp"
+
+// Where the points of a container lie.
+namespace pouflow::detail {
+
+inline double tune(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
+
+/// What a tolerance asks of a wall.
+struct WallAccuracy {
+  double tolerance = 1e-5;
+
+  double e_folds() const { return std::log(1 / tolerance); }
+  /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
+  double depth() const { return tune("DEPTH", 1) * std::max(1.25, 0.17 * e_folds()); }
+  double cutoff() const { return std::max(tune("CUT", 1e-2) * tolerance, 1e-7); }
+};
+
+/// The part of a wall that a container holds, along the directions in which the wall is endless.
+struct Window {
+  /// The sources lie within `zone` of the origin, and the container ends at `reach`.
+  double zone = 0, reach = 0;
+  /// Within the zone.
+  double spacing = 0;
+  /// Equal for two places at which the wall looks the same.
+  using Place = std::array<double, 2>;
+  Place place = {};
+
+  static inline double growth = tune("GROWTH", 0.25);
+
+  /// A flow is the smoother the farther it is from its sources.
+  double spacing_at(double distance) const {
+    return spacing + growth * std::max(0.0, std::abs(distance) - zone);
+  }
+
+  bool operator==(const Window&) const = default;
+};
+
+/// One of a container's three surfaces.
+struct Shell {
+  /// Its distance behind the wall, over the depth; and its points to a spacing.
+  double side, density;
+
+  /// The inner surface must stay well within a fluid whose middle is `room` from the wall.
+  double offset(double depth, double room) const { return std::max(side * depth, -room / 2); }
+
+  /// Where it ends, given the depth there.
+  double length(const Window& window, double depth) const {
+    return side < 0 ? window.zone + window.spacing : window.reach + side * depth;
+  }
+};
+
+inline const Shell wall_shell{0, tune("DENS", 1.4)}, outer_shell{1, 1}, inner_shell{-tune("INNER", 1), 1};
+
+/// The middles of cells that fill an interval, each at most as long as `spacing` says there.
+inline std::vector<double> graded(double from, double to,
+                                  const std::function<double(double)>& spacing) {
+  constexpr double substeps = 8;
+  std::vector<double> marks{from};
+  while (marks.back() < to) marks.push_back(marks.back() + spacing(marks.back()) / substeps);
+  const std::size_t last = marks.size() - 2;
+  const double total = static_cast<double>(last) + (to - marks[last]) / (marks.back() - marks[last]);
+  std::vector<double> middles(static_cast<std::size_t>(std::ceil(total / substeps)));
+  for (std::size_t i = 0; i < middles.size(); ++i) {
+    const double place = (static_cast<double>(i) + 0.5) * total / static_cast<double>(middles.size());
+    const auto k = static_cast<std::size_t>(place);
+    middles[i] = std::lerp(marks[k], marks[k + 1], place - static_cast<double>(k));
+  }
+  return middles;
+}
+
+/// From zero to a `length`, with the given spacing there and a growing one towards zero.
+inline std::vector<double> graded_towards(double length, double spacing) {
+  return graded(0, length, [&](double x) { return spacing + Window::growth / 2 * (length - x); });
+}
+
+inline std::vector<double> evenly(double length, double spacing) {
+  return graded(0, length, [&](double) { return spacing; });
+}
+
+inline Vectors as_rows(const std::vector<Vector3>& points) {
+  return vectors_at(points.front().data(), std::ssize(points));
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "pouflow/domain/container/container.hpp"
+#include "pouflow/domain/container/grading.hpp"
+#include "pouflow/domain/profile.hpp"
+
+namespace pouflow::detail {
+
+/// A piece of a vessel with flat ends, about x = `origin`.
+class RevolutionMesh {
+ public:
+  /// The most that a wall's radius may be, in radii of its bends into the fluid. Proxy sources lie
+  /// within a bend, and rings of them must be as fine all round as they are close to the wall.
+  static constexpr double sharpest_bend = 40;
+
+  RevolutionMesh(const Profile& profile, const Window& window, double origin, double depth)
+      : profile_(profile), window_(window), origin_(origin), depth_(depth) {
+    const double end = 2 * window.reach;
+    for (double x = -end; x < end; x += std::min(own_spacing(x), local_radius(x) / 4) / 8) {
+      places_.push_back(x);
+      spacings_.push_back(own_spacing(x));
+    }
+    // So that the proxy surfaces have no steps.
+    const auto limit = [&](std::size_t i, std::size_t by) {
+      spacings_[i] = std::min(spacings_[i],
+                              spacings_[by] + Window::growth * std::abs(places_[i] - places_[by]));
+    };
+    for (std::size_t i = 1; i < places_.size(); ++i) limit(i, i - 1);
+    for (std::size_t i = places_.size() - 1; i-- > 0;) limit(i, i + 1);
+  }
+
+  ContainerMesh mesh() const {
+    double around = 0;
+    double finest = INFINITY;
+    for (std::size_t i = 0; i < places_.size() && places_[i] <= window_.reach; ++i) {
+      if (places_[i] < -window_.reach) continue;
+      around = std::max(around, pi * (2 * local_radius(places_[i]) / spacings_[i] + depth_));
+      if (std::abs(places_[i]) <= window_.zone) finest = std::min(finest, spacings_[i]);
+    }
+    return {Symmetry::rotations(0, std::lround(around)), meridian(wall_shell),
+            meridian(outer_shell), meridian(inner_shell), finest};
+  }
+
+  /// At points of the wall, a flow of unit rate: Poiseuille's on the ends, and zero between them.
+  Vectors unit_flow(const Vectors& points) const {
+    Vectors flow = zeros(points.rows());
+    for (Index i = 0; i < points.rows(); ++i) {
+      if (std::abs(points(i, 0)) < (1 - 1e-12) * window_.reach) continue;
+      set_row(flow, i, lubrication_flow(profile_.at(origin_ + points(i, 0)), at(points, i)));
+    }
+    return flow;
+  }
+
+  /// Of unit rate. It is exact where the vessel is straight.
+  static Vector3 lubrication_flow(const Profile::Point& wall, const Vector3& x) {
+    const double squared = wall.radius * wall.radius;
+    const double speed = 2 * (1 - (x.y() * x.y() + x.z() * x.z()) / squared) / (pi * squared);
+    return speed * Vector3(1, wall.slope * x.y() / wall.radius, wall.slope * x.z() / wall.radius);
+  }
+
+ private:
+  double local_radius(double x) const { return profile_.at(origin_ + x).radius; }
+
+  double own_spacing(double x) const {
+    const Profile::Point p = profile_.at(origin_ + x);
+    const double bend = p.curvature();
+    // In a hollow of the wall the fluid hardly moves, and the proxies have room behind it.
+    const double for_bend = bend > 0 ? tune("BEND", 0.4) / (depth_ * bend) : std::max(tune("HOLLOW", 0.4) / std::abs(bend), p.radius / 30);
+    return std::min({window_.spacing_at(x), tune("MOST", 0.7) * p.radius, for_bend});
+  }
+
+  double spacing(double x) const {
+    const auto after = std::upper_bound(places_.begin() + 1, places_.end() - 1, x);
+    const std::size_t i = after - places_.begin();
+    const double share = std::clamp((x - places_[i - 1]) / (places_[i] - places_[i - 1]), 0.0, 1.0);
+    return std::lerp(spacings_[i - 1], spacings_[i], share);
+  }
+
+  Vector3 side_point(const Shell& shell, double x) const {
+    const Profile::Point p = profile_.at(origin_ + x);
+    return Vector3(x, p.radius, 0) +
+           shell.offset(depth_ * spacing(x), p.radius) * unit(Vector3(-p.slope, 1, 0));
+  }
+
+  Vectors meridian(const Shell& shell) const {
+    const double from = -shell.length(window_, depth_ * spacing(-window_.reach));
+    const double to = shell.length(window_, depth_ * spacing(window_.reach));
+    std::vector<Vector3> points;
+    const auto along_x = [&](double x) {
+      return spacing(x) / (shell.density * std::hypot(1, profile_.at(origin_ + x).slope));
+    };
+    for (const double x : graded(from, to, along_x)) points.push_back(side_point(shell, x));
+    for (const double end : {from, to}) {
+      const Vector3 rim = side_point(shell, end);
+      for (const double r : graded_towards(rim.y(), spacing(end) / std::pow(shell.density, 2)))
+        points.emplace_back(rim.x(), r, 0);
+    }
+    return as_rows(points);
+  }
+
+  const Profile& profile_;
+  Window window_;
+  double origin_, depth_;
+  std::vector<double> places_, spacings_;
+};
+
+}  // namespace pouflow::detail

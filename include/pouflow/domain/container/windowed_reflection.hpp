@@ -1,0 +1,258 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/domain/container/groups.hpp"
+#include "pouflow/domain/reflection.hpp"
+#include "pouflow/support/search.hpp"
+#include "pouflow/support/spatial_order.hpp"
+
+namespace pouflow::detail {
+
+/// Each group of capsules is reflected in a container of its own. Its whole flow is summed only at
+/// the targets in that window, so the work grows like the length of a train.
+class WindowedReflection final : public Reflection {
+ public:
+  WindowedReflection(const WindowedWalls& walls, const Request& request)
+      : walls_(walls), request_(request) {
+    const int rank = communicator().rank();
+    std::vector<Footprint> own(request.surfaces.size());
+    parallel_tasks(std::ssize(own),
+                   [&](Index i) { own[i] = footprint_of(walls, request.surfaces[i], rank); });
+    for (const std::vector<Footprint>& part : communicator().all_gather(own)) {
+      if (!part.empty() && part[0].rank == rank) first_own_ = std::ssize(footprints_);
+      footprints_.insert(footprints_.end(), part.begin(), part.end());
+    }
+    for (const SurfaceState& surface : request.surfaces)
+      first_rows_.push_back(first_rows_.back() + surface.targets.size());
+    targets_ = request.probes != nullptr ? *request.probes : own_targets();
+    for (Group& group : group_capsules(walls, footprints_, request.probes != nullptr))
+      parts_.push_back(part_of(std::move(group)));
+  }
+
+  Vectors flow(const std::vector<Layers>& layers) const override {
+    const std::vector<Inflow> inflows = exchange(layers);
+    std::vector<Vectors> inside(parts_.size());
+    std::vector<Scalars> moments(parts_.size());
+    for_each_capsule(std::ssize(parts_), [&](Index k) {
+      if (inflows[k].samples.rows() == 0) return;
+      const Part& part = parts_[k];
+      const auto response = part.wall->container.respond(inflows[k].samples);
+      moments[k] = response.moments;
+      const Vectors points = gather(targets_, part.rows);
+      inside[k] = sum({part.points, response.strengths}, points);
+      if (request_.with_direct) add_direct(inflows[k], 1, points, inside[k]);
+    });
+    Vectors total = zeros(targets_.rows());
+    for (std::size_t k = 0; k < parts_.size(); ++k) scatter_add(inside[k], parts_[k].rows, total);
+    if (walls_.has_far_field()) add_far_fields(shared(std::move(moments)), total);
+    if (request_.with_direct) return total;
+    // The caller has summed the free-space flow everywhere, though none is left beyond a window.
+    for (std::size_t k = 0; k < parts_.size(); ++k) {
+      const std::vector<Index> rows = rows_beyond(parts_[k]);
+      Vectors removal = zeros(std::ssize(rows));
+      add_direct(inflows[k], -1, gather(targets_, rows), removal);
+      scatter_add(removal, rows, total);
+    }
+    return total;
+  }
+
+  double pressure_drop(const std::vector<Layers>& layers) const override {
+    double own = 0;
+    for (const Part& part : parts_) {
+      if (part.sources.empty()) continue;
+      own += walls_.pressure_drop(part.wall->container.respond(samples(part, layers)).moments);
+    }
+    return communicator().sum(own);
+  }
+
+  std::string shortfall() const override {
+    for (const Part& part : parts_) {
+      if (!part.wall || part.wall->spacing < 1.5 * part.group.window.spacing) continue;
+      return text("a capsule needs a spacing of ", part.group.window.spacing,
+                  " on the wall, but walls this wide can have only ", part.wall->spacing,
+                  ", so their effect on it is too weak");
+    }
+    return {};
+  }
+
+ private:
+  /// A group, as this rank sees it.
+  struct Part {
+    Group group;
+    /// The ranks that have targets in its window, and this rank's targets there.
+    std::vector<int> ranks = {};
+    std::vector<Index> rows = {};
+    /// Its local capsules, each with the rule that samples its flow; null for the coarse one.
+    std::vector<std::pair<Index, const SourceRule*>> sources = {};
+    /// Null if this rank has nothing in the window.
+    std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
+    Vectors points = {};
+  };
+
+  /// The flow of a group's capsules: at its container's points, and as their coarse sources.
+  struct Inflow {
+    std::int64_t part = 0;
+    Vectors samples;
+    std::vector<SourceSet> sources;
+
+    template <Archive A>
+    void fields(A& a) {
+      a(part, samples, sources);
+    }
+  };
+
+  const Communicator& communicator() const { return *request_.communicator; }
+
+  Vectors own_targets() const {
+    std::vector<Vectors> lists;
+    for (const SurfaceState& surface : request_.surfaces) lists.push_back(surface.merged_targets());
+    return stacked(lists, std::identity{});
+  }
+
+  Vectors sum(const Sources& sources, const Vectors& targets) const {
+    return (*request_.sum)(
+        {.sources = sources, .targets = targets, .plain_precision = request_.precision});
+  }
+
+  Part part_of(Group group) const {
+    Part part{std::move(group)};
+    const Vector3& origin = part.group.origin;
+    const double reach = part.group.window.reach;
+    const int rank = communicator().rank();
+    const auto take_rows = [&](Index from, Index to) {
+      for (Index row = from; row < to; ++row) {
+        if ((walls_.along(at(targets_, row)) - origin).norm() <= reach) part.rows.push_back(row);
+      }
+    };
+    for (Index i = 0; i < std::ssize(footprints_); ++i) {
+      if (!footprints_[i].comes_within(reach, origin)) continue;
+      const auto owner = static_cast<int>(footprints_[i].rank);
+      if (part.ranks.empty() || part.ranks.back() != owner) part.ranks.push_back(owner);
+      if (owner == rank && request_.probes == nullptr)
+        take_rows(first_rows_[i - first_own_], first_rows_[i - first_own_ + 1]);
+    }
+    if (request_.probes != nullptr) take_rows(0, targets_.rows());
+    if (!contains(part.ranks, rank)) return part;
+    part.wall = walls_.factorised(part.group.window);
+    part.points = translated(part.wall->container.points(), origin);
+    for (const Index i : part.group.members) {
+      if (footprints_[i].rank != rank) continue;
+      const Index own = i - first_own_;
+      part.sources.emplace_back(
+          own, rule_for(request_.surfaces[own], footprints_[i].gap, part.wall->container.spacing()));
+    }
+    return part;
+  }
+
+  /// The coarsest whose ripples die out before the container's points. The container amplifies
+  /// them, by at most the decay of its own shortest wave.
+  const SourceRule* rule_for(const SurfaceState& surface, double gap, double wall_spacing) const {
+    const double depth = walls_.accuracy().depth() * wall_spacing;
+    const double stretch = largest_of(surface.stretches);
+    const auto will_do = [&](double angle) {
+      return 2 * pi / (angle * stretch) * (depth + gap) - pi / wall_spacing * (depth - gap) >
+             tune("RULE", 1) * walls_.accuracy().e_folds();
+    };
+    if (will_do(surface.target_spacing)) return nullptr;
+    const LayerQuadrature& rules = surface.quadrature();
+    return will_do(rules.upsampled().spacing()) ? &rules.upsampled() : &rules.finest();
+  }
+
+  SourceSet sources_of(const Part& part, const Layers& layers, bool are_coarse) const {
+    std::vector<SourceSet> sets;
+    for (const auto& [i, rule] : part.sources) {
+      const Layer& layer = layers.of_capsules[i];
+      if (layer.empty()) continue;
+      sets.push_back(
+          LayerSum{&request_.surfaces[i], layers.kind, &layer, are_coarse ? nullptr : rule}
+              .sources());
+    }
+    return SourceSet::joined(sets);
+  }
+
+  Vectors samples(const Part& part, const std::vector<Layers>& all) const {
+    Vectors result = zeros(part.points.rows());
+    for (const Layers& layers : all)
+      add_scaled(result, 1, sum(sources_of(part, layers, false).view(), part.points));
+    return result;
+  }
+
+  /// One for each part, from all ranks; it is empty if this rank has nothing in the window.
+  std::vector<Inflow> exchange(const std::vector<Layers>& all) const {
+    std::vector<Inflow> inflows(parts_.size());
+    for_each_capsule(std::ssize(parts_), [&](Index k) {
+      if (parts_[k].sources.empty()) return;
+      inflows[k] = {k, samples(parts_[k], all), {}};
+      for (const Layers& layers : all) inflows[k].sources.push_back(sources_of(parts_[k], layers, true));
+    });
+    if (communicator().size() == 1) return inflows;
+    std::vector<std::vector<Inflow>> outgoing(communicator().size());
+    for (std::size_t k = 0; k < parts_.size(); ++k) {
+      const Inflow own = std::exchange(inflows[k], {});
+      if (parts_[k].sources.empty()) continue;
+      for (const int rank : parts_[k].ranks) outgoing[rank].push_back(own);
+    }
+    for (const std::vector<Inflow>& messages : communicator().all_to_all(std::move(outgoing))) {
+      for (const Inflow& message : messages) {
+        Inflow& total = inflows[message.part];
+        if (total.samples.rows() == 0) total.samples = zeros(message.samples.rows());
+        add_scaled(total.samples, 1, message.samples);
+        total.sources.insert(total.sources.end(), message.sources.begin(), message.sources.end());
+      }
+    }
+    return inflows;
+  }
+
+  void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow) const {
+    for (const SourceSet& set : inflow.sources) add_scaled(flow, factor, sum(set.view(), points));
+  }
+
+  static void scatter_add(const Vectors& values, const std::vector<Index>& rows, Vectors& total) {
+    for (Index i = 0; i < values.rows(); ++i) add_to_row(total, rows[i], at(values, i));
+  }
+
+  std::vector<Index> rows_beyond(const Part& part) const {
+    std::vector<Index> rows;
+    for (Index row = 0; row < targets_.rows(); ++row) {
+      if (!std::binary_search(part.rows.begin(), part.rows.end(), row)) rows.push_back(row);
+    }
+    return rows;
+  }
+
+  /// Fills in the moments that only other ranks have.
+  std::vector<Scalars> shared(std::vector<Scalars> moments) const {
+    for (const std::vector<Scalars>& others : communicator().all_gather(moments)) {
+      for (std::size_t k = 0; k < moments.size(); ++k) {
+        if (moments[k].size() == 0) moments[k] = others[k];
+      }
+    }
+    return moments;
+  }
+
+  void add_far_fields(const std::vector<Scalars>& moments, Vectors& total) const {
+    parallel_for(targets_.rows(), [&](Index row) {
+      for (std::size_t k = 0; k < parts_.size(); ++k) {
+        const Group& group = parts_[k].group;
+        const Vector3 x = at(targets_, row);
+        if ((walls_.along(x) - group.origin).norm() <= group.window.reach) continue;
+        add_to_row(total, row, walls_.far_field(group.window, moments[k], x - group.origin));
+      }
+    });
+  }
+
+  const WindowedWalls& walls_;
+  Request request_;
+  std::vector<Footprint> footprints_;  // of all ranks, one after the other
+  Index first_own_ = 0;
+  std::vector<Index> first_rows_{0};  // of each local capsule's targets, and of the end
+  Vectors targets_;
+  std::vector<Part> parts_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "pouflow/discretization/surface_state.hpp"
+#include "pouflow/parallel/communicator.hpp"
+
+namespace pouflow::detail {
+
+/// The flow that walls add to that of the capsules' layers, where no formula gives it. It is made
+/// for one set of shapes and targets. Its calls are collective.
+class Reflection {
+ public:
+  /// All that it refers to must outlive the reflection.
+  struct Request {
+    /// Those of the local capsules.
+    std::span<const SurfaceState> surfaces;
+    const Communicator* communicator = nullptr;
+    const Summation* sum = nullptr;
+    Precision precision = Precision::full;
+    /// Whether `flow` includes the free-space flow of all layers' coarse rules.
+    bool with_direct = false;
+    /// In place of the surfaces' targets. They do not combine with several ranks.
+    const Vectors* probes = nullptr;
+  };
+
+  virtual ~Reflection() = default;
+
+  /// At the targets of one surface after the other.
+  virtual Vectors flow(const std::vector<Layers>& layers) const = 0;
+
+  /// That which holds the flow rate against these layers, over the viscosity.
+  virtual double pressure_drop(const std::vector<Layers>& layers) const = 0;
+
+  /// Why it may miss its tolerance; empty if it should not.
+  virtual std::string shortfall() const = 0;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pouflow/domain/confinement.hpp"
+#include "pouflow/domain/container/windowed_reflection.hpp"
+
+namespace pouflow::detail {
+
+/// The fluid between two planes of constant y. Its containers are discs.
+///
+/// Far from its sources a disturbance is a Hele-Shaw flow (Liron and Mochon, 1976). With H the half
+/// width, w = x + i z, and a Stokeslet s = s_x + i s_z at (w', y'), in the units of `Sources`:
+///
+///   u_x - i u_z = 3 / (2 H^3) (H^2 - y^2) (H^2 - y'^2) s / (w - w')^2.
+///
+/// A disc's rim has that velocity, and beyond it a series in w' / w gives the flow.
+class SlitWalls final : public WindowedWalls {
+ public:
+  // All else falls at least like exp(-pi distance / (2 H)).
+  SlitWalls(const Slit& slit, const WallAccuracy& accuracy)
+      : WindowedWalls(accuracy, slit.half_width, 2 * slit.half_width / pi) {}
+
+  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {
+    return std::make_unique<WindowedReflection>(*this, request);
+  }
+
+  std::optional<Wall> nearest_wall(const Vector3& x) const override {
+    return Wall{size() - std::abs(x.y()), {0, std::copysign(1.0, -x.y()), 0}};
+  }
+
+  // Each wall may slide in its own plane.
+  std::string flow_violation(const Vectors& points, const FlowField& flow) const override {
+    double slip = 0;
+    double speed = frobenius_norm(flow(points));
+    for (const double y : {-size(), size()}) {
+      Vectors on_wall = points;
+      for (Index i = 0; i < on_wall.rows(); ++i) on_wall(i, 1) = y;
+      const Vectors velocities = flow(on_wall);
+      speed += frobenius_norm(velocities);
+      slip += frobenius_norm(translated(velocities, -along(at(velocities, 0))));
+    }
+    if (slip <= 1e-9 * speed) return {};
+    return "the flow slips on the slit's walls, or goes through them. A pressure-driven flow does "
+           "not, nor does a shear flow, with which they move";
+  }
+
+  Vectors pressure_driven_flow(const Vectors& points) const override {
+    Vectors flow = zeros(points.rows());
+    for (Index i = 0; i < points.rows(); ++i) flow(i, 0) = 1.5 * parabola(at(points, i));
+    return flow;
+  }
+
+  std::vector<WallSheet> sheets(const Bounds& region) const override {
+    return {WallSheet::plane(region, -size()), WallSheet::plane(region, size())};
+  }
+
+  Parameters parameters() const override { return confined_parameters(2, {size()}); }
+
+  Vector3 along(const Vector3& x) const override { return {x.x(), 0, x.z()}; }
+
+  bool has_far_field() const override { return true; }
+
+  Vector3 far_field(const Window& window, const Scalars& moments, const Vector3& x) const override {
+    const Complex ratio = window.reach * reciprocal({x.x(), x.z()});
+    Complex sum = 0;
+    for (Index n = moments.size() / 2; n-- > 0;)
+      sum = sum * ratio + static_cast<double>(n + 1) * Complex(moments[2 * n], moments[2 * n + 1]);
+    return in_plane(1.5 * size() * parabola(x) / (window.reach * window.reach) * sum * ratio * ratio);
+  }
+
+  /// The fluid goes round the capsules, so the pressure far away stays as it was.
+  double pressure_drop(const Scalars& /*moments*/) const override { return 0; }
+
+ private:
+  using Complex = std::complex<double>;
+
+  static Complex reciprocal(const Complex& w) { return std::conj(w) / std::norm(w); }
+  /// From u_x - i u_z.
+  static Vector3 in_plane(const Complex& u) { return {u.real(), 0, -u.imag()}; }
+  double parabola(const Vector3& x) const { return 1 - x.y() * x.y() / (size() * size()); }
+
+  Matrix3 hele_shaw(const Vector3& target, const Vector3& source) const {
+    if (parabola(target) == 0) return isotropic(0);
+    const Complex inverse = reciprocal({target.x() - source.x(), target.z() - source.z()});
+    const Complex u = 1.5 * size() * parabola(target) * parabola(source) * inverse * inverse;
+    return outer(in_plane(u), axis_vector(0)) + outer(in_plane(Complex(0, 1) * u), axis_vector(2));
+  }
+
+  ContainerMesh mesh(const Window& window) const override {
+    const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth);
+    ContainerMesh result{Symmetry::rotations(1, std::lround(around)),
+                         meridian(window, wall_shell),
+                         meridian(window, outer_shell),
+                         meridian(window, inner_shell),
+                         window.spacing,
+                         [this](const Vector3& x, const Vector3& y) { return hele_shaw(x, y); }};
+    // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' / reach)^n.
+    const Vectors wall = result.symmetry.orbits(result.wall);
+    const double terms = 2 + accuracy().e_folds() / std::log(window.reach / window.zone);
+    for (int n = 0; n < std::min(terms, around / 2 - 2); ++n) {
+      for (const Complex part : {Complex(1, 0), Complex(0, -1)}) {
+        Vectors& flow = result.test_flows.emplace_back(wall.rows(), 3);
+        for (Index i = 0; i < wall.rows(); ++i) {
+          const Complex w(wall(i, 0) / window.reach, wall(i, 2) / window.reach);
+          set_row(flow, i, in_plane(parabola(at(wall, i)) * part * std::pow(w, n)));
+        }
+      }
+    }
+    return result;
+  }
+
+  Vectors meridian(const Window& window, const Shell& shell) const {
+    const auto height = [&](double r) {
+      return size() + shell.offset(accuracy().depth() * window.spacing_at(r), size());
+    };
+    const auto spacing = [&](double r) { return window.spacing_at(r) / shell.density; };
+    const double end = shell.length(window, accuracy().depth() * window.spacing_at(window.reach));
+    std::vector<Vector3> points;
+    for (const double sign : {-1, 1}) {
+      for (const double r : graded(0, end, spacing)) points.emplace_back(r, sign * height(r), 0);
+      for (const double y : graded_towards(height(end), std::min(spacing(end), height(end) / 2)))
+        points.emplace_back(end, sign * y, 0);
+    }
+    return as_rows(points);
+  }
+};
+
+}  // namespace pouflow::detail

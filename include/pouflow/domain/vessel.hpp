@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pouflow/domain/container/windowed_reflection.hpp"
+#include "pouflow/domain/vessel_flow.hpp"
+
+namespace pouflow::detail {
+
+/// The inside of a surface of revolution about the x axis. A tube is a straight one.
+class VesselWalls final : public WindowedWalls {
+ public:
+  VesselWalls(Profile profile, const WallAccuracy& accuracy)
+      // The slowest disturbance in a tube falls like exp(-2.57 x / radius).
+      : WindowedWalls(accuracy, profile.least_radius(), profile.largest_radius() / 2.57),
+        profile_(std::move(profile)),
+        flow_(profile_, accuracy) {
+    require_gentle();
+  }
+
+  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {
+    return std::make_unique<WindowedReflection>(*this, request);
+  }
+
+  std::optional<Wall> nearest_wall(const Vector3& x) const override {
+    const double r = std::sqrt(x.y() * x.y() + x.z() * x.z());
+    const Vector3 outward = r > 0 ? Vector3(0, x.y() / r, x.z() / r) : Vector3(0, 1, 0);
+    const double above = profile_.at(x.x()).radius - r;
+    if (profile_.is_straight(x.x() - std::abs(above), x.x() + std::abs(above)))
+      return Wall{above, -outward};
+    const double foot = profile_.closest(x.x(), r);
+    const Profile::Point p = profile_.at(foot);
+    return Wall{std::copysign(std::hypot(foot - x.x(), p.radius - r), above),
+                unit(Vector3(p.slope, 0, 0) - outward)};
+  }
+
+  Vectors pressure_driven_flow(const Vectors& points) const override {
+    return scaled(pi * std::pow(profile_.at(-INFINITY).radius, 2), flow_(points));
+  }
+
+  std::vector<WallSheet> sheets(const Bounds& region) const override {
+    const double length = region.high.x() - region.low.x();
+    const bool is_straight = profile_.is_straight(region.low.x(), region.high.x());
+    const auto rows = static_cast<Index>(is_straight ? 2 : std::clamp(16 * length / size(), 2.0, 2e3));
+    return {WallSheet(rows, 65, [&](double u, double v) {
+      const double x = region.low.x() + u * length;
+      const double r = profile_.at(x).radius;
+      return Vector3(x, r * std::cos(2 * pi * v), r * std::sin(2 * pi * v));
+    })};
+  }
+
+  Parameters parameters() const override {
+    std::vector<double> values;
+    for (const double x : profile_.knots()) values.insert(values.end(), {x, profile_.at(x).radius});
+    return confined_parameters(0, std::move(values));
+  }
+
+  Vector3 origin_near(const Vector3& x, double range) const override {
+    if (profile_.is_straight(x.x() - range, x.x() + range)) return x;
+    return {size() / 2 * std::round(x.x() / (size() / 2)), 0, 0};
+  }
+
+  /// A straight piece is known by its radius, and any other by its x.
+  Window::Place place(const Vector3& origin, double range) const override {
+    const double x = origin.x();
+    return {profile_.is_straight(x - range, x + range) ? INFINITY : x, profile_.at(x).radius};
+  }
+
+ private:
+  ContainerMesh mesh(const Window& window) const override {
+    const auto [x, radius] = window.place;
+    const Profile straight(Vessel{{{0, radius}}});
+    const RevolutionMesh shape(std::isinf(x) ? straight : profile_, window, std::isinf(x) ? 0 : x, accuracy().depth());
+    ContainerMesh result = shape.mesh();
+    result.test_flows = {shape.unit_flow(result.symmetry.orbits(result.wall))};
+    return result;
+  }
+
+  void require_gentle() const {
+    const std::vector<double>& knots = profile_.knots();
+    for (std::size_t i = 0; i + 1 < knots.size(); ++i) {
+      for (const double share : {1e-6, 0.25, 0.5, 0.75, 1 - 1e-6}) {
+        const double x = std::lerp(knots[i], knots[i + 1], share);
+        const Profile::Point p = profile_.at(x);
+        require(p.radius > 0 && p.radius * p.curvature() <= RevolutionMesh::sharpest_bend,
+                "the profile bends too sharply at x = ", x, ", with a radius of ",
+                1 / p.curvature(), " where the least is ", p.radius / RevolutionMesh::sharpest_bend,
+                ": spread its points further along x");
+      }
+    }
+  }
+
+  Profile profile_;
+  VesselFlow flow_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cmath>
+#include <map>
+#include <mutex>
+#include <vector>
+
+#include "pouflow/domain/container/revolution_mesh.hpp"
+#include "pouflow/stokes/backends/cpu.hpp"
+#include "pouflow/support/spatial_order.hpp"
+
+namespace pouflow::detail {
+
+/// The flow of unit rate through an empty vessel. Each slab of it that is not straight has
+/// Stokeslets behind the wall, which are fitted when they are first needed.
+class VesselFlow {
+ public:
+  VesselFlow(const Profile& profile, const WallAccuracy& accuracy)
+      : profile_(profile),
+        accuracy_{std::max(accuracy.tolerance / 10, 1e-7)},
+        length_(4 * profile.largest_radius()),
+        // An axisymmetric disturbance falls like exp(-4.47 x / radius).
+        margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}
+
+  Vectors operator()(const Vectors& points) const {
+    Vectors flow(points.rows(), 3);
+    std::map<double, std::vector<Index>> slabs;
+    for (Index i = 0; i < points.rows(); ++i) {
+      const double x = points(i, 0);
+      set_row(flow, i, RevolutionMesh::lubrication_flow(profile_.at(x), at(points, i)));
+      if (x > profile_.knots().front() - margin_ && x < profile_.knots().back() + margin_)
+        slabs[length_ * std::round(x / length_)].push_back(i);
+    }
+    for (const auto& [middle, rows] : slabs) {
+      const double reach = length_ / 2 + margin_;
+      if (profile_.is_straight(middle - reach, middle + reach)) continue;
+      const Vectors values = Cpu{}({sources(middle).view(), gather(points, rows)});
+      for (Index k = 0; k < values.rows(); ++k) set_row(flow, rows[k], at(values, k));
+    }
+    return flow;
+  }
+
+ private:
+  const SourceSet& sources(double middle) const {
+    const std::lock_guard lock(mutex_);
+    if (const auto found = fitted_.find(middle); found != fitted_.end()) return found->second;
+    const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / tune("AMB", 6)};
+    const RevolutionMesh shape(profile_, window, middle, accuracy_.depth());
+    const ContainerMesh mesh = shape.mesh();
+    const RowMatrix inverse = regularized_inverse(
+        mesh.symmetry.matrices(stokeslet_matrix, mesh.wall, mesh.outer, 1)[0], accuracy_.cutoff());
+    Vectors strengths(mesh.outer.rows(), 3);
+    multiply(inverse, shape.unit_flow(mesh.wall).data(), strengths.data());
+    return fitted_[middle] = {translated(mesh.symmetry.orbits(mesh.outer), {middle, 0, 0}),
+                              mesh.symmetry.orbits(strengths)};
+  }
+
+  const Profile& profile_;
+  WallAccuracy accuracy_;
+  double length_, margin_;
+  mutable std::mutex mutex_;
+  mutable std::map<double, SourceSet> fitted_;  // by the middle of the slab
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+
+#include "pouflow/support/bounds.hpp"
+
+namespace pouflow::detail {
+
+/// A piece of wall for pictures: a grid of points, row after row.
+struct WallSheet {
+  Vectors points;
+  Index columns;
+
+  /// From a map of the unit square.
+  WallSheet(Index rows, Index row_length, const std::function<Vector3(double, double)>& map)
+      : points(rows * row_length, 3), columns(row_length) {
+    const auto share = [](Index i, Index count) {
+      return static_cast<double>(i) / static_cast<double>(count - 1);
+    };
+    for (Index i = 0; i < points.rows(); ++i)
+      set_row(points, i, map(share(i / columns, rows), share(i % columns, columns)));
+  }
+
+  /// Of constant y, as long and deep as a region.
+  static WallSheet plane(const Bounds& region, double y) {
+    return {2, 2, [&](double u, double v) {
+              return Vector3(std::lerp(region.low.x(), region.high.x(), u), y,
+                             std::lerp(region.low.z(), region.high.z(), v));
+            }};
+  }
+};
+
+}  // namespace pouflow::detail

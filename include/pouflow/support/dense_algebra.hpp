@@ -1,0 +1,59 @@
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <cmath>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/entry.hpp"
+
+namespace pouflow::detail {
+
+/// Keeps Eigen's products on the calling thread, since their rounding depends on the threads.
+class OneThread {
+ public:
+#ifdef _OPENMP
+  OneThread() : before_(omp_get_max_threads()) { omp_set_num_threads(1); }
+  ~OneThread() { omp_set_num_threads(before_); }
+  OneThread(const OneThread&) = delete;
+  OneThread& operator=(const OneThread&) = delete;
+
+ private:
+  int before_;
+#endif
+};
+
+POUFLOW_ENTRY RowMatrix matrix_product(const RowMatrix& a, const RowMatrix& b) {
+  [[maybe_unused]] const OneThread alone;
+  RowMatrix result(a.rows(), b.cols());
+  result.noalias() = a * b;
+  return result;
+}
+
+/// Tikhonov's least-squares inverse. With the columns scaled to unit length, it damps the singular
+/// values below `cutoff`. It uses the normal equations, so their rounding may raise the cutoff.
+POUFLOW_ENTRY RowMatrix regularized_inverse(RowMatrix a, double cutoff) {
+  [[maybe_unused]] const OneThread alone;
+  const Index n = a.cols();
+  Scalars factors(n);
+  for (Index j = 0; j < n; ++j) factors[j] = 1 / a.col(j).norm();
+  RowMatrix result(n, a.rows());
+  for (Index i = 0; i < a.rows(); ++i) {
+    for (Index j = 0; j < n; ++j) result(j, i) = a(i, j) *= factors[j];
+  }
+  RowMatrix normal = matrix_product(result, a);
+  Eigen::LLT<RowMatrix> cholesky;
+  for (double shift = cutoff * cutoff;; shift *= 10) {
+    if (!(shift < 1)) throw RunError("a least-squares fit has met NaN");
+    for (Index j = 0; j < n; ++j) normal(j, j) = 1 + shift;
+    if (cholesky.compute(normal).info() == Eigen::Success) break;
+  }
+  cholesky.solveInPlace(result);
+  for (Index j = 0; j < n; ++j) result.row(j) *= factors[j];
+  return result;
+}
+
+}  // namespace pouflow::detail
