@@ -86,7 +86,7 @@ class ChannelWalls final : public WindowedWalls {
     ContainerMesh result{Symmetry::mirrors(), octant(window, wall_shell),
                          octant(window, outer_shell), octant(window, inner_shell), window.spacing};
     result.test_flows = {scaled(1 / (4 * half_.y() * half_.z()),
-                                pressure_driven_flow(result.symmetry.orbits(result.wall)))};
+                                pressure_driven_flow(result.symmetry.orbits(result.inner)))};
     return result;
   }
 
@@ -98,14 +98,14 @@ class ChannelWalls final : public WindowedWalls {
     };
     const double end = shell.length(window, accuracy().depth() * spacing(window.reach));
     std::vector<Vector3> points;
-    for (const double x : graded(0, end, [&](double s) { return spacing(s) / shell.density; })) {
+    for (const double x : graded(0, end, [&](double s) { return shell.step(spacing(s), wide()); })) {
       const Vector3 edge = corner(x);
-      const double step = spacing(x) / shell.density;
+      const double step = shell.step(spacing(x), wide());
       for (const double y : evenly(edge.y(), step)) points.emplace_back(x, y, edge.z());
       for (const double z : evenly(edge.z(), step)) points.emplace_back(x, edge.y(), z);
     }
     const Vector3 edge = corner(end);
-    const double step = spacing(end) / std::pow(shell.density, 2);
+    const double step = shell.step(spacing(end), wide());
     for (const double y : graded_towards(edge.y(), step)) {
       for (const double z : graded_towards(edge.z(), step)) points.emplace_back(end, y, z);
     }

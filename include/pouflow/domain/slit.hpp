@@ -94,7 +94,7 @@ class SlitWalls final : public WindowedWalls {
   }
 
   ContainerMesh mesh(const Window& window) const override {
-    const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth);
+    const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth());
     ContainerMesh result{Symmetry::rotations(1, std::lround(around)),
                          meridian(window, wall_shell),
                          meridian(window, outer_shell),
@@ -102,14 +102,14 @@ class SlitWalls final : public WindowedWalls {
                          window.spacing,
                          [this](const Vector3& x, const Vector3& y) { return hele_shaw(x, y); }};
     // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' / reach)^n.
-    const Vectors wall = result.symmetry.orbits(result.wall);
+    const Vectors points = result.symmetry.orbits(result.inner);
     const double terms = 2 + accuracy().e_folds() / std::log(window.reach / window.zone);
     for (int n = 0; n < std::min(terms, around / 2 - 2); ++n) {
       for (const Complex part : {Complex(1, 0), Complex(0, -1)}) {
-        Vectors& flow = result.test_flows.emplace_back(wall.rows(), 3);
-        for (Index i = 0; i < wall.rows(); ++i) {
-          const Complex w(wall(i, 0) / window.reach, wall(i, 2) / window.reach);
-          set_row(flow, i, in_plane(parabola(at(wall, i)) * part * std::pow(w, n)));
+        Vectors& flow = result.test_flows.emplace_back(points.rows(), 3);
+        for (Index i = 0; i < points.rows(); ++i) {
+          const Complex w(points(i, 0) / window.reach, points(i, 2) / window.reach);
+          set_row(flow, i, in_plane(parabola(at(points, i)) * part * std::pow(w, n)));
         }
       }
     }
@@ -125,7 +125,7 @@ class SlitWalls final : public WindowedWalls {
     std::vector<Vector3> points;
     for (const double sign : {-1, 1}) {
       for (const double r : graded(0, end, spacing)) points.emplace_back(r, sign * height(r), 0);
-      for (const double y : graded_towards(height(end), std::min(spacing(end), height(end) / 2)))
+      for (const double y : graded_towards(height(end), shell.step(window.spacing_at(end), size())))
         points.emplace_back(end, sign * y, 0);
     }
     return as_rows(points);

@@ -74,9 +74,11 @@ class VesselWalls final : public WindowedWalls {
   ContainerMesh mesh(const Window& window) const override {
     const auto [x, radius] = window.place;
     const Profile straight(Vessel{{{0, radius}}});
-    const RevolutionMesh shape(std::isinf(x) ? straight : profile_, window, std::isinf(x) ? 0 : x, accuracy().depth());
-    ContainerMesh result = shape.mesh();
-    result.test_flows = {shape.unit_flow(result.symmetry.orbits(result.wall))};
+    const bool is_straight = std::isinf(x);
+    const double origin = is_straight ? 0 : x;
+    ContainerMesh result = RevolutionMesh(is_straight ? straight : profile_, window, origin, accuracy().depth()).mesh();
+    const Vectors inner = translated(result.inner, {origin, 0, 0});
+    result.test_flows = {result.symmetry.orbits(is_straight ? VesselFlow(straight, accuracy())(inner) : flow_(inner))};
     return result;
   }
 

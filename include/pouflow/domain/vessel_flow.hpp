@@ -47,8 +47,8 @@ class VesselFlow {
     const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / tune("AMB", 6)};
     const RevolutionMesh shape(profile_, window, middle, accuracy_.depth());
     const ContainerMesh mesh = shape.mesh();
-    const RowMatrix inverse = regularized_inverse(
-        mesh.symmetry.matrices(stokeslet_matrix, mesh.wall, mesh.outer, 1)[0], accuracy_.cutoff());
+    const auto modes = mesh.symmetry.matrices(stokeslet_matrix, mesh.wall, mesh.outer, 1);
+    const RowMatrix inverse = regularized_inverse(modes[0], column_sizes(modes), accuracy_.cutoff());
     Vectors strengths(mesh.outer.rows(), 3);
     multiply(inverse, shape.unit_flow(mesh.wall).data(), strengths.data());
     return fitted_[middle] = {translated(mesh.symmetry.orbits(mesh.outer), {middle, 0, 0}),

@@ -19,8 +19,8 @@ inline double fmm_tolerance_for(double accuracy) { return std::clamp(accuracy, 1
 
 inline double wall_tolerance_for(const Numerics& numerics) {
   if (numerics.wall_tolerance > 0) return numerics.wall_tolerance;
-  const double share = numerics.accuracy > 0 ? numerics.accuracy / 3 : 3 * numerics.tolerance;
-  return std::clamp(share, 1e-7, 1e-3);
+  const double share = numerics.accuracy > 0 ? numerics.accuracy / 10 : 3 * numerics.tolerance;
+  return std::clamp(share, 1e-7, 2e-4);
 }
 
 /// Fewer sources, and a narrower kernel, than a resolution could use.

@@ -18,7 +18,7 @@ class ResolutionControl {
       : context_(context),
         trajectory_(trajectory),
         flow_(flow),
-        ladder_(context.setup.numerics.accuracy) {}
+        ladder_(ladder_of(context.setup)) {}
 
   /// One for each local capsule. It warns of those that cannot have what they need, and is
   /// collective.

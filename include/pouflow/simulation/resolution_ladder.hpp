@@ -112,10 +112,16 @@ class ResolutionLadder {
   Needs shape_, stress_free_;
 };
 
+/// A pressure drop follows the stresses, whose errors are several times those of the shape.
+inline ResolutionLadder ladder_of(const Setup& setup) {
+  const double accuracy = setup.numerics.accuracy;
+  return ResolutionLadder(pressure_driven(setup.fluid) ? accuracy / 4 : accuracy);
+}
+
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.
 inline void choose_least_resolutions(Setup& setup, const SchemeParameters& scheme) {
   if (setup.numerics.accuracy == 0) return;
-  ResolutionLadder ladder(setup.numerics.accuracy);
+  ResolutionLadder ladder = ladder_of(setup);
   std::vector<LeastResolutions> chosen(setup.size());
   for (Index i = 0; i < setup.size(); ++i) {
     if (!setup.adapts(i)) continue;

@@ -7,7 +7,7 @@
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 RowMatrix matrix_product(const RowMatrix& a, const RowMatrix& b);
-RowMatrix regularized_inverse(RowMatrix a, double cutoff);
+RowMatrix regularized_inverse(RowMatrix a, const Scalars& sizes, double cutoff);
 }  // namespace pouflow::detail
 #else
 #include "pouflow/support/dense_algebra.hpp"

@@ -33,26 +33,24 @@ POUFLOW_ENTRY RowMatrix matrix_product(const RowMatrix& a, const RowMatrix& b) {
   return result;
 }
 
-/// Tikhonov's least-squares inverse. With the columns scaled to unit length, it damps the singular
+/// Tikhonov's least-squares inverse. With each column divided by its size, it damps the singular
 /// values below `cutoff`. It uses the normal equations, so their rounding may raise the cutoff.
-POUFLOW_ENTRY RowMatrix regularized_inverse(RowMatrix a, double cutoff) {
+POUFLOW_ENTRY RowMatrix regularized_inverse(RowMatrix a, const Scalars& sizes, double cutoff) {
   [[maybe_unused]] const OneThread alone;
   const Index n = a.cols();
-  Scalars factors(n);
-  for (Index j = 0; j < n; ++j) factors[j] = 1 / a.col(j).norm();
   RowMatrix result(n, a.rows());
   for (Index i = 0; i < a.rows(); ++i) {
-    for (Index j = 0; j < n; ++j) result(j, i) = a(i, j) *= factors[j];
+    for (Index j = 0; j < n; ++j) result(j, i) = a(i, j) /= sizes[j];
   }
   RowMatrix normal = matrix_product(result, a);
   Eigen::LLT<RowMatrix> cholesky;
   for (double shift = cutoff * cutoff;; shift *= 10) {
     if (!(shift < 1)) throw RunError("a least-squares fit has met NaN");
-    for (Index j = 0; j < n; ++j) normal(j, j) = 1 + shift;
+    for (Index j = 0; j < n; ++j) normal(j, j) += shift;
     if (cholesky.compute(normal).info() == Eigen::Success) break;
   }
   cholesky.solveInPlace(result);
-  for (Index j = 0; j < n; ++j) result.row(j) *= factors[j];
+  for (Index j = 0; j < n; ++j) result.row(j) /= sizes[j];
   return result;
 }
 

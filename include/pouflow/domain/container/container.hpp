@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -17,7 +18,7 @@ struct ContainerMesh {
   double spacing = 0;
   /// The velocity that the wall has for a force inside; zero if this is not given.
   Symmetry::Kernel wall_velocity = nullptr;
-  /// Stokes flows inside, by their values on the orbits of the wall's points.
+  /// Stokes flows inside, by their values on the orbits of the inner points.
   std::vector<Vectors> test_flows = {};
 
   /// About the operations that it takes to factorise.
@@ -33,6 +34,20 @@ inline Matrix3 stokeslet_matrix(const Vector3& target, const Vector3& source) {
   const Vector3 r = source - target;
   const double inverse = 1 / std::sqrt(dot(r, r));
   return isotropic(inverse) + outer(inverse * inverse * inverse * r, r);
+}
+
+/// Of each column, the largest length that it has in any mode. A fit must not scale up those of a
+/// mode that a point hardly excites, such as a high one near the axis.
+inline Scalars column_sizes(const std::vector<RowMatrix>& modes) {
+  Scalars sizes = zeros<1>(modes[0].cols());
+  for (const RowMatrix& matrix : modes) {
+    Scalars squares = zeros<1>(sizes.size());
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      for (Index j = 0; j < sizes.size(); ++j) squares[j] += matrix(i, j) * matrix(i, j);
+    }
+    for (Index j = 0; j < sizes.size(); ++j) sizes[j] = std::max(sizes[j], std::sqrt(squares[j]));
+  }
+  return sizes;
 }
 
 inline void multiply(const RowMatrix& matrix, const double* vector, double* result) {
@@ -52,21 +67,22 @@ class Container {
       : symmetry_(mesh.symmetry), points_(symmetry_.orbits(mesh.outer)), spacing_(mesh.spacing) {
     const Index modes = symmetry_.mode_count();
     to_outer_ = symmetry_.matrices(stokeslet_matrix, mesh.wall, mesh.outer, modes);
+    const Scalars outer_sizes = column_sizes(to_outer_);
     parallel_tasks(modes, [&](Index m) {
-      to_outer_[m] = regularized_inverse(std::move(to_outer_[m]), cutoff);
+      to_outer_[m] = regularized_inverse(std::move(to_outer_[m]), outer_sizes, cutoff);
     });
-    for (const Vectors& flow : mesh.test_flows)
-      tests_.push_back(applied(to_outer_, symmetry_.analyze(flow)));
+    for (const Vectors& flow : mesh.test_flows) tests_.push_back(symmetry_.analyze(flow));
     const auto mismatch = [&](const Vector3& target, const Vector3& source) {
       const Matrix3 own = stokeslet_matrix(target, source);
       return mesh.wall_velocity ? mesh.wall_velocity(target, source) - own : -own;
     };
     const std::vector<RowMatrix> on_wall = symmetry_.matrices(mismatch, mesh.wall, mesh.inner, modes);
     to_inner_ = symmetry_.matrices(stokeslet_matrix, mesh.outer, mesh.inner, modes);
+    const Scalars inner_sizes = column_sizes(to_inner_);
     parallel_tasks(modes, [&](Index m) {
       to_outer_[m] = matrix_product(to_outer_[m], on_wall[m]);
       to_inner_[m] = m == 0 ? inverse_without_flux(to_inner_[m], mesh.outer, cutoff)
-                            : regularized_inverse(std::move(to_inner_[m]), cutoff);
+                            : regularized_inverse(std::move(to_inner_[m]), inner_sizes, cutoff);
     });
   }
 
@@ -83,17 +99,17 @@ class Container {
   struct Response {
     /// Of its Stokeslets.
     Vectors strengths;
-    /// For each test flow v, the sum of s . v over the Stokeslets s that make the sampled flow. By
-    /// the reciprocal theorem the samples give it, whatever singularities have really made them.
+    /// For each test flow v, the sum of s . v over the inner Stokeslets s. By the reciprocal
+    /// theorem it is the same for any singularities that make the same flow outside.
     Scalars moments;
   };
 
   Response respond(const Vectors& samples) const {
-    const RowMatrix coefficients = symmetry_.analyze(samples);
+    const RowMatrix inner = applied(to_inner_, symmetry_.analyze(samples));
     Scalars moments(std::ssize(tests_));
     for (Index k = 0; k < moments.size(); ++k)
-      moments[k] = sum_of_products(tests_[k].data(), coefficients.data(), coefficients.size());
-    return {symmetry_.synthesize(applied(to_outer_, applied(to_inner_, coefficients))), moments};
+      moments[k] = sum_of_products(tests_[k].data(), inner.data(), inner.size());
+    return {symmetry_.synthesize(applied(to_outer_, inner)), moments};
   }
 
  private:
@@ -113,7 +129,7 @@ class Container {
       std::copy_n(&matrix(i, 0), matrix.cols(), &wider(i, 0));
       wider(i, matrix.cols()) = targets.data()[i] / std::pow(at(targets, i / 3).norm(), 3);
     }
-    const RowMatrix inverse = regularized_inverse(std::move(wider), cutoff);
+    const RowMatrix inverse = regularized_inverse(wider, column_sizes({wider}), cutoff);
     RowMatrix result(matrix.cols(), matrix.rows());
     std::copy_n(inverse.data(), result.size(), result.data());
     return result;
@@ -123,7 +139,7 @@ class Container {
   Vectors points_;
   double spacing_;
   std::vector<RowMatrix> to_inner_, to_outer_;  // for each mode
-  std::vector<RowMatrix> tests_;                // the outer Stokeslets that make each test flow
+  std::vector<RowMatrix> tests_;                // the coefficients of each test flow
 };
 
 }  // namespace pouflow::detail

@@ -20,7 +20,7 @@ struct WallAccuracy {
   double e_folds() const { return std::log(1 / tolerance); }
   /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
   double depth() const { return tune("DEPTH", 1) * std::max(1.25, 0.17 * e_folds()); }
-  double cutoff() const { return std::max(tune("CUT", 1e-2) * tolerance, 1e-7); }
+  double cutoff() const { return std::max(tune("CUT", 3e-2) * tolerance, 1e-7); }
 };
 
 /// The part of a wall that a container holds, along the directions in which the wall is endless.
@@ -33,11 +33,11 @@ struct Window {
   using Place = std::array<double, 2>;
   Place place = {};
 
-  static inline double growth = tune("GROWTH", 0.25);
+  static double growth() { return tune("GROWTH", 0.25); }
 
   /// A flow is the smoother the farther it is from its sources.
   double spacing_at(double distance) const {
-    return spacing + growth * std::max(0.0, std::abs(distance) - zone);
+    return spacing + growth() * std::max(0.0, std::abs(distance) - zone);
   }
 
   bool operator==(const Window&) const = default;
@@ -51,13 +51,20 @@ struct Shell {
   /// The inner surface must stay well within a fluid whose middle is `room` from the wall.
   double offset(double depth, double room) const { return std::max(side * depth, -room / 2); }
 
+  /// Behind a narrow fluid the outer surface is much larger than the wall, which must not have the fewer points for that.
+  double step(double spacing, double room) const {
+    return (side == 0 ? std::min(spacing, tune("WALL", 0.3) * room) : spacing) / density;
+  }
+
   /// Where it ends, given the depth there.
   double length(const Window& window, double depth) const {
-    return side < 0 ? window.zone + window.spacing : window.reach + side * depth;
+    return side < 0 ? window.zone + tune("PAD", 1) * window.spacing : window.reach + side * depth;
   }
 };
 
-inline const Shell wall_shell{0, tune("DENS", 1.4)}, outer_shell{1, 1}, inner_shell{-tune("INNER", 1), 1};
+#define wall_shell Shell{0, tune("DENS", 1.35)}
+#define outer_shell Shell{1, 1}
+#define inner_shell Shell{-tune("INNER", 0.8), tune("IDENS", 1.15)}
 
 /// The middles of cells that fill an interval, each at most as long as `spacing` says there.
 inline std::vector<double> graded(double from, double to,
@@ -78,7 +85,7 @@ inline std::vector<double> graded(double from, double to,
 
 /// From zero to a `length`, with the given spacing there and a growing one towards zero.
 inline std::vector<double> graded_towards(double length, double spacing) {
-  return graded(0, length, [&](double x) { return spacing + Window::growth / 2 * (length - x); });
+  return graded(0, length, [&](double x) { return spacing + Window::growth() / 2 * (length - x); });
 }
 
 inline std::vector<double> evenly(double length, double spacing) {

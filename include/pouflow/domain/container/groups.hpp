@@ -44,8 +44,8 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
   // the less of it the closer h is to its own spacing, where it has none.
   const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
-  result.spacing = std::min(tune("OWN", 1) * own + tune("GAP", 1) * 2 * pi * result.gap / walls.accuracy().e_folds(),
-                            tune("TOP", 0.35) * walls.size());
+  result.spacing = std::min(tune("OWN", 1) * own + tune("GAP", 0.6) * 2 * pi * result.gap / walls.accuracy().e_folds(),
+                            tune("TOP", 0.3) * walls.size());
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;
@@ -82,12 +82,13 @@ inline void choose_window(const WindowedWalls& walls, const std::vector<Footprin
   for (const Index i : group.members)
     zone = std::max(zone, (all[i].center - group.origin).norm() + all[i].radius);
   Window& window = group.window;
-  window.spacing = 1 / rounded_up(1 / spacing, 1 / walls.size(), 4);
+  window.spacing = 1 / rounded_up(1 / spacing, 1 / walls.size(), 3);
   window.zone = rounded_up(std::max(zone, window.spacing), walls.size(), 3);
   window.reach = window.zone + margin;
   const auto is_reached = [&](const Footprint& f) { return f.comes_within(window.reach, group.origin); };
-  // The error of closing the container comes back to its own capsules over the same distance.
-  if (!is_probed && std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
+  // The error of closing the container comes back to its own capsules over the same distance, and
+  // so dies out twice. It would not if it came back as a far field.
+  if (!is_probed && !walls.has_far_field() && std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
     window.reach = window.zone + decay / 2;
   window.place = walls.place(group.origin, window.reach + margin / 2);
 }

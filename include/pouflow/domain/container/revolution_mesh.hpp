@@ -27,7 +27,7 @@ class RevolutionMesh {
     // So that the proxy surfaces have no steps.
     const auto limit = [&](std::size_t i, std::size_t by) {
       spacings_[i] = std::min(spacings_[i],
-                              spacings_[by] + Window::growth * std::abs(places_[i] - places_[by]));
+                              spacings_[by] + Window::growth() * std::abs(places_[i] - places_[by]));
     };
     for (std::size_t i = 1; i < places_.size(); ++i) limit(i, i - 1);
     for (std::size_t i = places_.size() - 1; i-- > 0;) limit(i, i + 1);
@@ -69,7 +69,7 @@ class RevolutionMesh {
     const Profile::Point p = profile_.at(origin_ + x);
     const double bend = p.curvature();
     // In a hollow of the wall the fluid hardly moves, and the proxies have room behind it.
-    const double for_bend = bend > 0 ? tune("BEND", 0.4) / (depth_ * bend) : std::max(tune("HOLLOW", 0.4) / std::abs(bend), p.radius / 30);
+    const double for_bend = bend > 0 ? tune("BEND", 0.33) / (depth_ * bend) : std::max(tune("HOLLOW", 0.4) / std::abs(bend), p.radius / 30);
     return std::min({window_.spacing_at(x), tune("MOST", 0.7) * p.radius, for_bend});
   }
 
@@ -91,12 +91,12 @@ class RevolutionMesh {
     const double to = shell.length(window_, depth_ * spacing(window_.reach));
     std::vector<Vector3> points;
     const auto along_x = [&](double x) {
-      return spacing(x) / (shell.density * std::hypot(1, profile_.at(origin_ + x).slope));
+      return shell.step(spacing(x), local_radius(x)) / std::hypot(1, profile_.at(origin_ + x).slope);
     };
     for (const double x : graded(from, to, along_x)) points.push_back(side_point(shell, x));
     for (const double end : {from, to}) {
       const Vector3 rim = side_point(shell, end);
-      for (const double r : graded_towards(rim.y(), spacing(end) / std::pow(shell.density, 2)))
+      for (const double r : graded_towards(rim.y(), shell.step(spacing(end), local_radius(end))))
         points.emplace_back(rim.x(), r, 0);
     }
     return as_rows(points);

@@ -9,6 +9,7 @@
 
 #include "pouflow/domain/container/groups.hpp"
 #include "pouflow/domain/reflection.hpp"
+#include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/support/search.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
@@ -45,7 +46,7 @@ class WindowedReflection final : public Reflection {
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
       const Vectors points = gather(targets_, part.rows);
-      inside[k] = sum({part.points, response.strengths}, points);
+      inside[k] = exact_sum({part.points, response.strengths}, points);
       if (request_.with_direct) add_direct(inflows[k], 1, points, inside[k]);
     });
     Vectors total = zeros(targets_.rows());
@@ -120,6 +121,11 @@ class WindowedReflection final : public Reflection {
         {.sources = sources, .targets = targets, .plain_precision = request_.precision});
   }
 
+  /// A container would amplify the error of a fast sum, so its sums do not go to the backend.
+  Vectors exact_sum(const Sources& sources, const Vectors& targets) const {
+    return guarded(Cpu{})({.sources = sources, .targets = targets, .plain_precision = request_.precision});
+  }
+
   Part part_of(Group group) const {
     Part part{std::move(group)};
     const Vector3& origin = part.group.origin;
@@ -179,7 +185,7 @@ class WindowedReflection final : public Reflection {
   Vectors samples(const Part& part, const std::vector<Layers>& all) const {
     Vectors result = zeros(part.points.rows());
     for (const Layers& layers : all)
-      add_scaled(result, 1, sum(sources_of(part, layers, false).view(), part.points));
+      add_scaled(result, 1, exact_sum(sources_of(part, layers, false).view(), part.points));
     return result;
   }
 
