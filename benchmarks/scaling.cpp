@@ -1,8 +1,5 @@
 // Memory, fast sums and suspensions.
-#include <malloc.h>
-
-#include <fstream>
-
+#include "memory.hpp"
 #include "pouflow/io/run.hpp"
 #include "pouflow/stokes/point_sums.hpp"
 #include "pouflow/stokes/regularized_stokeslet.hpp"
@@ -11,25 +8,6 @@
 
 namespace pouflow::testing {
 namespace {
-
-double status_megabytes(const std::string& name) {
-  std::ifstream status("/proc/self/status");
-  double kilobytes = NAN;
-  for (std::string word; status >> word;) {
-    if (word == name) status >> kilobytes;
-  }
-  return kilobytes * 1024 / 1e6;
-}
-
-/// How far the process's resident memory rises during the work.
-template <std::invocable Work>
-double peak_megabytes(const Work& work) {
-  malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << 5;  // resets the high-water mark
-  const double before = status_megabytes("VmRSS:");
-  work();
-  return status_megabytes("VmHWM:") - before;
-}
 
 void capsule_memory(benchmark::State& state) {
   const auto m = static_cast<int>(state.range());

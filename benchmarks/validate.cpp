@@ -6,7 +6,7 @@
 #include "paper_table.hpp"
 #include "pouflow/io/console.hpp"
 #include "pouflow/stokes/point_sums.hpp"
-#include "support/cases.hpp"
+#include "support/ducts.hpp"
 
 namespace {
 
@@ -31,6 +31,34 @@ void print_references() {
     }
     std::cout << std::endl;
   }
+}
+
+void print_walls() {
+  std::puts("The error, and in brackets the largest that it is of a row's allowance.\n");
+  std::puts("| Case | m = 16 | 24 | 32 | accuracy 1e-3 | 1e-4 |\n|---|---|---|---|---|---|");
+  for (const auto& [name, c] : duct_reference_cases()) {
+    std::printf("| `%s` |", name.c_str());
+    for (const Numerics& numerics : {Numerics{.resolution = 16},
+                                     {.resolution = 24},
+                                     {.resolution = 32},
+                                     {.accuracy = 1e-3},
+                                     {.accuracy = 1e-4}}) {
+      Simulation simulation(c.capsules, c.fluid, numerics);
+      double error = 0;
+      double share = 0;
+      for (const auto& row : reference(name)) {
+        const double own = duct_row_error(simulation, row);
+        error = worse(error, own);
+        share = worse(share, own / std::max(3e-4, row.back()));
+      }
+      std::printf(" %.1e (%.2f) |", error, share);
+    }
+    std::cout << std::endl;
+  }
+  std::puts("\n| Rigid sphere | exact | pouflow | relative error |\n|---|---|---|---|");
+  for (const auto& [name, exact, computed] : rigid_sphere_table({}))
+    std::printf("| %s | %g | %.7g | %.0e |\n", name.c_str(), exact, computed, computed / exact - 1);
+  std::printf("\nJeffery's orbit: %.1e\n", jeffery_error({}));
 }
 
 void print_drift() {
@@ -144,10 +172,13 @@ void write_fast_sum(const std::string& path) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  const std::map<std::string, void (*)()> plain{
-      {"table", print_paper_table}, {"references", print_references},
-      {"drift", print_drift},       {"long_runs", print_long_runs},
-      {"sweep", print_sweep},       {"errors_and_times", print_errors_and_times}};
+  const std::map<std::string, void (*)()> plain{{"table", print_paper_table},
+                                                {"references", print_references},
+                                                {"drift", print_drift},
+                                                {"long_runs", print_long_runs},
+                                                {"walls", print_walls},
+                                                {"sweep", print_sweep},
+                                                {"errors_and_times", print_errors_and_times}};
   const std::map<std::string, void (*)(const std::string&)> with_argument{
       {"red_cell", print_red_cell}, {"long_runs", print_long_run}, {"fast_sum", write_fast_sum}};
   if (argc == 2 && plain.contains(argv[1])) {
@@ -155,7 +186,8 @@ int main(int argc, char** argv) try {
   } else if (argc == 3 && with_argument.contains(argv[1])) {
     with_argument.at(argv[1])(argv[2]);
   } else {
-    std::cerr << "usage: validate table | references | drift | long_runs [NAME] | sweep | red_cell "
+    std::cerr << "usage: validate table | references | walls | drift | long_runs [NAME] | sweep | "
+                 "red_cell "
                  "FOLDER_OF_TABLES\n";
     return 2;
   }

@@ -20,7 +20,13 @@ SEAMS = {
     "domain": (
         r"\b(FreeSpace\w*|PlaneWall|WallImageTerm|\w+Walls|Unconfined|Tube|Slit|Channel|Vessel)\b"
         r"|(\.|->)wall\b",
-        ("domain/", "simulation/setup.hpp", "simulation/context.hpp", "io/case/reader.hpp", "io/case/domain.hpp"),
+        (
+            "domain/",
+            "simulation/setup.hpp",
+            "simulation/context.hpp",
+            "io/case/reader.hpp",
+            "io/case/domain.hpp",
+        ),
     ),
     "discretization": (
         r"\b(Nodal|Spectral)Discretization\b|\b(Representation|Scheme)::|\bis_spectral\b"

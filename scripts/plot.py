@@ -4,6 +4,7 @@ import argparse
 import sys
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +13,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
-from results import Array, Mesh, as_array, read_diagnostics, read_meshes, read_series, read_vtk
+from results import (
+    Array,
+    Mesh,
+    as_array,
+    read_diagnostics,
+    read_flow,
+    read_meshes,
+    read_series,
+    read_vtk,
+    read_walls,
+)
 
 TENSION = colormaps["viridis"]
 LIGHT = np.array([-0.4, 0.5, 0.77])
@@ -45,12 +56,43 @@ def draw_streamlines(axes: Axes, path: Path) -> None:
     )
 
 
-def wall_height(folder: Path) -> float | None:
+def read_settings(folder: Path) -> dict[str, Any]:
     settings = folder / "settings.toml"
-    if not settings.exists():
+    return tomllib.loads(settings.read_text("utf-8")) if settings.exists() else {}
+
+
+def half_widths(walls: Mesh) -> tuple[Array, Array]:
+    """Along x, the largest y of walls that lie about the x axis."""
+    x, place = np.unique(walls.points[:, 0], return_inverse=True)
+    widths = np.zeros(len(x))
+    np.maximum.at(widths, place, walls.points[:, 1])
+    return x, widths
+
+
+def draw_duct(axes: Axes, walls: Mesh) -> None:
+    """Its section at z = 0. The view grows to hold it, unless it is far wider than the capsules."""
+    x, widths = half_widths(walls)
+    low, high = axes.get_ylim()
+    outer = 1.12 * np.interp(np.linspace(*axes.get_xlim()), x, widths).max()
+    for sign in (-1, 1):
+        axes.fill_between(x, sign * widths, sign * 2 * widths.max(), color="0.6", lw=0, zorder=4)
+    if outer < 3 * (high - low):
+        axes.set_ylim(-outer, outer)
+
+
+def transit_time(profile: Array, times: Array, places: Array) -> float | None:
+    """For how long a centroid is where a vessel is nearer to its least radius than to that of its
+    narrower end. None if there is no such throat, or the centroid has not passed it."""
+    x, radii = profile.T
+    level = (radii.min() + min(radii[0], radii[-1])) / 2
+    inside = np.flatnonzero(radii < level)
+    if len(inside) == 0 or np.any(np.diff(places) <= 0):
         return None
-    height: float | None = tomllib.loads(settings.read_text("utf-8")).get("wall", {}).get("y")
-    return height
+    sides = [[inside[0], inside[0] - 1], [inside[-1], inside[-1] + 1]]
+    entry, leaving = (np.interp(level, radii[side], x[side]) for side in sides)
+    if places[0] > entry or places[-1] < leaving:
+        return None
+    return float(np.interp(leaving, places, times) - np.interp(entry, places, times))
 
 
 def draw_shapes(
@@ -65,29 +107,50 @@ def draw_shapes(
     scale = Normalize(low, max(high, low + 1e-3 * abs(low)))
     points = {t: np.concatenate([m.points[:, :2] for m in f]) for t, f in frames.items()}
     half = 0.55 * np.max([np.ptp(p, axis=0) for p in points.values()], axis=0)
-    wall, fluid = wall_height(folder), read_series(folder / "fluid.pvd")
+    wall, fluid = read_settings(folder).get("wall", {}).get("y"), read_series(folder / "fluid.pvd")
+    duct = read_walls(folder) if (folder / "flow.csv").exists() else None
     panels = np.atleast_1d(figure.subplots(1, len(frames)))
     for axes, (time, meshes) in zip(panels, frames.items(), strict=True):
         draw_surfaces(axes, meshes, scale)
         x, y = (points[time].min(0) + points[time].max(0)) / 2
-        reach = half * (1.6 if time in fluid else 1)
+        reach = half * (1.6 if time in fluid else 1.25 if duct else 1)
         if time in fluid:
             draw_streamlines(axes, fluid[time][0])
         axes.set(xlim=(x - reach[0], x + reach[0]), ylim=(y - reach[1], y + reach[1]))
         if wall is not None:
             axes.axhspan(wall - 0.15 * half[1], wall, color="0.6")
             axes.set_ylim(wall - 0.15 * half[1], max(p[:, 1].max() for p in points.values()))
+        if duct is not None:
+            draw_duct(axes, duct)
         axes.set(aspect="equal", title=f"t = {time:.4g}")
         axes.set_axis_off()
     figure.colorbar(ScalarMappable(scale, TENSION), ax=panels, label="largest tension", shrink=0.8)
 
 
-def draw_curves(figure: SubFigure, rows: Array) -> None:
-    curves = {"taylor_deformation": "Taylor deformation", "inclination": "inclination (degrees)"}
+def draw_pressure_drop(axes: Axes, folder: Path, rows: Array) -> None:
+    flow = read_flow(folder)
+    axes.plot(flow["time"], flow["extra_pressure_drop"], lw=1.6)
+    axes.set(xlabel="time", ylabel="extra pressure drop")
+    axes.grid(alpha=0.3)
+    profile = read_settings(folder).get("domain", {}).get("profile")
+    first = rows[rows["capsule"] == 0]
+    if profile and (time := transit_time(np.array(profile), first["time"], first["centroid_x"])):
+        axes.set_title(f"transit time {time:.4g}")
+        print(f"transit time of capsule 0: {time:.4g}")
+
+
+def draw_curves(figure: SubFigure, folder: Path, rows: Array) -> None:
+    is_confined = (folder / "flow.csv").exists()
+    has_drop = is_confined and read_flow(folder)["extra_pressure_drop"].any()
+    curves = {"taylor_deformation": "Taylor deformation"}
+    curves |= {"velocity_x": "speed"} if has_drop else {"inclination": "inclination (degrees)"}
     if "gap" in (rows.dtype.names or ()):
         curves["gap"] = "gap"
     capsules = np.unique(rows["capsule"])
-    for axes, (column, label) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+    panels = figure.subplots(1, len(curves) + has_drop)
+    if has_drop:
+        draw_pressure_drop(panels[-1], folder, rows)
+    for axes, (column, label) in zip(panels, curves.items(), strict=False):
         for capsule in capsules:
             own = rows[rows["capsule"] == capsule]
             if column == "inclination":
@@ -110,7 +173,7 @@ def draw(folder: Path, picture: Path, frames: int) -> None:
     parts = figure.subfigures(2 if series else 1, 1, squeeze=False)[:, 0]
     if series:
         draw_shapes(parts[0], folder, series, frames)
-    draw_curves(parts[-1], rows)
+    draw_curves(parts[-1], folder, rows)
     figure.savefig(picture, dpi=100)
 
 

@@ -20,9 +20,17 @@ class Mesh:
     fields: dict[str, Array]
 
 
-def read_diagnostics(folder: Path) -> Array:
+def read_table(path: Path) -> Array:
     """A record array, with a field for each column."""
-    return np.atleast_1d(np.genfromtxt(folder / "diagnostics.csv", delimiter=",", names=True))
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+def read_diagnostics(folder: Path) -> Array:
+    return read_table(folder / "diagnostics.csv")
+
+
+def read_flow(folder: Path) -> Array:
+    return read_table(folder / "flow.csv")
 
 
 def read_series(index: Path) -> dict[float, list[Path]]:
@@ -63,3 +71,7 @@ def read_meshes(files: list[Path]) -> list[Mesh]:
             )
         )
     return meshes
+
+
+def read_walls(folder: Path) -> Mesh:
+    return read_meshes([folder / "walls.vtp"])[0]

@@ -83,7 +83,8 @@ class ChannelWalls final : public WindowedWalls {
   }
 
   ContainerMesh mesh(const Window& window) const override {
-    ContainerMesh result{Symmetry::mirrors(), octant(window, wall_shell),
+    constexpr Shell oversampled{0, 1.5};  // both ways, unlike a wall of revolution
+    ContainerMesh result{Symmetry::mirrors(), octant(window, oversampled),
                          octant(window, outer_shell), octant(window, inner_shell), window.spacing};
     result.test_flows = {scaled(1 / (4 * half_.y() * half_.z()),
                                 pressure_driven_flow(result.symmetry.orbits(result.inner)))};
@@ -91,14 +92,15 @@ class ChannelWalls final : public WindowedWalls {
   }
 
   Vectors octant(const Window& window, const Shell& shell) const {
-    const auto spacing = [&](double x) { return std::min(window.spacing_at(x), tune("MOST", 0.7) * wide()); };
+    const auto spacing = [&](double x) { return std::min(window.spacing_at(x), 0.7 * wide()); };
     const auto corner = [&](double x) {
       const double offset = shell.offset(accuracy().depth() * spacing(x), size());
       return Vector3(x, half_.y() + offset, half_.z() + offset);
     };
     const double end = shell.length(window, accuracy().depth() * spacing(window.reach));
     std::vector<Vector3> points;
-    for (const double x : graded(0, end, [&](double s) { return shell.step(spacing(s), wide()); })) {
+    for (const double x :
+         graded(0, end, [&](double s) { return shell.step(spacing(s), wide()); })) {
       const Vector3 edge = corner(x);
       const double step = shell.step(spacing(x), wide());
       for (const double y : evenly(edge.y(), step)) points.emplace_back(x, y, edge.z());

@@ -34,7 +34,8 @@ class Domain {
   virtual std::vector<const GreensTerm*> greens_function() const = 0;
 
   /// What walls add to those terms; null if they add nothing. Making one is collective.
-  virtual std::unique_ptr<const Reflection> reflection(const Reflection::Request& /*request*/) const {
+  virtual std::unique_ptr<const Reflection> reflection(
+      const Reflection::Request& /*request*/) const {
     return nullptr;
   }
 

@@ -40,8 +40,7 @@ class FreeSpace final : public Domain {
   std::optional<Wall> nearest_wall(const Vector3& /*x*/) const override { return std::nullopt; }
   double wall_gap(const SampledSurface& /*surface*/) const override { return INFINITY; }
 
-  std::string flow_violation(const Vectors& /*points*/,
-                             const FlowField& /*flow*/) const override {
+  std::string flow_violation(const Vectors& /*points*/, const FlowField& /*flow*/) const override {
     return {};
   }
 

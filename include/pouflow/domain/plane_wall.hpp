@@ -66,8 +66,7 @@ class PlaneWall final : public Domain {
   std::string flow_violation(const Vectors& points, const FlowField& flow) const override {
     Vectors below = points;
     for (Index i = 0; i < below.rows(); ++i) below(i, 1) = y_;
-    if (frobenius_norm(flow(below)) <= 1e-9 * frobenius_norm(flow(points)))
-      return {};
+    if (frobenius_norm(flow(below)) <= 1e-9 * frobenius_norm(flow(points))) return {};
     return "the flow must vanish on the wall below it; a shear flow does so on a wall at y = 0";
   }
 

@@ -58,7 +58,9 @@ class Profile {
 
   /// The x of the point of the profile that is closest to (x, r).
   double closest(double x, double r) const {
-    const auto squared = [&](double s) { return std::pow(s - x, 2) + std::pow(at(s).radius - r, 2); };
+    const auto squared = [&](double s) {
+      return std::pow(s - x, 2) + std::pow(at(s).radius - r, 2);
+    };
     // It is no farther than the point straight above. A scan finds the right hollow.
     double width = std::abs(at(x).radius - r) / 3;
     double best = x;
@@ -69,7 +71,8 @@ class Profile {
       const Point p = at(best);
       const double metric = 1 + p.slope * p.slope;
       const double second = std::max(metric + (p.radius - r) * p.second_derivative, metric / 4);
-      const double change = std::clamp((x - best + (r - p.radius) * p.slope) / second, -width, width);
+      const double change =
+          std::clamp((x - best + (r - p.radius) * p.slope) / second, -width, width);
       if (std::abs(change) <= 1e-7 * p.radius) break;
       if (squared(best + change) < squared(best)) {
         best += change;

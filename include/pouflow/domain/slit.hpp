@@ -72,7 +72,8 @@ class SlitWalls final : public WindowedWalls {
     Complex sum = 0;
     for (Index n = moments.size() / 2; n-- > 0;)
       sum = sum * ratio + static_cast<double>(n + 1) * Complex(moments[2 * n], moments[2 * n + 1]);
-    return in_plane(1.5 * size() * parabola(x) / (window.reach * window.reach) * sum * ratio * ratio);
+    return in_plane(1.5 * size() * parabola(x) / (window.reach * window.reach) * sum * ratio *
+                    ratio);
   }
 
   /// The fluid goes round the capsules, so the pressure far away stays as it was.
@@ -94,14 +95,15 @@ class SlitWalls final : public WindowedWalls {
   }
 
   ContainerMesh mesh(const Window& window) const override {
-    const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth());
+    const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth);
     ContainerMesh result{Symmetry::rotations(1, std::lround(around)),
                          meridian(window, wall_shell),
                          meridian(window, outer_shell),
                          meridian(window, inner_shell),
                          window.spacing,
                          [this](const Vector3& x, const Vector3& y) { return hele_shaw(x, y); }};
-    // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' / reach)^n.
+    // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' /
+    // reach)^n.
     const Vectors points = result.symmetry.orbits(result.inner);
     const double terms = 2 + accuracy().e_folds() / std::log(window.reach / window.zone);
     for (int n = 0; n < std::min(terms, around / 2 - 2); ++n) {

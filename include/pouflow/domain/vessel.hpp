@@ -45,7 +45,8 @@ class VesselWalls final : public WindowedWalls {
   std::vector<WallSheet> sheets(const Bounds& region) const override {
     const double length = region.high.x() - region.low.x();
     const bool is_straight = profile_.is_straight(region.low.x(), region.high.x());
-    const auto rows = static_cast<Index>(is_straight ? 2 : std::clamp(16 * length / size(), 2.0, 2e3));
+    const auto rows =
+        static_cast<Index>(is_straight ? 2 : std::clamp(16 * length / size(), 2.0, 2e3));
     return {WallSheet(rows, 65, [&](double u, double v) {
       const double x = region.low.x() + u * length;
       const double r = profile_.at(x).radius;
@@ -76,9 +77,12 @@ class VesselWalls final : public WindowedWalls {
     const Profile straight(Vessel{{{0, radius}}});
     const bool is_straight = std::isinf(x);
     const double origin = is_straight ? 0 : x;
-    ContainerMesh result = RevolutionMesh(is_straight ? straight : profile_, window, origin, accuracy().depth()).mesh();
+    ContainerMesh result =
+        RevolutionMesh(is_straight ? straight : profile_, window, origin, accuracy().depth())
+            .mesh();
     const Vectors inner = translated(result.inner, {origin, 0, 0});
-    result.test_flows = {result.symmetry.orbits(is_straight ? VesselFlow(straight, accuracy())(inner) : flow_(inner))};
+    result.test_flows = {result.symmetry.orbits(
+        is_straight ? VesselFlow(straight, accuracy())(inner) : flow_(inner))};
     return result;
   }
 

@@ -44,11 +44,12 @@ class VesselFlow {
   const SourceSet& sources(double middle) const {
     const std::lock_guard lock(mutex_);
     if (const auto found = fitted_.find(middle); found != fitted_.end()) return found->second;
-    const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / tune("AMB", 6)};
+    const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / 6};
     const RevolutionMesh shape(profile_, window, middle, accuracy_.depth());
     const ContainerMesh mesh = shape.mesh();
     const auto modes = mesh.symmetry.matrices(stokeslet_matrix, mesh.wall, mesh.outer, 1);
-    const RowMatrix inverse = regularized_inverse(modes[0], column_sizes(modes), accuracy_.cutoff());
+    const RowMatrix inverse =
+        regularized_inverse(modes[0], column_sizes(modes), accuracy_.cutoff());
     Vectors strengths(mesh.outer.rows(), 3);
     multiply(inverse, shape.unit_flow(mesh.wall).data(), strengths.data());
     return fitted_[middle] = {translated(mesh.symmetry.orbits(mesh.outer), {middle, 0, 0}),

@@ -56,7 +56,8 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
                   ", as viscosity * rate * a / ", name, '\n');
   }
   if (notes.mean_speed > 0 && modulus > 0) {
-    lines += text("#   Ca = ", viscosity * notes.mean_speed / modulus, ", as viscosity * mean_speed / ", name, '\n');
+    lines += text("#   Ca = ", viscosity * notes.mean_speed / modulus,
+                  ", as viscosity * mean_speed / ", name, '\n');
   }
   return lines;
 }

@@ -16,7 +16,8 @@ inline constexpr const char* flow_csv_header = "time,mean_speed,extra_pressure_d
 inline std::string flow_csv_row(const FlowDiagnostics& d) {
   if (!std::isfinite(d.extra_pressure_drop))
     throw RunError(text("at time ", d.time, " the extra_pressure_drop is NaN or infinite"));
-  return exact(d.time) + ',' + exact(d.mean_speed) + ',' + exact(d.extra_pressure_drop + 0.0) + '\n';
+  return exact(d.time) + ',' + exact(d.mean_speed) + ',' + exact(d.extra_pressure_drop + 0.0) +
+         '\n';
 }
 
 /// The size of its header and its first rows.

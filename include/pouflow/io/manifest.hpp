@@ -27,7 +27,8 @@ struct Manifest {
   }
 };
 
-inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv", "surface.pvd", "fluid.pvd", "walls.vtp"};
+inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv", "surface.pvd", "fluid.pvd",
+                                         "walls.vtp"};
 
 inline std::vector<Path> frame_files(const Path& folder, std::ptrdiff_t first) {
   std::vector<Path> files;

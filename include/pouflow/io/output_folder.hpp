@@ -67,7 +67,8 @@ class OutputFolder {
     }
     on_root<RunError>([&] {
       append_file(path("diagnostics.csv"), rows);
-      if (has_flow_table()) append_file(path("flow.csv"), (is_empty() ? flow_csv_header : "") + flow_row);
+      if (has_flow_table())
+        append_file(path("flow.csv"), (is_empty() ? flow_csv_header : "") + flow_row);
     });
     manifest_.csv_size += std::ssize(rows);
     manifest_.last_time = model_.time();

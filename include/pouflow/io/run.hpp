@@ -64,7 +64,8 @@ class Run {
   static Model& checked(Model& model, const RunOptions& options) {
     require(!is_before(options.end_time, model.time()), "end_time is before the simulation's time");
     for (int corner = 0; options.fluid_grid && corner < 8; ++corner) {
-      require(model.domain().confines() || model.domain().contains(corner_of(*options.fluid_grid, corner)),
+      require(model.domain().confines() ||
+                  model.domain().contains(corner_of(*options.fluid_grid, corner)),
               "the fluid grid reaches behind the wall");
     }
     return model;

@@ -72,9 +72,10 @@ inline std::string data_array(std::string_view name, const std::vector<int>& val
 inline std::string piece_head(const Vectors& points, const std::vector<int>& corners) {
   std::vector<int> ends(corners.size() / 3);
   for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
-  return text("<Piece NumberOfPoints=\"", points.rows(), "\" NumberOfPolys=\"", ends.size(), "\">\n<Points>\n") +
-         data_array("position", points) + "</Points>\n<Polys>\n" + data_array("connectivity", corners) +
-         data_array("offsets", ends) + "</Polys>\n";
+  return text("<Piece NumberOfPoints=\"", points.rows(), "\" NumberOfPolys=\"", ends.size(),
+              "\">\n<Points>\n") +
+         data_array("position", points) + "</Points>\n<Polys>\n" +
+         data_array("connectivity", corners) + data_array("offsets", ends) + "</Polys>\n";
 }
 
 inline constexpr const char* vtk_footer = "</VTKFile>\n";
@@ -185,7 +186,8 @@ inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
     const std::array steps{i % nx, i / nx % ny, i / (nx * ny)};
     for (int k = 0; k < 3; ++k) points(i, k) = grid.low[k] + spacing[k] * steps[k];
   }
-  return fluid_header(grid) + fluid_arrays(model, points) + "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
+  return fluid_header(grid) + fluid_arrays(model, points) +
+         "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
 }
 
 /// The first of the ranks that name this file. It writes for them all.

@@ -47,7 +47,8 @@ template <SumBackend Backend>
 void write_walls(Simulation<Backend>& simulation, const std::filesystem::path& path) {
   const detail::Model& model = *detail::Internals::of(simulation);
   const std::string piece = detail::wall_piece(model.domain(), detail::visited_region(model));
-  const bool writes = detail::writing_rank(model.communicator(), path) == model.communicator().rank();
+  const bool writes =
+      detail::writing_rank(model.communicator(), path) == model.communicator().rank();
   model.communicator().collectively<RunError>([&] {
     if (writes) detail::write_pieces(path, {&piece, 1});
   });

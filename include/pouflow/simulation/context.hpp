@@ -144,7 +144,8 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
                                   method->operators.differences->shared_grids())
                : parameters_of(setup.numerics.scheme);
     setup.validate(scheme);
-    problem.domain = make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)});
+    problem.domain =
+        make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)});
     choose_least_resolutions(setup, scheme);
     // Before anything is built.
     require_memory(setup.memory(scheme), ranks);

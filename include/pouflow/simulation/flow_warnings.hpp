@@ -38,7 +38,8 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                std::round(100 * strain), " % at time ", time,
                ": it has folds too fine for the grid. Try a higher resolution or bending_modulus");
     }
-    if (!warnings.has(Warning::divergence) && !pressure_driven(context.setup.fluid) && has_divergence(flow.capsules[i], ambient)) {
+    if (!warnings.has(Warning::divergence) && !pressure_driven(context.setup.fluid) &&
+        has_divergence(flow.capsules[i], ambient)) {
       diverging = text("the flow is not free of divergence at capsule ", model.number, " at time ",
                        time, ", so it is no flow of an incompressible fluid");
     }
@@ -46,7 +47,9 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
   warnings.add(Warning::compression, compressed, context.communicator());
   warnings.add(Warning::repulsion, repelled, context.communicator());
   warnings.add(Warning::divergence, diverging, context.communicator());
-  warnings.add(Warning::coarse_wall, flow.wall_shortfall.empty() ? "" : text("at time ", time, " ", flow.wall_shortfall), context.communicator());
+  warnings.add(Warning::coarse_wall,
+               flow.wall_shortfall.empty() ? "" : text("at time ", time, " ", flow.wall_shortfall),
+               context.communicator());
   warnings.add(Warning::local_area, stretched, context.communicator());
 }
 

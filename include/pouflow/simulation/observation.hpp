@@ -33,13 +33,15 @@ inline Matrix3 stresslet(const SampledSurface& surface, const Vectors& arms, con
                          const Vectors& double_layer, double viscosity) {
   Matrix3 moment = -weighted_outer_sum(surface.targets.weights, force, arms);
   if (double_layer.rows() > 0)
-    moment -= 16 * pi * viscosity * weighted_outer_sum(surface.area_weights(), double_layer, surface.normals);
+    moment -= 16 * pi * viscosity *
+              weighted_outer_sum(surface.area_weights(), double_layer, surface.normals);
   return (moment + transposed(moment)) / 2 -
          isotropic((moment(0, 0) + moment(1, 1) + moment(2, 2)) / 3);
 }
 
 /// The rate at which the membrane turns about the shape's principal axes. Scaled by the moments, an
-/// ellipsoid is a sphere, on which tank-treading is a rotation. The `arms` and the `velocity` are at the targets, relative to the centroid.
+/// ellipsoid is a sphere, on which tank-treading is a rotation. The `arms` and the `velocity` are
+/// at the targets, relative to the centroid.
 inline double tank_treading_frequency(const SampledSurface& surface, const Vectors& arms,
                                       const Vectors& velocity, const Matrix3& moments) {
   const PrincipalAxes principal(moments);
@@ -94,7 +96,8 @@ inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, 
   const Vectors force =
       discretization.at_targets(discretization.from_nodes(flow.force(i, model, nodes)));
   result.stresslet =
-      stresslet(surface, arms, force, surface.layer_of(flow.solved.blocks[i].double_layer).at_targets, viscosity);
+      stresslet(surface, arms, force,
+                surface.layer_of(flow.solved.blocks[i].double_layer).at_targets, viscosity);
   result.tank_treading_frequency = tank_treading_frequency(surface, arms, relative, result.moments);
   const MembraneState membrane = model.membrane->state(nodes, flow.tension(i));
   result.elastic_energy = membrane.elastic_energy;

@@ -102,8 +102,8 @@ class SphereGrid {
   std::map<std::array<double, 3>, std::vector<Vector3>> cells_;
 };
 
-inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& capsule, const Placement& placement,
-                                    std::vector<Capsule> capsules) {
+inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& capsule,
+                                       const Placement& placement, std::vector<Capsule> capsules) {
   require_between(static_cast<double>(placement.count), 1, most_capsules, "count");
   require_not_negative(placement.gap, "gap");
   const Vector3 size = placement.high - placement.low;
@@ -115,7 +115,8 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
   const BallTree others = bounding_spheres(capsules);
   SphereGrid placed(2 * radius + placement.gap);
   const auto is_free = [&](const Vector3& x) {
-    if (domain.confines() && domain.nearest_wall(x)->distance <= radius + placement.gap) return false;
+    if (domain.confines() && domain.nearest_wall(x)->distance <= radius + placement.gap)
+      return false;
     return others.within(x, radius + placement.gap).empty() && placed.has_room(x);
   };
   std::mt19937_64 random(placement.seed);
@@ -124,8 +125,9 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
     Vector3 x;
     for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * uniform_number(random);
     if (!is_free(x)) {
-      require(++misses < 20000, "only ", count, " of ", placement.count,
-              " capsules fit in the box", domain.confines() ? " and between the walls" : "", ": make it larger, or the gap smaller");
+      require(++misses < 20000, "only ", count, " of ", placement.count, " capsules fit in the box",
+              domain.confines() ? " and between the walls" : "",
+              ": make it larger, or the gap smaller");
       continue;
     }
     placed.add(x);
@@ -144,7 +146,8 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
 /// and of the walls of the placement's domain. A seed gives the same places on every machine.
 inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
                                     std::vector<Capsule> capsules = {}) {
-  return detail::scatter_in(*detail::make_domain(placement.domain, {}), capsule, placement, std::move(capsules));
+  return detail::scatter_in(*detail::make_domain(placement.domain, {}), capsule, placement,
+                            std::move(capsules));
 }
 
 }  // namespace pouflow

@@ -37,7 +37,8 @@ struct Capsule {
   /// c0 in the energy (kappa / 2) (2 H - c0)^2 per area.
   double spontaneous_curvature = 0;
   double surface_tension = 0;
-  /// Inside over outside, from 0 to 100. Infinity makes a rigid particle, on which no membrane has any effect.
+  /// Inside over outside, from 0 to 100. Infinity makes a rigid particle, on which no membrane has
+  /// any effect.
   double viscosity_ratio = 1;
   /// Inside minus outside.
   double density_difference = 0;
@@ -123,7 +124,9 @@ inline SchemeParameters parameters_of(Scheme scheme) {
 inline bool is_rigid(const Capsule& capsule) { return capsule.viscosity_ratio == INFINITY; }
 
 /// Null for any other flow.
-inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) { return Internals::of(fluid.flow); }
+inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
+  return Internals::of(fluid.flow);
+}
 
 inline MembraneOptions membrane_options(const Capsule& capsule) {
   return {capsule.bending_modulus, capsule.spontaneous_curvature, capsule.surface_tension};
@@ -139,7 +142,8 @@ inline bool has_area_constraint(const Capsule& capsule, bool has_weak_form) {
 }
 
 inline bool has_implicit_stresses(const Capsule& capsule, const SchemeParameters& scheme) {
-  return !is_rigid(capsule) && (membrane_viscosity(capsule).any() || has_area_constraint(capsule, scheme.has_weak_form()));
+  return !is_rigid(capsule) && (membrane_viscosity(capsule).any() ||
+                                has_area_constraint(capsule, scheme.has_weak_form()));
 }
 
 /// An upper estimate, in bytes. Implicit stresses lengthen every vector of the solve.
@@ -155,7 +159,8 @@ inline void validate(const Capsule& capsule) {
           "inflation must be finite and above -1, but is ", capsule.inflation);
   membrane_options(capsule).validate();
   require(is_rigid(capsule) || (capsule.viscosity_ratio >= 0 && capsule.viscosity_ratio <= 100),
-          "viscosity_ratio must be between 0 and 100, or inf for a rigid particle, but is ", capsule.viscosity_ratio);
+          "viscosity_ratio must be between 0 and 100, or inf for a rigid particle, but is ",
+          capsule.viscosity_ratio);
   require_finite(capsule.density_difference, "density_difference");
   if (capsule.resolution != 0) {
     require_between(capsule.resolution, least_resolution, most_resolution, "resolution");
@@ -204,7 +209,8 @@ inline void validate(const Numerics& numerics) {
   require_between(numerics.resolution, least_resolution, most_resolution, "resolution");
   require_between(numerics.tolerance, 1e-13, 0.1, "tolerance");
   require_not_negative(numerics.repulsion_range, "repulsion_range");
-  if (numerics.wall_tolerance != 0) require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
+  if (numerics.wall_tolerance != 0)
+    require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
   require_between(numerics.max_iterations, 1, 10000, "max_iterations");
 }
 

@@ -47,7 +47,9 @@ class CapsuleSet {
   Index local_count() const { return local_count_; }
   Index size() const { return std::ssize(surfaces_); }
   const SurfaceState& operator[](Index i) const { return surfaces_[i]; }
-  std::span<const SurfaceState> local() const { return {surfaces_.data(), static_cast<std::size_t>(local_count_)}; }
+  std::span<const SurfaceState> local() const {
+    return {surfaces_.data(), static_cast<std::size_t>(local_count_)};
+  }
   /// A capsule's place among those of all ranks.
   Index number(Index i) const { return numbers_[i]; }
   /// Over the capsules' bounding balls.

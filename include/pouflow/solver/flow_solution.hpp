@@ -81,7 +81,7 @@ inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& 
   auto solved = solve_blocks(problem, models, capsules, interactions, contacts,
                              conditions.constraint_rate, std::move(rhs), histories);
   return {std::move(capsules), conditions.now,       std::move(contacts), std::move(solved),
-          std::move(folded),   std::move(of_others), given.has_value(), interactions.shortfall()};
+          std::move(folded),   std::move(of_others), given.has_value(),   interactions.shortfall()};
 }
 
 }  // namespace pouflow::detail

@@ -42,8 +42,10 @@ inline Vectors without_sliding(const CapsuleModel& model, const SurfaceState& su
 inline Vectors imposed_motion(const CapsuleModel& model, const SurfaceState& surface,
                               const Contact& contact) {
   const Discretization& discretization = *surface.discretization;
-  Vectors motion = contact.repels() ? discretization.from_targets(scaled(model.relaxation_speed, contact.repulsion))
-                                    : zeros(surface.state.rows());
+  Vectors motion =
+      contact.repels()
+          ? discretization.from_targets(scaled(model.relaxation_speed, contact.repulsion))
+          : zeros(surface.state.rows());
   discretization.filter(surface.state, model.filter_rate, motion);
   return motion;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -45,6 +46,16 @@ class LayerQuadrature {
   const SourceRule& upsampled() const { return rule(rules_[0], options_.upsampling); }
   /// At least four times as fine as the nodes, for points close to the surface.
   const SourceRule& finest() const { return rule(rules_[1], options_.upsampling + 3); }
+
+  /// The coarsest of a ladder from `upsampled` on that has at most this spacing, or else its last.
+  const SourceRule& with_spacing(double spacing) const {
+    constexpr double ratio = 1.2;
+    const double needed = std::ceil(std::log(upsampled().spacing() / spacing) / std::log(ratio));
+    if (!(needed > 0)) return upsampled();
+    const double rung = std::min(needed, static_cast<double>(ladder_.size()));
+    return rule(ladder_[static_cast<std::size_t>(rung) - 1],
+                options_.upsampling * std::pow(ratio, rung));
+  }
 
   /// Whether the rule for the widths works only if the targets are the nodes.
   bool needs_nodal_targets() const { return options_.width == 0; }
@@ -100,6 +111,7 @@ class LayerQuadrature {
   LayerOptions options_;
   std::optional<int> degree_;
   mutable std::array<LazyRule, 2> rules_;
+  mutable std::array<LazyRule, 6> ladder_;
 };
 
 }  // namespace detail

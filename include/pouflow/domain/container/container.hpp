@@ -76,7 +76,8 @@ class Container {
       const Matrix3 own = stokeslet_matrix(target, source);
       return mesh.wall_velocity ? mesh.wall_velocity(target, source) - own : -own;
     };
-    const std::vector<RowMatrix> on_wall = symmetry_.matrices(mismatch, mesh.wall, mesh.inner, modes);
+    const std::vector<RowMatrix> on_wall =
+        symmetry_.matrices(mismatch, mesh.wall, mesh.inner, modes);
     to_inner_ = symmetry_.matrices(stokeslet_matrix, mesh.outer, mesh.inner, modes);
     const Scalars inner_sizes = column_sizes(to_inner_);
     parallel_tasks(modes, [&](Index m) {
@@ -93,7 +94,8 @@ class Container {
   double bytes() const {
     const auto order = static_cast<double>(symmetry_.order());
     return 16.0 * static_cast<double>(symmetry_.mode_count() * to_inner_[0].size()) +
-           48 * order * order + 24.0 * static_cast<double>((1 + std::ssize(tests_)) * points_.rows());
+           48 * order * order +
+           24.0 * static_cast<double>((1 + std::ssize(tests_)) * points_.rows());
   }
 
   struct Response {

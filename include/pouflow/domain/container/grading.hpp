@@ -11,16 +11,14 @@
 // Where the points of a container lie.
 namespace pouflow::detail {
 
-inline double tune(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
-
 /// What a tolerance asks of a wall.
 struct WallAccuracy {
   double tolerance = 1e-5;
 
   double e_folds() const { return std::log(1 / tolerance); }
   /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
-  double depth() const { return tune("DEPTH", 1) * std::max(1.25, 0.17 * e_folds()); }
-  double cutoff() const { return std::max(tune("CUT", 3e-2) * tolerance, 1e-7); }
+  double depth() const { return std::max(1.25, 0.17 * e_folds()); }
+  double cutoff() const { return std::max(3e-2 * tolerance, 1e-7); }
 };
 
 /// The part of a wall that a container holds, along the directions in which the wall is endless.
@@ -33,11 +31,12 @@ struct Window {
   using Place = std::array<double, 2>;
   Place place = {};
 
-  static double growth() { return tune("GROWTH", 0.25); }
+  /// Of the spacing, with the distance from the zone.
+  static constexpr double growth = 0.25;
 
   /// A flow is the smoother the farther it is from its sources.
   double spacing_at(double distance) const {
-    return spacing + growth() * std::max(0.0, std::abs(distance) - zone);
+    return spacing + growth * std::max(0.0, std::abs(distance) - zone);
   }
 
   bool operator==(const Window&) const = default;
@@ -51,20 +50,20 @@ struct Shell {
   /// The inner surface must stay well within a fluid whose middle is `room` from the wall.
   double offset(double depth, double room) const { return std::max(side * depth, -room / 2); }
 
-  /// Behind a narrow fluid the outer surface is much larger than the wall, which must not have the fewer points for that.
+  /// Behind a narrow fluid the outer surface is much larger than the wall, which must not have the
+  /// fewer points for that.
   double step(double spacing, double room) const {
-    return (side == 0 ? std::min(spacing, tune("WALL", 0.3) * room) : spacing) / density;
+    return (side == 0 ? std::min(spacing, 0.3 * room) : spacing) / density;
   }
 
   /// Where it ends, given the depth there.
   double length(const Window& window, double depth) const {
-    return side < 0 ? window.zone + tune("PAD", 1) * window.spacing : window.reach + side * depth;
+    return side < 0 ? window.zone + window.spacing : window.reach + side * depth;
   }
 };
 
-#define wall_shell Shell{0, tune("DENS", 1.35)}
-#define outer_shell Shell{1, 1}
-#define inner_shell Shell{-tune("INNER", 0.8), tune("IDENS", 1.15)}
+/// With hardly more points on the wall than behind it, a fit can be far off between them.
+inline constexpr Shell wall_shell{0, 2}, outer_shell{1, 1}, inner_shell{-0.8, 1.15};
 
 /// The middles of cells that fill an interval, each at most as long as `spacing` says there.
 inline std::vector<double> graded(double from, double to,
@@ -73,10 +72,12 @@ inline std::vector<double> graded(double from, double to,
   std::vector<double> marks{from};
   while (marks.back() < to) marks.push_back(marks.back() + spacing(marks.back()) / substeps);
   const std::size_t last = marks.size() - 2;
-  const double total = static_cast<double>(last) + (to - marks[last]) / (marks.back() - marks[last]);
+  const double total =
+      static_cast<double>(last) + (to - marks[last]) / (marks.back() - marks[last]);
   std::vector<double> middles(static_cast<std::size_t>(std::ceil(total / substeps)));
   for (std::size_t i = 0; i < middles.size(); ++i) {
-    const double place = (static_cast<double>(i) + 0.5) * total / static_cast<double>(middles.size());
+    const double place =
+        (static_cast<double>(i) + 0.5) * total / static_cast<double>(middles.size());
     const auto k = static_cast<std::size_t>(place);
     middles[i] = std::lerp(marks[k], marks[k + 1], place - static_cast<double>(k));
   }
@@ -85,7 +86,7 @@ inline std::vector<double> graded(double from, double to,
 
 /// From zero to a `length`, with the given spacing there and a growing one towards zero.
 inline std::vector<double> graded_towards(double length, double spacing) {
-  return graded(0, length, [&](double x) { return spacing + Window::growth() / 2 * (length - x); });
+  return graded(0, length, [&](double x) { return spacing + Window::growth / 2 * (length - x); });
 }
 
 inline std::vector<double> evenly(double length, double spacing) {

@@ -42,10 +42,10 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
     result.radius = std::max(result.radius, (walls.along(at(points, i)) - result.center).norm());
   result.gap = std::max(0.0, walls.closest_target(surface).first);
   // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
-  // the less of it the closer h is to its own spacing, where it has none.
+  // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
   const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
-  result.spacing = std::min(tune("OWN", 1) * own + tune("GAP", 0.6) * 2 * pi * result.gap / walls.accuracy().e_folds(),
-                            tune("TOP", 0.3) * walls.size());
+  result.spacing =
+      std::min(own + 0.6 * 2 * pi * result.gap / walls.accuracy().e_folds(), 0.3 * walls.size());
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;
@@ -75,7 +75,7 @@ inline void choose_window(const WindowedWalls& walls, const std::vector<Footprin
     spacing = std::min(spacing, all[i].spacing);
     near_distance = std::max(near_distance, all[i].near_distance);
   }
-  const double decay = walls.decay_length() * std::max(walls.accuracy().e_folds(), 6.0) * tune("MARGIN", 1);
+  const double decay = walls.decay_length() * std::max(walls.accuracy().e_folds(), 6.0);
   const double margin = std::max(decay, rounded_up(1.1 * near_distance, walls.size(), 2));
   group.origin = walls.origin_near(walls.along(bounds.center()), bounds.half_width() + 2 * margin);
   double zone = 0;
@@ -85,10 +85,13 @@ inline void choose_window(const WindowedWalls& walls, const std::vector<Footprin
   window.spacing = 1 / rounded_up(1 / spacing, 1 / walls.size(), 3);
   window.zone = rounded_up(std::max(zone, window.spacing), walls.size(), 3);
   window.reach = window.zone + margin;
-  const auto is_reached = [&](const Footprint& f) { return f.comes_within(window.reach, group.origin); };
+  const auto is_reached = [&](const Footprint& f) {
+    return f.comes_within(window.reach, group.origin);
+  };
   // The error of closing the container comes back to its own capsules over the same distance, and
   // so dies out twice. It would not if it came back as a far field.
-  if (!is_probed && !walls.has_far_field() && std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
+  if (!is_probed && !walls.has_far_field() &&
+      std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
     window.reach = window.zone + decay / 2;
   window.place = walls.place(group.origin, window.reach + margin / 2);
 }

@@ -24,10 +24,13 @@ class RevolutionMesh {
       places_.push_back(x);
       spacings_.push_back(own_spacing(x));
     }
-    // So that the proxy surfaces have no steps.
+    // So that the proxy surfaces have no steps, and stay close to the wall all along a bend.
     const auto limit = [&](std::size_t i, std::size_t by) {
-      spacings_[i] = std::min(spacings_[i],
-                              spacings_[by] + Window::growth() * std::abs(places_[i] - places_[by]));
+      const double x = origin_ + places_[i];
+      const double growth =
+          profile_.is_straight(x - spacings_[i], x + spacings_[i]) ? Window::growth : 0.15;
+      spacings_[i] =
+          std::min(spacings_[i], spacings_[by] + growth * std::abs(places_[i] - places_[by]));
     };
     for (std::size_t i = 1; i < places_.size(); ++i) limit(i, i - 1);
     for (std::size_t i = places_.size() - 1; i-- > 0;) limit(i, i + 1);
@@ -69,8 +72,8 @@ class RevolutionMesh {
     const Profile::Point p = profile_.at(origin_ + x);
     const double bend = p.curvature();
     // In a hollow of the wall the fluid hardly moves, and the proxies have room behind it.
-    const double for_bend = bend > 0 ? tune("BEND", 0.33) / (depth_ * bend) : std::max(tune("HOLLOW", 0.4) / std::abs(bend), p.radius / 30);
-    return std::min({window_.spacing_at(x), tune("MOST", 0.7) * p.radius, for_bend});
+    const double for_bend = std::max(0.3 / (depth_ * std::abs(bend)), bend > 0 ? 0 : p.radius / 30);
+    return std::min({window_.spacing_at(x), 0.7 * p.radius, for_bend});
   }
 
   double spacing(double x) const {
@@ -91,7 +94,8 @@ class RevolutionMesh {
     const double to = shell.length(window_, depth_ * spacing(window_.reach));
     std::vector<Vector3> points;
     const auto along_x = [&](double x) {
-      return shell.step(spacing(x), local_radius(x)) / std::hypot(1, profile_.at(origin_ + x).slope);
+      return shell.step(spacing(x), local_radius(x)) /
+             std::hypot(1, profile_.at(origin_ + x).slope);
     };
     for (const double x : graded(from, to, along_x)) points.push_back(side_point(shell, x));
     for (const double end : {from, to}) {

@@ -159,8 +159,8 @@ class Symmetry {
     return weights;
   }
 
-  std::vector<Matrix3> elements_;  // the first is the identity
-  std::vector<Index> modes_;       // of each pattern
+  std::vector<Matrix3> elements_;                 // the first is the identity
+  std::vector<Index> modes_;                      // of each pattern
   std::array<RowMatrix, 3> patterns_, inverses_;  // for each component
 };
 

@@ -123,7 +123,8 @@ class WindowedReflection final : public Reflection {
 
   /// A container would amplify the error of a fast sum, so its sums do not go to the backend.
   Vectors exact_sum(const Sources& sources, const Vectors& targets) const {
-    return guarded(Cpu{})({.sources = sources, .targets = targets, .plain_precision = request_.precision});
+    return guarded(Cpu{})(
+        {.sources = sources, .targets = targets, .plain_precision = request_.precision});
   }
 
   Part part_of(Group group) const {
@@ -150,8 +151,8 @@ class WindowedReflection final : public Reflection {
     for (const Index i : part.group.members) {
       if (footprints_[i].rank != rank) continue;
       const Index own = i - first_own_;
-      part.sources.emplace_back(
-          own, rule_for(request_.surfaces[own], footprints_[i].gap, part.wall->container.spacing()));
+      part.sources.emplace_back(own, rule_for(request_.surfaces[own], footprints_[i].gap,
+                                              part.wall->container.spacing()));
     }
     return part;
   }
@@ -160,14 +161,10 @@ class WindowedReflection final : public Reflection {
   /// them, by at most the decay of its own shortest wave.
   const SourceRule* rule_for(const SurfaceState& surface, double gap, double wall_spacing) const {
     const double depth = walls_.accuracy().depth() * wall_spacing;
-    const double stretch = largest_of(surface.stretches);
-    const auto will_do = [&](double angle) {
-      return 2 * pi / (angle * stretch) * (depth + gap) - pi / wall_spacing * (depth - gap) >
-             tune("RULE", 1) * walls_.accuracy().e_folds();
-    };
-    if (will_do(surface.target_spacing)) return nullptr;
-    const LayerQuadrature& rules = surface.quadrature();
-    return will_do(rules.upsampled().spacing()) ? &rules.upsampled() : &rules.finest();
+    const double e_folds =
+        0.7 * walls_.accuracy().e_folds() + pi / wall_spacing * std::max(0.0, depth - gap);
+    const double angle = 2 * pi * (depth + gap) / (e_folds * largest_of(surface.stretches));
+    return surface.target_spacing <= angle ? nullptr : &surface.quadrature().with_spacing(angle);
   }
 
   SourceSet sources_of(const Part& part, const Layers& layers, bool are_coarse) const {
@@ -195,7 +192,8 @@ class WindowedReflection final : public Reflection {
     for_each_capsule(std::ssize(parts_), [&](Index k) {
       if (parts_[k].sources.empty()) return;
       inflows[k] = {k, samples(parts_[k], all), {}};
-      for (const Layers& layers : all) inflows[k].sources.push_back(sources_of(parts_[k], layers, true));
+      for (const Layers& layers : all)
+        inflows[k].sources.push_back(sources_of(parts_[k], layers, true));
     });
     if (communicator().size() == 1) return inflows;
     std::vector<std::vector<Inflow>> outgoing(communicator().size());

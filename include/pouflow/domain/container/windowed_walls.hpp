@@ -114,9 +114,7 @@ class WindowedWalls : public Domain {
     for (;; window.spacing *= 1.1) {
       const ContainerMesh points = mesh(window);
       if (points.work() > most_work && window.spacing < size_) continue;
-      if (std::getenv("SHOW")) std::printf("container h %g zone %g reach %g order %ld outer %ld inner %ld wall %ld work %g\n", window.spacing, window.zone, window.reach, points.symmetry.order(), points.outer.rows(), points.inner.rows(), points.wall.rows(), points.work());
-      return std::make_shared<Factorised>(
-          Factorised{window.spacing, {points, accuracy_.cutoff()}});
+      return std::make_shared<Factorised>(Factorised{window.spacing, {points, accuracy_.cutoff()}});
     }
   }
 

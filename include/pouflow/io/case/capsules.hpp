@@ -78,7 +78,7 @@ inline Placement read_placement(CaseTable& table) {
 /// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
 /// the resolution, they are fitted for the default one.
 inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, bool has_resolution,
- const Domain& domain, Setup& setup) {
+                         const Domain& domain, Setup& setup) {
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
   const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
@@ -89,7 +89,8 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
   if (!table.has("cloud")) capsule.center = table.vector("center", capsule.center);
   capsule.rotation = table.vector("rotation", capsule.rotation);
   capsule.viscosity_ratio = table.real("viscosity_ratio", 1);
-  const bool names_law = table.has("law") || table.has("shear_modulus") || table.has("es") || table.has("preset");
+  const bool names_law =
+      table.has("law") || table.has("shear_modulus") || table.has("es") || table.has("preset");
   capsule.law = is_rigid(capsule) && !names_law ? NoElasticity{} : read_law(table);
   if (capsule.law.shear_modulus() > 0) {
     capsule.stress_free_shape = read_stress_free_shape(table, folder, m, capsule.shape, axis);

@@ -25,8 +25,9 @@ struct Case {
 
 inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool given) {
   Fluid& fluid = result.setup.fluid;
-  const std::string type =
-      table.choice("type", {"none", "shear", "poiseuille", "planar_extension", "linear", "pressure_driven"}, !given);
+  const std::string type = table.choice(
+      "type", {"none", "shear", "poiseuille", "planar_extension", "linear", "pressure_driven"},
+      !given);
   double rate = 0;
   double curvature = 0;
   if (type == "poiseuille") {
@@ -146,21 +147,22 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
              });
   top.table_or_defaults(
       "flow",
-      {"type", "rate", "alpha", "radius", "gradient", "velocity", "mean_speed", "stop_time", "modulation"},
+      {"type", "rate", "alpha", "radius", "gradient", "velocity", "mean_speed", "stop_time",
+       "modulation"},
       [&](CaseTable& table) { read_flow(table, *domain, result, top.has("flow")); });
-  top.table_or_defaults("numerics",
-                        {"accuracy", "resolution", "tolerance", "scheme", "stepper",
-                         "conserve_volume", "estimate_error", "repulsion", "repulsion_range",
-                         "max_iterations", "deflate", "backend", "fmm_tolerance", "clusters", "wall_tolerance"},
-                        [&](CaseTable& table) { read_numerics(table, *domain, result); });
+  top.table_or_defaults(
+      "numerics",
+      {"accuracy", "resolution", "tolerance", "scheme", "stepper", "conserve_volume",
+       "estimate_error", "repulsion", "repulsion_range", "max_iterations", "deflate", "backend",
+       "fmm_tolerance", "clusters", "wall_tolerance"},
+      [&](CaseTable& table) { read_numerics(table, *domain, result); });
   top.tables("fluid_grid", {"low", "high", "points"}, false, [&](CaseTable& table) {
     require(result.options.vtk_every > 0, "a fluid_grid does not apply with vtk_every = 0");
     result.options.fluid_grid =
         validated(FluidGrid{table.vector("low"), table.vector("high"), table.counts("points")});
   });
   const auto capsules = top.tables("capsule", capsule_keys(), true, [&](CaseTable& table) {
-    read_preset(table,
-                top.has("viscosity") ? std::optional(fluid.viscosity) : std::nullopt);
+    read_preset(table, top.has("viscosity") ? std::optional(fluid.viscosity) : std::nullopt);
     read_capsule(table, folder, ranks, result.has_resolution, *domain, result.setup);
   });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");

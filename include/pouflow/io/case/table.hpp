@@ -278,7 +278,8 @@ class CaseTable {
       wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
     const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
                                            : node.as_floating_point()->get();
-    const Words unbounded{"stop_time", "checkpoint_interval", "wall_clock_limit", "skalak_c", "ed", "viscosity_ratio"};
+    const Words unbounded{"stop_time", "checkpoint_interval", "wall_clock_limit", "skalak_c",
+                          "ed",        "viscosity_ratio"};
     if (std::isnan(value) || (std::isinf(value) && !contains(unbounded, key)))
       fail(node, text(key, " must be finite, but is ", value));
     return value;

@@ -1,0 +1,147 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from conftest import ROOT, overrides
+from plot import transit_time
+from results import as_array, read_diagnostics, read_flow, read_series, read_vtk, read_walls
+
+DOMAINS = {
+    "tube": 'type = "tube"\nradius = 1.6',
+    "slit": 'type = "slit"\nhalf_width = 1.5',
+    "channel": 'type = "channel"\nhalf_width = 1.6\nhalf_depth = 1.8',
+    "vessel": 'type = "vessel"\nprofile = [[-3, 2], [1, 1.5], [5, 2]]',
+}
+
+ONE = """\
+end_time = 0.2
+output_interval = 0.1
+[domain]
+{domain}
+[flow]
+type = "pressure_driven"
+mean_speed = 1.0
+[numerics]
+resolution = 10
+tolerance = 1e-5
+wall_tolerance = 1e-3
+[[capsule]]
+shear_modulus = 4
+center = [0, 0.2, 0.1]
+"""
+
+OTHERS = """\
+[[capsule]]
+radius = 0.6
+viscosity_ratio = inf
+center = [2, -0.3, 0]
+[[capsule]]
+shape = "red_cell"
+shear_modulus = 4
+skalak_c = inf
+bending_modulus = 0.05
+viscosity_ratio = 3
+membrane_shear_viscosity = 1
+resolution = 14
+center = [4.2, 0, 0]
+[[capsule]]
+law = "none"
+surface_tension = 5
+center = [30, 0, 0.2]
+"""
+
+
+def case_in(name, others=""):
+    return ONE.format(domain=DOMAINS[name]) + others
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_a_mixed_train_resumes_exactly_and_runs_on_ranks(run, name):
+    case = case_in(name, OTHERS)
+    short = overrides("end_time=0.04", "output_interval=0.02", "numerics.estimate_error=false")
+    run(*short, case=case, output="whole")
+    run(*short, *overrides("end_time=0.02"), case=case)
+    # As after a kill between the row and its checkpoint.
+    with (run.folder / "out/flow.csv").open("a") as table:
+        table.write("0.04,1,")
+    run(*short, "--resume", case=case)
+    for file in ("diagnostics.csv", "flow.csv", "walls.vtp"):
+        assert run.files()[file] == run.files("whole")[file]
+    run(*short, case=case, output="ranks", ranks=3)
+    one, three = (read_diagnostics(run.folder / output) for output in ("whole", "ranks"))
+    for column in ("centroid_x", "velocity_x", "velocity_y", "moment_xy"):
+        assert three[column] == pytest.approx(one[column], abs=1e-4)
+    drops = [read_flow(run.folder / output)["extra_pressure_drop"] for output in ("whole", "ranks")]
+    assert drops[1] == pytest.approx(drops[0], rel=1e-3)
+    assert (drops[0][-1] > 0.1) == (name != "slit")
+
+
+def test_threads_change_no_bit(run):
+    for threads in "12":
+        env = {"OMP_NUM_THREADS": threads, "OMP_DYNAMIC": "false", "OMP_WAIT_POLICY": "passive"}
+        run(case=case_in("vessel"), output=threads, env=env)
+    assert run.csv("1") == run.csv("2")
+
+
+def test_the_flow_table_follows_a_modulated_flow(run):
+    run(*overrides('flow.modulation={type="ramp",end_time=0.2}'), case=case_in("tube"))
+    rows = read_flow(run.folder / "out")
+    assert list(rows["time"]) == [0, 0.1, 0.2]
+    assert rows["mean_speed"] == pytest.approx([0, 0.5, 1])
+    assert abs(rows["extra_pressure_drop"][0]) < 1e-6 < rows["extra_pressure_drop"][1]
+
+
+def test_walls_and_the_fluid_between_them_are_written_and_drawn(run):
+    grid = "[fluid_grid]\nlow = [-12, -2, 0]\nhigh = [4, 2, 0]\npoints = [9, 11, 1]\n"
+    run(case=case_in("tube", grid))
+    folder = run.folder / "out"
+    walls = read_walls(folder)
+    assert np.hypot(walls.points[:, 1], walls.points[:, 2]) == pytest.approx(1.6)
+    assert walls.points[:, 0].min() <= -12
+    data = read_vtk(read_series(folder / "fluid.pvd")[0.2][0]).GetPointData()
+    speeds = as_array(data.GetArray("velocity"))[::9, 0]
+    y = np.linspace(-2, 2, 11)
+    assert speeds == pytest.approx(np.maximum(2 * (1 - (y / 1.6) ** 2), 0), abs=1e-6)
+    assert list(as_array(data.GetArray("in_fluid"))[::9][[0, 2, 8, 10]]) == [0, 1, 1, 0]
+    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+    assert (folder / "summary.png").stat().st_size > 10_000
+
+
+def test_the_transit_time_is_that_through_the_narrow_half():
+    profile = np.array([[0, 2], [2, 1], [3, 1], [7, 2]])
+    times = np.linspace(0, 10, 11)
+    assert transit_time(profile, times, 2 * times - 1) == pytest.approx(2)
+    assert transit_time(profile, times, times / 4) is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("[0, 0.2, 0.1]", "[0, 0.7, 0.1]", 15, "behind the wall"),
+        ("[1, 1.5]", "[-4, 1.5]", 5, "function of x"),
+        ("[1, 1.5]", "[1, 0]", 5, "must be positive"),
+        ("[1, 1.5]", "[-2.9, 1.5]", 5, "bends too sharply"),
+        ('"pressure_driven"\nmean_speed', '"shear"\nrate', 7, "slips"),
+        ("[domain]", "[wall]\n[domain]", 4, "plane wall"),
+        ("[domain]\n" + DOMAINS["vessel"], "", 5, "needs a domain"),
+    ],
+)
+def test_bad_input_is_refused_with_its_line(run, old, new, line, cause):
+    message = run(case=case_in("vessel").replace(old, new), status=2)
+    assert f"line {line}:" in message
+    assert cause in message
+    assert not (run.folder / "out").exists()
+
+
+def test_a_resumed_run_keeps_its_walls_and_its_table(run):
+    run(case=case_in("tube"))
+    before = run.files()
+    more = ["--resume", *overrides("end_time=0.3")]
+    assert "domain.radius" in run(
+        *more, *overrides("domain.radius=1.7"), case=case_in("tube"), status=2
+    )
+    assert "domain.type" in run(*more, case=case_in("slit"), status=2)
+    assert run.files() == before
+    (run.folder / "out/flow.csv").write_text("time\n")
+    assert "flow.csv has lost rows" in run(*more, case=case_in("tube"), status=2)
