@@ -1,6 +1,6 @@
 // What the walls of a tube cost: against free space, to set up, and for a train.
-#include "memory.hpp"
 #include "support/ducts.hpp"
+#include "memory.hpp"
 #include "timing.hpp"
 
 namespace pouflow::testing {

@@ -23,7 +23,9 @@ std::vector<Capsule> mixed_train() {
            .center = {-2.4, 0.3, 0.1},
            .stress_free_shape = Sphere{0.9},
            .viscosity_ratio = 3},
-          {.shape = Sphere{0.7}, .center = {0.2, -0.2, 0.1}, .viscosity_ratio = INFINITY,
+          {.shape = Sphere{0.7},
+           .center = {0.2, -0.2, 0.1},
+           .viscosity_ratio = INFINITY,
            .density_difference = 1},
           {.center = {3.1, 0, -0.2}, .inflation = 0.05, .density_difference = -1}};
 }
@@ -84,9 +86,10 @@ TEST_CASE("a rigid sphere has Einstein's stresslet, and turns as one piece") {
 }
 
 TEST_CASE("a rigid sphere that settles on a wall does not cross it") {
-  Simulation simulation({.center = {0, -0.8, 0}, .viscosity_ratio = INFINITY, .density_difference = 1},
-                        {.gravity = {0, -4.5, 0}, .domain = Slit{2}},
-                        {.resolution = 10, .tolerance = 1e-4, .estimate_error = false});
+  Simulation simulation(
+      {.center = {0, -0.8, 0}, .viscosity_ratio = INFINITY, .density_difference = 1},
+      {.gravity = {0, -4.5, 0}, .domain = Slit{2}},
+      {.resolution = 10, .tolerance = 1e-4, .estimate_error = false});
   simulation.advance_to(40);
   const Diagnostics d = simulation.diagnostics()[0];
   CHECK(d.gap > 0.03);
@@ -128,9 +131,10 @@ TEST_CASE("the fluid sticks to every wall, by and beyond a train of capsules") {
 TEST_CASE("the flow rate is held through every section of a vessel") {
   const Vessel vessel{{{-2, 2.0}, {0, 1.3}, {2, 1.6}}};
   const Capsule heavy{.center = {-3, 0.4, 0}, .viscosity_ratio = 4, .density_difference = 5};
-  Simulation simulation(heavy, {.flow = PressureDriven{0.5}, .gravity = {1, 0, 0}, .domain = vessel},
-                        on_grid(16));
-  for (const auto& [x, radius] : {std::pair{-30.0, 2.0}, {-5.5, 2.0}, {0, 1.3}, {3, 1.6}, {40, 1.6}})
+  Simulation simulation(
+      heavy, {.flow = PressureDriven{0.5}, .gravity = {1, 0, 0}, .domain = vessel}, on_grid(16));
+  for (const auto& [x, radius] :
+       {std::pair{-30.0, 2.0}, {-5.5, 2.0}, {0, 1.3}, {3, 1.6}, {40, 1.6}})
     CHECK_THAT(flow_rate(simulation, x, radius), WithinRel(2 * detail::pi, 3e-4));
 }
 
@@ -176,15 +180,18 @@ TEST_CASE("a profile goes through its points, and does not overshoot a step") {
     for (double x = 0; vessel.profile.size() < 8; x += 1 + 4 * detail::uniform_number(random))
       vessel.profile.push_back({x, random() % 2 == 0 ? 2.0 : 3.0});
     const detail::Profile profile(vessel);
-    for (const auto& [x, radius] : vessel.profile) CHECK_THAT(profile.at(x).radius, WithinAbs(radius, 1e-12));
-    for (int k = -10; k < 400; ++k) REQUIRE(std::abs(profile.at(0.1 * k).radius - 2.5) < 0.5 + 1e-12);
+    for (const auto& [x, radius] : vessel.profile)
+      CHECK_THAT(profile.at(x).radius, WithinAbs(radius, 1e-12));
+    for (int k = -10; k < 400; ++k)
+      REQUIRE(std::abs(profile.at(0.1 * k).radius - 2.5) < 0.5 + 1e-12);
   }
   const detail::Profile smooth(gaussian_constriction());
   CHECK_THAT(smooth.at(0.1).radius, WithinAbs(2 - 0.75 * std::exp(-1.0 / 144), 3e-5));
 }
 
 TEST_CASE("a cloud keeps clear of the walls") {
-  const Placement placement{.count = 20, .low = {0, -4, -4}, .high = {30, 4, 4}, .gap = 0.2, .domain = Tube{3}};
+  const Placement placement{
+      .count = 20, .low = {0, -4, -4}, .high = {30, 4, 4}, .gap = 0.2, .domain = Tube{3}};
   for (const Capsule& capsule : scatter({}, placement))
     CHECK(std::hypot(capsule.center.y(), capsule.center.z()) < 1.8);
 }

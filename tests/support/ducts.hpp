@@ -82,8 +82,8 @@ inline std::vector<Comparison> rigid_sphere_table(const Numerics& numerics) {
 inline double jeffery_error(const Numerics& numerics) {
   constexpr double ratio = 2;
   const Vector3 start = Vector3(0, 2, 1).normalized();
-  Simulation simulation(
-      {.shape = Spheroid{1, ratio, start}, .viscosity_ratio = INFINITY}, {Shear{1}}, numerics);
+  Simulation simulation({.shape = Spheroid{1, ratio, start}, .viscosity_ratio = INFINITY},
+                        {Shear{1}}, numerics);
   const Measures first = simulation.measures();
   const double across = first.moments(0, 0);
   double error = 0;

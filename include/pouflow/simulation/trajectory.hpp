@@ -94,7 +94,11 @@ class Trajectory {
       models_[i] = std::move(model);
     }
     take_up(std::move(capsules));
-    stepper_.spectral_radius *= std::max(1.0, communicator().max(highest) / stiffest_before);
+    // A constraint gives many modes its own rate, and among them a power iteration is slow to find
+    // the new modes of bending, whose rates grow like the cube of the resolution.
+    const double rise = std::max(1.0, communicator().max(highest) / stiffest_before);
+    stepper_.spectral_radius *= least_rate_ > 0 ? std::pow(rise, 3) : rise;
+    if (least_rate_ > 0 && rise > 1) stepper_.stiff_mode = zeros<1>(y_.size());
     if (stepper_.step == 0) return true;
     if (const auto flow = renew_rhs(); !flow) {
       restart();

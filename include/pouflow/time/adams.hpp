@@ -45,8 +45,12 @@ class StabilizedAdams final : public TimeStepper {
     if (!rings && state.radius_age < 40 && !is_first) return;
     if (rings && state.trend.size() > 1) state.stiff_mode = state.defect;
     measure_spectral_radius(system, y, state, 0.07, before);
-    // The iteration comes from below, and the stiffest mode moves on as a membrane turns.
-    state.spectral_radius = std::max(state.spectral_radius, (rings ? 1 : 0.8) * before);
+    // The iteration comes from below, and the stiffest mode moves on as a membrane turns. Ringing
+    // shows that the radius was too low, whatever the iteration says; shorter steps would not end
+    // it.
+    const double measured = state.spectral_radius;
+    const double raised = std::clamp(2 * measured, before, 1.25 * before);
+    state.spectral_radius = std::max(measured, rings ? raised : 0.92 * before);
     state.streak = 0;
   }
 

@@ -45,7 +45,7 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
   const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
   result.spacing =
-      std::min(own + 0.6 * 2 * pi * result.gap / walls.accuracy().e_folds(), 0.3 * walls.size());
+      std::min(own + 0.3 * 2 * pi * result.gap / walls.accuracy().e_folds(), 0.3 * walls.size());
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;
