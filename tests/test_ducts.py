@@ -145,3 +145,27 @@ def test_a_resumed_run_keeps_its_walls_and_its_table(run):
     assert run.files() == before
     (run.folder / "out/flow.csv").write_text("time\n")
     assert "flow.csv has lost rows" in run(*more, case=case_in("tube"), status=2)
+
+
+def test_a_saved_shape_may_start_where_the_capsules_own_would_not_fit(run):
+    run(*overrides("end_time=0.6", "capsule.center=[-2, 0, 0]"), case=case_in("vessel"))
+    narrow = overrides("capsule.center=[0, 5, 0]", "domain.radius=1.3")
+    assert "behind the wall" in run(*narrow, case=case_in("tube"), output="next", status=2)
+    saved = ["--start-from", run.folder / "out"]
+    run(*narrow, *saved, case=case_in("tube"), output="next")
+    assert read_diagnostics(run.folder / "next")["gap"].min() > 0.2
+    too_narrow = overrides("domain.radius=0.7")
+    assert "behind the wall" in run(*too_narrow, *saved, "--check", case=case_in("tube"), status=2)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["numerics.scheme=paper", "numerics.backend=fmm", "numerics.backend=scalar"],
+)
+def test_other_schemes_and_backends_agree(run, setting):
+    case = case_in("tube", OTHERS[: OTHERS.index('[[capsule]]\nshape = "red_cell"')])
+    short = overrides("end_time=1e-4", "numerics.resolution=12", "numerics.estimate_error=false")
+    run(*short, case=case)
+    run(*short, *overrides(setting), case=case, output="other")
+    ours, theirs = (read_diagnostics(run.folder / name)["velocity_x"] for name in ("out", "other"))
+    assert theirs == pytest.approx(ours, abs=5e-3 if "paper" in setting else 1e-5)

@@ -82,6 +82,8 @@ class ChannelWalls final : public WindowedWalls {
     return 1 - s * s - 32 / (pi * pi * pi) * sum;
   }
 
+  double finest_spacing(const Window& /*window*/) const override { return wide() / 60; }
+
   ContainerMesh mesh(const Window& window) const override {
     constexpr Shell oversampled{0, 1.5};  // both ways, unlike a wall of revolution
     ContainerMesh result{Symmetry::mirrors(), octant(window, oversampled),
@@ -94,10 +96,10 @@ class ChannelWalls final : public WindowedWalls {
   Vectors octant(const Window& window, const Shell& shell) const {
     const auto spacing = [&](double x) { return std::min(window.spacing_at(x), 0.7 * wide()); };
     const auto corner = [&](double x) {
-      const double offset = shell.offset(accuracy().depth() * spacing(x), size());
+      const double offset = shell.offset(window.accuracy.depth() * spacing(x), size());
       return Vector3(x, half_.y() + offset, half_.z() + offset);
     };
-    const double end = shell.length(window, accuracy().depth() * spacing(window.reach));
+    const double end = shell.length(window, window.accuracy.depth() * spacing(window.reach));
     std::vector<Vector3> points;
     for (const double x :
          graded(0, end, [&](double s) { return shell.step(spacing(s), wide()); })) {

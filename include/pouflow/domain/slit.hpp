@@ -94,6 +94,8 @@ class SlitWalls final : public WindowedWalls {
     return outer(in_plane(u), axis_vector(0)) + outer(in_plane(Complex(0, 1) * u), axis_vector(2));
   }
 
+  double finest_spacing(const Window& window) const override { return window.zone / 60; }
+
   ContainerMesh mesh(const Window& window) const override {
     const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth);
     ContainerMesh result{Symmetry::rotations(1, std::lround(around)),
@@ -105,7 +107,7 @@ class SlitWalls final : public WindowedWalls {
     // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' /
     // reach)^n.
     const Vectors points = result.symmetry.orbits(result.inner);
-    const double terms = 2 + accuracy().e_folds() / std::log(window.reach / window.zone);
+    const double terms = 2 + window.accuracy.e_folds() / std::log(window.reach / window.zone);
     for (int n = 0; n < std::min(terms, around / 2 - 2); ++n) {
       for (const Complex part : {Complex(1, 0), Complex(0, -1)}) {
         Vectors& flow = result.test_flows.emplace_back(points.rows(), 3);
@@ -120,10 +122,11 @@ class SlitWalls final : public WindowedWalls {
 
   Vectors meridian(const Window& window, const Shell& shell) const {
     const auto height = [&](double r) {
-      return size() + shell.offset(accuracy().depth() * window.spacing_at(r), size());
+      return size() + shell.offset(window.accuracy.depth() * window.spacing_at(r), size());
     };
     const auto spacing = [&](double r) { return window.spacing_at(r) / shell.density; };
-    const double end = shell.length(window, accuracy().depth() * window.spacing_at(window.reach));
+    const double end =
+        shell.length(window, window.accuracy.depth() * window.spacing_at(window.reach));
     std::vector<Vector3> points;
     for (const double sign : {-1, 1}) {
       for (const double r : graded(0, end, spacing)) points.emplace_back(r, sign * height(r), 0);

@@ -60,6 +60,8 @@ class VesselWalls final : public WindowedWalls {
     return confined_parameters(0, std::move(values));
   }
 
+  double size_at(const Vector3& x) const override { return profile_.at(x.x()).radius; }
+
   Vector3 origin_near(const Vector3& x, double range) const override {
     if (profile_.is_straight(x.x() - range, x.x() + range)) return x;
     return {size() / 2 * std::round(x.x() / (size() / 2)), 0, 0};
@@ -72,14 +74,14 @@ class VesselWalls final : public WindowedWalls {
   }
 
  private:
+  double finest_spacing(const Window& window) const override { return window.place[1] / 100; }
+
   ContainerMesh mesh(const Window& window) const override {
     const auto [x, radius] = window.place;
     const Profile straight(Vessel{{{0, radius}}});
     const bool is_straight = std::isinf(x);
     const double origin = is_straight ? 0 : x;
-    ContainerMesh result =
-        RevolutionMesh(is_straight ? straight : profile_, window, origin, accuracy().depth())
-            .mesh();
+    ContainerMesh result = RevolutionMesh(is_straight ? straight : profile_, window, origin).mesh();
     const Vectors inner = translated(result.inner, {origin, 0, 0});
     result.test_flows = {result.symmetry.orbits(
         is_straight ? VesselFlow(straight, accuracy())(inner) : flow_(inner))};

@@ -44,8 +44,9 @@ class VesselFlow {
   const SourceSet& sources(double middle) const {
     const std::lock_guard lock(mutex_);
     if (const auto found = fitted_.find(middle); found != fitted_.end()) return found->second;
-    const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / 6};
-    const RevolutionMesh shape(profile_, window, middle, accuracy_.depth());
+    const Window window{length_ / 2, length_ / 2 + margin_, profile_.largest_radius() / 6,
+                        accuracy_};
+    const RevolutionMesh shape(profile_, window, middle, profile_.largest_radius());
     const ContainerMesh mesh = shape.mesh();
     const auto modes = mesh.symmetry.matrices(stokeslet_matrix, mesh.wall, mesh.outer, 1);
     const RowMatrix inverse =

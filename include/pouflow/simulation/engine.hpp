@@ -37,7 +37,7 @@ class Engine final : public Model {
       start.capsules.push_back({{i, m}, {i, companion_resolution(setup, i, m)}});
     }
     adopt(std::move(start));
-    check_start(context_, main_->models(), main_->states());
+    if (!setup.starts_from_saved_shapes) check_start(context_, main_->models(), main_->states());
   }
 
   const Setup& setup() const override { return context_.setup; }

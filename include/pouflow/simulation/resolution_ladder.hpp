@@ -56,8 +56,9 @@ class ResolutionLadder {
       m = std::max(m,
                    rung_from(std::max(3.5, 1.8 * std::sqrt(digits_)) * own.reach / patch.radius));
     const int settled = std::max({m, own.for_normals, rest.for_normals});
-    // A patch's load is spread by area, and so has the normals' degrees from the start.
-    return {capsule.patches.empty() ? m : settled, settled};
+    // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
+    // double layer of a rigid particle.
+    return {capsule.patches.empty() && !is_rigid(capsule) ? m : settled, settled};
   }
 
  private:

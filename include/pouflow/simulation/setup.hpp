@@ -100,7 +100,7 @@ struct Numerics {
   /// The gap below which it acts; zero takes (3.4 / m)^2 radii.
   double repulsion_range = 0;
   /// Of the solve for viscosity ratios, tensions and membrane viscosities.
-  int max_iterations = 100;
+  int max_iterations = 300;
   bool deflate = true;
   /// The error wanted in the measures, in radii; zero for none. It chooses the resolutions, the
   /// tolerance and a fast backend's tolerance, unless they differ from their defaults.
@@ -237,6 +237,8 @@ struct Setup {
   bool has_final_tolerances = false;
   /// Of the capsules that adapt, once they are chosen.
   std::vector<LeastResolutions> least_resolutions = {};
+  /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.
+  bool starts_from_saved_shapes = false;
 
   Index size() const { return std::ssize(capsules); }
 

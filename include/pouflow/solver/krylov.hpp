@@ -25,7 +25,7 @@ struct KrylovSystem {
 /// way in and out. Returns the iterations that brought its norm to `goal`, or nothing.
 inline std::optional<int> minimize_residual(const KrylovSystem& system, Vectors& x,
                                             Vectors& residual, double goal, int max_iterations) {
-  constexpr std::size_t restart = 50;
+  constexpr std::size_t restart = 100;
   std::vector<std::pair<Vectors, Vectors>> basis;  // directions, and their orthonormal images
   for (int iteration = 0;; ++iteration) {
     const double size = system.norm(residual);

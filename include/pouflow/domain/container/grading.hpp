@@ -19,6 +19,8 @@ struct WallAccuracy {
   /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
   double depth() const { return std::max(1.25, 0.17 * e_folds()); }
   double cutoff() const { return std::max(3e-2 * tolerance, 1e-7); }
+
+  bool operator==(const WallAccuracy&) const = default;
 };
 
 /// The part of a wall that a container holds, along the directions in which the wall is endless.
@@ -27,6 +29,7 @@ struct Window {
   double zone = 0, reach = 0;
   /// Within the zone.
   double spacing = 0;
+  WallAccuracy accuracy = {};
   /// Equal for two places at which the wall looks the same.
   using Place = std::array<double, 2>;
   Place place = {};

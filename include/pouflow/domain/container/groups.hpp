@@ -19,13 +19,14 @@ struct Footprint {
   /// The spacing of the wall that resolves its flow there.
   double spacing = 0;
   double gap = 0;
+  double tolerance = 0;
   /// Its near-singular corrections reach this far, and presume that its flow has been summed.
   double near_distance = 0;
   std::int64_t rank = 0;
 
   template <Archive A>
   void fields(A& a) {
-    a(center, radius, spacing, gap, near_distance, rank);
+    a(center, radius, spacing, gap, tolerance, near_distance, rank);
   }
 
   bool comes_within(double range, const Vector3& x) const {
@@ -41,11 +42,13 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   for (Index i = 0; i < points.rows(); ++i)
     result.radius = std::max(result.radius, (walls.along(at(points, i)) - result.center).norm());
   result.gap = std::max(0.0, walls.closest_target(surface).first);
+  const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
+  // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
+  result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
   // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
   // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
-  const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
-  result.spacing =
-      std::min(own + 0.3 * 2 * pi * result.gap / walls.accuracy().e_folds(), 0.3 * walls.size());
+  result.spacing = std::min(own + 0.3 * 2 * pi * result.gap / std::log(1 / result.tolerance),
+                            0.3 * walls.size_at(result.center));
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;
@@ -67,21 +70,24 @@ inline double rounded_up(double length, double unit, double steps) {
 /// `is_probed` says that targets may lie anywhere, and not only on the capsules.
 inline void choose_window(const WindowedWalls& walls, const std::vector<Footprint>& all,
                           bool is_probed, Group& group) {
+  Window& window = group.window;
+  window.accuracy = walls.accuracy();
   Bounds bounds;
   double spacing = INFINITY;
   double near_distance = 0;
   for (const Index i : group.members) {
     bounds.include(Bounds::cube(all[i].center, all[i].radius));
     spacing = std::min(spacing, all[i].spacing);
+    window.accuracy.tolerance = std::min(window.accuracy.tolerance, all[i].tolerance);
     near_distance = std::max(near_distance, all[i].near_distance);
   }
-  const double decay = walls.decay_length() * std::max(walls.accuracy().e_folds(), 6.0);
+  const double decay = walls.decay_length() * std::max(window.accuracy.e_folds(), 6.0);
   const double margin = std::max(decay, rounded_up(1.1 * near_distance, walls.size(), 2));
-  group.origin = walls.origin_near(walls.along(bounds.center()), bounds.half_width() + 2 * margin);
+  group.origin =
+      walls.origin_near(walls.along(bounds.center()), 1.3 * bounds.half_width() + 2 * margin);
   double zone = 0;
   for (const Index i : group.members)
     zone = std::max(zone, (all[i].center - group.origin).norm() + all[i].radius);
-  Window& window = group.window;
   window.spacing = 1 / rounded_up(1 / spacing, 1 / walls.size(), 3);
   window.zone = rounded_up(std::max(zone, window.spacing), walls.size(), 3);
   window.reach = window.zone + margin;

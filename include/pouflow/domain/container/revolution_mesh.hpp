@@ -15,10 +15,16 @@ class RevolutionMesh {
  public:
   /// The most that a wall's radius may be, in radii of its bends into the fluid. Proxy sources lie
   /// within a bend, and rings of them must be as fine all round as they are close to the wall.
-  static constexpr double sharpest_bend = 40;
+  static constexpr double sharpest_bend = 20;
 
-  RevolutionMesh(const Profile& profile, const Window& window, double origin, double depth)
-      : profile_(profile), window_(window), origin_(origin), depth_(depth) {
+  /// Where the vessel is narrower than `full_radius`, the window's spacing shrinks with it.
+  RevolutionMesh(const Profile& profile, const Window& window, double origin,
+                 double full_radius = 0)
+      : profile_(profile),
+        window_(window),
+        origin_(origin),
+        depth_(window.accuracy.depth()),
+        full_radius_(full_radius) {
     const double end = 2 * window.reach;
     for (double x = -end; x < end; x += std::min(own_spacing(x), local_radius(x) / 4) / 8) {
       places_.push_back(x);
@@ -73,7 +79,8 @@ class RevolutionMesh {
     const double bend = p.curvature();
     // In a hollow of the wall the fluid hardly moves, and the proxies have room behind it.
     const double for_bend = std::max(0.3 / (depth_ * std::abs(bend)), bend > 0 ? 0 : p.radius / 30);
-    return std::min({window_.spacing_at(x), 0.7 * p.radius, for_bend});
+    return std::min({window_.spacing_at(x) * p.radius / std::max(p.radius, full_radius_),
+                     0.7 * p.radius, for_bend});
   }
 
   double spacing(double x) const {
@@ -108,7 +115,7 @@ class RevolutionMesh {
 
   const Profile& profile_;
   Window window_;
-  double origin_, depth_;
+  double origin_, depth_, full_radius_;
   std::vector<double> places_, spacings_;
 };
 

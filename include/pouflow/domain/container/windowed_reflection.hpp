@@ -151,18 +151,19 @@ class WindowedReflection final : public Reflection {
     for (const Index i : part.group.members) {
       if (footprints_[i].rank != rank) continue;
       const Index own = i - first_own_;
-      part.sources.emplace_back(own, rule_for(request_.surfaces[own], footprints_[i].gap,
-                                              part.wall->container.spacing()));
+      part.sources.emplace_back(own, rule_for(request_.surfaces[own], footprints_[i].gap, part));
     }
     return part;
   }
 
   /// The coarsest whose ripples die out before the container's points. The container amplifies
   /// them, by at most the decay of its own shortest wave.
-  const SourceRule* rule_for(const SurfaceState& surface, double gap, double wall_spacing) const {
-    const double depth = walls_.accuracy().depth() * wall_spacing;
+  static const SourceRule* rule_for(const SurfaceState& surface, double gap, const Part& part) {
+    const WallAccuracy& accuracy = part.group.window.accuracy;
+    const double wall_spacing = part.wall->container.spacing();
+    const double depth = accuracy.depth() * wall_spacing;
     const double e_folds =
-        0.7 * walls_.accuracy().e_folds() + pi / wall_spacing * std::max(0.0, depth - gap);
+        0.7 * accuracy.e_folds() + pi / wall_spacing * std::max(0.0, depth - gap);
     const double angle = 2 * pi * (depth + gap) / (e_folds * largest_of(surface.stretches));
     return surface.target_spacing <= angle ? nullptr : &surface.quadrature().with_spacing(angle);
   }

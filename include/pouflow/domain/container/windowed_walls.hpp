@@ -25,6 +25,8 @@ class WindowedWalls : public Domain {
 
   const WallAccuracy& accuracy() const { return accuracy_; }
   double size() const { return size_; }
+  /// The same at one place along the walls.
+  virtual double size_at(const Vector3& /*x*/) const { return size_; }
   double decay_length() const { return decay_length_; }
 
   std::vector<const GreensTerm*> greens_function() const override { return {&direct_}; }
@@ -101,6 +103,9 @@ class WindowedWalls : public Domain {
   /// Relative to the window's origin.
   virtual ContainerMesh mesh(const Window& window) const = 0;
 
+  /// A bound, below which a mesh need not be tried.
+  virtual double finest_spacing(const Window& window) const = 0;
+
   /// `kind` tells the shapes of walls apart.
   static Parameters confined_parameters(double kind, std::vector<double> sizes) {
     return {{"wall", {NAN}}, {"type of domain", {kind}}, {"domain's size", std::move(sizes)}};
@@ -110,11 +115,14 @@ class WindowedWalls : public Domain {
   static constexpr double most_bytes = 2e8, most_work = 4e11;
 
   std::shared_ptr<const Factorised> factorise(Window window) const {
-    window.spacing = std::max(window.spacing, size_ / 150);
-    for (;; window.spacing *= 1.1) {
+    window.spacing = std::max(window.spacing, finest_spacing(window));
+    for (double work = INFINITY;; window.spacing *= 1.2) {
       const ContainerMesh points = mesh(window);
-      if (points.work() > most_work && window.spacing < size_) continue;
-      return std::make_shared<Factorised>(Factorised{window.spacing, {points, accuracy_.cutoff()}});
+      // Where the bends of a wall set the work, a coarser window would save none.
+      if (points.work() > most_work && points.work() < 0.9 * std::exchange(work, points.work()))
+        continue;
+      return std::make_shared<Factorised>(
+          Factorised{window.spacing, {points, window.accuracy.cutoff()}});
     }
   }
 

@@ -127,7 +127,7 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
         setup.capsules = scatter_in(domain, capsule, placement, std::move(setup.capsules));
       });
   if (clouds > 0) return;
-  require_clear_of_walls(capsule, setup.size(), domain);
+  if (!setup.starts_from_saved_shapes) require_clear_of_walls(capsule, setup.size(), domain);
   setup.capsules.push_back(std::move(capsule));
 }
 

@@ -121,6 +121,7 @@ inline void read_top_level(CaseTable& top, const Path& folder, Case& result) {
   options.checkpoint_interval = top.real("checkpoint_interval", options.checkpoint_interval);
   options.wall_clock_limit = top.real("wall_clock_limit", options.wall_clock_limit);
   if (top.has("start_from")) options.start_from = top.file("start_from", folder);
+  result.setup.starts_from_saved_shapes = top.has("start_from");
   output_times(options);
   Fluid& fluid = result.setup.fluid;
   fluid.viscosity = top.real("viscosity", fluid.viscosity);
