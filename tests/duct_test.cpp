@@ -1,5 +1,6 @@
 #include <random>
 
+#include "pouflow/discretization/cache.hpp"
 #include "pouflow/domain/choice.hpp"
 #include "pouflow/simulation/placement.hpp"
 #include "support/catch.hpp"
@@ -125,6 +126,37 @@ TEST_CASE("the fluid sticks to every wall, by and beyond a train of capsules") {
     const Snapshot last = simulation.snapshot(2);
     const Vectors probed = simulation.velocity_at(last.positions.topRows(60));
     CHECK((probed - last.velocity.topRows(60)).cwiseAbs().maxCoeff() < 1e-3);
+  }
+}
+
+TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
+  using namespace detail;
+  const MethodParts method = parts_of(default_method(20));
+  const DiscretizationCache cache(method.operators, method.representation);
+  const Discretization& scheme = cache.at(20);
+  const std::vector surfaces{SurfaceState(scheme, scheme.fit(scheme.fitting_points()))};
+  const Communicator alone;
+  const Summation sum = Cpu{};
+  // These factors bring the eigenvalues of a free sphere to between 0 and 2.25.
+  const auto balanced = [](const Vectors& x) {
+    return Harmonics::scaled_by_degree(x, [](double l) { return std::sqrt((l + 0.5) / (2 * pi)); });
+  };
+  for (const Confinement& walls : {Confinement(Tube{1.03}), Confinement(Slit{1.03})}) {
+    const auto domain = make_domain(walls, {}, {1e-6});
+    const auto reflection = domain->reflection({surfaces, &alone, &sum, Precision::single});
+    // A power iteration for the least eigenvalue of the mobility.
+    Vectors x = unflatten(rough_vector(surfaces[0].state.size()));
+    double least = 0;
+    for (int iteration = 0; iteration < 40; ++iteration) {
+      const Layer layer = surfaces[0].layer_of(balanced(x));
+      Vectors flow = reflection->flow({{LayerKind::single_layer, {layer}}});
+      add_sums({scheme.quadrature().on_surface(surfaces[0], LayerKind::single_layer, layer)},
+               one_by_one(sum), flow);
+      const Vectors image = balanced(scheme.from_targets(flow));
+      least = inner(x, image) / inner(x, x);
+      x = plus_scaled(x, -1 / 1.5, image);
+    }
+    CHECK(least > -0.02);
   }
 }
 

@@ -85,9 +85,10 @@ class ChannelWalls final : public WindowedWalls {
   double finest_spacing(const Window& /*window*/) const override { return wide() / 60; }
 
   ContainerMesh mesh(const Window& window) const override {
-    constexpr Shell oversampled{0, 1.5};  // both ways, unlike a wall of revolution
-    ContainerMesh result{Symmetry::mirrors(), octant(window, oversampled),
-                         octant(window, outer_shell), octant(window, inner_shell), window.spacing};
+    // These are dense both ways, unlike those of a surface of revolution, so less will do.
+    constexpr Shell wall{0, 1.5}, inner{-0.75, 1.2};
+    ContainerMesh result{Symmetry::mirrors(), octant(window, wall), octant(window, outer_shell),
+                         octant(window, inner), window.spacing};
     result.test_flows = {scaled(1 / (4 * half_.y() * half_.z()),
                                 pressure_driven_flow(result.symmetry.orbits(result.inner)))};
     return result;

@@ -98,7 +98,7 @@ class SlitWalls final : public WindowedWalls {
 
   ContainerMesh mesh(const Window& window) const override {
     const double around = 2 * pi * std::max(window.zone / window.spacing, 1 / Window::growth);
-    ContainerMesh result{Symmetry::rotations(1, std::lround(around)),
+    ContainerMesh result{Symmetry::rotations(1, around),
                          meridian(window, wall_shell),
                          meridian(window, outer_shell),
                          meridian(window, inner_shell),
@@ -108,7 +108,7 @@ class SlitWalls final : public WindowedWalls {
     // reach)^n.
     const Vectors points = result.symmetry.orbits(result.inner);
     const double terms = 2 + window.accuracy.e_folds() / std::log(window.reach / window.zone);
-    for (int n = 0; n < std::min(terms, around / 2 - 2); ++n) {
+    for (int n = 0; n < std::min(terms, around / 3); ++n) {
       for (const Complex part : {Complex(1, 0), Complex(0, -1)}) {
         Vectors& flow = result.test_flows.emplace_back(points.rows(), 3);
         for (Index i = 0; i < points.rows(); ++i) {

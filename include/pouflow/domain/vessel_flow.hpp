@@ -17,7 +17,7 @@ class VesselFlow {
  public:
   VesselFlow(const Profile& profile, const WallAccuracy& accuracy)
       : profile_(profile),
-        accuracy_{std::max(accuracy.tolerance / 10, 1e-7)},
+        accuracy_{std::max(accuracy.tolerance / 10, 1e-7), INFINITY},
         length_(4 * profile.largest_radius()),
         // An axisymmetric disturbance falls like exp(-4.47 x / radius).
         margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}

@@ -62,7 +62,7 @@ inline void multiply(const RowMatrix& matrix, const double* vector, double* resu
 /// the inner one. So no sum has a target near a source, however close a capsule comes to the wall.
 class Container {
  public:
-  /// `cutoff` is that of its least-squares fits.
+  /// `cutoff` is that of the fit on the wall.
   Container(const ContainerMesh& mesh, double cutoff)
       : symmetry_(mesh.symmetry), points_(symmetry_.orbits(mesh.outer)), spacing_(mesh.spacing) {
     const Index modes = symmetry_.mode_count();
@@ -82,8 +82,9 @@ class Container {
     const Scalars inner_sizes = column_sizes(to_inner_);
     parallel_tasks(modes, [&](Index m) {
       to_outer_[m] = matrix_product(to_outer_[m], on_wall[m]);
-      to_inner_[m] = m == 0 ? inverse_without_flux(to_inner_[m], mesh.outer, cutoff)
-                            : regularized_inverse(std::move(to_inner_[m]), inner_sizes, cutoff);
+      to_inner_[m] = m == 0
+                         ? inverse_without_flux(to_inner_[m], mesh.outer)
+                         : regularized_inverse(std::move(to_inner_[m]), inner_sizes, inner_cutoff);
     });
   }
 
@@ -115,6 +116,10 @@ class Container {
   }
 
  private:
+  /// As low as rounding allows. A wave that this fit damps only in part comes out too strong on the
+  /// wall, and in a thin film that would make the mobility negative.
+  static constexpr double inner_cutoff = 1e-7;
+
   RowMatrix applied(const std::vector<RowMatrix>& matrices, const RowMatrix& coefficients) const {
     RowMatrix result(coefficients.rows(), matrices[0].rows());
     for (Index p = 0; p < result.rows(); ++p)
@@ -124,14 +129,13 @@ class Container {
 
   /// No Stokeslets can make a net flux, nor can a closed wall hold one. But a Krylov iterate has
   /// one, as does any quadrature. So the fit takes a point source too, which is then dropped.
-  static RowMatrix inverse_without_flux(const RowMatrix& matrix, const Vectors& targets,
-                                        double cutoff) {
+  static RowMatrix inverse_without_flux(const RowMatrix& matrix, const Vectors& targets) {
     RowMatrix wider(matrix.rows(), matrix.cols() + 1);
     for (Index i = 0; i < matrix.rows(); ++i) {
       std::copy_n(&matrix(i, 0), matrix.cols(), &wider(i, 0));
       wider(i, matrix.cols()) = targets.data()[i] / std::pow(at(targets, i / 3).norm(), 3);
     }
-    const RowMatrix inverse = regularized_inverse(wider, column_sizes({wider}), cutoff);
+    const RowMatrix inverse = regularized_inverse(wider, column_sizes({wider}), inner_cutoff);
     RowMatrix result(matrix.cols(), matrix.rows());
     std::copy_n(inverse.data(), result.size(), result.data());
     return result;

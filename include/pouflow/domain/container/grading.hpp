@@ -14,10 +14,12 @@ namespace pouflow::detail {
 /// What a tolerance asks of a wall.
 struct WallAccuracy {
   double tolerance = 1e-5;
+  /// From any deeper, a container cannot continue its shortest waves to the wall.
+  double most_depth = 2.1;
 
   double e_folds() const { return std::log(1 / tolerance); }
   /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
-  double depth() const { return std::max(1.25, 0.17 * e_folds()); }
+  double depth() const { return std::clamp(0.17 * e_folds(), 1.25, most_depth); }
   double cutoff() const { return std::max(3e-2 * tolerance, 1e-7); }
 
   bool operator==(const WallAccuracy&) const = default;
@@ -66,7 +68,7 @@ struct Shell {
 };
 
 /// With hardly more points on the wall than behind it, a fit can be far off between them.
-inline constexpr Shell wall_shell{0, 2}, outer_shell{1, 1}, inner_shell{-0.8, 1.15};
+inline constexpr Shell wall_shell{0, 2}, outer_shell{1, 1}, inner_shell{-0.6, 1.5};
 
 /// The middles of cells that fill an interval, each at most as long as `spacing` says there.
 inline std::vector<double> graded(double from, double to,

@@ -50,8 +50,8 @@ class RevolutionMesh {
       around = std::max(around, pi * (2 * local_radius(places_[i]) / spacings_[i] + depth_));
       if (std::abs(places_[i]) <= window_.zone) finest = std::min(finest, spacings_[i]);
     }
-    return {Symmetry::rotations(0, std::lround(around)), meridian(wall_shell),
-            meridian(outer_shell), meridian(inner_shell), finest};
+    return {Symmetry::rotations(0, around), meridian(wall_shell), meridian(outer_shell),
+            meridian(inner_shell), finest};
   }
 
   /// At points of the wall, a flow of unit rate: Poiseuille's on the ends, and zero between them.

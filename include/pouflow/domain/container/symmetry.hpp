@@ -23,27 +23,33 @@ class Symmetry {
   using Kernel = std::function<Matrix3(const Vector3& target, const Vector3& source)>;
 
   /// About the x or the y axis, for fundamental points with z = 0. The modes are Fourier's.
-  static Symmetry rotations(int axis, Index count) {
-    Symmetry result(count | 1);
+  ///
+  /// A ring needs at least `count` points. It gets more, and drops its highest modes, which an
+  /// operator would confuse with their aliases.
+  static Symmetry rotations(int axis, double count) {
+    Symmetry result(std::lround(1.2 * count) | 1);
+    result.modes_.resize(std::lround(0.6 * static_cast<double>(result.order())) | 1);
+    result.allocate_patterns();
     const auto order = static_cast<double>(result.order());
     for (Index g = 0; g < result.order(); ++g) {
       const double angle = 2 * pi * static_cast<double>(g) / order;
       result.elements_[g] = rotation_matrix(angle * axis_vector(axis));
       result.set_pattern(0, g, uniform_vector(1 / std::sqrt(order)));
-      for (Index n = 1; 2 * n < result.order(); ++n) {
+      for (Index n = 1; 2 * n < result.pattern_count(); ++n) {
         const double c = std::sqrt(2 / order) * std::cos(static_cast<double>(n) * angle);
         const double s = std::sqrt(2 / order) * std::sin(static_cast<double>(n) * angle);
         result.set_pattern(2 * n - 1, g, {c, c, s});
         result.set_pattern(2 * n, g, {s, s, -c});
       }
     }
-    for (Index p = 0; p < result.order(); ++p) result.modes_[p] = (p + 1) / 2;
+    for (Index p = 0; p < result.pattern_count(); ++p) result.modes_[p] = (p + 1) / 2;
     return result;
   }
 
   /// In the three coordinate planes, for fundamental points that lie on none of them.
   static Symmetry mirrors() {
     Symmetry result(8);
+    result.allocate_patterns();
     for (Index g = 0; g < 8; ++g) {
       result.elements_[g] = isotropic(1);
       for (int k = 0; k < 3; ++k) result.elements_[g](k, k) = (g >> k) % 2 == 0 ? 1 : -1;
@@ -58,6 +64,7 @@ class Symmetry {
   }
 
   Index order() const { return std::ssize(elements_); }
+  Index pattern_count() const { return std::ssize(modes_); }
   /// Mode 0, with pattern 0, is that of the fields that have the whole symmetry.
   Index mode_count() const { return modes_.back() + 1; }
   Index mode_of(Index pattern) const { return modes_[pattern]; }
@@ -72,7 +79,7 @@ class Symmetry {
     return result;
   }
 
-  /// An orthogonal transform.
+  /// An orthogonal projection.
   RowMatrix analyze(const Vectors& field) const {
     const Index n = field.rows() / order();
     std::array<RowMatrix, 3> local;
@@ -84,7 +91,7 @@ class Symmetry {
         for (int c = 0; c < 3; ++c) local[c](g, i) = value[c];
       }
     }
-    RowMatrix result(order(), 3 * n);
+    RowMatrix result(pattern_count(), 3 * n);
     for (int c = 0; c < 3; ++c) {
       const RowMatrix part = matrix_product(patterns_[c], local[c]);
       for (Index k = 0; k < part.size(); ++k) result.data()[3 * k + c] = part.data()[k];
@@ -95,7 +102,7 @@ class Symmetry {
   Vectors synthesize(const RowMatrix& coefficients) const {
     const Index n = coefficients.cols() / 3;
     Vectors result(order() * n, 3);
-    RowMatrix part(order(), n);
+    RowMatrix part(pattern_count(), n);
     for (int c = 0; c < 3; ++c) {
       for (Index k = 0; k < part.size(); ++k) part.data()[k] = coefficients.data()[3 * k + c];
       const RowMatrix local = matrix_product(inverses_[c], part);
@@ -132,9 +139,11 @@ class Symmetry {
   }
 
  private:
-  explicit Symmetry(Index order) : elements_(order), modes_(order) {
-    for (RowMatrix& matrix : patterns_) matrix.resize(order, order);
-    inverses_ = patterns_;
+  explicit Symmetry(Index order) : elements_(order), modes_(order) {}
+
+  void allocate_patterns() {
+    for (RowMatrix& matrix : patterns_) matrix.resize(pattern_count(), order());
+    for (RowMatrix& matrix : inverses_) matrix.resize(order(), pattern_count());
   }
 
   void set_pattern(Index pattern, Index element, const Vector3& weights) {
@@ -150,7 +159,7 @@ class Symmetry {
     for (int e = 0; e < 9; ++e) {
       const RowMatrix& of_target = patterns_[e / 3];
       weights[e].resize(modes, order());
-      for (Index p = 0; p < order() && modes_[p] < modes; ++p) {
+      for (Index p = 0; p < pattern_count() && modes_[p] < modes; ++p) {
         if (of_target(p, 0) == 0) continue;
         for (Index g = 0; g < order(); ++g)
           weights[e](modes_[p], g) = patterns_[e % 3](p, g) / of_target(p, 0);
