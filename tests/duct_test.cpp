@@ -88,12 +88,12 @@ TEST_CASE("a rigid sphere has Einstein's stresslet, and turns as one piece") {
 
 TEST_CASE("a rigid sphere that settles on a wall does not cross it") {
   Simulation simulation(
-      {.center = {0, -0.8, 0}, .viscosity_ratio = INFINITY, .density_difference = 1},
+      {.center = {0, -0.5, 0}, .viscosity_ratio = INFINITY, .density_difference = 1},
       {.gravity = {0, -4.5, 0}, .domain = Slit{2}},
       {.resolution = 10, .tolerance = 1e-4, .estimate_error = false});
-  simulation.advance_to(40);
+  simulation.advance_to(3);
   const Diagnostics d = simulation.diagnostics()[0];
-  CHECK(d.gap > 0.03);
+  CHECK_THAT(d.gap, WithinRel(1.5 * 0.34 * 0.34, 0.2));  // half the range of the repulsion
   CHECK(d.repulsion_time > 0);
   CHECK_THAT(d.reduced_volume, WithinAbs(1, 1e-5));
   CHECK(count_warnings(simulation, "the repulsion acts") == 1);

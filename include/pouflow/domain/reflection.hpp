@@ -24,6 +24,8 @@ class Reflection {
     bool with_direct = false;
     /// In place of the surfaces' targets. They do not combine with several ranks.
     const Vectors* probes = nullptr;
+    /// For each surface, whether it cannot yield to a film. If this is empty, all can.
+    std::vector<bool> is_unyielding = {};
   };
 
   virtual ~Reflection() = default;

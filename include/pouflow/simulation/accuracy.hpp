@@ -23,15 +23,29 @@ inline double wall_tolerance_for(const Numerics& numerics) {
   return std::clamp(share, 1e-7, 2e-4);
 }
 
-/// Fewer sources, and a narrower kernel, than a resolution could use.
+/// Between walls a cell of constant area folds. Across a narrow fold, a kernel of the usual width
+/// makes the equation of its double layer singular.
+inline bool may_fold(const Setup& setup) {
+  return is_confined(setup.fluid) &&
+         std::any_of(setup.capsules.begin(), setup.capsules.end(), [](const Capsule& c) {
+           return has_area_constraint(c, true) && c.viscosity_ratio != 1 && !is_rigid(c);
+         });
+}
+
+/// Those of the default scheme. A coarse accuracy takes fewer sources, and a narrower kernel, than
+/// a resolution could use.
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
+  const bool is_fine = setup.numerics.accuracy < 9e-5;
+  if (may_fold(setup))
+    return {.upsampling = is_fine ? 2.6 : 2.2,
+            .width = is_fine ? 1.4 : 1.1,
+            .precision = options.precision};
   // A vesicle's shape follows its small excess of area, which any error in the flux changes.
   const auto is_vesicle = [](const Capsule& capsule) {
     return is_inextensible(capsule.law) && !has_material_points(capsule.law);
   };
-  if (setup.numerics.accuracy < 9e-5 ||
-      std::any_of(setup.capsules.begin(), setup.capsules.end(), is_vesicle))
+  if (is_fine || std::any_of(setup.capsules.begin(), setup.capsules.end(), is_vesicle))
     return options;
   options.follow_resolution = false;
   options.upsampling = 1.4;

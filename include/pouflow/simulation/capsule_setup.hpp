@@ -86,13 +86,21 @@ inline Vectors patch_load(const ForcePatch& patch, const Shape& shape, const Geo
 }
 
 /// In radii. A film between two spheres is as wide as the root of its thickness, so a grid cannot
-/// resolve a thinner one.
-inline double thinnest_film(double resolution) { return std::pow(3.4 / resolution, 2); }
+/// resolve a thinner one. Nor can the double layer of a rigid particle, which at that gap would
+/// stop as if it touched; so it gets a margin.
+inline double thinnest_film(double resolution, bool is_rigid) {
+  return (is_rigid ? 3 : 1) * std::pow(3.4 / resolution, 2);
+}
 
-inline double repulsion_range(const Numerics& numerics, const ChartGrids& grids, double radius) {
+inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
+  const Numerics& numerics = setup.numerics;
   if (!numerics.repulsion) return 0;
   if (numerics.repulsion_range > 0) return numerics.repulsion_range;
-  return thinnest_film(grids.resolution() / grids.chart_scale()) * radius;
+  const ChartGrids& grids = model.discretization->grids();
+  const double film = thinnest_film(grids.resolution() / grids.chart_scale(), model.is_rigid());
+  // A rigid particle comes to rest at half the range. The walls of a domain do not resolve its
+  // lubrication any closer than that.
+  return std::max(film, model.is_rigid() && is_confined(setup.fluid) ? 0.16 : 0) * model.radius;
 }
 
 /// `first_format` is that of the RunRecord.
@@ -120,7 +128,7 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
   const double boussinesq = capsule.membrane_shear_viscosity /
                             (setup.fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
   model.filter_rate = model.relaxation_rate() / std::max(1.0, boussinesq / 20);
-  model.repulsion_range = repulsion_range(setup.numerics, discretization.grids(), model.radius);
+  model.repulsion_range = repulsion_range(setup, model);
   return model;
 }
 

@@ -106,7 +106,7 @@ inline MethodParts named_method(const Setup& setup) {
   MethodParts parts =
       paper ? parts_of(paper_method(resolution)) : parts_of(default_method(resolution));
   parts.name = paper ? "paper" : "default";
-  if (!paper && numerics.accuracy > 0) {
+  if (!paper) {
     parts.operators.quadrature = std::make_shared<LayerQuadrature>(
         parts.operators.differences->shared_grids(), layer_options_for(setup));
   }

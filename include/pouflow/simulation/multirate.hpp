@@ -19,7 +19,8 @@ inline bool is_near_contact(const Context& context, const CapsuleModels& models,
   bool is_close = false;
   for (Index i = 0; i < std::ssize(models); ++i) {
     const CapsuleModel& model = models[i];
-    const double film = thinnest_film(model.discretization->resolution()) * model.radius;
+    const double film =
+        thinnest_film(model.discretization->resolution(), model.is_rigid()) * model.radius;
     is_close = is_close || flow.contacts[i].gap < 1.1 * std::max(film, model.repulsion_range);
   }
   return context.communicator().any(is_close);

@@ -87,7 +87,8 @@ class ResolutionControl {
   double gap_excess(Index i, int m) const {
     if (m >= 2 * ladder_.lowest(capsule(i))) return 0;
     const double gap = std::max(flow_.contacts[i].gap, context_.setup.numerics.repulsion_range);
-    return std::pow(1.2 * thinnest_film(m) * trajectory_.models()[i].radius / gap, 12);
+    const CapsuleModel& model = trajectory_.models()[i];
+    return std::pow(1.2 * thinnest_film(m, model.is_rigid()) * model.radius / gap, 12);
   }
 
   /// Normals that the grid does not hold make a small false force. The shape creeps under it, and

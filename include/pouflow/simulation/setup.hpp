@@ -97,7 +97,7 @@ struct Numerics {
   /// Whether `diagnostics()` runs a coarser copy to estimate the error.
   bool estimate_error = true;
   bool repulsion = true;
-  /// The gap below which it acts; zero takes (3.4 / m)^2 radii.
+  /// The gap below which it acts; zero takes (3.4 / m)^2 radii, and more for a rigid particle.
   double repulsion_range = 0;
   /// Of the solve for viscosity ratios, tensions and membrane viscosities.
   int max_iterations = 300;
@@ -123,7 +123,11 @@ inline SchemeParameters parameters_of(Scheme scheme) {
 
 inline bool is_rigid(const Capsule& capsule) { return capsule.viscosity_ratio == INFINITY; }
 
-/// Null for any other flow.
+inline bool is_confined(const Fluid& fluid) {
+  return !std::holds_alternative<Unconfined>(fluid.domain);
+}
+
+/// Empty for any other flow.
 inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
   return Internals::of(fluid.flow);
 }
@@ -197,9 +201,8 @@ inline void validate(const Fluid& fluid) {
           fluid.flow_stop_time);
   require_finite(fluid.gravity, "gravity");
   if (fluid.wall) require_finite(*fluid.wall, "the wall's y");
-  const bool is_confined = !std::holds_alternative<Unconfined>(fluid.domain);
-  require(!(is_confined && fluid.wall), "a domain does not combine with a plane wall");
-  require(is_confined || !pressure_driven(fluid),
+  require(!(is_confined(fluid) && fluid.wall), "a domain does not combine with a plane wall");
+  require(is_confined(fluid) || !pressure_driven(fluid),
           "a flow of the type pressure_driven needs a domain: a tube, slit, channel or vessel");
 }
 

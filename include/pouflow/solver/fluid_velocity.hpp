@@ -156,10 +156,10 @@ inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& m
     }
   }
   const Communicator alone;
-  if (const auto reflection = problem.domain->reflection({.surfaces = capsules.local(),
-                                                          .communicator = &alone,
-                                                          .sum = &problem.backends.local,
-                                                          .probes = &points}))
+  Reflection::Request request = reflection_request(problem, models, capsules);
+  request.communicator = &alone;
+  request.probes = &points;
+  if (const auto reflection = problem.domain->reflection(request))
     add_scaled(flow, 1, reflection->flow(all));
   flow = plus_scaled(communicator.sum(flow), 1, ambient(points));
   const Scalars is_inside = communicator.sum(interior.is_inside);

@@ -24,6 +24,17 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
   return SourceSet::joined(parts);
 }
 
+/// For the walls' flow alone, in full precision, at the local capsules' targets.
+inline Reflection::Request reflection_request(const FlowProblem& problem,
+                                              const CapsuleModels& models,
+                                              const CapsuleSet& capsules) {
+  Reflection::Request request{capsules.local(), problem.communicator.get(),
+                              &problem.backends.local};
+  for (const CapsuleModel& model : models)
+    request.is_unyielding.push_back(model.viscosity_ratio > 20);
+  return request;
+}
+
 /// The flow of all layers at the local capsules' targets. A surface's flow on itself is a
 /// regularized sum. For the rest, each term of the Green's function is one sum over all coarse
 /// rules, corrected where surfaces are close. Between walls, the domain's reflection does that sum.
@@ -42,8 +53,10 @@ class Interactions {
     if (problem.options.single_between && (!terms_.empty() || problem.domain->confines()) &&
         fits_single_precision())
       between_ = Precision::single;
-    reflection_ = problem.domain->reflection({capsules.local(), problem.communicator.get(),
-                                              &problem.backends.local, between_, !terms_.empty()});
+    Reflection::Request request = reflection_request(problem, models, capsules);
+    request.precision = between_;
+    request.with_direct = !terms_.empty();
+    reflection_ = problem.domain->reflection(request);
   }
 
   /// For each local capsule, the flow of the local and the remote layers. `of_others` gets the part

@@ -34,7 +34,8 @@ struct Footprint {
   }
 };
 
-inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& surface, int rank) {
+inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& surface,
+                              bool is_unyielding, int rank) {
   const Vectors& points = surface.targets.positions;
   Bounds bounds;
   bounds.include(points);
@@ -42,13 +43,18 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   for (Index i = 0; i < points.rows(); ++i)
     result.radius = std::max(result.radius, (walls.along(at(points, i)) - result.center).norm());
   result.gap = std::max(0.0, walls.closest_target(surface).first);
-  const double own = surface.target_spacing * std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
+  const double radius = std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
+  const double own = surface.target_spacing * radius;
   // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
   result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
+  if (is_unyielding && result.gap < 0.3 * radius) result.tolerance = 1e-7;
   // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
   // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
-  result.spacing = std::min(own + 0.3 * 2 * pi * result.gap / std::log(1 / result.tolerance),
-                            0.3 * walls.size_at(result.center));
+  // The pressure in the film of a particle that cannot yield has a peak as sharp as its grid
+  // allows.
+  result.spacing = std::min(
+      (is_unyielding ? 0.5 : 1) * own + 0.3 * 2 * pi * result.gap / std::log(1 / result.tolerance),
+      0.3 * walls.size_at(result.center));
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;

@@ -23,8 +23,10 @@ class WindowedReflection final : public Reflection {
       : walls_(walls), request_(request) {
     const int rank = communicator().rank();
     std::vector<Footprint> own(request.surfaces.size());
-    parallel_tasks(std::ssize(own),
-                   [&](Index i) { own[i] = footprint_of(walls, request.surfaces[i], rank); });
+    parallel_tasks(std::ssize(own), [&](Index i) {
+      const bool is_unyielding = !request.is_unyielding.empty() && request.is_unyielding[i];
+      own[i] = footprint_of(walls, request.surfaces[i], is_unyielding, rank);
+    });
     for (const std::vector<Footprint>& part : communicator().all_gather(own)) {
       if (!part.empty() && part[0].rank == rank) first_own_ = std::ssize(footprints_);
       footprints_.insert(footprints_.end(), part.begin(), part.end());
