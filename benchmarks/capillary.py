@@ -9,8 +9,8 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-from plot import transit_time
-from results import Array, read_diagnostics, read_flow
+from plot import half_widths, transit_time
+from results import Array, read_diagnostics, read_flow, read_walls
 from runs import BUILD, ROOT
 
 CASES = ["red_cell_capillary", "red_cell_constriction"]
@@ -38,15 +38,16 @@ def compare(name: str, folder: Path) -> None:
     settings = tomllib.loads(case.read_text())
     runs = []
     for accuracy in (settings["numerics"]["accuracy"], settings["numerics"]["accuracy"] / 10):
-        rows, drops = run(case, accuracy, folder / f"{name}_{accuracy:g}")
+        results = folder / f"{name}_{accuracy:g}"
+        rows, drops = run(case, accuracy, results)
         runs.append((rows["velocity_x"], drops))
-        profile = np.array(settings["domain"]["profile"])
+        profile = half_widths(read_walls(results))
         print(
             f"{name}, accuracy {accuracy:g}: m up to {rows['resolution'].max():g},",
             f"to x = {rows['centroid_x'][-1]:.3g}, area {drift(rows['area']):.0e},",
             f"volume {drift(rows['volume']):.0e}, least gap {rows['gap'].min():.2g},",
             f"repelled for {rows['repulsion_time'][-1]:.2g},",
-            f"transit time {transit_time(profile, rows['time'], rows['centroid_x'])}",
+            f"transit time {transit_time(*profile, rows['time'], rows['centroid_x'])}",
             flush=True,
         )
     for k, label in enumerate(["speed", "pressure drop"]):

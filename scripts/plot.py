@@ -80,10 +80,9 @@ def draw_duct(axes: Axes, walls: Mesh) -> None:
         axes.set_ylim(-outer, outer)
 
 
-def transit_time(profile: Array, times: Array, places: Array) -> float | None:
+def transit_time(x: Array, radii: Array, times: Array, places: Array) -> float | None:
     """For how long a centroid is where a vessel is nearer to its least radius than to that of its
     narrower end. None if there is no such throat, or the centroid has not passed it."""
-    x, radii = profile.T
     level = (radii.min() + min(radii[0], radii[-1])) / 2
     inside = np.flatnonzero(radii < level)
     if len(inside) == 0 or np.any(np.diff(places) <= 0):
@@ -132,9 +131,10 @@ def draw_pressure_drop(axes: Axes, folder: Path, rows: Array) -> None:
     axes.plot(flow["time"], flow["extra_pressure_drop"], lw=1.6)
     axes.set(xlabel="time", ylabel="extra pressure drop")
     axes.grid(alpha=0.3)
-    profile = read_settings(folder).get("domain", {}).get("profile")
+    if not (folder / "walls.vtp").exists():
+        return
     first = rows[rows["capsule"] == 0]
-    if profile and (time := transit_time(np.array(profile), first["time"], first["centroid_x"])):
+    if time := transit_time(*half_widths(read_walls(folder)), first["time"], first["centroid_x"]):
         axes.set_title(f"transit time {time:.4g}")
         print(f"transit time of capsule 0: {time:.4g}")
 

@@ -109,10 +109,10 @@ def test_walls_and_the_fluid_between_them_are_written_and_drawn(run):
 
 
 def test_the_transit_time_is_that_through_the_narrow_half():
-    profile = np.array([[0, 2], [2, 1], [3, 1], [7, 2]])
+    profile = np.array([[0, 2], [2, 1], [3, 1], [7, 2]]).T
     times = np.linspace(0, 10, 11)
-    assert transit_time(profile, times, 2 * times - 1) == pytest.approx(2)
-    assert transit_time(profile, times, times / 4) is None
+    assert transit_time(*profile, times, 2 * times - 1) == pytest.approx(2)
+    assert transit_time(*profile, times, times / 4) is None
 
 
 @pytest.mark.parametrize(
