@@ -141,7 +141,7 @@ def draw_pressure_drop(axes: Axes, folder: Path, rows: Array) -> None:
 
 def draw_curves(figure: SubFigure, folder: Path, rows: Array) -> None:
     is_confined = (folder / "flow.csv").exists()
-    has_drop = is_confined and read_flow(folder)["extra_pressure_drop"].any()
+    has_drop = is_confined and bool(read_flow(folder)["extra_pressure_drop"].any())
     curves = {"taylor_deformation": "Taylor deformation"}
     curves |= {"velocity_x": "speed"} if has_drop else {"inclination": "inclination (degrees)"}
     if "gap" in (rows.dtype.names or ()):
