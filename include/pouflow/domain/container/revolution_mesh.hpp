@@ -26,9 +26,11 @@ class RevolutionMesh {
         depth_(window.accuracy.depth()),
         full_radius_(full_radius) {
     const double end = 2 * window.reach;
-    for (double x = -end; x < end; x += std::min(own_spacing(x), local_radius(x) / 4) / 8) {
-      places_.push_back(x);
-      spacings_.push_back(own_spacing(x));
+    double next = -end;
+    while (next < end) {
+      places_.push_back(next);
+      spacings_.push_back(own_spacing(next));
+      next += std::min(spacings_.back(), local_radius(next) / 4) / 8;
     }
     // So that the proxy surfaces have no steps, and stay close to the wall all along a bend.
     const auto limit = [&](std::size_t i, std::size_t by) {
