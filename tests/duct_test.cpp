@@ -143,7 +143,8 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
   };
   for (const Confinement& walls : {Confinement(Tube{1.03}), Confinement(Slit{1.03})}) {
     const auto domain = make_domain(walls, {}, {1e-6});
-    const auto reflection = domain->reflection({surfaces, &alone, &sum, Precision::single});
+    const auto reflection =
+        domain->reflection({surfaces, {false}, &alone, &sum, Precision::single});
     // A power iteration for the least eigenvalue of the mobility.
     Vectors x = unflatten(rough_vector(surfaces[0].state.size()));
     double least = 0;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -12,11 +11,11 @@
 namespace pouflow::detail {
 
 /// The inside of a rectangular channel along x.
-class ChannelWalls final : public WindowedWalls {
+class ChannelWalls final : public ReflectingWalls {
  public:
   ChannelWalls(const Channel& channel, const WallAccuracy& accuracy)
-      : WindowedWalls(accuracy, std::min(channel.half_width, channel.half_depth),
-                      decay_length_of(channel)),
+      : ReflectingWalls(accuracy, std::min(channel.half_width, channel.half_depth),
+                        decay_length_of(channel)),
         half_(0, channel.half_width, channel.half_depth),
         narrow_(channel.half_width <= channel.half_depth ? 1 : 2) {
     // The mean of the series in `speed`.
@@ -24,10 +23,6 @@ class ChannelWalls final : public WindowedWalls {
       const double k = n * pi / (2 * size());
       mean_speed_ -= 4 * std::tanh(k * wide()) / (std::pow(k * size(), 4) * k * wide());
     }
-  }
-
-  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {
-    return std::make_unique<WindowedReflection>(*this, request);
   }
 
   std::optional<Wall> nearest_wall(const Vector3& x) const override {

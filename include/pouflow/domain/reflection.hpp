@@ -17,6 +17,8 @@ class Reflection {
   struct Request {
     /// Those of the local capsules.
     std::span<const SurfaceState> surfaces;
+    /// For each surface, whether it cannot yield to a film.
+    std::vector<bool> is_unyielding;
     const Communicator* communicator = nullptr;
     const Summation* sum = nullptr;
     Precision precision = Precision::full;
@@ -24,8 +26,6 @@ class Reflection {
     bool with_direct = false;
     /// In place of the surfaces' targets. They do not combine with several ranks.
     const Vectors* probes = nullptr;
-    /// For each surface, whether it cannot yield to a film. If this is empty, all can.
-    std::vector<bool> is_unyielding = {};
   };
 
   virtual ~Reflection() = default;

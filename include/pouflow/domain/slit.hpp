@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,15 +20,11 @@ namespace pouflow::detail {
 ///   u_x - i u_z = 3 / (2 H^3) (H^2 - y^2) (H^2 - y'^2) s / (w - w')^2.
 ///
 /// A disc's rim has that velocity, and beyond it a series in w' / w gives the flow.
-class SlitWalls final : public WindowedWalls {
+class SlitWalls final : public ReflectingWalls {
  public:
   // All else falls at least like exp(-pi distance / (2 H)).
   SlitWalls(const Slit& slit, const WallAccuracy& accuracy)
-      : WindowedWalls(accuracy, slit.half_width, 2 * slit.half_width / pi) {}
-
-  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {
-    return std::make_unique<WindowedReflection>(*this, request);
-  }
+      : ReflectingWalls(accuracy, slit.half_width, 2 * slit.half_width / pi) {}
 
   std::optional<Wall> nearest_wall(const Vector3& x) const override {
     return Wall{size() - std::abs(x.y()), {0, std::copysign(1.0, -x.y()), 0}};

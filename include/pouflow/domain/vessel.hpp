@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -12,18 +11,14 @@
 namespace pouflow::detail {
 
 /// The inside of a surface of revolution about the x axis. A tube is a straight one.
-class VesselWalls final : public WindowedWalls {
+class VesselWalls final : public ReflectingWalls {
  public:
   VesselWalls(Profile profile, const WallAccuracy& accuracy)
       // The slowest disturbance in a tube falls like exp(-2.57 x / radius).
-      : WindowedWalls(accuracy, profile.least_radius(), profile.largest_radius() / 2.57),
+      : ReflectingWalls(accuracy, profile.least_radius(), profile.largest_radius() / 2.57),
         profile_(std::move(profile)),
         flow_(profile_, accuracy) {
     require_gentle();
-  }
-
-  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {
-    return std::make_unique<WindowedReflection>(*this, request);
   }
 
   std::optional<Wall> nearest_wall(const Vector3& x) const override {
@@ -67,24 +62,23 @@ class VesselWalls final : public WindowedWalls {
     return {size() / 2 * std::round(x.x() / (size() / 2)), 0, 0};
   }
 
-  /// A straight piece is known by its radius, and any other by its x.
   Window::Place place(const Vector3& origin, double range) const override {
     const double x = origin.x();
-    return {profile_.is_straight(x - range, x + range) ? INFINITY : x, profile_.at(x).radius};
+    const bool is_straight = profile_.is_straight(x - range, x + range);
+    return {is_straight ? std::nullopt : std::optional(x), profile_.at(x).radius};
   }
 
  private:
-  double finest_spacing(const Window& window) const override { return window.place[1] / 100; }
+  double finest_spacing(const Window& window) const override { return window.place.radius / 100; }
 
   ContainerMesh mesh(const Window& window) const override {
-    const auto [x, radius] = window.place;
+    const auto& [bend_at, radius] = window.place;
     const Profile straight(Vessel{{{0, radius}}});
-    const bool is_straight = std::isinf(x);
-    const double origin = is_straight ? 0 : x;
-    ContainerMesh result = RevolutionMesh(is_straight ? straight : profile_, window, origin).mesh();
+    const double origin = bend_at.value_or(0);
+    ContainerMesh result = RevolutionMesh(bend_at ? profile_ : straight, window, origin).mesh();
     const Vectors inner = translated(result.inner, {origin, 0, 0});
     result.test_flows = {result.symmetry.orbits(
-        is_straight ? VesselFlow(straight, accuracy())(inner) : flow_(inner))};
+        bend_at ? flow_(inner) : RevolutionMesh::lubrication_flow(straight, inner))};
     return result;
   }
 

@@ -23,11 +23,10 @@ class VesselFlow {
         margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}
 
   Vectors operator()(const Vectors& points) const {
-    Vectors flow(points.rows(), 3);
+    Vectors flow = RevolutionMesh::lubrication_flow(profile_, points);
     std::map<double, std::vector<Index>> slabs;
     for (Index i = 0; i < points.rows(); ++i) {
       const double x = points(i, 0);
-      set_row(flow, i, RevolutionMesh::lubrication_flow(profile_.at(x), at(points, i)));
       if (x > profile_.knots().front() - margin_ && x < profile_.knots().back() + margin_)
         slabs[length_ * std::round(x / length_)].push_back(i);
     }
@@ -52,7 +51,9 @@ class VesselFlow {
     const RowMatrix inverse =
         regularized_inverse(modes[0], column_sizes(modes), accuracy_.cutoff());
     Vectors strengths(mesh.outer.rows(), 3);
-    multiply(inverse, shape.unit_flow(mesh.wall).data(), strengths.data());
+    const Vectors on_wall = shape.unit_flow(mesh.wall);
+    for (Index i = 0; i < inverse.rows(); ++i)
+      strengths.data()[i] = sum_of_products(&inverse(i, 0), on_wall.data(), inverse.cols());
     return fitted_[middle] = {translated(mesh.symmetry.orbits(mesh.outer), {middle, 0, 0}),
                               mesh.symmetry.orbits(strengths)};
   }

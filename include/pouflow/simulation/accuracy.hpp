@@ -38,8 +38,8 @@ inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
   const bool is_fine = setup.numerics.accuracy < 9e-5;
   if (may_fold(setup))
-    return {.upsampling = is_fine ? 2.6 : 2.2,
-            .width = is_fine ? 1.4 : 1.1,
+    return {.upsampling = is_fine ? 2.8 : 2.6,
+            .width = is_fine ? 1.4 : 1.3,
             .precision = options.precision};
   // A vesicle's shape follows its small excess of area, which any error in the flux changes.
   const auto is_vesicle = [](const Capsule& capsule) {

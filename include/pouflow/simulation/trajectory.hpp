@@ -307,13 +307,31 @@ class Trajectory {
                            [&](const State& change) { return stacking_.norm(change); },
                            [&](double t, const State&) { inspect(t, trial); },
                            [&] { return rough(); },
-                           std::clamp(10 * tolerance_, 1e-4, 3e-3),
+                           nudge(),
                            [&](const State& change) { return stacking_.error_norm(change); }};
     try {
       Controller(context_->stepper, tolerance_).step(system, y_, stepper_, end);
     } catch (const Stalled& error) {
       throw RunError(text("the run ", error.what(), ". ", cause_of_stall(trial)));
     }
+  }
+
+  /// The change of the shapes with which the stepper probes for stiffness. Its effect must stand
+  /// out from the residual of the linear solve. But a larger one strains a membrane of constant
+  /// area so much that the answer is not linear, and hides the stiffest modes.
+  double nudge() const {
+    double share = 1;
+    if (context_->problem.iterates() && stepper_.spectral_radius > 0) {
+      double rate = 0;
+      for (std::size_t i = 0; i < models_.size(); ++i) {
+        if (histories_[i].right_hand_sides.empty()) continue;
+        const double speed = frobenius_norm(histories_[i].right_hand_sides.front()) *
+                             std::sqrt(models_[i].discretization->mean_square_factor());
+        rate = std::max(rate, speed / models_[i].radius);
+      }
+      share = std::min(1.0, communicator().max(rate) / stepper_.spectral_radius);
+    }
+    return std::clamp(10 * tolerance_ * share, 1e-4, 3e-3);
   }
 
   State rough() const {

@@ -28,8 +28,8 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
 inline Reflection::Request reflection_request(const FlowProblem& problem,
                                               const CapsuleModels& models,
                                               const CapsuleSet& capsules) {
-  Reflection::Request request{capsules.local(), problem.communicator.get(),
-                              &problem.backends.local};
+  Reflection::Request request{
+      capsules.local(), {}, problem.communicator.get(), &problem.backends.local};
   for (const CapsuleModel& model : models)
     request.is_unyielding.push_back(model.viscosity_ratio > 20);
   return request;

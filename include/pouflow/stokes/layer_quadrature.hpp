@@ -47,14 +47,12 @@ class LayerQuadrature {
   /// At least four times as fine as the nodes, for points close to the surface.
   const SourceRule& finest() const { return rule(rules_[1], options_.upsampling + 3); }
 
-  /// The coarsest of a ladder from `upsampled` on that has at most this spacing, or else its last.
+  /// The coarsest of a ladder of rules that has at most this spacing, or else its last.
   const SourceRule& with_spacing(double spacing) const {
-    constexpr double ratio = 1.2;
-    const double needed = std::ceil(std::log(upsampled().spacing() / spacing) / std::log(ratio));
-    if (!(needed > 0)) return upsampled();
-    const double rung = std::min(needed, static_cast<double>(ladder_.size()));
-    return rule(ladder_[static_cast<std::size_t>(rung) - 1],
-                options_.upsampling * std::pow(ratio, rung));
+    constexpr double ratio = 1.1;
+    const double needed = std::ceil(std::log(grids_->spacing() / spacing) / std::log(ratio));
+    const double rung = needed > 0 ? std::min(needed, static_cast<double>(ladder_.size() - 1)) : 0;
+    return rule(ladder_[static_cast<std::size_t>(rung)], std::pow(ratio, rung));
   }
 
   /// Whether the rule for the widths works only if the targets are the nodes.
@@ -111,7 +109,7 @@ class LayerQuadrature {
   LayerOptions options_;
   std::optional<int> degree_;
   mutable std::array<LazyRule, 2> rules_;
-  mutable std::array<LazyRule, 6> ladder_;
+  mutable std::array<LazyRule, 20> ladder_;
 };
 
 }  // namespace detail

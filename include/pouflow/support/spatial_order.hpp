@@ -61,4 +61,9 @@ Field<Components> gather(const Field<Components>& field, std::span<const Index> 
   return result;
 }
 
+/// The transpose of `gather`: adds each of the values to its row of the field.
+inline void scatter_add(const Vectors& values, std::span<const Index> rows, Vectors& field) {
+  for (Index i = 0; i < values.rows(); ++i) add_to_row(field, rows[i], at(values, i));
+}
+
 }  // namespace pouflow::detail

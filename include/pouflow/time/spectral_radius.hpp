@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -16,6 +17,7 @@ inline State rough_vector(Index size) {
 
 /// A power iteration on differences of the right-hand side, from the mode found last time. It ends
 /// once the radius changes by less than a fraction, also from a value that was `expected`.
+/// Where the right-hand side is not quite linear, two values take turns, and the larger counts.
 inline void measure_spectral_radius(const OdeSystem& system, const State& y, StepperState& state,
                                     double fraction, double expected = 0) {
   const double nudge = system.nudge;
@@ -23,6 +25,7 @@ inline void measure_spectral_radius(const OdeSystem& system, const State& y, Ste
   if (mode.size() != y.size()) mode = zeros<1>(y.size());
   if (!(system.norm(mode) > 0)) mode = system.rough ? system.rough() : rough_vector(y.size());
   double radius = expected;
+  double last_but_one = 0;
   for (int iteration = 0; iteration < 20; ++iteration) {
     const State nudged = plus_scaled(y, nudge / system.norm(mode), mode);
     const State image = plus_scaled(system.rhs(state.time, nudged), -1, state.rhs);
@@ -33,6 +36,10 @@ inline void measure_spectral_radius(const OdeSystem& system, const State& y, Ste
     }
     mode = image;
     if (std::abs(radius - before) < fraction * radius) break;
+    if (std::abs(radius - std::exchange(last_but_one, before)) < fraction * radius) {
+      radius = std::max(radius, before);
+      break;
+    }
   }
   state.spectral_radius = radius;
   state.radius_age = 0;

@@ -50,11 +50,6 @@ inline Scalars column_sizes(const std::vector<RowMatrix>& modes) {
   return sizes;
 }
 
-inline void multiply(const RowMatrix& matrix, const double* vector, double* result) {
-  for (Index i = 0; i < matrix.rows(); ++i)
-    result[i] = sum_of_products(&matrix(i, 0), vector, matrix.cols());
-}
-
 /// The reflection of a closed no-slip wall, by the method of fundamental solutions: Stokeslets on
 /// the outer surface cancel a flow on the wall.
 ///
@@ -108,22 +103,41 @@ class Container {
   };
 
   Response respond(const Vectors& samples) const {
-    const RowMatrix inner = applied(to_inner_, symmetry_.analyze(samples));
-    Scalars moments(std::ssize(tests_));
-    for (Index k = 0; k < moments.size(); ++k)
-      moments[k] = sum_of_products(tests_[k].data(), inner.data(), inner.size());
-    return {symmetry_.synthesize(applied(to_outer_, inner)), moments};
+    const RowMatrix inner = inner_strengths(samples);
+    return {symmetry_.synthesize(applied(to_outer_, inner)), moments_of(inner)};
   }
+
+  /// Those of the response alone.
+  Scalars moments(const Vectors& samples) const { return moments_of(inner_strengths(samples)); }
 
  private:
   /// As low as rounding allows. A wave that this fit damps only in part comes out too strong on the
   /// wall, and in a thin film that would make the mobility negative.
   static constexpr double inner_cutoff = 1e-7;
 
+  RowMatrix inner_strengths(const Vectors& samples) const {
+    return applied(to_inner_, symmetry_.analyze(samples));
+  }
+
+  Scalars moments_of(const RowMatrix& inner) const {
+    Scalars result(std::ssize(tests_));
+    for (Index k = 0; k < result.size(); ++k)
+      result[k] = sum_of_products(tests_[k].data(), inner.data(), inner.size());
+    return result;
+  }
+
   RowMatrix applied(const std::vector<RowMatrix>& matrices, const RowMatrix& coefficients) const {
     RowMatrix result(coefficients.rows(), matrices[0].rows());
-    for (Index p = 0; p < result.rows(); ++p)
-      multiply(matrices[symmetry_.mode_of(p)], &coefficients(p, 0), &result(p, 0));
+    // Reading the matrices takes most of the time, so a mode's patterns share one pass.
+    for (Index first = 0, end = 0; first < result.rows(); first = end) {
+      const Index mode = symmetry_.mode_of(first);
+      while (end < result.rows() && symmetry_.mode_of(end) == mode) ++end;
+      const RowMatrix& matrix = matrices[mode];
+      for (Index i = 0; i < matrix.rows(); ++i) {
+        for (Index p = first; p < end; ++p)
+          result(p, i) = sum_of_products(&matrix(i, 0), &coefficients(p, 0), matrix.cols());
+      }
+    }
     return result;
   }
 

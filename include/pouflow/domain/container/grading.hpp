@@ -1,9 +1,9 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "pouflow/support/arrays.hpp"
@@ -33,7 +33,14 @@ struct Window {
   double spacing = 0;
   WallAccuracy accuracy = {};
   /// Equal for two places at which the wall looks the same.
-  using Place = std::array<double, 2>;
+  struct Place {
+    /// Where the wall bends, the x of the origin.
+    std::optional<double> bend_at = {};
+    /// Of a vessel.
+    double radius = 0;
+
+    bool operator==(const Place&) const = default;
+  };
   Place place = {};
 
   /// Of the spacing, with the distance from the zone.

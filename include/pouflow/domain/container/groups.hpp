@@ -52,9 +52,10 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
   // The pressure in the film of a particle that cannot yield has a peak as sharp as its grid
   // allows.
-  result.spacing = std::min(
-      (is_unyielding ? 0.5 : 1) * own + 0.3 * 2 * pi * result.gap / std::log(1 / result.tolerance),
-      0.3 * walls.size_at(result.center));
+  result.spacing =
+      std::min((is_unyielding ? 0.5 : 1) * own +
+                   0.3 * 2 * pi * result.gap / WallAccuracy{result.tolerance}.e_folds(),
+               0.3 * walls.size_at(result.center));
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
   return result;

@@ -58,19 +58,24 @@ class RevolutionMesh {
 
   /// At points of the wall, a flow of unit rate: Poiseuille's on the ends, and zero between them.
   Vectors unit_flow(const Vectors& points) const {
-    Vectors flow = zeros(points.rows());
+    Vectors flow = lubrication_flow(profile_, translated(points, {origin_, 0, 0}));
     for (Index i = 0; i < points.rows(); ++i) {
-      if (std::abs(points(i, 0)) < (1 - 1e-12) * window_.reach) continue;
-      set_row(flow, i, lubrication_flow(profile_.at(origin_ + points(i, 0)), at(points, i)));
+      if (std::abs(points(i, 0)) < (1 - 1e-12) * window_.reach) set_row(flow, i, Vector3::Zero());
     }
     return flow;
   }
 
   /// Of unit rate. It is exact where the vessel is straight.
-  static Vector3 lubrication_flow(const Profile::Point& wall, const Vector3& x) {
-    const double squared = wall.radius * wall.radius;
-    const double speed = 2 * (1 - (x.y() * x.y() + x.z() * x.z()) / squared) / (pi * squared);
-    return speed * Vector3(1, wall.slope * x.y() / wall.radius, wall.slope * x.z() / wall.radius);
+  static Vectors lubrication_flow(const Profile& profile, const Vectors& points) {
+    Vectors flow(points.rows(), 3);
+    for (Index i = 0; i < points.rows(); ++i) {
+      const Profile::Point wall = profile.at(points(i, 0));
+      const double y = points(i, 1) / wall.radius;
+      const double z = points(i, 2) / wall.radius;
+      const double speed = 2 * (1 - y * y - z * z) / (pi * wall.radius * wall.radius);
+      set_row(flow, i, speed * Vector3(1, wall.slope * y, wall.slope * z));
+    }
+    return flow;
   }
 
  private:

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/domain/container/groups.hpp"
+#include "pouflow/domain/container/sampling.hpp"
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/support/search.hpp"
@@ -20,12 +20,11 @@ namespace pouflow::detail {
 class WindowedReflection final : public Reflection {
  public:
   WindowedReflection(const WindowedWalls& walls, const Request& request)
-      : walls_(walls), request_(request) {
+      : walls_(walls), request_(request), exact_sum_(exact_sum(request.precision)) {
     const int rank = communicator().rank();
     std::vector<Footprint> own(request.surfaces.size());
     parallel_tasks(std::ssize(own), [&](Index i) {
-      const bool is_unyielding = !request.is_unyielding.empty() && request.is_unyielding[i];
-      own[i] = footprint_of(walls, request.surfaces[i], is_unyielding, rank);
+      own[i] = footprint_of(walls, request.surfaces[i], request.is_unyielding[i], rank);
     });
     for (const std::vector<Footprint>& part : communicator().all_gather(own)) {
       if (!part.empty() && part[0].rank == rank) first_own_ = std::ssize(footprints_);
@@ -48,13 +47,13 @@ class WindowedReflection final : public Reflection {
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
       const Vectors points = gather(targets_, part.rows);
-      inside[k] = exact_sum({part.points, response.strengths}, points);
+      inside[k] = exact_sum_({{part.points, response.strengths}, points});
       if (request_.with_direct) add_direct(inflows[k], 1, points, inside[k]);
     });
     Vectors total = zeros(targets_.rows());
     for (std::size_t k = 0; k < parts_.size(); ++k) scatter_add(inside[k], parts_[k].rows, total);
     if (walls_.has_far_field()) add_far_fields(shared(std::move(moments)), total);
-    if (request_.with_direct) return total;
+    if (request_.with_direct || request_.probes == nullptr) return total;
     // The caller has summed the free-space flow everywhere, though none is left beyond a window.
     for (std::size_t k = 0; k < parts_.size(); ++k) {
       const std::vector<Index> rows = rows_beyond(parts_[k]);
@@ -69,7 +68,7 @@ class WindowedReflection final : public Reflection {
     double own = 0;
     for (const Part& part : parts_) {
       if (part.sources.empty()) continue;
-      own += walls_.pressure_drop(part.wall->container.respond(samples(part, layers)).moments);
+      own += walls_.pressure_drop(part.wall->container.moments(samples(part, layers)));
     }
     return communicator().sum(own);
   }
@@ -91,8 +90,8 @@ class WindowedReflection final : public Reflection {
     /// The ranks that have targets in its window, and this rank's targets there.
     std::vector<int> ranks = {};
     std::vector<Index> rows = {};
-    /// Its local capsules, each with the rule that samples its flow; null for the coarse one.
-    std::vector<std::pair<Index, const SourceRule*>> sources = {};
+    /// Its local capsules.
+    std::vector<std::pair<Index, ContainerSampling>> sources = {};
     /// Null if this rank has nothing in the window.
     std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
     Vectors points = {};
@@ -124,9 +123,11 @@ class WindowedReflection final : public Reflection {
   }
 
   /// A container would amplify the error of a fast sum, so its sums do not go to the backend.
-  Vectors exact_sum(const Sources& sources, const Vectors& targets) const {
-    return guarded(Cpu{})(
-        {.sources = sources, .targets = targets, .plain_precision = request_.precision});
+  static Summation exact_sum(Precision precision) {
+    return [precision, cpu = guarded(Cpu{})](PairSum pairs) {
+      pairs.plain_precision = precision;
+      return cpu(pairs);
+    };
   }
 
   Part part_of(Group group) const {
@@ -153,39 +154,30 @@ class WindowedReflection final : public Reflection {
     for (const Index i : part.group.members) {
       if (footprints_[i].rank != rank) continue;
       const Index own = i - first_own_;
-      part.sources.emplace_back(own, rule_for(request_.surfaces[own], footprints_[i].gap, part));
+      part.sources.emplace_back(
+          own, ContainerSampling(request_.surfaces[own], footprints_[i], walls_,
+                                 part.group.window.accuracy, part.wall->container.spacing(),
+                                 part.points));
     }
     return part;
   }
 
-  /// The coarsest whose ripples die out before the container's points. The container amplifies
-  /// them, by at most the decay of its own shortest wave.
-  static const SourceRule* rule_for(const SurfaceState& surface, double gap, const Part& part) {
-    const WallAccuracy& accuracy = part.group.window.accuracy;
-    const double wall_spacing = part.wall->container.spacing();
-    const double depth = accuracy.depth() * wall_spacing;
-    const double e_folds =
-        0.7 * accuracy.e_folds() + pi / wall_spacing * std::max(0.0, depth - gap);
-    const double angle = 2 * pi * (depth + gap) / (e_folds * largest_of(surface.stretches));
-    return surface.target_spacing <= angle ? nullptr : &surface.quadrature().with_spacing(angle);
-  }
-
-  SourceSet sources_of(const Part& part, const Layers& layers, bool are_coarse) const {
+  SourceSet coarse_sources_of(const Part& part, const Layers& layers) const {
     std::vector<SourceSet> sets;
-    for (const auto& [i, rule] : part.sources) {
+    for (const auto& [i, sampling] : part.sources) {
       const Layer& layer = layers.of_capsules[i];
-      if (layer.empty()) continue;
-      sets.push_back(
-          LayerSum{&request_.surfaces[i], layers.kind, &layer, are_coarse ? nullptr : rule}
-              .sources());
+      if (!layer.empty())
+        sets.push_back(coarse_sources(request_.surfaces[i], layers.kind, layer.at_targets));
     }
     return SourceSet::joined(sets);
   }
 
   Vectors samples(const Part& part, const std::vector<Layers>& all) const {
     Vectors result = zeros(part.points.rows());
-    for (const Layers& layers : all)
-      add_scaled(result, 1, exact_sum(sources_of(part, layers, false).view(), part.points));
+    for (const auto& [i, sampling] : part.sources) {
+      for (const Layers& layers : all)
+        sampling.add_flow(layers.kind, layers.of_capsules[i], exact_sum_, result);
+    }
     return result;
   }
 
@@ -195,8 +187,9 @@ class WindowedReflection final : public Reflection {
     for_each_capsule(std::ssize(parts_), [&](Index k) {
       if (parts_[k].sources.empty()) return;
       inflows[k] = {k, samples(parts_[k], all), {}};
+      if (!request_.with_direct && request_.probes == nullptr) return;
       for (const Layers& layers : all)
-        inflows[k].sources.push_back(sources_of(parts_[k], layers, true));
+        inflows[k].sources.push_back(coarse_sources_of(parts_[k], layers));
     });
     if (communicator().size() == 1) return inflows;
     std::vector<std::vector<Inflow>> outgoing(communicator().size());
@@ -218,10 +211,6 @@ class WindowedReflection final : public Reflection {
 
   void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow) const {
     for (const SourceSet& set : inflow.sources) add_scaled(flow, factor, sum(set.view(), points));
-  }
-
-  static void scatter_add(const Vectors& values, const std::vector<Index>& rows, Vectors& total) {
-    for (Index i = 0; i < values.rows(); ++i) add_to_row(total, rows[i], at(values, i));
   }
 
   std::vector<Index> rows_beyond(const Part& part) const {
@@ -255,11 +244,22 @@ class WindowedReflection final : public Reflection {
 
   const WindowedWalls& walls_;
   Request request_;
+  Summation exact_sum_;
   std::vector<Footprint> footprints_;  // of all ranks, one after the other
   Index first_own_ = 0;
   std::vector<Index> first_rows_{0};  // of each local capsule's targets, and of the end
   Vectors targets_;
   std::vector<Part> parts_;
+};
+
+/// The base of the domains whose reflection is that of their containers.
+class ReflectingWalls : public WindowedWalls {
+ public:
+  using WindowedWalls::WindowedWalls;
+
+  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const final {
+    return std::make_unique<WindowedReflection>(*this, request);
+  }
 };
 
 }  // namespace pouflow::detail
