@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -8,6 +7,9 @@
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/solver/flow_solution.hpp"
 #include "pouflow/solver/kinematics.hpp"
+
+// After support/eigen.hpp.
+#include <Eigen/Eigenvalues>
 
 // The quantities that people measure, for one capsule.
 namespace pouflow::detail {

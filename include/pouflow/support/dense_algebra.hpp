@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <cmath>
 
 #ifdef _OPENMP
@@ -9,6 +8,9 @@
 
 #include "pouflow/support/arrays.hpp"
 #include "pouflow/support/entry.hpp"
+
+// After support/eigen.hpp.
+#include <Eigen/Cholesky>
 
 namespace pouflow::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Eigen/Core>
+#include "pouflow/support/eigen.hpp"
 
 // Files that are built for different vector widths cannot share a program: Eigen frees in one what
 // it allocated differently in the other, and inline functions of one name get different layouts.

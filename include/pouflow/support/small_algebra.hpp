@@ -1,10 +1,11 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <type_traits>
+
+#include "pouflow/support/eigen.hpp"
 
 // Arithmetic on 3-vectors and 3 by 3 matrices that returns plain values. Within `detail`, overload
 // resolution prefers these operators to Eigen's. Eigen's build a new type for every formula, which
