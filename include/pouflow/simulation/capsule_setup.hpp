@@ -103,6 +103,15 @@ inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   return std::max(film, model.is_rigid() && is_confined(setup.fluid) ? 0.16 : 0) * model.radius;
 }
 
+inline double filter_rate(const Fluid& fluid, const Capsule& capsule, const CapsuleModel& model) {
+  // A very viscous membrane would answer a fast filter with tensions that buckle it.
+  const double boussinesq = capsule.membrane_shear_viscosity /
+                            (fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
+  // The filter rounds the rim of a folded cell, on which the pressure drop depends.
+  const double share = pressure_driven(fluid) ? 0.25 : 1;
+  return share * model.relaxation_rate() / std::max(1.0, boussinesq / 20);
+}
+
 /// `first_format` is that of the RunRecord.
 inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
                                        const Discretization& discretization,
@@ -124,10 +133,7 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
   model.conserves_volume = setup.numerics.conserve_volume;
   model.relaxation_speed = model.membrane->relaxation_modulus(model.radius) /
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
-  // A very viscous membrane would answer a fast filter with tensions that buckle it.
-  const double boussinesq = capsule.membrane_shear_viscosity /
-                            (setup.fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
-  model.filter_rate = model.relaxation_rate() / std::max(1.0, boussinesq / 20);
+  model.filter_rate = filter_rate(setup.fluid, capsule, model);
   model.repulsion_range = repulsion_range(setup, model);
   return model;
 }

@@ -91,6 +91,12 @@ class ResolutionControl {
     return std::pow(1.2 * thinnest_film(m, model.is_rigid()) * model.radius / gap, 12);
   }
 
+  /// The same for the local error of a constant area. It shows a narrow fold sooner than the tail
+  /// does, which the filter keeps small.
+  double strain_excess(Index i) const {
+    return flow_.solved.blocks[i].unresolved_strain / ladder_.largest_strain();
+  }
+
   /// Normals that the grid does not hold make a small false force. The shape creeps under it, and
   /// takes a few times of relaxation to show that error.
   double least(Index i) const {
@@ -103,7 +109,8 @@ class ResolutionControl {
   /// Above one if a capsule needs a finer grid and can have it. `refusal` gets why it may miss the
   /// accuracy, if it may.
   double urge_to_rise(Index i, int m, std::string& refusal) const {
-    const double excess = std::max({tail_excess(i, m), gap_excess(i, m), m < least(i) ? 1.5 : 0});
+    const bool is_too_low = m < least(i) || strain_excess(i) > 1;
+    const double excess = std::max({tail_excess(i, m), gap_excess(i, m), is_too_low ? 1.5 : 0});
     if (!(excess > 1)) return excess;
     if (const std::string why = obstacle(i, m); !why.empty()) {
       if (excess > 2) refusal = out_of_reach(i, why);
@@ -117,7 +124,8 @@ class ResolutionControl {
     const Index number = trajectory_.models()[i].number;
     const int lower = ResolutionLadder::below(m);
     return context_.setup.adapts(number) && lower >= least(i) &&
-           std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower)}) < 0.25;
+           std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower),
+                     strain_excess(i)}) < 0.25;
   }
 
   bool can_wrinkle(Index i) const {

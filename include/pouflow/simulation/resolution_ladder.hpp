@@ -44,6 +44,9 @@ class ResolutionLadder {
     return (bends(capsule) ? (is_viscous ? 0.35 : 0.45) : 0.65) * std::pow(10, -digits_);
   }
 
+  /// Of a constant area, at any point. A finer accuracy than 1e-2 leaves the rest to the tail.
+  double largest_strain() const { return 0.4 * std::pow(10, -std::min(digits_, 2.0) / 2); }
+
   /// The lowest rungs that hold a capsule's shapes and its patches.
   LeastResolutions least_resolutions(const Capsule& capsule, const SchemeParameters& scheme) {
     const Needs& own = needs_of(capsule.shape, scheme, shape_);

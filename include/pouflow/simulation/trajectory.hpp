@@ -103,8 +103,11 @@ class Trajectory {
     if (const auto flow = renew_rhs(); !flow) {
       restart();
     } else if (least_rate_ > 0) {
-      // A finer grid sees errors of the area that the coarser one could not.
+      // A finer grid sees errors of the area that the coarser one could not. They decay at the
+      // constraints' rate, and a stepper with a longer memory than that would ring.
       stepper_.inherited_lag = constraint_lag(*flow, communicator());
+      if (stepper_.inherited_lag > allowed_lag(tolerance_))
+        stepper_.step = std::min(stepper_.step, 0.3 / stepper_.constraint_rate);
     }
     return true;
   }
