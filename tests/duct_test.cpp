@@ -2,6 +2,7 @@
 
 #include "pouflow/discretization/cache.hpp"
 #include "pouflow/domain/choice.hpp"
+#include "pouflow/simulation/cells.hpp"
 #include "pouflow/simulation/placement.hpp"
 #include "support/catch.hpp"
 #include "support/ducts.hpp"
@@ -169,6 +170,23 @@ TEST_CASE("the flow rate is held through every section of a vessel") {
   for (const auto& [x, radius] :
        {std::pair{-30.0, 2.0}, {-5.5, 2.0}, {0, 1.3}, {3, 1.6}, {40, 1.6}})
     CHECK_THAT(flow_rate(simulation, x, radius), WithinRel(2 * detail::pi, 3e-4));
+}
+
+TEST_CASE("a red cell that folds in a funnel keeps its area at every step") {
+  Capsule cell = healthy_red_cell(1.2e-3, {0.36, 0.93, 0});
+  cell.center = {0, 0.3e-6, 0};
+  const Vessel funnel{{{0, 4.6e-6}, {80e-6, 3e-6}, {175e-6, 2e-6}}};
+  Simulation simulation(cell, {.flow = PressureDriven{4e-4}, .viscosity = 1.2e-3, .domain = funnel},
+                        {.estimate_error = false, .accuracy = 1e-2});
+  const double area = simulation.measures().area;
+  double drift = 0;
+  while (simulation.time() < 0.115) {
+    simulation.step(0.12);
+    drift = std::max(drift, std::abs(simulation.measures().area / area - 1));
+  }
+  CHECK(drift < 1e-3);
+  CHECK(count_warnings(simulation, "locally off") == 0);
+  CHECK(simulation.diagnostics()[0].extent.y() < 6e-6);
 }
 
 TEST_CASE("two settling spheres are reciprocal at any distance") {

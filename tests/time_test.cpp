@@ -112,4 +112,21 @@ TEST_CASE("a solution that blows up stalls, and keeps its last good step") {
   CHECK_THROWS_AS(integrator.advance_to(0), InputError);
 }
 
+TEST_CASE("the search for stiffness ends soon where two rates take turns, with the larger") {
+  int evaluations = 0;
+  // Stiffer in compression than in tension.
+  const auto rhs = [&](double, const State& y) -> State {
+    ++evaluations;
+    return y * (y[0] < 0 ? -300 : -100);
+  };
+  const detail::OdeSystem system{rhs, [](const State& y) { return y.norm(); }};
+  for (const double side : {-1, 1}) {
+    detail::StepperState state{.rhs = State::Zero(1), .stiff_mode = State::Constant(1, side)};
+    evaluations = 0;
+    detail::measure_spectral_radius(system, State::Zero(1), state, 0.07);
+    CHECK_THAT(state.spectral_radius, WithinRel(300, 1e-9));
+    CHECK(evaluations == 3);
+  }
+}
+
 }  // namespace pouflow::testing

@@ -26,7 +26,7 @@ class ContainerSampling {
       : surface_(&surface) {
     const double depth = accuracy.depth() * spacing;
     const double e_folds =
-        0.45 * accuracy.e_folds() + pi / spacing * std::max(0.0, depth - footprint.gap);
+        0.7 * accuracy.e_folds() + pi / spacing * std::max(0.0, depth - footprint.gap);
     // The distance from which a rule will do, for each unit of its spacing.
     const double clearance = e_folds * largest_of(surface.stretches) / (2 * pi);
     const double nearest = depth + footprint.gap;
