@@ -326,11 +326,9 @@ class Trajectory {
     double share = 1;
     if (context_->problem.iterates() && stepper_.spectral_radius > 0) {
       double rate = 0;
-      for (std::size_t i = 0; i < models_.size(); ++i) {
+      for (Index i = 0; i < std::ssize(models_); ++i) {
         if (histories_[i].right_hand_sides.empty()) continue;
-        const double speed = frobenius_norm(histories_[i].right_hand_sides.front()) *
-                             std::sqrt(models_[i].discretization->mean_square_factor());
-        rate = std::max(rate, speed / models_[i].radius);
+        rate = std::max(rate, stacking_.size(i, histories_[i].right_hand_sides.front()));
       }
       share = std::min(1.0, communicator().max(rate) / stepper_.spectral_radius);
     }

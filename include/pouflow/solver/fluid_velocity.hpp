@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pouflow/solver/solved_layers.hpp"
+#include "pouflow/support/spatial_order.hpp"
 
 // The fluid's velocity at any points.
 namespace pouflow::detail {
@@ -103,8 +104,7 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
     std::vector<Index> rows;
     std::set_difference(swamped.begin(), swamped.end(), near_rows[j].begin(), near_rows[j].end(),
                         std::back_inserter(rows));
-    const Vectors flow = coarse_flow(j, gather(points, rows));
-    for (Index k = 0; k < flow.rows(); ++k) add_to_row(result, rows[k], at(flow, k));
+    scatter_add(coarse_flow(j, gather(points, rows)), rows, result);
   }
   return result;
 }
