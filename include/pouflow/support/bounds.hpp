@@ -59,6 +59,10 @@ struct Bounds {
     a(low, high);
   }
 
+  Bounds widened(double margin) const {
+    return {low - uniform_vector(margin), high + uniform_vector(margin)};
+  }
+
   Vector3 center() const { return (low + high) / 2; }
   double half_width() const { return largest_component(high - low) / 2; }
   double distance(const Bounds& other) const {

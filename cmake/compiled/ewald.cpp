@@ -1,0 +1,1 @@
+#include "pouflow/parallel/distributed_ewald.hpp"
