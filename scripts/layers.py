@@ -19,6 +19,7 @@ LAYERS = [
 SEAMS = {
     "domain": (
         r"\b(FreeSpace\w*|PlaneWall|WallImageTerm|\w+Walls|Unconfined|Tube|Slit|Channel|Vessel)\b"
+        r"|\bPeriodic(Box)?\b"
         r"|(\.|->)wall\b",
         (
             "domain/",

@@ -17,6 +17,7 @@ class ChannelWalls final : public ReflectingWalls {
       : ReflectingWalls(accuracy, std::min(channel.half_width, channel.half_depth),
                         decay_length_of(channel)),
         half_(0, channel.half_width, channel.half_depth),
+        period_(channel.period),
         narrow_(channel.half_width <= channel.half_depth ? 1 : 2) {
     // The mean of the series in `speed`.
     for (int n = 1; n < 2000; n += 2) {
@@ -36,6 +37,11 @@ class ChannelWalls final : public ReflectingWalls {
     return flow;
   }
 
+  UnitCell unit_cell() const override {
+    const double section = 4 * half_.y() * half_.z();
+    return {{period_, 0, 0}, period_ * section, section};
+  }
+
   std::vector<WallSheet> sheets(const Bounds& region) const override {
     return {WallSheet(2, 5, [&](double u, double v) {
       const long corner = std::lround(4 * v) % 4;
@@ -44,7 +50,7 @@ class ChannelWalls final : public ReflectingWalls {
     })};
   }
 
-  Parameters parameters() const override { return confined_parameters(1, {half_.y(), half_.z()}); }
+  Parameters parameters() const override { return bounded_parameters(1, {half_.y(), half_.z()}); }
 
  private:
   /// Between that of a square, and that of the slowest Hele-Shaw flow in a flat channel.
@@ -113,6 +119,7 @@ class ChannelWalls final : public ReflectingWalls {
   }
 
   Vector3 half_;
+  double period_;
   int narrow_;  // the axis across the narrow side
   double mean_speed_ = 2.0 / 3;
 };

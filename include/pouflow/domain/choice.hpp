@@ -6,6 +6,7 @@
 
 #include "pouflow/domain/channel.hpp"
 #include "pouflow/domain/free_space.hpp"
+#include "pouflow/domain/periodic_box.hpp"
 #include "pouflow/domain/plane_wall.hpp"
 #include "pouflow/domain/slit.hpp"
 #include "pouflow/domain/vessel.hpp"
@@ -15,9 +16,13 @@ namespace pouflow::detail {
 /// The one place that turns a user's settings into a domain.
 inline std::unique_ptr<const Domain> make_domain(const Confinement& confinement,
                                                  std::optional<double> wall,
-                                                 const WallAccuracy& accuracy = {}) {
+                                                 const WallAccuracy& accuracy = {},
+                                                 double ewald_tolerance = 1e-5) {
+  if (const auto* box = std::get_if<Periodic>(&confinement))
+    return std::make_unique<PeriodicBox>(validated(*box), ewald_tolerance);
   if (const auto* tube = std::get_if<Tube>(&confinement))
-    return std::make_unique<VesselWalls>(Profile(Vessel{{{0, validated(*tube).radius}}}), accuracy);
+    return std::make_unique<VesselWalls>(
+        Profile(Vessel{{{0, validated(*tube).radius}}, tube->period}), accuracy);
   if (const auto* vessel = std::get_if<Vessel>(&confinement))
     return std::make_unique<VesselWalls>(Profile(*vessel), accuracy);
   if (const auto* slit = std::get_if<Slit>(&confinement))

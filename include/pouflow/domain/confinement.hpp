@@ -1,37 +1,63 @@
 #pragma once
 
 #include <array>
+#include <utility>
 #include <variant>
 #include <vector>
 
+#include "pouflow/support/arrays.hpp"
 #include "pouflow/support/errors.hpp"
 
-// The walls that can hold a fluid. All are endless along x, and centred on the x axis.
+// What can hold a fluid: a periodic box, or walls. All walls are endless along x, and centred on
+// the x axis. With a `period` the capsules between them repeat; zero means that they do not.
 namespace pouflow {
+
+namespace detail {
+
+/// The sums over a lattice take ever more images as its cell gets thinner.
+inline void require_proportions(double one, double other, const char* name) {
+  require(one <= 1000 * other && other <= 1000 * one, "the lengths of ", name,
+          " may differ by a factor of 1000 at most");
+}
+
+}  // namespace detail
 
 /// No walls, or only the plane of `Fluid::wall`.
 struct Unconfined {};
 
 struct Tube {
   double radius = 0;
+  double period = 0;
 
-  void validate() const { detail::require_positive(radius, "the tube's radius"); }
+  void validate() const {
+    detail::require_positive(radius, "the tube's radius");
+    detail::require_not_negative(period, "the tube's period");
+  }
 };
 
 /// Two planes, at y = -half_width and half_width. In a shear flow they move with it.
 struct Slit {
   double half_width = 0;
+  /// Along x and z.
+  std::array<double, 2> period{};
 
-  void validate() const { detail::require_positive(half_width, "the slit's half_width"); }
+  void validate() const {
+    detail::require_positive(half_width, "the slit's half_width");
+    if (period[0] == 0 && period[1] == 0) return;
+    for (const double length : period) detail::require_positive(length, "each period of the slit");
+    detail::require_proportions(period[0], period[1], "the slit's period");
+  }
 };
 
 /// A rectangular section, of half_width along y and half_depth along z.
 struct Channel {
   double half_width = 0, half_depth = 0;
+  double period = 0;
 
   void validate() const {
     detail::require_positive(half_width, "the channel's half_width");
     detail::require_positive(half_depth, "the channel's half_depth");
+    detail::require_not_negative(period, "the channel's period");
     detail::require(half_width <= 20 * half_depth && half_depth <= 20 * half_width,
                     "half_width and half_depth may differ by a factor of 20 at most; for a flatter "
                     "channel take a slit");
@@ -43,6 +69,8 @@ struct Vessel {
   /// Pairs (x, radius) with rising x. They are joined smoothly, and the vessel is straight beyond
   /// both ends.
   std::vector<std::array<double, 2>> profile;
+  /// The profile repeats too, so it must fit in the period and end with its first radius.
+  double period = 0;
 
   void validate() const {
     detail::require(!profile.empty(), "the profile is empty");
@@ -54,9 +82,29 @@ struct Vessel {
                       "the profile must be a function of x, with x rising, but x = ", profile[i][0],
                       " follows x = ", profile[i - 1][0]);
     }
+    detail::require_not_negative(period, "the vessel's period");
+    if (period == 0) return;
+    const auto [first, last] = std::pair(profile.front(), profile.back());
+    detail::require(last[0] - first[0] <= period * (1 + 1e-12), "the period, ", period,
+                    ", must not be shorter than the profile, which spans ", last[0] - first[0]);
+    detail::require(last[1] == first[1],
+                    "with a period the profile must end with its first radius, ", first[1],
+                    ", but it ends with ", last[1]);
   }
 };
 
-using Confinement = std::variant<Unconfined, Tube, Slit, Channel, Vessel>;
+/// A box about the origin that repeats along all three axes. In a shear flow its layers along y
+/// slide on each other (Lees and Edwards, 1972); they are in line at time zero.
+struct Periodic {
+  Vector3 size = Vector3::Zero();
+
+  void validate() const {
+    for (int k = 0; k < 3; ++k) detail::require_positive(size[k], "each size of the periodic box");
+    for (int k = 0; k < 3; ++k)
+      detail::require_proportions(size[k], size[(k + 1) % 3], "the periodic box's size");
+  }
+};
+
+using Confinement = std::variant<Unconfined, Tube, Slit, Channel, Vessel, Periodic>;
 
 }  // namespace pouflow

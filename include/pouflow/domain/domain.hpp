@@ -9,6 +9,7 @@
 
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/domain/wall_sheet.hpp"
+#include "pouflow/support/lattice.hpp"
 
 namespace pouflow::detail {
 
@@ -26,6 +27,15 @@ class Domain {
     double distance;  // negative behind it
     Vector3 normal;   // into the fluid
   };
+  /// The part of a periodic domain that repeats.
+  struct UnitCell {
+    /// Zero along an axis where nothing repeats.
+    Vector3 periods = uniform_vector(0);
+    double volume = 0;
+    /// Of a duct, the section that has the mean speed.
+    double section = 0;
+  };
+
   using Parameters = std::vector<std::pair<std::string, std::vector<double>>>;
 
   virtual ~Domain() = default;
@@ -33,7 +43,8 @@ class Domain {
   /// The terms whose sum is the Green's function. They live as long as the domain.
   virtual std::vector<const GreensTerm*> greens_function() const = 0;
 
-  /// What walls add to those terms; null if they add nothing. Making one is collective.
+  /// What walls or periodic images add to those terms; null if they add nothing. Making one is
+  /// collective.
   virtual std::unique_ptr<const Reflection> reflection(
       const Reflection::Request& /*request*/) const {
     return nullptr;
@@ -42,6 +53,8 @@ class Domain {
   virtual bool has_walls() const = 0;
   /// Whether the fluid lies between walls, so that a pressure can drive it.
   virtual bool confines() const { return false; }
+  virtual UnitCell unit_cell() const { return {}; }
+
   virtual std::optional<Wall> nearest_wall(const Vector3& x) const = 0;
 
   /// The least distance from a surface to a wall; infinite if there is none.
@@ -59,9 +72,20 @@ class Domain {
   /// By name, the numbers that a resumed run must not change. Checkpoints store them.
   virtual Parameters parameters() const = 0;
 
+  Lattice lattice(double slide = 0) const { return Lattice(unit_cell().periods, slide); }
+  bool repeats() const { return lattice().repeats(); }
+
   bool contains(const Vector3& x) const {
     const auto wall = nearest_wall(x);
     return !wall || wall->distance >= 0;
+  }
+
+ protected:
+  /// Those of a duct or a box. `kind` tells their shapes apart. A duct's periods count as sizes.
+  Parameters bounded_parameters(double kind, std::vector<double> sizes) const {
+    const Vector3 periods = unit_cell().periods;
+    if (confines() && repeats()) sizes.insert(sizes.end(), {periods.x(), periods.y(), periods.z()});
+    return {{"wall", {NAN}}, {"type of domain", {kind}}, {"domain's size", std::move(sizes)}};
   }
 };
 

@@ -32,7 +32,7 @@ class FreeSpaceTerm final : public GreensTerm {
 };
 
 /// An unbounded fluid.
-class FreeSpace final : public Domain {
+class FreeSpace : public Domain {
  public:
   std::vector<const GreensTerm*> greens_function() const override { return {&direct_}; }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/domain/confinement.hpp"
+#include "pouflow/support/gauss_rule.hpp"
 
 namespace pouflow::detail {
 
@@ -20,7 +21,7 @@ class Profile {
     double curvature() const { return second_derivative / std::pow(1 + slope * slope, 1.5); }
   };
 
-  explicit Profile(const Vessel& vessel) {
+  explicit Profile(const Vessel& vessel) : period_(vessel.period) {
     vessel.validate();
     for (const auto& [x, radius] : vessel.profile) {
       knots_.push_back(x);
@@ -33,10 +34,19 @@ class Profile {
   }
 
   const std::vector<double>& knots() const { return knots_; }
+  /// Zero if it does not repeat.
+  double period() const { return period_; }
+  double first_radius() const { return radii_.front(); }
+
+  /// The same place within the period that begins at the first knot.
+  double folded(double x) const {
+    return period_ > 0 ? x - period_ * std::floor((x - knots_.front()) / period_) : x;
+  }
   double least_radius() const { return *std::min_element(radii_.begin(), radii_.end()); }
   double largest_radius() const { return *std::max_element(radii_.begin(), radii_.end()); }
 
   Point at(double x) const {
+    x = folded(x);
     if (!(x > knots_.front())) return {radii_.front()};
     if (x >= knots_.back()) return {radii_.back()};
     const std::size_t i = std::upper_bound(knots_.begin(), knots_.end(), x) - knots_.begin() - 1;
@@ -49,11 +59,18 @@ class Profile {
   }
 
   bool is_straight(double from, double to) const {
-    std::size_t i = std::upper_bound(knots_.begin() + 1, knots_.end(), from) - knots_.begin() - 1;
-    for (; i + 1 < knots_.size() && knots_[i] < to; ++i) {
-      if (secant(i) != 0 || slopes_[i] != 0 || slopes_[i + 1] != 0) return false;
-    }
-    return true;
+    const double start = folded(from);
+    const double end = to + (start - from);
+    return has_no_bend(start, end) && (period_ == 0 || has_no_bend(start - period_, end - period_));
+  }
+
+  /// Of one period.
+  double volume() const {
+    double sum = std::pow(first_radius(), 2) * (period_ - knots_.back() + knots_.front());
+    for (std::size_t i = 0; i + 1 < knots_.size(); ++i)
+      sum +=
+          integral([&](double x) { return std::pow(at(x).radius, 2); }, knots_[i], knots_[i + 1]);
+    return pi * sum;
   }
 
   /// The x of the point of the profile that is closest to (x, r).
@@ -84,6 +101,14 @@ class Profile {
   }
 
  private:
+  bool has_no_bend(double from, double to) const {
+    std::size_t i = std::upper_bound(knots_.begin() + 1, knots_.end(), from) - knots_.begin() - 1;
+    for (; i + 1 < knots_.size() && knots_[i] < to; ++i) {
+      if (secant(i) != 0 || slopes_[i] != 0 || slopes_[i + 1] != 0) return false;
+    }
+    return true;
+  }
+
   double step(std::size_t i) const { return knots_[i + 1] - knots_[i]; }
   double secant(std::size_t i) const {
     return i + 1 < knots_.size() ? (radii_[i + 1] - radii_[i]) / step(i) : 0;
@@ -118,6 +143,7 @@ class Profile {
     slopes_[i] = after > 0 ? std::clamp(slopes_[i], 0.0, most) : std::clamp(slopes_[i], -most, 0.0);
   }
 
+  double period_;
   std::vector<double> knots_, radii_, slopes_;
 };
 

@@ -6,11 +6,12 @@
 
 #include "pouflow/discretization/surface_state.hpp"
 #include "pouflow/parallel/communicator.hpp"
+#include "pouflow/support/lattice.hpp"
 
 namespace pouflow::detail {
 
-/// The flow that walls add to that of the capsules' layers, where no formula gives it. It is made
-/// for one set of shapes and targets. Its calls are collective.
+/// The flow that walls or periodic images add to that of the capsules' layers, where no formula
+/// gives it. It is made for one set of shapes and targets. Its calls are collective.
 class Reflection {
  public:
   /// All that it refers to must outlive the reflection.
@@ -26,6 +27,15 @@ class Reflection {
     bool with_direct = false;
     /// In place of the surfaces' targets. They do not combine with several ranks.
     const Vectors* probes = nullptr;
+    /// If it repeats, the flow is always that `with_direct`, and that of all images too.
+    Lattice lattice = {};
+
+    Vectors targets() const {
+      if (probes != nullptr) return *probes;
+      std::vector<Vectors> lists;
+      for (const SurfaceState& surface : surfaces) lists.push_back(surface.merged_targets());
+      return stacked(lists, std::identity{});
+    }
   };
 
   virtual ~Reflection() = default;

@@ -9,6 +9,7 @@
 
 #include "pouflow/domain/confinement.hpp"
 #include "pouflow/domain/container/windowed_reflection.hpp"
+#include "pouflow/domain/hele_shaw.hpp"
 
 namespace pouflow::detail {
 
@@ -24,7 +25,8 @@ class SlitWalls final : public ReflectingWalls {
  public:
   // All else falls at least like exp(-pi distance / (2 H)).
   SlitWalls(const Slit& slit, const WallAccuracy& accuracy)
-      : ReflectingWalls(accuracy, slit.half_width, 2 * slit.half_width / pi) {}
+      : ReflectingWalls(accuracy, slit.half_width, 2 * slit.half_width / pi),
+        periods_(slit.period[0], 0, slit.period[1]) {}
 
   std::optional<Wall> nearest_wall(const Vector3& x) const override {
     return Wall{size() - std::abs(x.y()), {0, std::copysign(1.0, -x.y()), 0}};
@@ -52,27 +54,38 @@ class SlitWalls final : public ReflectingWalls {
     return flow;
   }
 
+  UnitCell unit_cell() const override {
+    const double section = 2 * size() * periods_.z();
+    return {periods_, periods_.x() * section, section};
+  }
+
   std::vector<WallSheet> sheets(const Bounds& region) const override {
     return {WallSheet::plane(region, -size()), WallSheet::plane(region, size())};
   }
 
-  Parameters parameters() const override { return confined_parameters(2, {size()}); }
+  Parameters parameters() const override { return bounded_parameters(2, {size()}); }
 
   Vector3 along(const Vector3& x) const override { return {x.x(), 0, x.z()}; }
 
   bool has_far_field() const override { return true; }
 
-  Vector3 far_field(const Window& window, const Scalars& moments, const Vector3& x) const override {
-    const Complex ratio = window.reach * reciprocal({x.x(), x.z()});
-    Complex sum = 0;
-    for (Index n = moments.size() / 2; n-- > 0;)
-      sum = sum * ratio + static_cast<double>(n + 1) * Complex(moments[2 * n], moments[2 * n + 1]);
-    return in_plane(1.5 * size() * parabola(x) / (window.reach * window.reach) * sum * ratio *
-                    ratio);
+  void add_far_field(const Window& window, const Scalars& moments, const Vectors& points,
+                     Vectors& flow) const override {
+    const HeleShawSeries series(moments, window.reach, lattice());
+    // A lattice of forces drives a mean flow, which a pressure gradient must take off again.
+    const Complex mean =
+        repeats() ? pi * Complex(moments[0], -moments[1]) / (periods_.x() * periods_.z()) : 0;
+    parallel_for(points.rows(), [&](Index i) {
+      const Vector3 x = at(points, i);
+      add_to_row(flow, i, in_plane(1.5 * size() * parabola(x) * (series(x) - mean)));
+    });
   }
 
-  /// The fluid goes round the capsules, so the pressure far away stays as it was.
-  double pressure_drop(const Scalars& /*moments*/) const override { return 0; }
+  /// Unless they repeat, the fluid goes round the capsules, and the pressure far away stays as it
+  /// was.
+  double pressure_drop(const Scalars& moments) const override {
+    return repeats() ? -6 * pi * moments[0] / (size() * periods_.z()) : 0;
+  }
 
  private:
   using Complex = std::complex<double>;
@@ -130,6 +143,8 @@ class SlitWalls final : public ReflectingWalls {
     }
     return as_rows(points);
   }
+
+  Vector3 periods_;
 };
 
 }  // namespace pouflow::detail

@@ -34,7 +34,12 @@ class VesselWalls final : public ReflectingWalls {
   }
 
   Vectors pressure_driven_flow(const Vectors& points) const override {
-    return scaled(pi * std::pow(profile_.at(-INFINITY).radius, 2), flow_(points));
+    return scaled(section(), flow_(points));
+  }
+
+  UnitCell unit_cell() const override {
+    if (profile_.period() == 0) return {};
+    return {{profile_.period(), 0, 0}, volume_, section()};
   }
 
   std::vector<WallSheet> sheets(const Bounds& region) const override {
@@ -52,7 +57,7 @@ class VesselWalls final : public ReflectingWalls {
   Parameters parameters() const override {
     std::vector<double> values;
     for (const double x : profile_.knots()) values.insert(values.end(), {x, profile_.at(x).radius});
-    return confined_parameters(0, std::move(values));
+    return bounded_parameters(0, std::move(values));
   }
 
   double size_at(const Vector3& x) const override { return profile_.at(x.x()).radius; }
@@ -69,6 +74,8 @@ class VesselWalls final : public ReflectingWalls {
   }
 
  private:
+  double section() const { return pi * std::pow(profile_.first_radius(), 2); }
+
   double finest_spacing(const Window& window) const override { return window.place.radius / 100; }
 
   ContainerMesh mesh(const Window& window) const override {
@@ -98,6 +105,7 @@ class VesselWalls final : public ReflectingWalls {
 
   Profile profile_;
   VesselFlow flow_;
+  double volume_ = profile_.volume();
 };
 
 }  // namespace pouflow::detail

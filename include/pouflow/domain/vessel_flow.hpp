@@ -22,12 +22,13 @@ class VesselFlow {
         // An axisymmetric disturbance falls like exp(-4.47 x / radius).
         margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}
 
-  Vectors operator()(const Vectors& points) const {
+  Vectors operator()(Vectors points) const {
+    for (Index i = 0; i < points.rows(); ++i) points(i, 0) = profile_.folded(points(i, 0));
     Vectors flow = RevolutionMesh::lubrication_flow(profile_, points);
     std::map<double, std::vector<Index>> slabs;
     for (Index i = 0; i < points.rows(); ++i) {
       const double x = points(i, 0);
-      if (x > profile_.knots().front() - margin_ && x < profile_.knots().back() + margin_)
+      if (!profile_.is_straight(x - margin_, x + margin_))
         slabs[length_ * std::round(x / length_)].push_back(i);
     }
     for (const auto& [middle, rows] : slabs) {

@@ -64,12 +64,13 @@ class BlockReader {
 };
 
 /// A packed RunRecord of an earlier format, in today's. Format 2 added five values at its end,
-/// and format 3 six more.
+/// format 3 six more, and format 4 two.
 inline Bytes migrated_run(Bytes run, std::int64_t format) {
   const Bytes unconstrained = pack(0.0) + pack(std::int64_t{0});
   if (format < 2) run += pack(format) + unconstrained + unconstrained;
   // Each of them is a zero or an empty list.
   if (format < 3) run += Bytes(6 * sizeof(double), '\0');
+  if (format < 4) run += pack(0.0) + pack(0.0);
   return run;
 }
 

@@ -4,20 +4,57 @@
 #include <cstdint>
 #include <fstream>
 #include <string>
+#include <utility>
+#include <vector>
 
+#include "pouflow/domain/domain.hpp"
 #include "pouflow/io/files.hpp"
 #include "pouflow/simulation/results.hpp"
 
 // flow.csv, which has one row for each output time.
 namespace pouflow::detail {
 
-inline constexpr const char* flow_csv_header = "time,mean_speed,extra_pressure_drop\n";
+using FlowColumns = std::vector<std::pair<const char*, double FlowDiagnostics::*>>;
 
-inline std::string flow_csv_row(const FlowDiagnostics& d) {
-  if (!std::isfinite(d.extra_pressure_drop))
-    throw RunError(text("at time ", d.time, " the extra_pressure_drop is NaN or infinite"));
-  return exact(d.time) + ',' + exact(d.mean_speed) + ',' + exact(d.extra_pressure_drop + 0.0) +
-         '\n';
+/// Empty if the domain has no such table.
+inline FlowColumns flow_columns(const Domain& domain) {
+  using D = FlowDiagnostics;
+  if (!domain.confines() && !domain.repeats()) return {};
+  FlowColumns columns{{"time", &D::time}};
+  const auto add = [&](const FlowColumns& more) {
+    columns.insert(columns.end(), more.begin(), more.end());
+  };
+  if (domain.confines())
+    add({{"mean_speed", &D::mean_speed}, {"extra_pressure_drop", &D::extra_pressure_drop}});
+  if (!domain.repeats()) return columns;
+  add({{"volume_fraction", &D::volume_fraction},
+       {"shear_rate", &D::shear_rate},
+       {"relative_viscosity", &D::relative_viscosity},
+       {"extra_shear_stress", &D::extra_shear_stress},
+       {"first_normal_stress_difference", &D::first_normal_stress_difference},
+       {"second_normal_stress_difference", &D::second_normal_stress_difference}});
+  if (!domain.confines()) return columns;
+  add({{"apparent_viscosity", &D::apparent_viscosity},
+       {"tube_haematocrit", &D::volume_fraction},
+       {"discharge_haematocrit", &D::discharge_haematocrit},
+       {"cell_free_layer", &D::cell_free_layer}});
+  return columns;
+}
+
+inline std::string flow_csv_header(const FlowColumns& columns) {
+  std::string line;
+  for (const auto& [name, member] : columns) line += text(line.empty() ? "" : ",", name);
+  return line + '\n';
+}
+
+inline std::string flow_csv_row(const FlowColumns& columns, const FlowDiagnostics& d) {
+  std::string line;
+  for (const auto& [name, member] : columns) {
+    if (!std::isfinite(d.*member))
+      throw RunError(text("at time ", d.time, " the ", name, " is NaN or infinite"));
+    line += (line.empty() ? "" : ",") + exact(d.*member + 0.0);
+  }
+  return line + '\n';
 }
 
 /// The size of its header and its first rows.

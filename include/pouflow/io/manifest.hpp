@@ -27,8 +27,8 @@ struct Manifest {
   }
 };
 
-inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv", "surface.pvd", "fluid.pvd",
-                                         "walls.vtp"};
+inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv",  "surface.pvd",
+                                         "fluid.pvd",       "walls.vtp", "flow_means.csv"};
 
 inline std::vector<Path> frame_files(const Path& folder, std::ptrdiff_t first) {
   std::vector<Path> files;
@@ -86,6 +86,7 @@ inline void cut_back(const Path& folder, const Manifest& manifest, bool has_flow
     if (const Path flow = folder / "flow.csv"; has_flow_table)
       std::filesystem::resize_file(flow, flow_csv_size(flow, manifest.outputs));
     std::filesystem::resize_file(folder / "diagnostics.csv", manifest.csv_size);
+    std::filesystem::remove(folder / "flow_means.csv");
   }
   list_frames(folder, manifest.frames, 0);
   for (const Path& file : frame_files(folder, std::ssize(manifest.frames)))

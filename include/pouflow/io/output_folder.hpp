@@ -8,6 +8,7 @@
 
 #include "pouflow/io/checkpoint.hpp"
 #include "pouflow/io/diagnostics_csv.hpp"
+#include "pouflow/io/flow_means.hpp"
 #include "pouflow/io/folder_lock.hpp"
 #include "pouflow/io/identity.hpp"
 #include "pouflow/io/manifest.hpp"
@@ -46,6 +47,7 @@ class OutputFolder {
 
   Path path(const std::string& name) const { return options_.directory / name; }
   bool is_empty() const { return manifest_.outputs == 0; }
+  bool has_flow_table() const { return !flow_columns_.empty(); }
   double last_output_time() const { return manifest_.last_time; }
   /// On the first rank, where results later than the checkpoint were moved; empty if none were.
   const Path& superseded() const { return set_aside_; }
@@ -58,7 +60,8 @@ class OutputFolder {
 
   void write(const std::vector<Diagnostics>& own_rows) {
     const std::string rows = collect(own_rows);
-    const std::string flow_row = has_flow_table() ? flow_csv_row(model_.flow_diagnostics()) : "";
+    const std::string flow_row =
+        has_flow_table() ? flow_csv_row(flow_columns_, model_.flow_diagnostics()) : "";
     confirm_lock();
     if (options_.vtk_every > 0 && (manifest_.outputs % options_.vtk_every == 0 ||
                                    same_time(model_.time(), options_.end_time))) {
@@ -68,11 +71,24 @@ class OutputFolder {
     on_root<RunError>([&] {
       append_file(path("diagnostics.csv"), rows);
       if (has_flow_table())
-        append_file(path("flow.csv"), (is_empty() ? flow_csv_header : "") + flow_row);
+        append_file(path("flow.csv"),
+                    (is_empty() ? flow_csv_header(flow_columns_) : "") + flow_row);
     });
     manifest_.csv_size += std::ssize(rows);
     manifest_.last_time = model_.time();
     ++manifest_.outputs;
+  }
+
+  /// Those of a periodic run that has finished. On the first rank it returns their headline.
+  std::string write_means() const {
+    std::string headline;
+    on_root<RunError>([&] {
+      const FlowMeans means(path("flow.csv"), flow_columns_,
+                            options_.average_from.value_or(options_.end_time / 2));
+      write_file(path("flow_means.csv"), means.table());
+      headline = means.headline();
+    });
+    return headline;
   }
 
   /// Writes the VTK files of the present state that the options ask for and the folder lacks, as
@@ -114,8 +130,6 @@ class OutputFolder {
       }
     });
   }
-
-  bool has_flow_table() const { return model_.domain().confines(); }
 
   void confirm_lock() const {
     on_root<RunError>([&] { lock_->confirm(); });
@@ -224,6 +238,7 @@ class OutputFolder {
   const Communicator& communicator_;
   const RunOptions& options_;
   Identity identity_;
+  FlowColumns flow_columns_ = flow_columns(model_.domain());
   std::optional<FolderLock> lock_;
   Manifest manifest_;
   bool has_later_results_ = false;

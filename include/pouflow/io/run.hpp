@@ -50,19 +50,24 @@ class Run {
                        ? "the run had finished; the VTK files that its last state lacked are added"
                        : "the run had finished, so there is nothing to add");
     }
+    const bool has_means = model_.domain().repeats();
+    const std::string means = has_means ? folder_.write_means() : "";
     stop_if_signalled();
     const Statistics counts = model_.statistics();
     console_.say(text("finished at time ", model_.time(), " in ", duration_text(console_.elapsed()),
                       ": ", counts.steps, " steps (", counts.stiff_steps, " stiff, ",
-                      counts.rejected_steps, " rejected), ", counts.evaluations,
-                      " evaluations\nresults are in ", options_.directory.string(),
-                      ": diagnostics.csv", model_.domain().confines() ? ", flow.csv" : "",
+                      counts.rejected_steps, " rejected), ", counts.evaluations, " evaluations\n",
+                      means, "results are in ", options_.directory.string(), ": diagnostics.csv",
+                      folder_.has_flow_table() ? ", flow.csv" : "",
+                      has_means ? ", flow_means.csv" : "",
                       options_.vtk_every > 0 ? ", and surface.pvd for ParaView" : ""));
   }
 
  private:
   static Model& checked(Model& model, const RunOptions& options) {
     require(!is_before(options.end_time, model.time()), "end_time is before the simulation's time");
+    require(!options.average_from || model.domain().repeats(),
+            "average_from does not apply without a periodic domain");
     for (int corner = 0; options.fluid_grid && corner < 8; ++corner) {
       require(model.domain().confines() ||
                   model.domain().contains(corner_of(*options.fluid_grid, corner)),

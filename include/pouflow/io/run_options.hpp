@@ -32,6 +32,8 @@ struct RunOptions {
   double wall_clock_limit = INFINITY;
   /// Another run's folder or checkpoint, as for `start_from`. A run that resumes does not read it.
   std::filesystem::path start_from = {};
+  /// The time from which the means of a periodic domain count; if not given, half the end time.
+  std::optional<double> average_from = {};
 };
 
 namespace detail {
@@ -51,6 +53,10 @@ inline std::vector<double> output_times(const RunOptions& options) {
   require(!(options.overwrite && options.resume), "overwrite and resume exclude each other");
   require(options.output_times.empty() || options.output_interval == 0,
           "give output_times or output_interval, not both");
+  if (options.average_from) {
+    require(*options.average_from >= 0 && *options.average_from < end,
+            "average_from must be between 0 and end_time, but is ", *options.average_from);
+  }
   if (options.fluid_grid) options.fluid_grid->validate();
   const double interval = options.output_interval > 0 ? options.output_interval : end / 20;
   const double count = options.output_times.empty()

@@ -85,7 +85,7 @@ inline std::string vtk_header(std::string_view type) {
               R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n');
 }
 
-/// This rank's capsules, each as one closed surface.
+/// This rank's capsules, each as one closed surface. Those that repeat are shown in the home cell.
 inline std::string surface_piece(Model& model) {
   std::map<int, CubeMesh> meshes;
   std::vector<Snapshot> parts;
@@ -100,7 +100,7 @@ inline std::string surface_piece(Model& model) {
         corners.push_back(static_cast<int>(corner + std::ssize(owners)));
     }
     owners.insert(owners.end(), mesh.directions.rows(), static_cast<int>(capsule));
-    parts.push_back(model.snapshot(capsule, &mesh.directions));
+    model.bring_home(parts.emplace_back(model.snapshot(capsule, &mesh.directions)));
   }
   const auto field = [&](std::string_view name, auto member) {
     return data_array(name, stacked(parts, member));

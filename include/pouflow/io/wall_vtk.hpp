@@ -9,8 +9,11 @@
 namespace pouflow {
 namespace detail {
 
-/// The box in which the capsules have started and now are, with room about them. It is collective.
+/// The box in which the capsules have started and now are, with room about them; or else the one
+/// period in which they are shown. It is collective.
 inline Bounds visited_region(const Model& model) {
+  if (const Vector3 half = model.domain().unit_cell().periods / 2; model.domain().repeats())
+    return {-half, half};
   Bounds own;
   for (const Index i : model.own_capsules()) {
     const Measures now = model.measures(i);

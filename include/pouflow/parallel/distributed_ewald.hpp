@@ -142,7 +142,8 @@ class DistributedEwald {
     for (int r = 0; r < ranks; ++r) {
       auto part = block(to, r, !to_own_pencils);
       for (Index i = 0; i < part.rows() && part.cols() > 0; ++i)
-        messages[r].copy(reinterpret_cast<char*>(&part(i, 0)), 8 * part.cols(), 8 * part.cols() * i);
+        messages[r].copy(reinterpret_cast<char*>(&part(i, 0)), 8 * part.cols(),
+                         8 * part.cols() * i);
     }
     return to;
   }

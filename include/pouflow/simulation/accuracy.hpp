@@ -23,6 +23,12 @@ inline double wall_tolerance_for(const Numerics& numerics) {
   return std::clamp(share, 1e-7, 2e-4);
 }
 
+inline double ewald_tolerance_for(const Numerics& numerics) {
+  if (numerics.ewald_tolerance > 0) return numerics.ewald_tolerance;
+  const double share = numerics.accuracy > 0 ? numerics.accuracy / 3 : 3 * numerics.tolerance;
+  return std::clamp(share, 1e-9, 1e-3);
+}
+
 /// Between walls a cell of constant area folds. Across a narrow fold, a kernel of the usual width
 /// makes the equation of its double layer singular.
 inline bool may_fold(const Setup& setup) {

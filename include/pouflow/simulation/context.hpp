@@ -7,9 +7,11 @@
 #include <utility>
 
 #include "pouflow/domain/choice.hpp"
+#include "pouflow/domain/periodic_flow.hpp"
 #include "pouflow/simulation/accuracy.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/resolution_ladder.hpp"
+#include "pouflow/support/gauss_rule.hpp"
 
 // Turns what a user has asked for into the solver's terms.
 namespace pouflow::detail {
@@ -49,9 +51,20 @@ struct Context {
   }
 
   /// Which rule of the domain the ambient flow breaks near a surface; empty if it breaks none.
-  std::string flow_violation(const SampledSurface& surface, const FlowField& flow) const {
+  std::string flow_violation(const SampledSurface& surface, const FlowField& flow,
+                             const Lattice& lattice) const {
     if (pressure_driven(setup.fluid)) return {};
-    return problem.domain->flow_violation(surface.targets.positions, flow);
+    return ambient_violation(*problem.domain, lattice, surface.targets.positions, flow);
+  }
+
+  /// The lattice at a time within the step that began with this slide.
+  Lattice lattice(const Instant& now, double slide) const {
+    const Lattice start = problem.domain->lattice(slide);
+    if (!start.slides() || now.time == now.step_start) return start;
+    const auto speed = [&](double t) { return sliding_speed(start, ambient(t, now.step_start)); };
+    const double change = integral(speed, now.step_start, now.time);
+    // A flow that is not finite is named where it is used.
+    return problem.domain->lattice(slide + (std::isfinite(change) ? change : 0));
   }
 
   /// The first time after this one at which the flow or a force has a corner or a jump.
@@ -145,7 +158,8 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
                : parameters_of(setup.numerics.scheme);
     setup.validate(scheme);
     problem.domain =
-        make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)});
+        make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)},
+                    ewald_tolerance_for(setup.numerics));
     choose_least_resolutions(setup, scheme);
     // Before anything is built.
     require_memory(setup.memory(scheme), ranks);
@@ -163,7 +177,7 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
         has_implicit_stresses(capsule, problem.discretizations->parameters());
   }
   problem.is_multirate = setup.numerics.accuracy > 0 && !problem.iterates() &&
-                         (setup.size() > 1 || problem.domain->has_walls());
+                         (problem.has_neighbours() || problem.domain->has_walls());
   problem.options = solver_options(setup.numerics, method->operators.quadrature->options());
   const TimeStepper& stepper = method->stepper->for_dissipative_systems(
       setup.numerics.tolerance, setup.numerics.accuracy > 0);

@@ -13,6 +13,7 @@
 #include "pouflow/simulation/migration.hpp"
 #include "pouflow/simulation/model.hpp"
 #include "pouflow/simulation/resolution_control.hpp"
+#include "pouflow/simulation/rheology.hpp"
 #include "pouflow/solver/fluid_velocity.hpp"
 #include "pouflow/support/entry.hpp"
 
@@ -27,9 +28,10 @@ class Engine final : public Model {
     Scalars costs(setup.size());
     for (Index i = 0; i < setup.size(); ++i)
       costs[i] = cost_of(setup.capsules[i], parameters(), setup.resolution(i));
-    const std::vector<int> owners = owners_by_position(
-        stacked(setup.capsules, [](const Capsule& c) { return one_row(c.center); }), costs,
-        communicator().size());
+    const std::vector<int> owners =
+        owners_by_position(domain().lattice().homes(stacked(
+                               setup.capsules, [](const Capsule& c) { return one_row(c.center); })),
+                           costs, communicator().size());
     SavedState start{{parameters().layout(), setup.size()}, {}};
     for (Index i = 0; i < setup.size(); ++i) {
       if (owners[i] != communicator().rank()) continue;
@@ -37,7 +39,8 @@ class Engine final : public Model {
       start.capsules.push_back({{i, m}, {i, companion_resolution(setup, i, m)}});
     }
     adopt(std::move(start));
-    if (!setup.starts_from_saved_shapes) check_start(context_, main_->models(), main_->states());
+    if (!setup.starts_from_saved_shapes)
+      check_start(context_, main_->models(), main_->states(), main_->lattice());
   }
 
   const Setup& setup() const override { return context_.setup; }
@@ -45,6 +48,7 @@ class Engine final : public Model {
   const SchemeParameters& parameters() const override { return discretizations().parameters(); }
   const std::string& method_name() const override { return context_.method_name; }
   const Communicator& communicator() const override { return context_.communicator(); }
+
   double time() const override { return main_->time(); }
   const std::vector<std::string>& warnings() const override { return warnings_.messages; }
 
@@ -122,7 +126,8 @@ class Engine final : public Model {
     }
     const CapsuleModels& models = main_->models();
     const FlowSolution& now = flow();
-    const std::vector<double> gaps = smallest_gaps(context_.problem, models, main_->states());
+    const std::vector<double> gaps =
+        smallest_gaps(context_.problem, models, main_->states(), main_->lattice());
     std::vector<Diagnostics> rows(models.size());
     for_each_capsule(std::ssize(rows), [&](Index i) {
       rows[i] = observe(models[i], now, i, setup().fluid.viscosity);
@@ -136,13 +141,27 @@ class Engine final : public Model {
 
   FlowDiagnostics flow_diagnostics() override {
     const auto& driven = pressure_driven(setup().fluid);
-    return {time(), driven ? driven->mean_speed * context_.flow_strength({time(), time()}) : 0,
-            extra_pressure_drop(context_.problem, main_->models(), flow())};
+    FlowDiagnostics result{
+        time(), driven ? driven->mean_speed * context_.flow_strength({time(), time()}) : 0,
+        extra_pressure_drop(context_.problem, main_->models(), flow())};
+    if (domain().repeats()) add_rheology(context_, main_->models(), flow(), result);
+    return result;
   }
 
   Snapshot snapshot(Index capsule, const Vectors* directions) override {
     const Index i = place_of(capsule);
     return snapshot_of(main_->models()[i], flow(), i, directions);
+  }
+
+  void bring_home(Snapshot& snapshot) const override {
+    const Lattice lattice = main_->lattice();
+    if (!lattice.repeats()) return;
+    const Vector3 shift = lattice.shift_home(row_mean(snapshot.positions));
+    snapshot.positions = translated(std::move(snapshot.positions), shift);
+    if (shift.y() == 0) return;
+    const double speed =
+        shift.y() / lattice.periods().y() * sliding_speed(lattice, main_->ambient());
+    snapshot.velocity = translated(std::move(snapshot.velocity), {speed, 0, 0});
   }
 
   Vectors velocity_at(const Vectors& points) override {
@@ -179,7 +198,7 @@ class Engine final : public Model {
     saved = repartitioned(std::move(saved));
     Trajectory next = main_trajectory(saved);
     check_volumes(context_, next.models(), next.states());
-    check_start(context_, next.models(), next.states());
+    check_start(context_, next.models(), next.states(), next.lattice());
     adopt(std::move(saved), std::move(next));
     warnings_.messages.clear();
     prepare_snapshots();
@@ -226,7 +245,8 @@ class Engine final : public Model {
                          static_cast<double>(main.resolution));
     }
     saved.capsules =
-        migrate(std::move(saved.capsules), centers, costs, setup().size(), communicator());
+        migrate(std::move(saved.capsules), domain().lattice(saved.run.main.slide).homes(centers),
+                costs, setup().size(), communicator());
     return saved;
   }
 

@@ -93,12 +93,18 @@ inline std::vector<double> law_samples(const Law& law) {
   return values;
 }
 
+/// The place of a packed capsule differs between machines, so its cause stands for it.
+inline Vector3 center_trait(const Capsule& c) {
+  return c.packing_mark ? c.packing_mark->cause : c.center;
+}
+
 /// The traits that checkpoints of format 1 lack.
 inline Fingerprint later_traits_of(const Capsule& c, Index i) {
+  const Vector3 rotation = c.packing_mark ? uniform_vector(0) : c.rotation;
   return {{i, "law's inextensibility", {is_inextensible(c.law) ? 1.0 : 0.0}},
           {i, "membrane_shear_viscosity", {c.membrane_shear_viscosity}},
           {i, "membrane_dilatational_viscosity", {c.membrane_dilatational_viscosity}},
-          {i, "rotation", {c.rotation.begin(), c.rotation.end()}}};
+          {i, "rotation", {rotation.begin(), rotation.end()}}};
 }
 
 inline Fingerprint traits_of(const Capsule& c, Index i) {
@@ -110,9 +116,10 @@ inline Fingerprint traits_of(const Capsule& c, Index i) {
     add_sample(forces, [&] { return patch.force; });
     radii.push_back(patch.radius);
   }
+  const Vector3 center = center_trait(c);
   Fingerprint traits{
       {i, "shape", shape_samples(c.shape)},
-      {i, "center", {c.center.begin(), c.center.end()}},
+      {i, "center", {center.begin(), center.end()}},
       {i, "law", law_samples(c.law)},
       {i, "stress-free shape", shape_samples(c.stress_free_shape ? *c.stress_free_shape : c.shape)},
       {i, "inflation", {c.inflation}},
@@ -170,11 +177,12 @@ inline Fingerprint fluid_fingerprint(const Setup& setup, const Domain& domain, d
   std::vector<double> flow;
   for (const Capsule* capsule : {&setup.capsules.front(), &setup.capsules.back()}) {
     const double size = magnitude(shape_samples(capsule->shape));
+    const Vector3 center = capsule->packing_mark ? uniform_vector(0) : capsule->center;
     double share = 0;
     for (const Vector3& p : sample_directions()) {
       const double t = std::min(time, fluid.flow_stop_time) * share;
       add_sample(flow, [&] {
-        return Vector3(fluid.modulation(t) * fluid.flow(capsule->center + size / 2 * p, t));
+        return Vector3(fluid.modulation(t) * fluid.flow(center + size / 2 * p, t));
       });
       share += 1.0 / 32;
     }

@@ -10,12 +10,36 @@
 #include "pouflow/solver/gaps.hpp"
 
 // The checks that keep a run from handing out a wrong result: at its start, and after each step.
+
 namespace pouflow::detail {
 
+/// Comes before any search among the images, of which a tiny period has very many. It is
+/// collective.
+inline void check_periods(const Context& context, const CapsuleModels& models,
+                          const std::vector<Vectors>& states, const Lattice& lattice) {
+  if (!lattice.repeats()) return;
+  context.communicator().collectively<InputError>([&] {
+    for (std::size_t i = 0; i < models.size(); ++i) {
+      const SurfaceState surface(*models[i].discretization, states[i]);
+      for (int k = 0; k < 3; ++k) {
+        const double period = lattice.periods()[k];
+        if (period == 0 || period > 2 * surface.bounding_radius) continue;
+        const Vector3 axis = axis_vector(k);
+        const Vector3 shift = period * axis + Vector3(k == 1 ? lattice.slide() : 0, 0, 0);
+        require(period > 0.01 * surface.bounding_radius &&
+                    gap_between(surface, surface, shift) > 1e-7 * period,
+                "capsule ", models[i].number, " overlaps its own periodic image: the period along ",
+                "xyz"[k], ", ", period, ", is too small for it, as it measures ",
+                -lowest_along(surface, axis) - lowest_along(surface, -axis), " that way");
+      }
+    }
+  });
+}
 /// It is collective.
 inline void check_start(const Context& context, const CapsuleModels& models,
-                        const std::vector<Vectors>& states) {
-  const CapsuleSet capsules(context.problem, models, states,
+                        const std::vector<Vectors>& states, const Lattice& lattice) {
+  check_periods(context, models, states, lattice);
+  const CapsuleSet capsules(context.problem, models, states, lattice,
                             [](const SurfaceState&) { return 0.0; });
   const Domain& domain = *context.problem.domain;
   const FlowField ambient = context.ambient(0, 0);
@@ -24,11 +48,13 @@ inline void check_start(const Context& context, const CapsuleModels& models,
       const Index number = capsules.number(i);
       require(all_finite(ambient(capsules[i].targets.positions)), "capsule ", number,
               ": the flow is NaN or infinite on it at time 0");
-      const std::string violation = context.flow_violation(capsules[i], ambient);
+      const std::string violation = context.flow_violation(capsules[i], ambient, lattice);
       require(violation.empty(), "capsule ", number, ": ", violation);
       require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
               " touches or lies behind the wall");
       const Index other = smallest_gap(capsules, i, 1e-7 * capsules[i].bounding_radius).second;
+      require(other != number, "capsule ", number,
+              " overlaps its own periodic image: the periodic domain is too small for it");
       require(other < 0, "capsules ", std::min(number, other), " and ", std::max(number, other),
               " overlap at the start");
     }
@@ -93,7 +119,8 @@ inline void check_step(const Context& context, const CapsuleModels& models,
                             ". The likely cause is a gap too thin for the grid: raise the "
                             "resolution or repulsion_range, with the repulsion on"));
       }
-      const std::string violation = context.flow_violation(surface, ambient);
+      const std::string violation =
+          context.flow_violation(surface, ambient, flow.capsules.lattice());
       if (!violation.empty())
         throw RunError(text("at time ", t, ", capsule ", models[i].number, ": ", violation));
       if (const std::string what = defect(models[i], surface, flow.folded_shares[i]);

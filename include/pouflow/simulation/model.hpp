@@ -24,6 +24,7 @@ class Model {
   virtual const std::string& method_name() const = 0;
   virtual const Communicator& communicator() const = 0;
   virtual std::vector<Index> own_capsules() const = 0;
+
   virtual double time() const = 0;
   virtual Statistics statistics() const = 0;
   virtual const std::vector<std::string>& warnings() const = 0;
@@ -39,6 +40,8 @@ class Model {
   virtual std::vector<Diagnostics> diagnostics() = 0;
   virtual FlowDiagnostics flow_diagnostics() = 0;
   virtual Snapshot snapshot(Index capsule, const Vectors* directions) = 0;
+  /// Replaces a snapshot with that of its periodic image in the home cell, if anything repeats.
+  virtual void bring_home(Snapshot& snapshot) const = 0;
   virtual Vectors velocity_at(const Vectors& points) = 0;
   /// Evaluates the velocities anew; `diagnostics` and `snapshot` then share them.
   virtual void evaluate() = 0;
@@ -53,7 +56,7 @@ class Model {
   virtual void start_from(SavedState saved) = 0;
 
   /// Whether a capsule has anything to come close to.
-  bool has_gaps() const { return setup().size() > 1 || domain().has_walls(); }
+  bool has_gaps() const { return setup().size() > 1 || domain().has_walls() || domain().repeats(); }
 };
 
 }  // namespace pouflow::detail

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "pouflow/domain/choice.hpp"
+#include "pouflow/simulation/cloud.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
+#include "pouflow/simulation/packing/dense_start.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
 #include "pouflow/support/rows.hpp"
@@ -16,43 +18,7 @@
 
 namespace pouflow {
 
-enum class Orientation {
-  /// Each copy has the capsule's own rotation.
-  same,
-  /// All rotations are equally likely.
-  random,
-};
-
-struct Placement {
-  Index count = 1;
-  /// The corners of the box that holds the centroids.
-  Vector3 low = Vector3::Zero(), high = Vector3::Zero();
-  /// The least distance between the spheres that hold two capsules.
-  double gap = 0;
-  std::uint64_t seed = 1;
-  /// It does not change the places.
-  Orientation orientation = Orientation::same;
-  /// Those spheres keep the gap from its walls too.
-  Confinement domain = {};
-};
-
 namespace detail {
-
-/// In [0, 1). The standard's distributions differ between libraries; its engines do not.
-inline double uniform_number(std::mt19937_64& random) {
-  return std::ldexp(static_cast<double>(random() >> 11), -53);
-}
-
-/// As an axis times an angle, from a uniform unit quaternion (Shoemake, 1992).
-inline Vector3 random_rotation(std::mt19937_64& random) {
-  const double share = uniform_number(random);
-  const double first = 2 * pi * uniform_number(random);
-  const double second = 2 * pi * uniform_number(random);
-  const double a = std::sqrt(1 - share);
-  const double b = std::sqrt(share);
-  const Vector3 axis(a * std::sin(first), a * std::cos(first), b * std::sin(second));
-  return 2 * std::atan2(axis.norm(), b * std::cos(second)) / axis.norm() * axis;
-}
 
 /// The spheres that hold the capsules in their places, however they are turned.
 inline BallTree bounding_spheres(const std::vector<Capsule>& capsules) {
@@ -109,6 +75,8 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
   const Vector3 size = placement.high - placement.low;
   require(all_finite(size) && largest_component(-size) <= 0,
           "the box's high corner must not be below its low one");
+  if (placement.volume_fraction != 0 || domain.repeats())
+    return DenseStart(domain, capsule, placement).added_to(std::move(capsules));
   const BoundingSphere sphere = bounding_sphere(capsule.shape);
   const double radius = sphere.radius;
   require_positive(radius, "the size of the shape");
@@ -143,7 +111,8 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
 }  // namespace detail
 
 /// Adds copies of a capsule at random places, clear of each other, of the capsules already there
-/// and of the walls of the placement's domain. A seed gives the same places on every machine.
+/// and of the walls of the placement's domain. A seed gives the same places on every machine, or
+/// for packed copies, with every build of one program. Those that were packed before make way.
 inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
                                     std::vector<Capsule> capsules = {}) {
   return detail::scatter_in(*detail::make_domain(placement.domain, {}), capsule, placement,

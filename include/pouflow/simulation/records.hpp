@@ -10,7 +10,7 @@
 // the checkpoint format: a change needs a new version, and a migration in io/checkpoint.hpp.
 namespace pouflow::detail {
 
-inline constexpr std::int64_t checkpoint_version = 3;
+inline constexpr std::int64_t checkpoint_version = 4;
 
 /// One capsule in one trajectory. A state that is empty is the starting shape.
 struct CapsuleState {
@@ -85,6 +85,7 @@ struct RunRecord {
       coarse.iterations);
     a(main.inherited_lag, coarse.inherited_lag, main.slow.times, main.slow.interval,
       coarse.slow.times, coarse.slow.interval);
+    a(main.slide, coarse.slide);
   }
 };
 

@@ -36,13 +36,32 @@ struct Diagnostics : Measures {
   int resolution = 0;
 };
 
-/// The flow between the walls of `Fluid::domain`, at one time.
+/// The flow in `Fluid::domain`, at one time.
 struct FlowDiagnostics {
   double time = 0;
   /// That of a `PressureDriven` flow, with its modulation; zero for any other.
   double mean_speed = 0;
-  /// What all capsules add to the drop of pressure along x. It is zero in a slit.
+  /// What all capsules add to the drop of pressure along x, over one period if there is one. It is
+  /// zero in a slit without one.
   double extra_pressure_drop = 0;
+
+  // The rest is of periodic domains. A ratio to a flow is zero while that flow is at rest.
+
+  /// In a duct, this is the tube haematocrit.
+  double volume_fraction = 0;
+  /// Of the ambient flow, across a box or a slit.
+  double shear_rate = 0;
+  /// Over that of the fluid alone: the shear stress, or in a duct the drop of pressure.
+  double relative_viscosity = 0;
+  /// That times the fluid's viscosity.
+  double apparent_viscosity = 0;
+  /// The capsules' part of the bulk stress S: S_xy, S_xx - S_yy and S_yy - S_zz.
+  double extra_shear_stress = 0;
+  double first_normal_stress_difference = 0, second_normal_stress_difference = 0;
+  /// The capsules' share of the flow rate.
+  double discharge_haematocrit = 0;
+  /// The mean over the walls of the distance to the nearest capsule.
+  double cell_free_layer = 0;
 };
 
 /// Fields on one capsule, one row for each point.

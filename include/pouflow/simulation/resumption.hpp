@@ -48,6 +48,7 @@ inline void require_sound(const StepperState& stepper) {
                              stepper.inherited_lag, stepper.slow.interval}) {
     require(std::isfinite(value) && value >= 0, "it is corrupt: a time or a step is out of range");
   }
+  require(std::isfinite(stepper.slide), "it is corrupt: the slide of its lattice is not finite");
   const std::vector<double>& times = stepper.slow.times;
   const auto is_past = [&](double time) { return time >= 0 && time <= stepper.time; };
   require(std::ssize(times) <= SlowTerm::most_samples &&
@@ -121,11 +122,11 @@ inline void change_resolution(SavedState& saved, const Setup& setup,
   saved.run.coarse_failed = 0;
 }
 
-/// Keeps only the shapes and their errors, at time zero.
+/// Keeps only the shapes, their errors and the lattice that they fit, at time zero.
 inline void forget_past(SavedState& saved, const Setup& setup,
                         const DiscretizationCache& discretizations) {
   for (CapsuleRecord& record : saved.capsules) record.main.repelled_time = 0;
-  saved.run.main = {};
+  saved.run.main = {.slide = saved.run.main.slide};
   saved.run.warned = 0;
   change_resolution(saved, setup, discretizations);
 }

@@ -8,6 +8,7 @@
 #include "pouflow/domain/confinement.hpp"
 #include "pouflow/membrane/elastic_membrane.hpp"
 #include "pouflow/stokes/flows.hpp"
+#include "pouflow/support/bounds.hpp"
 #include "pouflow/support/machine.hpp"
 #include "pouflow/surface/shapes.hpp"
 #include "pouflow/time/modulation.hpp"
@@ -24,6 +25,20 @@ struct ForcePatch {
   /// Multiplies the force.
   Modulation modulation = {};
 };
+
+namespace detail {
+
+/// Marks a capsule that `scatter` has packed, and may move again to make way for others.
+struct PackingMark {
+  /// What its place follows from. The place itself depends on a machine's rounding.
+  Vector3 cause = Vector3::Zero();
+  /// That which its centroid must stay in, if any.
+  std::optional<Bounds> box = {};
+  double gap = 0;
+  bool has_own_rotation = false;
+};
+
+}  // namespace detail
 
 struct Capsule {
   Shape shape = Sphere{};
@@ -51,6 +66,8 @@ struct Capsule {
   /// An axis times an angle in radians. It turns the capsule about its centroid, with its
   /// stress-free shape and the places of its patches; their forces keep their directions.
   Vector3 rotation = Vector3::Zero();
+  /// For `scatter` alone.
+  std::optional<detail::PackingMark> packing_mark = {};
 };
 
 struct Fluid {
@@ -64,7 +81,7 @@ struct Fluid {
   std::optional<double> wall = {};
   /// Multiplies the flow.
   Modulation modulation = {};
-  /// A `Tube`, `Slit`, `Channel` or `Vessel`, in place of the `wall`.
+  /// A `Tube`, `Slit`, `Channel`, `Vessel` or `Periodic` box, in place of the `wall`.
   Confinement domain = {};
 };
 
@@ -108,6 +125,8 @@ struct Numerics {
   /// The relative error of the flow that the walls of `Fluid::domain` add. Zero follows the
   /// accuracy, or else the tolerance.
   double wall_tolerance = 0;
+  /// The same for the flow of the images in a `Periodic` box.
+  double ewald_tolerance = 0;
 };
 
 namespace detail {
@@ -123,8 +142,13 @@ inline SchemeParameters parameters_of(Scheme scheme) {
 
 inline bool is_rigid(const Capsule& capsule) { return capsule.viscosity_ratio == INFINITY; }
 
-inline bool is_confined(const Fluid& fluid) {
+inline bool has_domain(const Fluid& fluid) {
   return !std::holds_alternative<Unconfined>(fluid.domain);
+}
+
+/// Whether it lies between walls.
+inline bool is_confined(const Fluid& fluid) {
+  return has_domain(fluid) && !std::holds_alternative<Periodic>(fluid.domain);
 }
 
 /// Empty for any other flow.
@@ -201,7 +225,7 @@ inline void validate(const Fluid& fluid) {
           fluid.flow_stop_time);
   require_finite(fluid.gravity, "gravity");
   if (fluid.wall) require_finite(*fluid.wall, "the wall's y");
-  require(!(is_confined(fluid) && fluid.wall), "a domain does not combine with a plane wall");
+  require(!(has_domain(fluid) && fluid.wall), "a domain does not combine with a plane wall");
   require(is_confined(fluid) || !pressure_driven(fluid),
           "a flow of the type pressure_driven needs a domain: a tube, slit, channel or vessel");
 }
@@ -214,6 +238,8 @@ inline void validate(const Numerics& numerics) {
   require_not_negative(numerics.repulsion_range, "repulsion_range");
   if (numerics.wall_tolerance != 0)
     require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
+  if (numerics.ewald_tolerance != 0)
+    require_between(numerics.ewald_tolerance, 1e-9, 1e-2, "ewald_tolerance");
   require_between(numerics.max_iterations, 1, 10000, "max_iterations");
 }
 

@@ -46,6 +46,7 @@ class Trajectory {
   std::vector<Vectors> states() const { return stacking_.split(y_); }
   Vectors state(Index i) const { return stacking_.part(y_, i); }
   double repelled_time(Index i) const { return repelled_times_[i]; }
+  Lattice lattice() const { return context_->problem.domain->lattice(stepper_.slide); }
   FlowField ambient() const { return context_->ambient(time(), time()); }
 
   Measures measures(Index i) const {
@@ -135,6 +136,7 @@ class Trajectory {
     if (is_before(before, end)) {
       trial.landing = std::min(end, context_->next_corner(before));
       advance_without_lag(trial.landing, trial);
+      stepper_.slide = trial.flow->capsules.lattice().slide();
       sample_interactions(*context_, models_, stacking_, *trial.flow, trial.jump, tolerance_,
                           stepper_);
       histories_ = std::move(trial.histories);
@@ -249,7 +251,10 @@ class Trajectory {
 
   /// At a time within the step that begins now.
   Conditions conditions(double t) const {
-    return {{t, time()}, context_->ambient(t, time()), stepper_.constraint_rate};
+    return {{t, time()},
+            context_->ambient(t, time()),
+            context_->lattice({t, time()}, stepper_.slide),
+            stepper_.constraint_rate};
   }
 
   double wanted_rate(double rate, const FlowSolution& flow) const {

@@ -11,7 +11,7 @@
 #include "pouflow/parallel/ghost_exchange.hpp"
 #include "pouflow/solver/capsule_model.hpp"
 #include "pouflow/solver/flow_problem.hpp"
-#include "pouflow/support/ball_tree.hpp"
+#include "pouflow/support/periodic_balls.hpp"
 
 namespace pouflow::detail {
 
@@ -24,15 +24,15 @@ class CapsuleSet {
   using Halo = std::function<double(const SurfaceState&)>;
 
   CapsuleSet(const FlowProblem& problem, const CapsuleModels& models,
-             const std::vector<Vectors>& states, const Halo& halo)
-      : local_count_(std::ssize(models)), surfaces_(models.size()) {
+             const std::vector<Vectors>& states, const Lattice& lattice, const Halo& halo)
+      : lattice_(lattice), local_count_(std::ssize(models)), surfaces_(models.size()) {
     for_each_capsule(local_count_, [&](Index i) {
       surfaces_[i] = SurfaceState(*models[i].discretization, states[i]);
     });
     for (const CapsuleModel& model : models) numbers_.push_back(model.number);
     if (!halo) return;
     measure_extents(halo);
-    ghosts_.emplace(*problem.communicator, extents_);
+    ghosts_.emplace(*problem.communicator, extents_, lattice);
     if (problem.communicator->size() > 1) import_ghosts(*problem.discretizations);
     measure_extents(halo);
     Vectors centers(size(), 3);
@@ -41,9 +41,10 @@ class CapsuleSet {
       set_row(centers, i, extents_[i].center);
       radii[i] = extents_[i].radius;
     }
-    balls_ = BallTree(std::move(centers), std::move(radii));
+    balls_ = PeriodicBalls(std::move(centers), std::move(radii), lattice);
   }
 
+  const Lattice& lattice() const { return lattice_; }
   Index local_count() const { return local_count_; }
   Index size() const { return std::ssize(surfaces_); }
   const SurfaceState& operator[](Index i) const { return surfaces_[i]; }
@@ -53,12 +54,14 @@ class CapsuleSet {
   /// A capsule's place among those of all ranks.
   Index number(Index i) const { return numbers_[i]; }
   /// Over the capsules' bounding balls.
-  const BallTree& balls() const { return balls_; }
+  const PeriodicBalls& balls() const { return balls_; }
 
-  /// The other local capsules that may be within the halo of capsule i.
-  std::vector<Index> local_neighbours(Index i) const {
-    std::vector<Index> result = balls_.within(extents_[i].center, extents_[i].range);
-    std::erase_if(result, [&](Index j) { return j == i || j >= local_count_; });
+  /// The other local capsules, and the images of any, that may be within the halo of capsule i.
+  std::vector<PeriodicImage> local_neighbours(Index i) const {
+    std::vector<PeriodicImage> result = balls_.within(extents_[i].center, extents_[i].range);
+    std::erase_if(result, [&](const PeriodicImage& j) {
+      return j.is_original_of(i) || j.index >= local_count_;
+    });
     return result;
   }
 
@@ -102,12 +105,13 @@ class CapsuleSet {
     });
   }
 
+  Lattice lattice_;
   Index local_count_;
   std::vector<SurfaceState> surfaces_;
   std::vector<Index> numbers_;
   std::vector<GhostExchange::Item> extents_;
   std::optional<GhostExchange> ghosts_;
-  BallTree balls_;
+  PeriodicBalls balls_;
 };
 
 }  // namespace pouflow::detail

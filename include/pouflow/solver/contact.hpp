@@ -19,13 +19,18 @@ struct Contact {
   /// the repulsion.
   double gap = INFINITY;
 
+  /// The velocity against which a rigid particle's own speed counts. In a periodic flow no place is
+  /// at rest more than any other, so it is that of the ambient flow.
+  Vector3 frame = uniform_vector(0);
+
   bool repels() const { return repulsion.rows() > 0; }
 };
 
 /// One for each local capsule.
 inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleModels& models,
                                           const CapsuleSet& capsules,
-                                          const Interactions& interactions) {
+                                          const Interactions& interactions,
+                                          const FlowField& ambient) {
   std::vector<Contact> contacts(models.size());
   const auto repel = [&](Index i, Index target, double gap, const Vector3& away) {
     contacts[i].gap = std::min(contacts[i].gap, gap);
@@ -40,9 +45,13 @@ inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleMod
         repel(i, target, closest.distance, closest.normal);
         if (closest.distance > 0) return;
         contacts[i].crossing =
-            text("capsules ", capsules.number(i), " and ", capsules.number(other), " cross");
+            i == other
+                ? text("capsule ", capsules.number(i), " crosses its own periodic image")
+                : text("capsules ", capsules.number(i), " and ", capsules.number(other), " cross");
       });
   for (Index i = 0; i < capsules.local_count(); ++i) {
+    if (capsules.lattice().repeats() && models[i].is_rigid())
+      contacts[i].frame = at(ambient(one_row(capsules[i].center)), 0);
     const Vectors& points = capsules[i].targets.positions;
     for (Index target = 0; target < points.rows(); ++target) {
       const auto wall = domain.nearest_wall(at(points, target));

@@ -45,6 +45,8 @@ struct FlowProblem {
   bool is_multirate = false;
   SolverOptions options;
 
+  /// Periodic images count.
+  bool has_neighbours() const { return capsule_count > 1 || domain->repeats(); }
   bool iterates() const { return has_double_layers || has_implicit_forces; }
 };
 

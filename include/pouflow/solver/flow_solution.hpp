@@ -48,6 +48,7 @@ struct FlowSolution {
 struct Conditions {
   Instant now;
   FlowField ambient;
+  Lattice lattice;
   /// The rate at which areas follow their constraints.
   double constraint_rate = 0;
   /// In a multirate problem, these may stand for the flow of the other capsules and the walls.
@@ -69,9 +70,11 @@ inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& 
                                const std::vector<Vectors>& states, const Conditions& conditions,
                                std::vector<SolutionHistory>& histories) {
   const auto& given = conditions.interactions;
-  CapsuleSet capsules(problem, models, states, given ? nullptr : interaction_halo(problem, models));
+  CapsuleSet capsules(problem, models, states, conditions.lattice,
+                      given ? nullptr : interaction_halo(problem, models));
   const Interactions interactions(problem, models, capsules, given.has_value());
-  auto contacts = find_contacts(*problem.domain, models, capsules, interactions);
+  auto contacts =
+      find_contacts(*problem.domain, models, capsules, interactions, conditions.ambient);
   std::vector<double> folded(models.size());
   Layers forces = explicit_layers(problem, models, capsules, conditions.now, folded);
   std::vector<Vectors> of_others;

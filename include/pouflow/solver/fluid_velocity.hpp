@@ -6,32 +6,13 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/solver/periodic_probes.hpp"
+#include "pouflow/solver/probes.hpp"
 #include "pouflow/solver/solved_layers.hpp"
 #include "pouflow/support/spatial_order.hpp"
 
 // The fluid's velocity at any points.
 namespace pouflow::detail {
-
-/// Many points, of which each surface can quickly pick the near ones.
-class Probes {
- public:
-  explicit Probes(Vectors points)
-      : points_(std::move(points)), tree_(points_, zeros<1>(points_.rows())) {}
-
-  const Vectors& points() const { return points_; }
-
-  NearSingularQuadrature near(const SurfaceState& surface) const {
-    const double range =
-        surface.bounding_radius + NearSingularQuadrature::near_distance(surface, probe_clearance);
-    NearSingularQuadrature result(surface, surface.quadrature(), probe_clearance);
-    result.add_near_points(points_, tree_.within(surface.center, range));
-    return result;
-  }
-
- private:
-  Vectors points_;
-  BallTree tree_;
-};
 
 /// With a viscosity ratio the layers give lambda u inside, which is no use at lambda = 0. So the
 /// flow inside is found from the surface's velocity alone, as the double layer that has it as its
@@ -71,8 +52,7 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   const Vectors& points = images.points();
   Vectors far = term.flow(coarse_sources(capsules, all).view(), points, sum);
   Vectors result = zeros(points.rows());
-  // Next to a coarse source its term is huge, and subtracting it again would leave its rounding
-  // error. The far field of such points is summed anew, from the capsules that they are not near.
+  // The far field of swamped points is summed anew, from the capsules that they are not near.
   std::vector<bool> is_swamped(points.rows());
   std::vector<std::vector<Index>> near_rows(capsules.local_count());
   for (Index j = 0; j < capsules.local_count(); ++j) {
@@ -85,9 +65,7 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
     for (Index k = 0; k < near.size(); ++k) {
       const NearSingularQuadrature::Point& point = near[k];
       near_rows[j].push_back(point.row);
-      const Vector3 source = at(capsules[j].targets.positions, point.nearest_target);
-      if ((point.position - source).norm() < 3e-3 * capsules[j].bounding_radius)
-        is_swamped[point.row] = true;
+      if (Probes::is_swamped(point, capsules[j])) is_swamped[point.row] = true;
     }
   }
   std::vector<Index> swamped;
@@ -109,22 +87,49 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   return result;
 }
 
+/// The flow of the local capsules' layers where nothing repeats. `request` is that for these
+/// points.
+inline Vectors isolated_layer_flow(const FlowProblem& problem, const CapsuleSet& capsules,
+                                   const std::vector<Layers>& all, const Probes& probes,
+                                   const Reflection::Request& request) {
+  const Vectors& points = probes.points();
+  Vectors flow = zeros(points.rows());
+  for (const GreensTerm* term : problem.domain->greens_function()) {
+    const std::optional<Probes> mirrored =
+        term->is_direct() ? std::nullopt : std::optional(Probes(term->images(points)));
+    for (const Layers& layers : all) {
+      add_scaled(
+          flow, 1,
+          layer_flow(*term, capsules, layers, mirrored ? *mirrored : probes, problem.backends));
+    }
+  }
+  if (const auto reflection = problem.domain->reflection(request))
+    add_scaled(flow, 1, reflection->flow(all));
+  return flow;
+}
+
 /// The points that lie inside capsules with a double layer, and the flow there.
 struct InteriorFlows {
   Scalars is_inside;
   Vectors flow;
 
   void add(const SurfaceState& surface, const Vectors& velocity, const Probes& probes,
-           const BatchSummation& batch) {
+           const FlowField& ambient, const BatchSummation& batch) {
     const NearSingularQuadrature near = probes.near(surface);
+    std::vector<Vector3> places;
     std::vector<Index> rows;
     for (Index k = 0; k < near.size(); ++k) {
-      if (near[k].closest.distance < 0) rows.push_back(near[k].row);
+      if (!(near[k].closest.distance < 0)) continue;
+      rows.push_back(near[k].row);
+      places.push_back(near[k].position);
     }
     if (rows.empty()) return;
-    const Vectors values = interior_flow(surface, velocity, gather(probes.points(), rows), batch);
+    const Vectors values = interior_flow(surface, velocity, as_rows(places), batch);
+    // The image of a point moves with the ambient flow of its own layer of the lattice.
+    const Vectors carried =
+        plus_scaled(ambient(as_rows(places)), -1, ambient(gather(probes.points(), rows)));
     for (Index k = 0; k < values.rows(); ++k) {
-      set_row(flow, rows[k], at(values, k));
+      set_row(flow, rows[k], at(values, k) - at(carried, k));
       is_inside[rows[k]] = 1;
     }
   }
@@ -136,31 +141,21 @@ inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& m
                               const FlowField& ambient) {
   const CapsuleSet& capsules = solution.capsules;
   const Communicator& communicator = *problem.communicator;
-  const Probes probes(points);
+  const Probes probes(points, capsules.lattice());
   const std::vector<Layers> all = solved_layers(problem, models, solution);
   InteriorFlows interior{zeros<1>(points.rows()), zeros(points.rows())};
   communicator.collectively<RunError>([&] {
     for (Index j = 0; j < capsules.local_count(); ++j) {
       if (models[j].viscosity_ratio == 1) continue;
-      interior.add(capsules[j], solution.velocity(j), probes, problem.backends.layers);
+      interior.add(capsules[j], solution.velocity(j), probes, ambient, problem.backends.layers);
     }
   });
-  Vectors flow = zeros(points.rows());
-  for (const GreensTerm* term : problem.domain->greens_function()) {
-    const std::optional<Probes> mirrored =
-        term->is_direct() ? std::nullopt : std::optional(Probes(term->images(points)));
-    for (const Layers& layers : all) {
-      add_scaled(
-          flow, 1,
-          layer_flow(*term, capsules, layers, mirrored ? *mirrored : probes, problem.backends));
-    }
-  }
   const Communicator alone;
   Reflection::Request request = reflection_request(problem, models, capsules);
   request.communicator = &alone;
   request.probes = &points;
-  if (const auto reflection = problem.domain->reflection(request))
-    add_scaled(flow, 1, reflection->flow(all));
+  const auto layers_flow = capsules.lattice().repeats() ? periodic_layer_flow : isolated_layer_flow;
+  Vectors flow = layers_flow(problem, capsules, all, probes, request);
   flow = plus_scaled(communicator.sum(flow), 1, ambient(points));
   const Scalars is_inside = communicator.sum(interior.is_inside);
   const Vectors inside = communicator.sum(interior.flow);

@@ -30,6 +30,7 @@ inline Reflection::Request reflection_request(const FlowProblem& problem,
                                               const CapsuleSet& capsules) {
   Reflection::Request request{
       capsules.local(), {}, problem.communicator.get(), &problem.backends.local};
+  request.lattice = capsules.lattice();
   for (const CapsuleModel& model : models)
     request.is_unyielding.push_back(model.viscosity_ratio > 20);
   return request;
@@ -37,7 +38,8 @@ inline Reflection::Request reflection_request(const FlowProblem& problem,
 
 /// The flow of all layers at the local capsules' targets. A surface's flow on itself is a
 /// regularized sum. For the rest, each term of the Green's function is one sum over all coarse
-/// rules, corrected where surfaces are close. Between walls, the domain's reflection does that sum.
+/// rules, corrected where surfaces are close. Between walls and on a lattice, the domain's
+/// reflection does that sum.
 class Interactions {
  public:
   /// If the capsules are `alone`, it gives only each one's flow on itself.
@@ -48,7 +50,7 @@ class Interactions {
       first_rows_.push_back(first_rows_.back() + capsules[i].targets.size());
     if (alone) return;
     for (const GreensTerm* term : problem.domain->greens_function()) {
-      if (!term->is_direct() || problem.capsule_count > 1) add_term(*term, models);
+      if (!term->is_direct() || problem.has_neighbours()) add_term(*term, models);
     }
     if (problem.options.single_between && (!terms_.empty() || problem.domain->confines()) &&
         fits_single_precision())
@@ -134,22 +136,26 @@ class Interactions {
       term.near.emplace_back(capsules[j], capsules[j].quadrature(), clearance);
     parallel_tasks(capsules.size(), [&](Index j) {
       // An image is no closer than its original, so only the neighbours' images can be near.
-      std::vector<Index> others = capsules.local_neighbours(j);
-      if (!kernel.is_direct() && j < capsules.local_count()) others.push_back(j);
+      std::vector<PeriodicImage> others = capsules.local_neighbours(j);
+      if (!kernel.is_direct() && j < capsules.local_count())
+        others.push_back({j, uniform_vector(0)});
       std::vector<Index> rows;
-      for (const Index i : others) {
+      std::vector<Vector3> shifts;
+      for (const auto& [i, shift] : others) {
         for (Index row = first_rows_[i]; row < first_rows_[i + 1]; ++row) rows.push_back(row);
+        shifts.resize(rows.size(), shift);
       }
-      term.near[j].add_near_points(term.images, rows, [&](Index row) {
+      const auto range_of = [&](Index row) {
         return kernel.is_direct() ? models[owner_of(row)].repulsion_range : 0;
-      });
+      };
+      term.near[j].add_near_points(term.images, rows, range_of, shifts);
     });
   }
 
   /// Whether floats can tell the places of all ranks' targets apart, to 1e-4 of their spacing.
   bool fits_single_precision() const {
     Bounds bounds;
-    for (const Term& term : terms_) bounds.include(term.images);
+    for (const Term& term : terms_) bounds.include(capsules_->lattice().homes(term.images));
     double finest = INFINITY;
     for (Index i = 0; i < capsules_->local_count(); ++i)
       finest = std::min(finest, (*capsules_)[i].target_spacing * (*capsules_)[i].bounding_radius);

@@ -56,7 +56,8 @@ inline Vectors rigidly_repelled(const SurfaceState& surface, const Vectors& velo
   if (!contact.repels()) return velocity;
   const Discretization& discretization = *surface.discretization;
   const Scalars strengths = row_norms(contact.repulsion);
-  const double speed = frobenius_norm(velocity) * std::sqrt(discretization.mean_square_factor());
+  const double speed = frobenius_norm(discretization.shifted(velocity, -contact.frame)) *
+                       std::sqrt(discretization.mean_square_factor());
   return discretization.shifted(
       velocity, speed / sum_of(strengths) * weighted_sum(strengths, contact.repulsion));
 }

@@ -27,9 +27,9 @@ inline std::vector<Layers> solved_layers(const FlowProblem& problem, const Capsu
 /// collective.
 inline double extra_pressure_drop(const FlowProblem& problem, const CapsuleModels& models,
                                   const FlowSolution& solution) {
+  if (!problem.domain->confines()) return 0;
   const auto reflection =
       problem.domain->reflection(reflection_request(problem, models, solution.capsules));
-  if (!reflection) return 0;
   return problem.viscosity * reflection->pressure_drop(solved_layers(problem, models, solution));
 }
 

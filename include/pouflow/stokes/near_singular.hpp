@@ -43,15 +43,18 @@ class NearSingularQuadrature {
   }
 
   /// Takes those of `rows` of the points that are near the surface or inside it. Those within the
-  /// `range` of their row are taken too, with their exact closest points.
+  /// `range` of their row are taken too, with their exact closest points. If there are `shifts`,
+  /// each moves the point of one item of `rows`.
   void add_near_points(const Vectors& points, const std::vector<Index>& rows,
-                       const std::function<double(Index)>& range_of = nullptr) {
+                       const std::function<double(Index)>& range_of = nullptr,
+                       const std::vector<Vector3>& shifts = {}) {
     const SampledSurface& surface = *surface_;
     const double reach = near_distance(surface, clearance_);
     NearestTarget nearest_target(surface);
     std::optional<Projection> projection;
-    for (const Index i : rows) {
-      const Vector3 x = at(points, i);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      const Index i = rows[k];
+      const Vector3 x = shifts.empty() ? at(points, i) : at(points, i) + shifts[k];
       const double range = range_of ? range_of(i) : 0;
       const double outer = surface.bounding_radius + std::max(reach, range);
       if ((x - surface.center).squaredNorm() > outer * outer) continue;

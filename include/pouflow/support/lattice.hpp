@@ -20,11 +20,13 @@ class Lattice {
   /// gives the same lattice, so only the remainder is kept.
   explicit Lattice(const Vector3& periods, double slide = 0)
       : periods_(periods.x(), periods.y(), periods.z()),
-        slide_(slide == 0 ? 0 : std::remainder(slide, periods.x())) {}
+        slide_(slide != 0 && slides() ? std::remainder(slide, periods.x()) : 0) {}
 
   const Vector3& periods() const { return periods_; }
   double slide() const { return slide_; }
   bool repeats() const { return largest_component(periods_) > 0; }
+  /// Whether it has layers along y.
+  bool slides() const { return periods_.y() > 0; }
 
   /// Infinite if there is none.
   double least_period() const {
@@ -45,6 +47,7 @@ class Lattice {
   Vector3 home(const Vector3& x) const { return x + shift_home(x); }
 
   Vectors homes(Vectors points) const {
+    if (!repeats()) return points;
     for (Index i = 0; i < points.rows(); ++i) set_row(points, i, home(at(points, i)));
     return points;
   }

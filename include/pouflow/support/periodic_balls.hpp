@@ -38,8 +38,14 @@ class PeriodicBalls {
   /// visit returns the limit from then on.
   template <std::invocable<const PeriodicImage&> Visit>
   void search(const Vector3& x, double limit, const Visit& visit) const {
-    for_each_view(x, limit, [&](const Vector3& shift) {
+    const auto look = [&](const Vector3& shift) {
       tree_.search(x + shift, limit, [&](Index ball) { return limit = visit(image(ball, shift)); });
+    };
+    // The home cell comes first, since it mostly lowers the limit.
+    const Vector3 home = lattice_.shift_home(x);
+    look(home);
+    for_each_view(x, limit, [&](const Vector3& shift) {
+      if (shift != home) look(shift);
     });
   }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <vector>
 
 #include "pouflow/support/arrays.hpp"
 
@@ -156,6 +157,10 @@ Scalars column(const Field<Components>& field, int k) {
 
 inline Vectors row_range(const Vectors& field, Index first, Index count) {
   return vectors_at(field.data() + 3 * first, count);
+}
+
+inline Vectors as_rows(const std::vector<Vector3>& points) {
+  return points.empty() ? zeros(0) : vectors_at(points.front().data(), std::ssize(points));
 }
 
 }  // namespace pouflow::detail

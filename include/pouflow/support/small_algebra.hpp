@@ -146,5 +146,20 @@ inline Matrix3 rotation_matrix(const Vector3& rotation) {
   return result;
 }
 
+/// Its inverse, through the largest component of the quaternion (Shepperd, 1978).
+inline Vector3 rotation_vector(const Matrix3& m) {
+  const double trace = m(0, 0) + m(1, 1) + m(2, 2);
+  Vector3 axis(m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1));
+  double real = 1 + trace;
+  const int k = m(0, 0) > std::max(m(1, 1), m(2, 2)) ? 0 : m(1, 1) > m(2, 2) ? 1 : 2;
+  if (m(k, k) > trace) {
+    real = axis[k];
+    for (int j = 0; j < 3; ++j) axis[j] = m(j, k) + m(k, j) + (j == k ? 1 - trace : 0);
+  }
+  const double length = std::sqrt(dot(axis, axis));
+  return length > 0 ? std::copysign(2 * std::atan2(length, std::abs(real)), real) / length * axis
+                    : axis;
+}
+
 }  // namespace detail
 }  // namespace pouflow

@@ -161,15 +161,16 @@ inline double lowest_along(const SampledSurface& surface, const Vector3& directi
   return least_near(surface, target, [&](const Vector3& x) { return direction.dot(x); });
 }
 
-/// The least distance from one surface to another; negative if they overlap.
-inline double gap_between(const SampledSurface& from, const SampledSurface& to) {
+/// The least distance from one surface, moved by `shift`, to another; negative if they overlap.
+inline double gap_between(const SampledSurface& from, const SampledSurface& to,
+                          const Vector3& shift = uniform_vector(0)) {
   const Projection other(to);
   NearestTarget nearest_target(to);
   Index best = 0;
   double least = INFINITY;
   Vector3 start = axis_vector(0);
   for (Index i = 0; i < from.targets.size(); ++i) {
-    const Vector3 x = at(from.targets.positions, i);
+    const Vector3 x = at(from.targets.positions, i) + shift;
     if ((x - to.center).norm() - to.bounding_radius > least) continue;
     const ClosestPoint guess = nearest_target(x).first;
     if (guess.distance - guess.stretch * to.target_spacing > least) continue;
@@ -180,8 +181,8 @@ inline double gap_between(const SampledSurface& from, const SampledSurface& to) 
       start = closest.direction;
     }
   }
-  return least_near(from, best,
-                    [&](const Vector3& x) { return other.closest_point(x, start).distance; });
+  return least_near(
+      from, best, [&](const Vector3& x) { return other.closest_point(x + shift, start).distance; });
 }
 
 }  // namespace pouflow::detail

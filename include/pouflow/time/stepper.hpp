@@ -50,6 +50,7 @@ struct StepperState {
   double constraint_rate = 0;
   std::int64_t iterations = 0;
   double inherited_lag = 0;  // of the constraints, from before a change of the equations
+  double slide = 0;          // of a periodic lattice, at this time
   State rhs = {};            // at (time, y)
   State stiff_mode = {};     // near the dominant eigenvector of the Jacobian, or empty
   /// Of a multistep method: the derivatives of its polynomial for the rhs, and that one's latest

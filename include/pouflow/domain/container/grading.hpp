@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pouflow/support/arrays.hpp"
+#include "pouflow/support/rows.hpp"
 
 // Where the points of a container lie.
 namespace pouflow::detail {
@@ -103,10 +104,6 @@ inline std::vector<double> graded_towards(double length, double spacing) {
 
 inline std::vector<double> evenly(double length, double spacing) {
   return graded(0, length, [&](double) { return spacing; });
-}
-
-inline Vectors as_rows(const std::vector<Vector3>& points) {
-  return vectors_at(points.front().data(), std::ssize(points));
 }
 
 }  // namespace pouflow::detail

@@ -12,7 +12,8 @@
 // Which capsules share a container, and how long and how fine that must be.
 namespace pouflow::detail {
 
-/// What all ranks know of a capsule. Its ball is that of its projection along the walls.
+/// What all ranks know of a capsule. Its ball is that of its projection along the walls, moved
+/// by `shift` into the home cell.
 struct Footprint {
   Vector3 center;
   double radius = 0;
@@ -23,10 +24,11 @@ struct Footprint {
   /// Its near-singular corrections reach this far, and presume that its flow has been summed.
   double near_distance = 0;
   std::int64_t rank = 0;
+  Vector3 shift = uniform_vector(0);
 
   template <Archive A>
   void fields(A& a) {
-    a(center, radius, spacing, gap, tolerance, near_distance, rank);
+    a(center, radius, spacing, gap, tolerance, near_distance, rank, shift);
   }
 
   bool comes_within(double range, const Vector3& x) const {
@@ -58,6 +60,8 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
                0.3 * walls.size_at(result.center));
   result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
   result.rank = rank;
+  result.shift = walls.lattice().shift_home(result.center);
+  result.center += result.shift;
   return result;
 }
 
@@ -103,7 +107,7 @@ inline void choose_window(const WindowedWalls& walls, const std::vector<Footprin
   };
   // The error of closing the container comes back to its own capsules over the same distance, and
   // so dies out twice. It would not if it came back as a far field.
-  if (!is_probed && !walls.has_far_field() &&
+  if (!is_probed && !walls.has_far_field() && !walls.repeats() &&
       std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
     window.reach = window.zone + decay / 2;
   window.place = walls.place(group.origin, window.reach + margin / 2);
@@ -114,10 +118,16 @@ inline std::vector<Group> group_capsules(const WindowedWalls& walls,
   double cell = 2 * walls.size();
   for (const Footprint& footprint : all)
     cell = std::min(cell, rounded_up(16 * footprint.spacing, walls.size(), 1));
+  // A period holds a whole number of cells.
+  const auto cell_along = [&](int k, double x) {
+    const double period = walls.unit_cell().periods[k];
+    if (period == 0) return std::floor(x / cell + 0.5);
+    return std::floor(std::max(1.0, std::floor(period / cell)) * (x / period + 0.5));
+  };
   std::map<std::pair<double, double>, Group> cells;
   for (Index i = 0; i < std::ssize(all); ++i) {
-    const Vector3 place = all[i].center / cell;
-    cells[{std::floor(place.x() + 0.5), std::floor(place.z() + 0.5)}].members.push_back(i);
+    cells[{cell_along(0, all[i].center.x()), cell_along(2, all[i].center.z())}].members.push_back(
+        i);
   }
   std::vector<Group> groups;
   for (auto& entry : cells) {

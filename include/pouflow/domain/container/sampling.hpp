@@ -37,7 +37,7 @@ class ContainerSampling {
       const bool is_far = squared >= std::pow(clearance * surface.target_spacing, 2);
       zones_[is_far ? 0 : 1].rows.push_back(row);
     }
-    for (Zone& zone : zones_) zone.points = gather(points, zone.rows);
+    for (Zone& zone : zones_) zone.points = translated(gather(points, zone.rows), -footprint.shift);
     if (!zones_[1].rows.empty())
       zones_[1].rule = &surface.quadrature().with_spacing(nearest / clearance);
   }

@@ -32,7 +32,7 @@ class WindowedReflection final : public Reflection {
     }
     for (const SurfaceState& surface : request.surfaces)
       first_rows_.push_back(first_rows_.back() + surface.targets.size());
-    targets_ = request.probes != nullptr ? *request.probes : own_targets();
+    targets_ = request.targets();
     for (Group& group : group_capsules(walls, footprints_, request.probes != nullptr))
       parts_.push_back(part_of(std::move(group)));
   }
@@ -46,9 +46,8 @@ class WindowedReflection final : public Reflection {
       const Part& part = parts_[k];
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
-      const Vectors points = gather(targets_, part.rows);
-      inside[k] = exact_sum_({{part.points, response.strengths}, points});
-      if (request_.with_direct) add_direct(inflows[k], 1, points, inside[k]);
+      inside[k] = exact_sum_({{part.points, response.strengths}, part.targets});
+      if (request_.with_direct) add_direct(inflows[k], 1, part.targets, inside[k]);
     });
     Vectors total = zeros(targets_.rows());
     for (std::size_t k = 0; k < parts_.size(); ++k) scatter_add(inside[k], parts_[k].rows, total);
@@ -87,9 +86,11 @@ class WindowedReflection final : public Reflection {
   /// A group, as this rank sees it.
   struct Part {
     Group group;
-    /// The ranks that have targets in its window, and this rank's targets there.
+    /// The ranks that have targets in its window, and this rank's targets there. In a periodic duct
+    /// those are images, of which a row may have several.
     std::vector<int> ranks = {};
     std::vector<Index> rows = {};
+    Vectors targets = {};
     /// Its local capsules.
     std::vector<std::pair<Index, ContainerSampling>> sources = {};
     /// Null if this rank has nothing in the window.
@@ -111,12 +112,6 @@ class WindowedReflection final : public Reflection {
 
   const Communicator& communicator() const { return *request_.communicator; }
 
-  Vectors own_targets() const {
-    std::vector<Vectors> lists;
-    for (const SurfaceState& surface : request_.surfaces) lists.push_back(surface.merged_targets());
-    return stacked(lists, std::identity{});
-  }
-
   Vectors sum(const Sources& sources, const Vectors& targets) const {
     return (*request_.sum)(
         {.sources = sources, .targets = targets, .plain_precision = request_.precision});
@@ -135,19 +130,29 @@ class WindowedReflection final : public Reflection {
     const Vector3& origin = part.group.origin;
     const double reach = part.group.window.reach;
     const int rank = communicator().rank();
+    const Lattice& lattice = request_.lattice;
+    std::vector<Vector3> images;
     const auto take_rows = [&](Index from, Index to) {
       for (Index row = from; row < to; ++row) {
-        if ((walls_.along(at(targets_, row)) - origin).norm() <= reach) part.rows.push_back(row);
+        const Vector3 x = at(targets_, row);
+        lattice.for_each_shift(x, Bounds::cube(origin, reach), [&](const Vector3& shift) {
+          if ((walls_.along(x + shift) - origin).norm() > reach) return;
+          part.rows.push_back(row);
+          images.push_back(x + shift);
+        });
       }
     };
     for (Index i = 0; i < std::ssize(footprints_); ++i) {
-      if (!footprints_[i].comes_within(reach, origin)) continue;
+      const Vector3& center = footprints_[i].center;
+      if (!footprints_[i].comes_within(reach, origin + lattice.shift_home(origin - center)))
+        continue;
       const auto owner = static_cast<int>(footprints_[i].rank);
       if (part.ranks.empty() || part.ranks.back() != owner) part.ranks.push_back(owner);
       if (owner == rank && request_.probes == nullptr)
         take_rows(first_rows_[i - first_own_], first_rows_[i - first_own_ + 1]);
     }
     if (request_.probes != nullptr) take_rows(0, targets_.rows());
+    part.targets = as_rows(images);
     if (!contains(part.ranks, rank)) return part;
     part.wall = walls_.factorised(part.group.window);
     part.points = translated(part.wall->container.points(), origin);
@@ -166,8 +171,10 @@ class WindowedReflection final : public Reflection {
     std::vector<SourceSet> sets;
     for (const auto& [i, sampling] : part.sources) {
       const Layer& layer = layers.of_capsules[i];
-      if (!layer.empty())
-        sets.push_back(coarse_sources(request_.surfaces[i], layers.kind, layer.at_targets));
+      if (layer.empty()) continue;
+      SourceSet& set =
+          sets.emplace_back(coarse_sources(request_.surfaces[i], layers.kind, layer.at_targets));
+      set.points = translated(std::move(set.points), footprints_[first_own_ + i].shift);
     }
     return SourceSet::joined(sets);
   }
@@ -232,14 +239,10 @@ class WindowedReflection final : public Reflection {
   }
 
   void add_far_fields(const std::vector<Scalars>& moments, Vectors& total) const {
-    parallel_for(targets_.rows(), [&](Index row) {
-      for (std::size_t k = 0; k < parts_.size(); ++k) {
-        const Group& group = parts_[k].group;
-        const Vector3 x = at(targets_, row);
-        if ((walls_.along(x) - group.origin).norm() <= group.window.reach) continue;
-        add_to_row(total, row, walls_.far_field(group.window, moments[k], x - group.origin));
-      }
-    });
+    for (std::size_t k = 0; k < parts_.size(); ++k) {
+      const Group& group = parts_[k].group;
+      walls_.add_far_field(group.window, moments[k], translated(targets_, -group.origin), total);
+    }
   }
 
   const WindowedWalls& walls_;

@@ -68,11 +68,11 @@ class WindowedWalls : public Domain {
 
   /// Whether a flow is left beyond a window.
   virtual bool has_far_field() const { return false; }
-  /// That flow, from the container's moments, at a point relative to the window's origin.
-  virtual Vector3 far_field(const Window& /*window*/, const Scalars& /*moments*/,
-                            const Vector3& /*x*/) const {
-    return Vector3::Zero();
-  }
+  /// Adds that flow, from the container's moments, at points relative to the window's origin. It
+  /// takes in all periodic images of the window.
+  virtual void add_far_field(const Window& /*window*/, const Scalars& /*moments*/,
+                             const Vectors& /*points*/, Vectors& /*flow*/) const {}
+
   /// Over the viscosity. By default the first test flow is that of a unit flow rate.
   virtual double pressure_drop(const Scalars& moments) const { return -8 * pi * moments[0]; }
 
@@ -105,11 +105,6 @@ class WindowedWalls : public Domain {
 
   /// A bound, below which a mesh need not be tried.
   virtual double finest_spacing(const Window& window) const = 0;
-
-  /// `kind` tells the shapes of walls apart.
-  static Parameters confined_parameters(double kind, std::vector<double> sizes) {
-    return {{"wall", {NAN}}, {"type of domain", {kind}}, {"domain's size", std::move(sizes)}};
-  }
 
  private:
   static constexpr double most_bytes = 2e8, most_work = 4e11;

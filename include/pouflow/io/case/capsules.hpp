@@ -65,14 +65,25 @@ inline ForcePatch read_patch(CaseTable& table) {
           read_modulation(table)};
 }
 
-inline Placement read_placement(CaseTable& table) {
+inline Placement read_placement(CaseTable& table, const Domain& domain) {
+  Placement placement;
+  if (table.has("volume_fraction")) {
+    if (table.has("count")) table.fail("count", "give count or volume_fraction, not both");
+    placement.volume_fraction = table.real("volume_fraction");
+    require_positive(placement.volume_fraction, "volume_fraction");
+  } else {
+    placement.count = table.integer("count");
+  }
+  if (!domain.repeats() || table.has("low") || table.has("high")) {
+    placement.low = table.vector("low");
+    placement.high = table.vector("high");
+  }
+  placement.gap = table.real("gap", 0);
+  placement.seed = static_cast<std::uint64_t>(table.long_integer("seed", 1));
   // The list is in the order of its enumeration.
-  return {table.integer("count"),
-          table.vector("low"),
-          table.vector("high"),
-          table.real("gap", 0),
-          static_cast<std::uint64_t>(table.long_integer("seed", 1)),
-          static_cast<Orientation>(table.choice_index("orientation", {"same", "random"}))};
+  placement.orientation =
+      static_cast<Orientation>(table.choice_index("orientation", {"same", "random"}));
+  return placement;
 }
 
 /// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
@@ -113,17 +124,21 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
                  validate(capsule);
                });
   const auto clouds = table.tables(
-      "cloud", {"count", "low", "high", "gap", "seed", "orientation"}, false,
+      "cloud", {"count", "volume_fraction", "low", "high", "gap", "seed", "orientation"}, false,
       [&](CaseTable& cloud) {
-        const Placement placement = read_placement(cloud);
+        const Placement placement = read_placement(cloud, domain);
         require(placement.orientation == Orientation::same || capsule.rotation.isZero(0),
                 "a random orientation does not combine with the capsule's rotation");
-        const auto total = static_cast<double>(setup.size() + placement.count);
+        const Index count = placement.volume_fraction > 0
+                                ? DenseStart(domain, capsule, placement).count()
+                                : placement.count;
+        const auto total = static_cast<double>(setup.size() + count);
         require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
         const SchemeParameters scheme = parameters_of(setup.numerics.scheme);
         const double each =
             memory_of(capsule, scheme, std::max(capsule.resolution, least_resolution));
-        require_memory(setup.memory(scheme) + placement.count * each, ranks);
+        require_memory(setup.memory(scheme) + static_cast<double>(count) * each, ranks);
+        if (placement.volume_fraction > 0) cloud.comment(text("this gives ", count, " capsules"));
         setup.capsules = scatter_in(domain, capsule, placement, std::move(setup.capsules));
       });
   if (clouds > 0) return;

@@ -12,23 +12,45 @@
 // The [domain] table of a case file, and the checks of capsules against its walls.
 namespace pouflow::detail {
 
-inline Confinement read_domain(CaseTable& table) {
-  const std::string type = table.choice("type", {"tube", "slit", "channel", "vessel"}, false);
-  if (type == "tube") return Tube{table.real("radius")};
-  if (type == "slit") return Slit{table.real("half_width")};
-  if (type == "channel") return Channel{table.real("half_width"), table.real("half_depth")};
-  return Vessel{table.pairs("profile")};
+inline Slit read_slit(CaseTable& table) {
+  Slit slit{table.real("half_width")};
+  if (!table.has("period")) return slit;
+  const std::vector<double> lengths = table.list("period");
+  require(lengths.size() == 2 && lengths[0] > 0 && lengths[1] > 0,
+          "the period of a slit must be two positive numbers, as [Lx, Lz]");
+  slit.period = {lengths[0], lengths[1]};
+  return slit;
 }
 
-/// Points in the fluid between walls, on which to try a flow. They lie all round the axis, over a
-/// length of many widths.
+inline Confinement read_domain(CaseTable& table) {
+  const std::string type =
+      table.choice("type", {"tube", "slit", "channel", "vessel", "periodic"}, false);
+  const auto period = [&] {
+    if (!table.has("period")) return 0.0;
+    const double length = table.real("period");
+    require_positive(length, "period");
+    return length;
+  };
+  if (type == "periodic") return Periodic{table.vector("size")};
+  if (type == "tube") return Tube{table.real("radius"), period()};
+  if (type == "slit") return read_slit(table);
+  if (type == "channel")
+    return Channel{table.real("half_width"), table.real("half_depth"), period()};
+  return Vessel{table.pairs("profile"), period()};
+}
+
+/// Points in the fluid of a duct or a box, on which to try a flow. They lie all round the axis,
+/// over a length of many widths.
 inline Vectors points_across(const Domain& domain) {
   const std::vector<Vector3>& directions = sample_directions();
-  const double width = domain.nearest_wall(Vector3::Zero())->distance;
+  const auto room = [&](const Vector3& x) {
+    return domain.has_walls() ? domain.nearest_wall(x)->distance : domain.lattice().least_period();
+  };
+  const double width = room(Vector3::Zero());
   Vectors points(std::ssize(directions), 3);
   for (Index i = 0; i < points.rows(); ++i) {
     const Vector3 middle(20 * width * directions[i].z(), 0, 0);
-    set_row(points, i, middle + domain.nearest_wall(middle)->distance / 2 * directions[i]);
+    set_row(points, i, middle + room(middle) / 2 * directions[i]);
   }
   return points;
 }

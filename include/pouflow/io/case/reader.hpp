@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/domain/periodic_flow.hpp"
 #include "pouflow/io/case/capsules.hpp"
 #include "pouflow/io/case/document.hpp"
 #include "pouflow/io/run_options.hpp"
@@ -54,9 +55,10 @@ inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool
     return;
   }
   result.notes.shear_rate = [=](double radius) { return std::abs(rate + curvature * radius); };
-  if (!domain.confines()) return;
-  const std::string violation = domain.flow_violation(
-      points_across(domain), [&](const Vectors& points) { return fluid.flow(points, 0); });
+  if (!has_domain(fluid)) return;
+  const std::string violation =
+      ambient_violation(domain, domain.lattice(), points_across(domain),
+                        [&](const Vectors& points) { return fluid.flow(points, 0); });
   if (!violation.empty()) table.fail("type", violation);
 }
 
@@ -85,8 +87,13 @@ inline void read_numerics(CaseTable& table, const Domain& domain, Case& result) 
   n.repulsion = table.flag("repulsion", n.repulsion);
   if (n.repulsion) n.repulsion_range = table.real("repulsion_range", n.repulsion_range);
   if (table.has("wall_tolerance")) {
-    require(domain.confines(), "wall_tolerance does not apply without a [domain]");
+    require(domain.confines(), "wall_tolerance does not apply without a [domain] that has walls");
     n.wall_tolerance = table.real("wall_tolerance");
+  }
+  if (table.has("ewald_tolerance")) {
+    require(domain.lattice().slides(),
+            "ewald_tolerance does not apply without a [domain] of the type periodic");
+    n.ewald_tolerance = table.real("ewald_tolerance");
   }
   n.max_iterations = table.integer("max_iterations", n.max_iterations);
   n.deflate = table.flag("deflate", n.deflate);
@@ -121,6 +128,7 @@ inline void read_top_level(CaseTable& top, const Path& folder, Case& result) {
   options.checkpoint_interval = top.real("checkpoint_interval", options.checkpoint_interval);
   options.wall_clock_limit = top.real("wall_clock_limit", options.wall_clock_limit);
   if (top.has("start_from")) options.start_from = top.file("start_from", folder);
+  if (top.has("average_from")) options.average_from = top.real("average_from");
   result.setup.starts_from_saved_shapes = top.has("start_from");
   output_times(options);
   Fluid& fluid = result.setup.fluid;
@@ -133,19 +141,21 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
   Case result;
   CaseTable top(document, "",
                 {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval",
-                 "wall_clock_limit", "start_from", "viscosity", "gravity", "flow", "wall", "domain",
-                 "numerics", "fluid_grid", "capsule"},
+                 "wall_clock_limit", "start_from", "average_from", "viscosity", "gravity", "flow",
+                 "wall", "domain", "numerics", "fluid_grid", "capsule"},
                 result.notes);
   top.checked([&] { read_top_level(top, folder, result); });
   Fluid& fluid = result.setup.fluid;
   top.tables("wall", {"y"}, false, [&](CaseTable& table) { fluid.wall = table.real("y", 0); });
   auto domain = make_domain({}, fluid.wall);
-  top.tables("domain", {"type", "radius", "half_width", "half_depth", "profile"}, false,
-             [&](CaseTable& table) {
+  top.tables("domain", {"type", "radius", "half_width", "half_depth", "profile", "size", "period"},
+             false, [&](CaseTable& table) {
                fluid.domain = read_domain(table);
                validate(fluid);
                domain = make_domain(fluid.domain, {});
              });
+  if (top.has("average_from") && !domain->repeats())
+    top.fail("average_from", "average_from does not apply without a periodic domain");
   top.table_or_defaults(
       "flow",
       {"type", "rate", "alpha", "radius", "gradient", "velocity", "mean_speed", "stop_time",
@@ -155,7 +165,7 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
       "numerics",
       {"accuracy", "resolution", "tolerance", "scheme", "stepper", "conserve_volume",
        "estimate_error", "repulsion", "repulsion_range", "max_iterations", "deflate", "backend",
-       "fmm_tolerance", "clusters", "wall_tolerance"},
+       "fmm_tolerance", "clusters", "wall_tolerance", "ewald_tolerance"},
       [&](CaseTable& table) { read_numerics(table, *domain, result); });
   top.tables("fluid_grid", {"low", "high", "points"}, false, [&](CaseTable& table) {
     require(result.options.vtk_every > 0, "a fluid_grid does not apply with vtk_every = 0");

@@ -19,8 +19,7 @@ struct MeshSlab {
   std::array<int, 3> size;
   int first, end;
   int row_length;
-  std::vector<double> values =
-      std::vector<double>(4L * row_length * size[1] * (end - first), 0.0);
+  std::vector<double> values = std::vector<double>(4L * row_length * size[1] * (end - first), 0.0);
 
   double* row(int y, int z) { return &values[offset(y, z)]; }
   const double* row(int y, int z) const { return &values[offset(y, z)]; }
@@ -61,7 +60,9 @@ class ParticleMesh {
     const int tasks = std::min(planes, thread_count());
     with_order([&](auto order) {
       parallel_tasks(tasks, [&](Index task) {
-        const auto bound = [&](Index t) { return slab.first + static_cast<int>(planes * t / tasks); };
+        const auto bound = [&](Index t) {
+          return slab.first + static_cast<int>(planes * t / tasks);
+        };
         spread_on<order>(points, strengths, bound(task), bound(task + 1), slab);
       });
     });
@@ -80,7 +81,8 @@ class ParticleMesh {
  private:
   using Quad = Eigen::Array4d;
 
-  /// The weights of a point's nodes along the three axes, and their derivatives by the node's place.
+  /// The weights of a point's nodes along the three axes, and their derivatives by the node's
+  /// place.
   template <int Order>
   struct Stencil {
     std::array<int, 3> first{};

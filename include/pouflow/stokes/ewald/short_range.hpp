@@ -124,8 +124,9 @@ class ShortRangeSum {
     std::vector<Image> found;
     for (Index i = 0; i < sources.rows(); ++i) {
       const Vector3 x = at(sources, i);
-      lattice.for_each_shift(x, region,
-                             [&](const Vector3& shift) { found.push_back({local(x + shift), i}); });
+      lattice.for_each_shift(x, region, [&](const Vector3& shift) {
+        found.push_back({local(x + shift), i});
+      });
     }
     starts_.assign(cells_[0] * cells_[1] * cells_[2] + 1, 0);
     for (const Image& image : found) ++starts_[cell_of(image.position) + 1];

@@ -13,8 +13,8 @@ namespace pouflow::detail {
 /// cutoff. Lengths are in cutoffs.
 ///
 /// This is Hasimoto's (1959) split, with erf replaced by the integral F of the Kaiser-Bessel window
-/// I0(beta sqrt(1 - r^2)), which needs a coarser mesh than a Gaussian does. With t = r^2, the smooth
-/// parts of a force f and of a stresslet (q, n) are
+/// I0(beta sqrt(1 - r^2)), which needs a coarser mesh than a Gaussian does. With t = r^2, the
+/// smooth parts of a force f and of a stresslet (q, n) are
 ///
 ///   a(t) f + c(t) (f.r) r,   and   -6 d(t) (q.r)(n.r) r + e(t) ((q.n) r + (q.r) n + (n.r) q),
 ///

@@ -1,0 +1,242 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+#include <map>
+#include <memory>
+#include <optional>
+#include <random>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/cloud.hpp"
+#include "pouflow/simulation/fingerprint.hpp"
+#include "pouflow/simulation/packing/growth.hpp"
+
+namespace pouflow::detail {
+
+/// A cloud of packed copies of a capsule. Making one checks all that can be known at once.
+class DenseStart {
+ public:
+  /// The arguments must outlive it.
+  DenseStart(const Domain& domain, const Capsule& capsule, const Placement& placement)
+      : domain_(domain),
+        capsule_(capsule),
+        placement_(placement),
+        volume_(measures_of(capsule.shape).volume) {
+    require_positive(volume_, "the volume of the shape");
+    const double fraction = placement.volume_fraction;
+    require(fraction >= 0 && fraction <= densest, "volume_fraction must be between 0 and ", densest,
+            ", the densest packing of spheres, but is ", fraction);
+    require(fraction == 0 || placement.count == Placement{}.count,
+            "give count or volume_fraction, not both");
+    if (domain.repeats() && placement.low.norm() == 0 && placement.high.norm() == 0) {
+      region_ = unit_cell_bounds();
+      room_ = domain.unit_cell().volume;
+    } else {
+      box_ = region_ = {placement.low, placement.high};
+      room_ = fluid_volume();
+      require(fraction == 0 || room_ > 0,
+              "volume_fraction needs a box that holds some fluid, between low and high");
+    }
+    const double count = fraction > 0 ? std::round(fraction * room_ / volume_)
+                                      : static_cast<double>(placement.count);
+    require(count >= 1, "a volume_fraction of ", fraction,
+            " gives no capsule: the volume to fill, ", room_, ", is too small for one of volume ",
+            volume_);
+    require(count <= most_capsules, "volume_fraction asks for ", count,
+            " capsules, but the limit is ", most_capsules);
+    count_ = static_cast<Index>(count);
+  }
+
+  Index count() const { return count_; }
+
+  /// Those among the capsules that were packed before move too.
+  std::vector<Capsule> added_to(std::vector<Capsule> capsules) const {
+    const Index first = std::ssize(capsules);
+    Capsule copy = capsule_;
+    const bool is_random = placement_.orientation == Orientation::random;
+    copy.packing_mark = {{static_cast<double>(placement_.seed % 1'000'003), is_random ? 1.0 : 0.0,
+                          placement_.gap / std::cbrt(volume_)},
+                         box_,
+                         placement_.gap,
+                         !is_random};
+    capsules.resize(first + count_, copy);
+    const Gaps gaps = gaps_of(capsules);
+    std::vector<PlacedSolid> bodies = solids_of(capsules, gaps.wanted + 2 * gaps.leeway);
+    const double fraction = require_room(bodies);
+    seed_places(bodies, first);
+    double reached = 0;
+    for (const Attempt attempt : {Attempt::unturned, Attempt::turning, Attempt::stacked}) {
+      if (!prepare(attempt, capsules, bodies)) continue;
+      Growth growth(domain_, bodies);
+      // Only a packing that is free to turn is worth narrower gaps.
+      if (settle(growth, gaps, attempt == Attempt::unturned ? gaps.wanted / 2 : gaps.least))
+        return placed(std::move(capsules), growth.bodies());
+      reached = std::max(reached, fraction * std::pow(growth.scale() - 0.01, 3));
+    }
+    throw InputError(text("a volume_fraction of ", std::setprecision(3), fraction,
+                          " cannot be reached: the ", count_, " capsules jam at about ",
+                          std::setprecision(2), reached, remedy(*bodies.back().solid)));
+  }
+
+ private:
+  static constexpr double densest = 0.74;
+
+  enum class Attempt { unturned, turning, stacked };
+
+  /// Between all surfaces. The leeway is above the error with which a Solid knows them.
+  struct Gaps {
+    double wanted = 0, least = 0, leeway = 0;
+  };
+
+  Bounds unit_cell_bounds() const {
+    const Vector3 periods = domain_.unit_cell().periods;
+    Bounds bounds{-periods / 2, periods / 2};
+    for (const WallSheet& sheet : domain_.sheets(bounds)) bounds.include(sheet.points);
+    return bounds;
+  }
+
+  /// Within the region, by counting the points of a grid.
+  double fluid_volume() const {
+    const Vector3 size = region_.high - region_.low;
+    constexpr int n = 50;
+    double inside = 0;
+    for (int i = 0; i < n * n * n; ++i) {
+      const std::array steps{i % n, i / n % n, i / (n * n)};
+      Vector3 x;
+      for (int k = 0; k < 3; ++k) x[k] = region_.low[k] + size[k] * (steps[k] + 0.5) / n;
+      inside += domain_.contains(x) ? 1 : 0;
+    }
+    return size.x() * size.y() * size.z() * inside / (n * n * n);
+  }
+
+  Gaps gaps_of(const std::vector<Capsule>& capsules) const {
+    double given = 0;
+    for (const Capsule& capsule : capsules)
+      given = std::max(given, capsule.packing_mark ? capsule.packing_mark->gap : 0);
+    const auto first = std::find_if(capsules.begin(), capsules.end(),
+                                    [](const Capsule& c) { return c.packing_mark.has_value(); });
+    const double radius = equivalent_radius(std::max(volume_, measures_of(first->shape).volume));
+    const double least = given + 0.025 * radius;
+    return {std::max(least, 0.16 * radius), least, 0.04 * radius};
+  }
+
+  static std::vector<PlacedSolid> solids_of(const std::vector<Capsule>& capsules, double margin) {
+    std::map<std::vector<double>, std::shared_ptr<const Solid>> solids;
+    std::vector<PlacedSolid> bodies;
+    for (const Capsule& capsule : capsules) {
+      auto& solid = solids[shape_samples(capsule.shape)];
+      if (!solid) solid = std::make_shared<Solid>(capsule.shape, margin);
+      const auto& mark = capsule.packing_mark;
+      bodies.push_back({solid, capsule.center + solid->centroid(),
+                        rotation_matrix(capsule.rotation), mark.has_value(), false,
+                        mark ? mark->box : std::nullopt});
+    }
+    return bodies;
+  }
+
+  /// Returns the fraction that all bodies fill together.
+  double require_room(const std::vector<PlacedSolid>& bodies) const {
+    const double thickness = bodies.back().solid->thickness();
+    require(domain_.lattice().least_period() > thickness,
+            "the periodic domain is too small for the capsule: a period is ",
+            domain_.lattice().least_period(), ", but the capsule is ", thickness, " thick");
+    if (box_) return static_cast<double>(count_) * volume_ / std::max(room_, volume_);
+    double filled = 0;
+    for (const PlacedSolid& body : bodies) filled += body.solid->volume();
+    require(filled <= densest * room_, "a volume_fraction of ", filled / room_,
+            " cannot be reached: it is above ", densest, ", the densest packing of spheres");
+    return filled / room_;
+  }
+
+  void seed_places(std::vector<PlacedSolid>& bodies, Index first) const {
+    // Two clouds with one seed must not start in the same places.
+    std::mt19937_64 random(placement_.seed +
+                           0x9e3779b97f4a7c15 * static_cast<std::uint64_t>(first));
+    const double clearance = bodies.back().solid->thickness() / 2;
+    for (Index i = first, misses = 0; i < std::ssize(bodies);) {
+      Vector3& x = bodies[i].centroid;
+      for (int k = 0; k < 3; ++k)
+        x[k] = std::lerp(region_.low[k], region_.high[k], uniform_number(random));
+      if (domain_.has_walls() && domain_.nearest_wall(x)->distance <= clearance) {
+        require(++misses < 20000,
+                "the capsule does not fit in the box and between the walls: it is ", 2 * clearance,
+                " thick");
+        continue;
+      }
+      if (placement_.orientation == Orientation::random)
+        bodies[i].turn = rotation_matrix(random_rotation(random));
+      ++i;
+      misses = 0;
+    }
+  }
+
+  /// Returns whether the attempt is worth making.
+  bool prepare(Attempt attempt, const std::vector<Capsule>& capsules,
+               std::vector<PlacedSolid>& bodies) const {
+    bool any_is_held = false;
+    std::mt19937_64 random(placement_.seed);
+    for (std::size_t i = 0; i < bodies.size(); ++i) {
+      PlacedSolid& body = bodies[i];
+      if (!body.moves) continue;
+      body.turns = attempt != Attempt::unturned || !capsules[i].packing_mark->has_own_rotation;
+      any_is_held = any_is_held || !body.turns;
+      if (attempt != Attempt::stacked) continue;
+      // Flat bodies fill a narrow duct best like coins in a roll.
+      const Vector3& extent = body.solid->extent();
+      const auto thinnest =
+          static_cast<int>(std::min_element(extent.begin(), extent.end()) - extent.begin());
+      body.turn = rotation_matrix(0.02 * random_rotation(random)) *
+                  rotation_matrix(pi / 2 * cross(axis_vector(thinnest), axis_vector(0)));
+    }
+    return attempt == Attempt::unturned ? any_is_held
+                                        : attempt == Attempt::turning || domain_.confines();
+  }
+
+  static bool settle(Growth& growth, const Gaps& gaps, double least) {
+    least = std::max(least, gaps.least);
+    for (double gap = gaps.wanted; !growth.reach(gap, gaps.leeway);
+         gap = std::max(least, 0.6 * gap)) {
+      if (gap == least) return false;
+    }
+    return true;
+  }
+
+  std::vector<Capsule> placed(std::vector<Capsule> capsules,
+                              const std::vector<PlacedSolid>& bodies) const {
+    for (std::size_t i = 0; i < bodies.size(); ++i) {
+      const PlacedSolid& body = bodies[i];
+      if (!body.moves) continue;
+      capsules[i].center = (body.box ? body.centroid : domain_.lattice().home(body.centroid)) -
+                           body.solid->centroid();
+      if (body.turns) capsules[i].rotation = rotation_vector(body.turn);
+    }
+    return capsules;
+  }
+
+  std::string remedy(const Solid& solid) const {
+    const double diameter = largest_component(solid.extent());
+    const Vector3 size = region_.high - region_.low;
+    const double narrowest = -largest_component(-size);
+    if (!box_ && narrowest < 1.3 * diameter) {
+      return text(", in a domain that is only ", narrowest,
+                  " across. It is too small for capsules of diameter ", diameter,
+                  ", which are packed without being deformed");
+    }
+    return placement_.gap > 0 ? ". Ask for fewer, or for a smaller gap" : ". Ask for fewer";
+  }
+
+  const Domain& domain_;
+  const Capsule& capsule_;
+  const Placement& placement_;
+  double volume_;
+  std::optional<Bounds> box_;  // the user's
+  Bounds region_;
+  double room_ = 0;  // the volume of the fluid there
+  Index count_ = 0;
+};
+
+}  // namespace pouflow::detail
