@@ -5,7 +5,7 @@ target_include_directories(pouflow_test_support INTERFACE ${PROJECT_SOURCE_DIR}/
 target_compile_definitions(pouflow_test_support INTERFACE POUFLOW_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
 
 # What they time is in pouflow::compiled, so they only need to compile quickly.
-add_executable(speed kernel.cpp capsule.cpp scaling.cpp devices.cpp ducts.cpp)
+add_executable(speed kernel.cpp capsule.cpp scaling.cpp devices.cpp ducts.cpp periodic.cpp)
 target_link_libraries(speed PRIVATE pouflow_program pouflow_devices pouflow_test_support benchmark::benchmark_main)
 set_target_properties(speed PROPERTIES UNITY_BUILD ON)
 target_compile_options(speed PRIVATE -O2)

@@ -29,13 +29,13 @@ inline double ewald_tolerance_for(const Numerics& numerics) {
   return std::clamp(share, 1e-9, 1e-3);
 }
 
-/// Between walls a cell of constant area folds. Across a narrow fold, a kernel of the usual width
-/// makes the equation of its double layer singular.
+/// Between walls or in a crowd, a cell of constant area folds. Across a narrow fold, a kernel of
+/// the usual width makes the equation of its double layer singular.
 inline bool may_fold(const Setup& setup) {
-  return is_confined(setup.fluid) &&
-         std::any_of(setup.capsules.begin(), setup.capsules.end(), [](const Capsule& c) {
-           return has_area_constraint(c, true) && c.viscosity_ratio != 1 && !is_rigid(c);
-         });
+  return std::any_of(setup.capsules.begin(), setup.capsules.end(), [&](const Capsule& c) {
+    return (is_confined(setup.fluid) || c.packing_mark) && has_area_constraint(c, true) &&
+           c.viscosity_ratio != 1 && !is_rigid(c);
+  });
 }
 
 /// Those of the default scheme. A coarse accuracy takes fewer sources, and a narrower kernel, than

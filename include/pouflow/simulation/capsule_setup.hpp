@@ -92,6 +92,14 @@ inline double thinnest_film(double resolution, bool is_rigid) {
   return (is_rigid ? 3 : 1) * std::pow(3.4 / resolution, 2);
 }
 
+/// That which no resolution lowers. Packed capsules press on each other without end, and films that
+/// drained for as long would take ever finer grids and shorter steps.
+inline double least_repulsion_range(const Setup& setup, const CapsuleModel& model) {
+  if (setup.numerics.repulsion_range > 0) return setup.numerics.repulsion_range;
+  return setup.numerics.repulsion && setup.capsules[model.number].packing_mark ? 0.1 * model.radius
+                                                                               : 0;
+}
+
 inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   const Numerics& numerics = setup.numerics;
   if (!numerics.repulsion) return 0;
@@ -100,7 +108,8 @@ inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   const double film = thinnest_film(grids.resolution() / grids.chart_scale(), model.is_rigid());
   // A rigid particle comes to rest at half the range. The walls of a domain do not resolve its
   // lubrication any closer than that.
-  return std::max(film, model.is_rigid() && is_confined(setup.fluid) ? 0.16 : 0) * model.radius;
+  const double radii = std::max(film, model.is_rigid() && is_confined(setup.fluid) ? 0.16 : 0);
+  return std::max(radii * model.radius, least_repulsion_range(setup, model));
 }
 
 inline double filter_rate(const Fluid& fluid, const Capsule& capsule, const CapsuleModel& model) {

@@ -86,8 +86,9 @@ class ResolutionControl {
   /// a resolution only so far, and the repulsion holds those that are thinner still.
   double gap_excess(Index i, int m) const {
     if (m >= 2 * ladder_.lowest(capsule(i))) return 0;
-    const double gap = std::max(flow_.contacts[i].gap, context_.setup.numerics.repulsion_range);
     const CapsuleModel& model = trajectory_.models()[i];
+    const double gap =
+        std::max(flow_.contacts[i].gap, least_repulsion_range(context_.setup, model));
     return std::pow(1.2 * thinnest_film(m, model.is_rigid()) * model.radius / gap, 12);
   }
 

@@ -114,7 +114,8 @@ struct Numerics {
   /// Whether `diagnostics()` runs a coarser copy to estimate the error.
   bool estimate_error = true;
   bool repulsion = true;
-  /// The gap below which it acts; zero takes (3.4 / m)^2 radii, and more for a rigid particle.
+  /// The gap below which it acts; zero takes (3.4 / m)^2 radii, more for a rigid particle, and at
+  /// least 0.1 radii for a packed capsule.
   double repulsion_range = 0;
   /// Of the solve for viscosity ratios, tensions and membrane viscosities.
   int max_iterations = 300;

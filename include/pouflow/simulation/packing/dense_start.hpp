@@ -37,7 +37,7 @@ class DenseStart {
       room_ = domain.unit_cell().volume;
     } else {
       box_ = region_ = {placement.low, placement.high};
-      room_ = fluid_volume();
+      room_ = fluid_volume(region_);
       require(fraction == 0 || room_ > 0,
               "volume_fraction needs a box that holds some fluid, between low and high");
     }
@@ -68,18 +68,18 @@ class DenseStart {
     std::vector<PlacedSolid> bodies = solids_of(capsules, gaps.wanted + 2 * gaps.leeway);
     const double fraction = require_room(bodies);
     seed_places(bodies, first);
+    if (const double most = sample_limit(bodies, fraction, gaps); most < fraction - 0.01)
+      refuse(fraction, most, *bodies.back().solid);
     double reached = 0;
     for (const Attempt attempt : {Attempt::unturned, Attempt::turning, Attempt::stacked}) {
       if (!prepare(attempt, capsules, bodies)) continue;
-      Growth growth(domain_, bodies);
+      Growth growth(domain_.lattice(), domain_.has_walls() ? &domain_ : nullptr, bodies);
       // Only a packing that is free to turn is worth narrower gaps.
       if (settle(growth, gaps, attempt == Attempt::unturned ? gaps.wanted / 2 : gaps.least))
         return placed(std::move(capsules), growth.bodies());
-      reached = std::max(reached, fraction * std::pow(growth.scale() - 0.01, 3));
+      reached = std::max(reached, fraction * share_reached(growth));
     }
-    throw InputError(text("a volume_fraction of ", std::setprecision(3), fraction,
-                          " cannot be reached: the ", count_, " capsules jam at about ",
-                          std::setprecision(2), reached, remedy(*bodies.back().solid)));
+    refuse(fraction, reached, *bodies.back().solid);
   }
 
  private:
@@ -99,15 +99,15 @@ class DenseStart {
     return bounds;
   }
 
-  /// Within the region, by counting the points of a grid.
-  double fluid_volume() const {
-    const Vector3 size = region_.high - region_.low;
+  /// By counting the points of a grid.
+  double fluid_volume(const Bounds& region) const {
+    const Vector3 size = region.high - region.low;
     constexpr int n = 50;
     double inside = 0;
     for (int i = 0; i < n * n * n; ++i) {
       const std::array steps{i % n, i / n % n, i / (n * n)};
       Vector3 x;
-      for (int k = 0; k < 3; ++k) x[k] = region_.low[k] + size[k] * (steps[k] + 0.5) / n;
+      for (int k = 0; k < 3; ++k) x[k] = region.low[k] + size[k] * (steps[k] + 0.5) / n;
       inside += domain_.contains(x) ? 1 : 0;
     }
     return size.x() * size.y() * size.z() * inside / (n * n * n);
@@ -217,16 +217,51 @@ class DenseStart {
     return capsules;
   }
 
-  std::string remedy(const Solid& solid) const {
-    const double diameter = largest_component(solid.extent());
-    const Vector3 size = region_.high - region_.low;
-    const double narrowest = -largest_component(-size);
-    if (!box_ && narrowest < 1.3 * diameter) {
-      return text(", in a domain that is only ", narrowest,
-                  " across. It is too small for capsules of diameter ", diameter,
-                  ", which are packed without being deformed");
+  static double share_reached(const Growth& growth) { return std::pow(growth.scale() - 0.01, 3); }
+
+  /// Many bodies are slow to jam, so a few of them are tried first, in a periodic cube. Returns the
+  /// fraction that those reach, up to the one that is asked for.
+  double sample_limit(const std::vector<PlacedSolid>& bodies, double fraction,
+                      const Gaps& gaps) const {
+    constexpr std::size_t size = 32;
+    if (bodies.size() < 2 * size || fraction < 0.3 || !(room_ > 0)) return fraction;
+    // In a user's box the fraction is that of the new ones alone. Bodies stick out of it, and so
+    // have more room than it has.
+    const std::size_t first = box_ ? bodies.size() - count_ : 0;
+    const double outer =
+        box_ ? fluid_volume(region_.widened(bodies.back().solid->bounding_radius())) : room_;
+    std::vector<PlacedSolid> sample;
+    double volume = 0;
+    for (std::size_t k = 0; k < size; ++k) {
+      sample.push_back({bodies[first + k * (bodies.size() - first) / size].solid, uniform_vector(0),
+                        isotropic(1), true, true});
+      volume += sample.back().solid->volume();
     }
-    return placement_.gap > 0 ? ". Ask for fewer, or for a smaller gap" : ". Ask for fewer";
+    const double side = std::cbrt(volume / fraction * outer / room_);
+    std::mt19937_64 random(placement_.seed);
+    for (PlacedSolid& body : sample) {
+      for (double& x : body.centroid) x = side * uniform_number(random);
+      body.turn = rotation_matrix(random_rotation(random));
+      // Kinds of very different sizes are not told by so few.
+      if (body.solid->bounding_radius() > side / 2) return fraction;
+    }
+    Growth growth(Lattice(uniform_vector(side)), nullptr, std::move(sample));
+    return growth.reach(gaps.least, gaps.leeway) ? fraction : fraction * share_reached(growth);
+  }
+
+  [[noreturn]] void refuse(double fraction, double reached, const Solid& solid) const {
+    const double diameter = largest_component(solid.extent());
+    const double narrowest = -largest_component(region_.low - region_.high);
+    const std::string remedy =
+        !box_ && narrowest < 1.3 * diameter
+            ? text(". The domain, only ", narrowest,
+                   " across, is too small for capsules of diameter ", std::setprecision(3),
+                   diameter, ", which are packed without being deformed")
+        : placement_.gap > 0 ? ". Ask for fewer, or for a smaller gap"
+                             : ". Ask for fewer";
+    throw InputError(text("a volume_fraction of ", std::setprecision(3), fraction,
+                          " cannot be reached: the capsules jam at about ", std::setprecision(2),
+                          reached, remedy));
   }
 
   const Domain& domain_;

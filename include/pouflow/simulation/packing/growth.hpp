@@ -31,8 +31,12 @@ class Growth {
  public:
   static constexpr double first_scale = 0.3;
 
-  Growth(const Domain& domain, std::vector<PlacedSolid> bodies)
-      : domain_(domain), bodies_(std::move(bodies)), steps_(bodies_.size()) {}
+  /// `walls` may be null.
+  Growth(Lattice lattice, const Domain* walls, std::vector<PlacedSolid> bodies)
+      : lattice_(std::move(lattice)),
+        walls_(walls),
+        bodies_(std::move(bodies)),
+        steps_(bodies_.size()) {}
 
   const std::vector<PlacedSolid>& bodies() const { return bodies_; }
   /// Of the lengths of the bodies that move.
@@ -116,13 +120,16 @@ class Growth {
         const auto [value, gradient] = other.solid->distance(back * (arm - offset) / scale);
         return Solid::Distance{scale * value, other.turn * gradient};
       });
+      // Two that were seeded through each other may be pushed both ways at once.
+      if (scale_ == first_scale && push.depth > range && offset.norm() > 0)
+        push.force = {-push.weight * push.depth * unit(offset)};
       push.other = image.index;
       push.other_centroid = offset;
       if (push.weight > 0) pushes.push_back(push);
     }
-    if (!body.moves || !domain_.has_walls()) return pushes;
+    if (!body.moves || walls_ == nullptr) return pushes;
     const Push push = push_on(body, range, [&](const Vector3& arm) {
-      const Domain::Wall wall = *domain_.nearest_wall(body.centroid + arm);
+      const Domain::Wall wall = *walls_->nearest_wall(body.centroid + arm);
       return Solid::Distance{wall.distance, 2 * wall.normal};  // it does not yield
     });
     if (push.weight > 0) pushes.push_back(push);
@@ -138,7 +145,7 @@ class Growth {
       set_row(centers, i, bodies_[i].centroid);
       radii[i] = scale_of(bodies_[i]) * bodies_[i].solid->bounding_radius();
     }
-    const PeriodicBalls balls(std::move(centers), std::move(radii), domain_.lattice());
+    const PeriodicBalls balls(std::move(centers), std::move(radii), lattice_);
     std::vector<std::vector<Push>> pushes(count);
     parallel_tasks(count, [&](Index i) { pushes[i] = pushes_on(i, balls, scale_ * range); });
     forces_.assign(count, {});
@@ -179,7 +186,8 @@ class Growth {
     }
   }
 
-  const Domain& domain_;
+  Lattice lattice_;
+  const Domain* walls_;
   std::vector<PlacedSolid> bodies_;
   std::vector<Screw> steps_, forces_;
   double scale_ = first_scale;
