@@ -6,7 +6,7 @@
 #include "paper_table.hpp"
 #include "pouflow/io/console.hpp"
 #include "pouflow/stokes/point_sums.hpp"
-#include "support/ducts.hpp"
+#include "support/lattices.hpp"
 
 namespace {
 
@@ -33,16 +33,34 @@ void print_references() {
   }
 }
 
+constexpr std::array<Numerics, 5> reference_settings{{{.resolution = 16},
+                                                      {.resolution = 24},
+                                                      {.resolution = 32},
+                                                      {.accuracy = 1e-3},
+                                                      {.accuracy = 1e-4}}};
+
+void print_comparisons(const std::vector<Comparison>& table) {
+  std::puts("\n| Rigid sphere | exact | pouflow | relative error |\n|---|---|---|---|");
+  for (const auto& [name, exact, computed] : table)
+    std::printf("| %s | %.7g | %.7g | %.0e |\n", name.c_str(), exact, computed,
+                computed / exact - 1);
+}
+
+void print_lattices() {
+  std::puts("| Case | m = 16 | 24 | 32 | accuracy 1e-3 | 1e-4 |\n|---|---|---|---|---|---|");
+  std::printf("| `lattice_shear` |");
+  for (const Numerics& numerics : reference_settings)
+    std::printf(" %.1e |", lattice_shear_error(numerics));
+  std::puts("");
+  print_comparisons(rigid_lattice_table({}));
+}
+
 void print_walls() {
   std::puts("The error, and in brackets the largest that it is of a row's allowance.\n");
   std::puts("| Case | m = 16 | 24 | 32 | accuracy 1e-3 | 1e-4 |\n|---|---|---|---|---|---|");
   for (const auto& [name, c] : duct_reference_cases()) {
     std::printf("| `%s` |", name.c_str());
-    for (const Numerics& numerics : {Numerics{.resolution = 16},
-                                     {.resolution = 24},
-                                     {.resolution = 32},
-                                     {.accuracy = 1e-3},
-                                     {.accuracy = 1e-4}}) {
+    for (const Numerics& numerics : reference_settings) {
       Simulation simulation(c.capsules, c.fluid, numerics);
       double error = 0;
       double share = 0;
@@ -55,9 +73,7 @@ void print_walls() {
     }
     std::cout << std::endl;
   }
-  std::puts("\n| Rigid sphere | exact | pouflow | relative error |\n|---|---|---|---|");
-  for (const auto& [name, exact, computed] : rigid_sphere_table({}))
-    std::printf("| %s | %g | %.7g | %.0e |\n", name.c_str(), exact, computed, computed / exact - 1);
+  print_comparisons(rigid_sphere_table({}));
   std::printf("\nJeffery's orbit: %.1e\n", jeffery_error({}));
 }
 
@@ -172,13 +188,11 @@ void write_fast_sum(const std::string& path) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  const std::map<std::string, void (*)()> plain{{"table", print_paper_table},
-                                                {"references", print_references},
-                                                {"drift", print_drift},
-                                                {"long_runs", print_long_runs},
-                                                {"walls", print_walls},
-                                                {"sweep", print_sweep},
-                                                {"errors_and_times", print_errors_and_times}};
+  const std::map<std::string, void (*)()> plain{
+      {"table", print_paper_table}, {"references", print_references},
+      {"drift", print_drift},       {"long_runs", print_long_runs},
+      {"walls", print_walls},       {"lattices", print_lattices},
+      {"sweep", print_sweep},       {"errors_and_times", print_errors_and_times}};
   const std::map<std::string, void (*)(const std::string&)> with_argument{
       {"red_cell", print_red_cell}, {"long_runs", print_long_run}, {"fast_sum", write_fast_sum}};
   if (argc == 2 && plain.contains(argv[1])) {
@@ -186,9 +200,8 @@ int main(int argc, char** argv) try {
   } else if (argc == 3 && with_argument.contains(argv[1])) {
     with_argument.at(argv[1])(argv[2]);
   } else {
-    std::cerr << "usage: validate table | references | walls | drift | long_runs [NAME] | sweep | "
-                 "red_cell "
-                 "FOLDER_OF_TABLES\n";
+    std::cerr << "usage: validate table | references | walls | lattices | drift | long_runs [NAME] "
+                 "| sweep | red_cell FOLDER_OF_TABLES\n";
     return 2;
   }
   return 0;

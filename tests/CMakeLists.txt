@@ -5,7 +5,7 @@ if(NOT TARGET Catch2::Catch2WithMain)
 endif()
 
 set(suites support surface backend layer time distributed_fmm simulation physics suspension edge_case
-  checkpoint run method mesh real_cell experiment accuracy duct)
+  checkpoint run method mesh real_cell experiment accuracy duct periodic packing)
 if(TARGET pouflow_thrust)
   list(APPEND suites device)
 endif()
@@ -15,7 +15,7 @@ target_link_libraries(unit_tests PRIVATE pouflow_program pouflow_devices Catch2:
 target_compile_definitions(unit_tests PRIVATE POUFLOW_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 # The suites share most of their headers, so two large units compile far faster than many.
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 11)
 
 foreach(suite ${suites})
   add_test(NAME ${suite} COMMAND unit_tests --filenames-as-tags "[#${suite}_test]~[reference]~[cuda]")

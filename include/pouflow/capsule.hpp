@@ -8,6 +8,7 @@
 #include "pouflow/simulation/cells.hpp"
 #include "pouflow/simulation/placement.hpp"
 #include "pouflow/simulation/simulation.hpp"
+#include "pouflow/simulation/time_average.hpp"
 #include "pouflow/stokes/backends/scalar.hpp"
 #include "pouflow/stokes/point_sums.hpp"
 #include "pouflow/stokes/regularized_stokeslet.hpp"

@@ -26,7 +26,7 @@ inline double wall_tolerance_for(const Numerics& numerics) {
 inline double ewald_tolerance_for(const Numerics& numerics) {
   if (numerics.ewald_tolerance > 0) return numerics.ewald_tolerance;
   const double share = numerics.accuracy > 0 ? numerics.accuracy / 3 : 3 * numerics.tolerance;
-  return std::clamp(share, 1e-9, 1e-3);
+  return std::clamp(share, 1e-8, 1e-3);
 }
 
 /// Between walls or in a crowd, a cell of constant area folds. Across a narrow fold, a kernel of

@@ -240,7 +240,7 @@ inline void validate(const Numerics& numerics) {
   if (numerics.wall_tolerance != 0)
     require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
   if (numerics.ewald_tolerance != 0)
-    require_between(numerics.ewald_tolerance, 1e-9, 1e-2, "ewald_tolerance");
+    require_between(numerics.ewald_tolerance, 1e-8, 1e-2, "ewald_tolerance");
   require_between(numerics.max_iterations, 1, 10000, "max_iterations");
 }
 

@@ -67,17 +67,24 @@ class DenseStart {
     const Gaps gaps = gaps_of(capsules);
     std::vector<PlacedSolid> bodies = solids_of(capsules, gaps.wanted + 2 * gaps.leeway);
     const double fraction = require_room(bodies);
-    seed_places(bodies, first);
     if (const double most = sample_limit(bodies, fraction, gaps); most < fraction - 0.01)
       refuse(fraction, most, *bodies.back().solid);
+    // Two clouds with one seed must not start in the same places.
+    std::mt19937_64 random(placement_.seed +
+                           0x9e3779b97f4a7c15 * static_cast<std::uint64_t>(first));
     double reached = 0;
-    for (const Attempt attempt : {Attempt::unturned, Attempt::turning, Attempt::stacked}) {
-      if (!prepare(attempt, capsules, bodies)) continue;
-      Growth growth(domain_.lattice(), domain_.has_walls() ? &domain_ : nullptr, bodies);
-      // Only a packing that is free to turn is worth narrower gaps.
-      if (settle(growth, gaps, attempt == Attempt::unturned ? gaps.wanted / 2 : gaps.least))
-        return placed(std::move(capsules), growth.bodies());
-      reached = std::max(reached, fraction * share_reached(growth));
+    // How well a few bodies fit is much a matter of luck, so a near miss is tried again.
+    for (int round = 0; round < 4; ++round) {
+      std::vector<PlacedSolid> seeded = bodies;
+      seed_places(seeded, first, random);
+      for (const Attempt attempt : {Attempt::unturned, Attempt::turning, Attempt::stacked}) {
+        if (!prepare(attempt, capsules, seeded)) continue;
+        Growth growth(domain_.lattice(), domain_.has_walls() ? &domain_ : nullptr, seeded);
+        if (settle(growth, gaps, attempt != Attempt::unturned))
+          return placed(std::move(capsules), growth.bodies());
+        reached = std::max(reached, fraction * share_reached(growth));
+      }
+      if (bodies.size() > 24 || reached < 0.93 * fraction) break;
     }
     refuse(fraction, reached, *bodies.back().solid);
   }
@@ -120,7 +127,7 @@ class DenseStart {
     const auto first = std::find_if(capsules.begin(), capsules.end(),
                                     [](const Capsule& c) { return c.packing_mark.has_value(); });
     const double radius = equivalent_radius(std::max(volume_, measures_of(first->shape).volume));
-    const double least = given + 0.025 * radius;
+    const double least = given + 0.02 * radius;
     return {std::max(least, 0.16 * radius), least, 0.04 * radius};
   }
 
@@ -152,10 +159,7 @@ class DenseStart {
     return filled / room_;
   }
 
-  void seed_places(std::vector<PlacedSolid>& bodies, Index first) const {
-    // Two clouds with one seed must not start in the same places.
-    std::mt19937_64 random(placement_.seed +
-                           0x9e3779b97f4a7c15 * static_cast<std::uint64_t>(first));
+  void seed_places(std::vector<PlacedSolid>& bodies, Index first, std::mt19937_64& random) const {
     const double clearance = bodies.back().solid->thickness() / 2;
     for (Index i = first, misses = 0; i < std::ssize(bodies);) {
       Vector3& x = bodies[i].centroid;
@@ -196,11 +200,16 @@ class DenseStart {
                                         : attempt == Attempt::turning || domain_.confines();
   }
 
-  static bool settle(Growth& growth, const Gaps& gaps, double least) {
-    least = std::max(least, gaps.least);
+  /// Only bodies that are free to turn are worth the narrowest gaps, and a few shakes.
+  bool settle(Growth& growth, const Gaps& gaps, bool are_free) const {
+    const double least = std::max(gaps.least, are_free ? 0 : gaps.wanted / 2);
+    std::mt19937_64 random(placement_.seed);
+    std::size_t shakes = are_free ? std::min<std::size_t>(6, 200 / growth.bodies().size()) : 0;
     for (double gap = gaps.wanted; !growth.reach(gap, gaps.leeway);
          gap = std::max(least, 0.6 * gap)) {
-      if (gap == least) return false;
+      if (gap > least) continue;
+      if (shakes-- == 0 || growth.scale() < 0.955) return false;
+      growth.shake(random);
     }
     return true;
   }

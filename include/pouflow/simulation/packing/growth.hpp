@@ -5,10 +5,12 @@
 #include <concepts>
 #include <memory>
 #include <optional>
+#include <random>
 #include <utility>
 #include <vector>
 
 #include "pouflow/domain/domain.hpp"
+#include "pouflow/simulation/cloud.hpp"
 #include "pouflow/simulation/packing/solid.hpp"
 #include "pouflow/support/periodic_balls.hpp"
 
@@ -57,6 +59,24 @@ class Growth {
       } else if (since_growth % 60 == 0 &&
                  !(strain.energy < 0.85 * std::exchange(energy_before, strain.energy))) {
         return false;
+      }
+      move();
+    }
+  }
+
+  /// Shrinks jammed bodies a little and jostles them, so that they may settle in a better way.
+  void shake(std::mt19937_64& random) {
+    scale_ = std::max(first_scale, 0.92 * scale_);
+    const auto kick = [&] {
+      Vector3 way;
+      for (double& x : way) x = 0.05 * (uniform_number(random) - 0.5);
+      return way;
+    };
+    for (int round = 0; round < 150; ++round) {
+      relax(0);
+      for (std::size_t i = 0; i < bodies_.size(); ++i) {
+        steps_[i].along += bodies_[i].solid->bounding_radius() * kick();
+        if (bodies_[i].turns) steps_[i].about += kick();
       }
       move();
     }
