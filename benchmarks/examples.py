@@ -27,8 +27,9 @@ def distance(rows: Array, finer: Array) -> float:
 
 def main() -> None:
     everything = sorted(str(p.relative_to(CASES).with_suffix("")) for p in CASES.rglob("*.toml"))
-    # The reference cases have an independent solver to answer to.
-    for name in sys.argv[1:] or [name for name in everything if "reference/" not in name]:
+    # The reference cases have an independent solver to answer to, and dense ones are chaotic.
+    others = ("reference/", "blood_", "sheared_suspension")
+    for name in sys.argv[1:] or [name for name in everything if not name.startswith(others)]:
         case = tomllib.loads((CASES / f"{name}.toml").read_text())
         keep_grid = ["vtk_every=1000"] if "fluid_grid" in case else []
         start = time.perf_counter()

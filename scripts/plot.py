@@ -19,6 +19,7 @@ from results import (
     as_array,
     read_diagnostics,
     read_flow,
+    read_means,
     read_meshes,
     read_series,
     read_vtk,
@@ -59,6 +60,10 @@ def draw_streamlines(axes: Axes, path: Path) -> None:
 def read_settings(folder: Path) -> dict[str, Any]:
     settings = folder / "settings.toml"
     return tomllib.loads(settings.read_text("utf-8")) if settings.exists() else {}
+
+
+def flow_columns(folder: Path) -> tuple[str, ...]:
+    return (read_flow(folder).dtype.names or ()) if (folder / "flow.csv").exists() else ()
 
 
 def half_widths(walls: Mesh) -> tuple[Array, Array]:
@@ -107,7 +112,7 @@ def draw_shapes(
     points = {t: np.concatenate([m.points[:, :2] for m in f]) for t, f in frames.items()}
     half = 0.55 * np.max([np.ptp(p, axis=0) for p in points.values()], axis=0)
     wall, fluid = read_settings(folder).get("wall", {}).get("y"), read_series(folder / "fluid.pvd")
-    duct = read_walls(folder) if (folder / "flow.csv").exists() else None
+    duct = read_walls(folder) if "mean_speed" in flow_columns(folder) else None
     panels = np.atleast_1d(figure.subplots(1, len(frames)))
     for axes, (time, meshes) in zip(panels, frames.items(), strict=True):
         draw_surfaces(axes, meshes, scale)
@@ -140,7 +145,7 @@ def draw_pressure_drop(axes: Axes, folder: Path, rows: Array) -> None:
 
 
 def draw_curves(figure: SubFigure, folder: Path, rows: Array) -> None:
-    is_confined = (folder / "flow.csv").exists()
+    is_confined = "mean_speed" in flow_columns(folder)
     has_drop = is_confined and bool(read_flow(folder)["extra_pressure_drop"].any())
     curves = {"taylor_deformation": "Taylor deformation"}
     curves |= {"velocity_x": "speed"} if has_drop else {"inclination": "inclination (degrees)"}
@@ -166,6 +171,23 @@ def draw_curves(figure: SubFigure, folder: Path, rows: Array) -> None:
         axes.grid(alpha=0.3)
 
 
+def draw_rheology(figure: SubFigure, folder: Path) -> None:
+    """Of a periodic run, with the means of one that has finished."""
+    flow = read_flow(folder)
+    in_duct = ["relative_viscosity", "discharge_haematocrit", "cell_free_layer"]
+    in_box = [in_duct[0], "first_normal_stress_difference", "second_normal_stress_difference"]
+    means = read_means(folder) if (folder / "flow_means.csv").exists() else {}
+    columns = in_duct if "mean_speed" in flow_columns(folder) else in_box
+    for axes, column in zip(figure.subplots(1, 3), columns, strict=True):
+        axes.plot(flow["time"], flow[column], lw=1.6)
+        axes.set(xlabel="time", ylabel=column.replace("_", " "))
+        axes.grid(alpha=0.3)
+        if column in means:
+            mean, error = means[column]
+            axes.axhspan(mean - error, mean + error, color="C1", alpha=0.4)
+            axes.set_title(f"late mean {mean:.3g} ± {error:.1g}", fontsize="medium")
+
+
 def draw(folder: Path, picture: Path, frames: int) -> None:
     rows = read_diagnostics(folder)
     series = read_series(folder / "surface.pvd")
@@ -173,7 +195,10 @@ def draw(folder: Path, picture: Path, frames: int) -> None:
     parts = figure.subfigures(2 if series else 1, 1, squeeze=False)[:, 0]
     if series:
         draw_shapes(parts[0], folder, series, frames)
-    draw_curves(parts[-1], folder, rows)
+    if "relative_viscosity" in flow_columns(folder) and np.any(read_flow(folder)["relative_viscosity"]):
+        draw_rheology(parts[-1], folder)
+    else:
+        draw_curves(parts[-1], folder, rows)
     figure.savefig(picture, dpi=100)
 
 

@@ -1,5 +1,6 @@
 """Reads the folder that a pouflow run writes."""
 
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,13 @@ def read_diagnostics(folder: Path) -> Array:
 
 def read_flow(folder: Path) -> Array:
     return read_table(folder / "flow.csv")
+
+
+def read_means(folder: Path) -> dict[str, tuple[float, float]]:
+    """Of a periodic run that has finished: each quantity's mean and its standard error."""
+    with (folder / "flow_means.csv").open() as table:
+        rows = csv.DictReader(table)
+        return {r["quantity"]: (float(r["mean"]), float(r["standard_error"])) for r in rows}
 
 
 def read_series(index: Path) -> dict[float, list[Path]]:

@@ -2,6 +2,7 @@
 // purpose, which shows that the sanitizer can see one.
 #include <iostream>
 
+#include "pouflow/simulation/placement.hpp"
 #include "pouflow/simulation/simulation.hpp"
 
 int main(int argc, char** /*argv*/) try {
@@ -23,6 +24,10 @@ int main(int argc, char** /*argv*/) try {
     std::cout << simulation.diagnostics()[0].gap << ' '
               << simulation.velocity_at(Vectors{{0, 0.19, 0}, {0, 1, 0}}).norm() << '\n';
   }
+  const Periodic box{{4, 4, 4}};
+  Simulation periodic(scatter({.viscosity_ratio = 2}, {.count = 3, .domain = box}), {.flow = Shear{1}, .domain = box},
+                      {.resolution = 6, .tolerance = 1e-3, .estimate_error = false});
+  std::cout << periodic.flow_diagnostics().relative_viscosity << '\n';
   const Vectors points = Vectors::Random(6000, 3);
   std::cout << Fmm{1e-2}({{points, points}, points}).norm() << ' '
             << SingleLevel{1e-2}({{points, points}, points}).norm() << '\n';

@@ -1,0 +1,165 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from conftest import ROOT, overrides, resume_stored_folder
+from results import read_diagnostics, read_flow, read_means, read_meshes, read_series, read_walls
+
+SHEAR = '[flow]\ntype = "shear"\nrate = 4.0'
+DRIVEN = '[flow]\ntype = "pressure_driven"\nmean_speed = 6.0'
+DOMAINS = {
+    "box": 'type = "periodic"\nsize = [4.5, 4, 4.2]\n' + SHEAR,
+    "tube": 'type = "tube"\nradius = 2\nperiod = 6\n' + DRIVEN,
+    "slit": 'type = "slit"\nhalf_width = 1.8\nperiod = [5, 4]\n' + SHEAR,
+}
+
+MIXTURE = """\
+end_time = 0.04
+output_interval = 0.01
+[domain]
+{domain}
+[numerics]
+resolution = 10
+tolerance = 1e-4
+accuracy = 1e-2
+estimate_error = false
+[[capsule]]
+shape = "red_cell"
+radius = 1.386
+shear_modulus = 10
+skalak_c = 20
+bending_modulus = 0.1
+[capsule.cloud]
+volume_fraction = 0.22
+orientation = "random"
+"""
+
+SMALL_ONES = """\
+[[capsule]]
+radius = 0.4
+{kind}
+[capsule.cloud]
+count = 2
+"""
+
+LONE = """\
+end_time = 3.0
+output_interval = 0.25
+[domain]
+type = "periodic"
+size = [3, 3, 3]
+[flow]
+type = "shear"
+rate = 1.0
+[numerics]
+accuracy = 1e-3
+[[capsule]]
+shear_modulus = 4
+inflation = 0.05
+center = [0, 4, 0]
+"""
+
+
+def case_in(name, others=""):
+    return MIXTURE.format(domain=DOMAINS[name]) + others
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_a_packed_mixture_resumes_exactly_and_runs_on_ranks(run, name):
+    # A rigid particle by a wall would take most of the time to set that wall up.
+    kind = "viscosity_ratio = inf" if name == "box" else "shear_modulus = 20"
+    case = case_in(name, SMALL_ONES.format(kind=kind))
+    short = overrides("end_time=0.02")
+    threads = {"OMP_NUM_THREADS": "2", "OMP_DYNAMIC": "false", "OMP_WAIT_POLICY": "passive"}
+    run(*short, case=case, output="whole", env=threads)
+    run(*overrides("end_time=0.01"), case=case)
+    run(*short, "--resume", case=case)
+    for file in ("diagnostics.csv", "flow.csv", "flow_means.csv"):
+        assert run.files()[file] == run.files("whole")[file]
+    run(*overrides("end_time=0.01"), case=case, output="ranks", ranks=3)
+    run(*short, "--resume", case=case, output="ranks", ranks=2)
+    one, many = (read_diagnostics(run.folder / output) for output in ("whole", "ranks"))
+    for column in ("centroid_x", "velocity_y", "moment_xy", "gap"):
+        assert many[column] == pytest.approx(one[column], abs=2e-3), column
+    one, many = (read_flow(run.folder / output) for output in ("whole", "ranks"))
+    for column in one.dtype.names:
+        assert many[column] == pytest.approx(one[column], rel=2e-3, abs=2e-3), column
+    assert one["relative_viscosity"][-1] > 1
+
+
+def test_a_capsule_runs_on_while_its_picture_stays_in_the_box(run):
+    printed = run(*overrides("average_from=1"), case=LONE)
+    folder = run.folder / "out"
+    rows, flow = read_diagnostics(folder), read_flow(folder)
+    assert rows["centroid_x"] == pytest.approx(4 * rows["time"], abs=1e-3)
+    assert rows["estimated_error"].max() < 5e-3
+    assert flow["relative_viscosity"] == pytest.approx(1 + rows["stresslet_xy"] / 27)
+    normal = (rows["stresslet_xx"] - rows["stresslet_yy"]) / 27
+    assert flow["first_normal_stress_difference"] == pytest.approx(normal)
+    late = flow["relative_viscosity"][4:]
+    mean, error = read_means(folder)["relative_viscosity"]
+    assert mean == pytest.approx((late[1:] + late[:-1]).mean() / 2)
+    assert 0 < error <= 1.1 * late.std()
+    assert "relative viscosity from time 1 to 3" in printed
+    for files in read_series(folder / "surface.pvd").values():
+        (mesh,) = read_meshes(files)
+        assert np.abs(mesh.points.mean(0)).max() < 1.51
+        assert mesh.fields["velocity"][:, 0].mean() == pytest.approx(1, abs=1e-2)
+    run(case=LONE, output="ranks", ranks=2)
+    on_two = read_flow(run.folder / "ranks")["relative_viscosity"]
+    assert on_two == pytest.approx(flow["relative_viscosity"], abs=1e-4)
+    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+
+
+def test_a_little_blood_shows_the_effects_of_fahraeus(run):
+    small = overrides("domain.period=11.3e-6", "end_time=0.01", "numerics.resolution=12")
+    run(*small, case=ROOT / "examples/cases/blood_10um.toml")
+    folder = run.folder / "out"
+    flow = read_flow(folder)
+    assert flow["tube_haematocrit"] == pytest.approx(0.318, abs=2e-3)
+    assert (flow["discharge_haematocrit"] > 1.1 * flow["tube_haematocrit"]).all()
+    assert ((flow["relative_viscosity"] > 1.2) & (flow["relative_viscosity"] < 2.5)).all()
+    assert flow["apparent_viscosity"] == pytest.approx(1.2e-3 * flow["relative_viscosity"])
+    assert (flow["cell_free_layer"] > read_diagnostics(folder)["gap"].min()).all()
+    assert np.ptp(read_walls(folder).points[:, 0]) == pytest.approx(11.3e-6)
+    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("0.22", "0.8", 21, "densest packing"),
+        ("0.22", "0.72", 21, "jam at about"),
+        ("0.22", "22", 21, "between 0 and"),
+        ("0.22", "0.22\ncount = 3", 22, "not both"),
+        ("4, 4.2]", "0.5, 40]", 20, "too small for the capsule"),
+        ("4, 4.2]", "-4, 4.2]", 5, "must be positive"),
+        ("4, 4.2]", "4, 4.2]\nperiod = 3", 6, "does not apply"),
+        ('"shear"', '"planar_extension"', 7, "does not repeat"),
+        ("accuracy", "wall_tolerance", 11, "has walls"),
+        ("[domain]", "average_from = 1\n[domain]", 3, "between 0 and end_time"),
+    ],
+)
+def test_bad_input_is_refused_with_its_line(run, old, new, line, cause):
+    message = run(case=case_in("box").replace(old, new), status=2)
+    assert cause in message
+    assert f"line {line}:" in message
+    assert not (run.folder / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [("box", "capsule.cloud.seed=2"), ("tube", "domain.period=6.1"), ("box", "flow.rate=5")],
+)
+def test_a_resumed_run_keeps_its_cell_and_its_seed(run, name, change):
+    run(*overrides("end_time=0.01"), case=case_in(name))
+    before = run.files()
+    assert "has changed" in run("--resume", *overrides(change), case=case_in(name), status=2)
+    assert run.files() == before
+
+
+def test_a_version_4_folder_resumes(run):
+    resume_stored_folder(run, "version_4", 1.0)
+    ours, theirs = (read_flow(run.folder / name) for name in ("out", "whole"))
+    assert ours["relative_viscosity"] == pytest.approx(theirs["relative_viscosity"], abs=1e-3)
