@@ -195,7 +195,9 @@ def draw(folder: Path, picture: Path, frames: int) -> None:
     parts = figure.subfigures(2 if series else 1, 1, squeeze=False)[:, 0]
     if series:
         draw_shapes(parts[0], folder, series, frames)
-    if "relative_viscosity" in flow_columns(folder) and np.any(read_flow(folder)["relative_viscosity"]):
+    if "relative_viscosity" in flow_columns(folder) and np.any(
+        read_flow(folder)["relative_viscosity"]
+    ):
         draw_rheology(parts[-1], folder)
     else:
         draw_curves(parts[-1], folder, rows)

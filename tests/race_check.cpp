@@ -25,7 +25,8 @@ int main(int argc, char** /*argv*/) try {
               << simulation.velocity_at(Vectors{{0, 0.19, 0}, {0, 1, 0}}).norm() << '\n';
   }
   const Periodic box{{4, 4, 4}};
-  Simulation periodic(scatter({.viscosity_ratio = 2}, {.count = 3, .domain = box}), {.flow = Shear{1}, .domain = box},
+  Simulation periodic(scatter({.viscosity_ratio = 2}, {.count = 3, .domain = box}),
+                      {.flow = Shear{1}, .domain = box},
                       {.resolution = 6, .tolerance = 1e-3, .estimate_error = false});
   std::cout << periodic.flow_diagnostics().relative_viscosity << '\n';
   const Vectors points = Vectors::Random(6000, 3);

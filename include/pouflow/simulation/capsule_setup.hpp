@@ -144,6 +144,7 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
   model.filter_rate = filter_rate(setup.fluid, capsule, model);
   model.repulsion_range = repulsion_range(setup, model);
+  model.spreads_repulsion = capsule.packing_mark && membrane_viscosity(capsule).any();
   return model;
 }
 

@@ -36,6 +36,9 @@ struct CapsuleModel {
   double filter_rate = 0;
   /// The gap below which the repulsion acts on it; zero for none.
   double repulsion_range = 0;
+  /// Whether that moves only the low degrees of its series. A viscous membrane would keep each
+  /// dent, and in a crowd they would pile up into creases.
+  bool spreads_repulsion = false;
 
   bool is_rigid() const { return std::isinf(viscosity_ratio); }
   double relaxation_rate() const { return relaxation_speed / radius; }

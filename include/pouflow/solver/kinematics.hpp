@@ -46,6 +46,11 @@ inline Vectors imposed_motion(const CapsuleModel& model, const SurfaceState& sur
       contact.repels()
           ? discretization.from_targets(scaled(model.relaxation_speed, contact.repulsion))
           : zeros(surface.state.rows());
+  if (model.spreads_repulsion && contact.repels()) {
+    // The factor in front makes up for the degrees that are lost.
+    motion =
+        Harmonics::scaled_by_degree(motion, [](double l) { return 3 / (1 + std::pow(l / 5, 4)); });
+  }
   discretization.filter(surface.state, model.filter_rate, motion);
   return motion;
 }
