@@ -112,12 +112,19 @@ inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   return std::max(radii * model.radius, least_repulsion_range(setup, model));
 }
 
+/// About a spacing of the targets. It stays below the thickness of a red cell's dimple.
+inline double self_repulsion_range(const CapsuleModel& model) {
+  const ChartGrids& grids = model.discretization->grids();
+  return std::min(0.2, 3.2 * grids.chart_scale() / grids.resolution()) * model.radius;
+}
+
 inline double filter_rate(const Fluid& fluid, const Capsule& capsule, const CapsuleModel& model) {
   // A very viscous membrane would answer a fast filter with tensions that buckle it.
   const double boussinesq = capsule.membrane_shear_viscosity /
                             (fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
-  // The filter rounds the rim of a folded cell, on which the pressure drop depends.
-  const double share = pressure_driven(fluid) ? 0.25 : 1;
+  // The filter rounds the rim of a folded cell, on which the pressure drop depends. In a crowd it
+  // matters more that no fold gets too sharp for the grid.
+  const double share = pressure_driven(fluid) && !capsule.packing_mark ? 0.25 : 1;
   return share * model.relaxation_rate() / std::max(1.0, boussinesq / 20);
 }
 
@@ -144,7 +151,10 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
   model.filter_rate = filter_rate(setup.fluid, capsule, model);
   model.repulsion_range = repulsion_range(setup, model);
-  model.spreads_repulsion = capsule.packing_mark && membrane_viscosity(capsule).any();
+  if (capsule.packing_mark && setup.numerics.repulsion && !model.is_rigid()) {
+    model.spreads_repulsion = membrane_viscosity(capsule).any();
+    model.self_repulsion_range = self_repulsion_range(model);
+  }
   return model;
 }
 

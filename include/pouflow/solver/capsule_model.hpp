@@ -39,6 +39,8 @@ struct CapsuleModel {
   /// Whether that moves only the low degrees of its series. A viscous membrane would keep each
   /// dent, and in a crowd they would pile up into creases.
   bool spreads_repulsion = false;
+  /// The gap below which its own sheets repel each other; zero for none.
+  double self_repulsion_range = 0;
 
   bool is_rigid() const { return std::isinf(viscosity_ratio); }
   double relaxation_rate() const { return relaxation_speed / radius; }

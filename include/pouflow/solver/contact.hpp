@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/solver/interactions.hpp"
+#include "pouflow/solver/self_contact.hpp"
 
 namespace pouflow::detail {
 
@@ -13,6 +14,8 @@ namespace pouflow::detail {
 struct Contact {
   /// The repulsion at the targets, in units of the capsule's own speed; empty if it does not act.
   Vectors repulsion;
+  /// The same between its own sheets.
+  Vectors self_repulsion;
   /// Says what it has crossed, if anything.
   std::string crossing;
   /// The least distance of a target from what is near it. It is rough, except within the range of
@@ -61,6 +64,10 @@ inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleMod
         contacts[i].crossing = text("capsule ", capsules.number(i), " crosses the wall");
     }
   }
+  parallel_tasks(capsules.local_count(), [&](Index i) {
+    if (models[i].self_repulsion_range > 0)
+      contacts[i].self_repulsion = self_repulsion(capsules[i], models[i].self_repulsion_range);
+  });
   return contacts;
 }
 

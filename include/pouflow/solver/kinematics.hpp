@@ -51,6 +51,8 @@ inline Vectors imposed_motion(const CapsuleModel& model, const SurfaceState& sur
     motion =
         Harmonics::scaled_by_degree(motion, [](double l) { return 3 / (1 + std::pow(l / 5, 4)); });
   }
+  if (contact.self_repulsion.rows() > 0)
+    add_scaled(motion, model.relaxation_speed, discretization.from_targets(contact.self_repulsion));
   discretization.filter(surface.state, model.filter_rate, motion);
   return motion;
 }

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pouflow/surface/sampled_surface.hpp"
+
+namespace pouflow::detail {
+
+/// Keeps two sheets of one surface apart, across a fold or a thin lip: the equation of a double
+/// layer is singular if they come closer than its kernel is wide. It acts within a `range`. The
+/// result is at the targets, in units of the capsule's own speed; empty if it does not act.
+///
+/// The targets are farther apart than the sheets, so each feels the mean of those about it that
+/// face the other way.
+inline Vectors self_repulsion(const SampledSurface& surface, double range) {
+  constexpr double strength = 10;  // at contact
+  const Vectors& points = surface.targets.positions;
+  const Scalars areas = surface.area_weights();
+  const double width = 2 * surface.target_spacing * std::sqrt(sum_of(areas) / (4 * pi));
+  const double weight_of_sheet = pi * width * width / 3;
+  Vectors result;
+  for (Index i = 0; i < points.rows(); ++i) {
+    const Vector3 x = at(points, i);
+    const Vector3 normal = at(surface.normals, i);
+    for (Index j = 0; j < i; ++j) {
+      const Vector3 offset = x - at(points, j);
+      const double nearness = 1 - dot(offset, offset) / (width * width);
+      if (nearness <= 0) continue;
+      const double facing = -dot(normal, at(surface.normals, j));
+      if (facing <= 0) continue;
+      const Vector3 across = unit(normal - at(surface.normals, j));
+      const double gap = dot(offset, across);
+      const double depth = 1 - std::abs(gap) / range;
+      if (depth <= 0) continue;
+      if (result.rows() == 0) result = zeros(points.rows());
+      // It fades where the two lie side by side, and so is continuous.
+      const double side = std::clamp(5 * gap / range, -1.0, 1.0);
+      const Vector3 push =
+          strength / weight_of_sheet * side * std::pow(nearness * depth, 2) * facing * across;
+      add_to_row(result, i, areas[j] * push);
+      add_to_row(result, j, -areas[i] * push);
+    }
+  }
+  return result;
+}
+
+}  // namespace pouflow::detail
