@@ -1,6 +1,7 @@
 #include <random>
 
 #include "pouflow/simulation/placement.hpp"
+#include "pouflow/solver/self_contact.hpp"
 #include "support/catch.hpp"
 #include "support/lattices.hpp"
 
@@ -96,6 +97,24 @@ TEST_CASE("a rotation vector is found again from its matrix") {
     const Matrix3 turn =
         detail::rotation_matrix(trial % 4 == 0 ? detail::pi * rotation.normalized() : rotation);
     CHECK((detail::rotation_matrix(detail::rotation_vector(turn)) - turn).norm() < 1e-13);
+  }
+}
+
+TEST_CASE("the sheets of a surface repel each other only where they are close") {
+  const detail::GaussGrid grid(detail::Harmonics(14), 16, 4);
+  const auto push_on = [&](const Shape& shape) {
+    const Vectors series = grid.analyze(detail::sample(shape, grid.points()));
+    return detail::self_repulsion({series, grid.samples(series), grid.spacing(), Vector3::Zero()},
+                                  0.2);
+  };
+  CHECK(push_on(unit_red_cell().shape).rows() == 0);
+  // Discs of thickness 0.1 and 0.15, where the law gives 10 (1 - thickness / range)^2.
+  for (const double half : {0.05, 0.075}) {
+    const Vectors push = push_on(Ellipsoid{1, 1, half});
+    Index top = 0;
+    grid.points().col(2).maxCoeff(&top);
+    CHECK_THAT(push(top, 2), WithinRel(10 * std::pow(1 - half / 0.1, 2), 0.35));
+    CHECK(push.col(2).cwiseProduct(grid.points().col(2)).minCoeff() >= 0);
   }
 }
 

@@ -61,7 +61,7 @@ double largest_difference(Simulation<>& few, Simulation<>& many) {
   return largest;
 }
 
-Fluid sheared(const Vector3& size) {
+Fluid sheared_box(const Vector3& size) {
   return {.flow = Shear{1}, .gravity = {0.3, -1, 0.2}, .domain = Periodic{size}};
 }
 
@@ -109,15 +109,15 @@ TEST_CASE("rigid spheres in a cubic lattice have the exact drag and viscosity") 
 
 TEST_CASE("a periodic flow does not depend on where the box is, or on doubling it") {
   const Vector3 size(4.4, 3.1, 3.3);
-  Simulation<> simulation(three_kinds(), sheared(size), small_grid);
+  Simulation<> simulation(three_kinds(), sheared_box(size), small_grid);
   const Vector3 shift(1.7, -1.3, 25.2);
   std::vector<Capsule> moved = three_kinds();
   for (Capsule& capsule : moved) capsule.center += shift;
-  Fluid fluid = sheared(size);
+  Fluid fluid = sheared_box(size);
   fluid.flow = LinearFlow{Vector3::UnitX() * Vector3::UnitY().transpose(), {-shift.y(), 0, 0}};
   Simulation<> shifted(moved, fluid, small_grid);
   Simulation<> doubled(with_copies(three_kinds(), {{0, size.y(), 0}}),
-                       sheared({size.x(), 2 * size.y(), size.z()}), small_grid);
+                       sheared_box({size.x(), 2 * size.y(), size.z()}), small_grid);
   for (Simulation<>* each : {&simulation, &shifted, &doubled}) each->advance_to(0.1);
   CHECK(largest_difference(simulation, shifted) < 1e-5);
   CHECK(largest_difference(simulation, doubled) < 1e-5);
@@ -161,7 +161,7 @@ TEST_CASE("a saved start keeps the slide of its lattice") {
   const Scratch folder;
   std::filesystem::create_directories(folder.path);
   const auto make = [] {
-    return Simulation<>(three_kinds(), sheared({4.4, 3.1, 3.3}),
+    return Simulation<>(three_kinds(), sheared_box({4.4, 3.1, 3.3}),
                         {.resolution = 8, .tolerance = 1e-5, .estimate_error = false});
   };
   Simulation<> first = make();
@@ -175,7 +175,7 @@ TEST_CASE("a saved start keeps the slide of its lattice") {
 TEST_CASE(
     "the fluid in a box repeats, sticks to the capsules, and has no mean but the ambient one") {
   const Vector3 size(4.4, 3.1, 3.3);
-  Simulation<> simulation(three_kinds(), sheared(size),
+  Simulation<> simulation(three_kinds(), sheared_box(size),
                           {.resolution = 16, .estimate_error = false});
   simulation.advance_to(0.02);
   const Vectors points = 2 * random_vectors(60, 3);

@@ -59,7 +59,7 @@ struct Context {
 
   /// The lattice at a time within the step that began with this slide.
   Lattice lattice(const Instant& now, double slide) const {
-    const Lattice start = problem.domain->lattice(slide);
+    Lattice start = problem.domain->lattice(slide);
     if (!start.slides() || now.time == now.step_start) return start;
     const auto speed = [&](double t) { return sliding_speed(start, ambient(t, now.step_start)); };
     const double change = integral(speed, now.step_start, now.time);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <concepts>
+#include <initializer_list>
 
 namespace pouflow::detail {
 

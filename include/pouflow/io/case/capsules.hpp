@@ -129,9 +129,10 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
         const Placement placement = read_placement(cloud, domain);
         require(placement.orientation == Orientation::same || capsule.rotation.isZero(0),
                 "a random orientation does not combine with the capsule's rotation");
-        const Index count = placement.volume_fraction > 0
-                                ? DenseStart(domain, capsule, placement).count()
-                                : placement.count;
+        const Index count =
+            placement.volume_fraction > 0
+                ? CloudRegion(domain, placement, measures_of(capsule.shape).volume).count
+                : placement.count;
         const auto total = static_cast<double>(setup.size() + count);
         require(total <= most_capsules, "count passes the limit of ", most_capsules, " capsules");
         const SchemeParameters scheme = parameters_of(setup.numerics.scheme);

@@ -14,10 +14,11 @@
 #include "pouflow/simulation/cloud.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
 #include "pouflow/simulation/packing/growth.hpp"
+#include "pouflow/simulation/packing/region.hpp"
 
 namespace pouflow::detail {
 
-/// A cloud of packed copies of a capsule. Making one checks all that can be known at once.
+/// A cloud of packed copies of a capsule.
 class DenseStart {
  public:
   /// The arguments must outlive it.
@@ -25,33 +26,8 @@ class DenseStart {
       : domain_(domain),
         capsule_(capsule),
         placement_(placement),
-        volume_(measures_of(capsule.shape).volume) {
-    require_positive(volume_, "the volume of the shape");
-    const double fraction = placement.volume_fraction;
-    require(fraction >= 0 && fraction <= densest, "volume_fraction must be between 0 and ", densest,
-            ", the densest packing of spheres, but is ", fraction);
-    require(fraction == 0 || placement.count == Placement{}.count,
-            "give count or volume_fraction, not both");
-    if (domain.repeats() && placement.low.norm() == 0 && placement.high.norm() == 0) {
-      region_ = unit_cell_bounds();
-      room_ = domain.unit_cell().volume;
-    } else {
-      box_ = region_ = {placement.low, placement.high};
-      room_ = fluid_volume(region_);
-      require(fraction == 0 || room_ > 0,
-              "volume_fraction needs a box that holds some fluid, between low and high");
-    }
-    const double count = fraction > 0 ? std::round(fraction * room_ / volume_)
-                                      : static_cast<double>(placement.count);
-    require(count >= 1, "a volume_fraction of ", fraction,
-            " gives no capsule: the volume to fill, ", room_, ", is too small for one of volume ",
-            volume_);
-    require(count <= most_capsules, "volume_fraction asks for ", count,
-            " capsules, but the limit is ", most_capsules);
-    count_ = static_cast<Index>(count);
-  }
-
-  Index count() const { return count_; }
+        volume_(measures_of(capsule.shape).volume),
+        region_(domain, placement, volume_) {}
 
   /// Those among the capsules that were packed before move too.
   std::vector<Capsule> added_to(std::vector<Capsule> capsules) const {
@@ -60,10 +36,10 @@ class DenseStart {
     const bool is_random = placement_.orientation == Orientation::random;
     copy.packing_mark = {{static_cast<double>(placement_.seed % 1'000'003), is_random ? 1.0 : 0.0,
                           placement_.gap / std::cbrt(volume_)},
-                         box_,
+                         region_.box,
                          placement_.gap,
                          !is_random};
-    capsules.resize(first + count_, copy);
+    capsules.resize(first + region_.count, copy);
     const Gaps gaps = gaps_of(capsules);
     std::vector<PlacedSolid> bodies = solids_of(capsules, gaps.wanted + 2 * gaps.leeway);
     const double fraction = require_room(bodies);
@@ -90,35 +66,12 @@ class DenseStart {
   }
 
  private:
-  static constexpr double densest = 0.74;
-
   enum class Attempt { unturned, turning, stacked };
 
   /// Between all surfaces. The leeway is above the error with which a Solid knows them.
   struct Gaps {
     double wanted = 0, least = 0, leeway = 0;
   };
-
-  Bounds unit_cell_bounds() const {
-    const Vector3 periods = domain_.unit_cell().periods;
-    Bounds bounds{-periods / 2, periods / 2};
-    for (const WallSheet& sheet : domain_.sheets(bounds)) bounds.include(sheet.points);
-    return bounds;
-  }
-
-  /// By counting the points of a grid.
-  double fluid_volume(const Bounds& region) const {
-    const Vector3 size = region.high - region.low;
-    constexpr int n = 50;
-    double inside = 0;
-    for (int i = 0; i < n * n * n; ++i) {
-      const std::array steps{i % n, i / n % n, i / (n * n)};
-      Vector3 x;
-      for (int k = 0; k < 3; ++k) x[k] = region.low[k] + size[k] * (steps[k] + 0.5) / n;
-      inside += domain_.contains(x) ? 1 : 0;
-    }
-    return size.x() * size.y() * size.z() * inside / (n * n * n);
-  }
 
   Gaps gaps_of(const std::vector<Capsule>& capsules) const {
     double given = 0;
@@ -151,12 +104,14 @@ class DenseStart {
     require(domain_.lattice().least_period() > thickness,
             "the periodic domain is too small for the capsule: a period is ",
             domain_.lattice().least_period(), ", but the capsule is ", thickness, " thick");
-    if (box_) return static_cast<double>(count_) * volume_ / std::max(room_, volume_);
+    if (region_.box)
+      return static_cast<double>(region_.count) * volume_ / std::max(region_.room, volume_);
     double filled = 0;
     for (const PlacedSolid& body : bodies) filled += body.solid->volume();
-    require(filled <= densest * room_, "a volume_fraction of ", filled / room_,
-            " cannot be reached: it is above ", densest, ", the densest packing of spheres");
-    return filled / room_;
+    require(filled <= CloudRegion::densest * region_.room, "a volume_fraction of ",
+            filled / region_.room, " cannot be reached: it is above ", CloudRegion::densest,
+            ", the densest packing of spheres");
+    return filled / region_.room;
   }
 
   void seed_places(std::vector<PlacedSolid>& bodies, Index first, std::mt19937_64& random) const {
@@ -164,7 +119,7 @@ class DenseStart {
     for (Index i = first, misses = 0; i < std::ssize(bodies);) {
       Vector3& x = bodies[i].centroid;
       for (int k = 0; k < 3; ++k)
-        x[k] = std::lerp(region_.low[k], region_.high[k], uniform_number(random));
+        x[k] = std::lerp(region_.bounds.low[k], region_.bounds.high[k], uniform_number(random));
       if (domain_.has_walls() && domain_.nearest_wall(x)->distance <= clearance) {
         require(++misses < 20000,
                 "the capsule does not fit in the box and between the walls: it is ", 2 * clearance,
@@ -233,12 +188,14 @@ class DenseStart {
   double sample_limit(const std::vector<PlacedSolid>& bodies, double fraction,
                       const Gaps& gaps) const {
     constexpr std::size_t size = 32;
-    if (bodies.size() < 2 * size || fraction < 0.3 || !(room_ > 0)) return fraction;
+    if (bodies.size() < 2 * size || fraction < 0.3 || !(region_.room > 0)) return fraction;
     // In a user's box the fraction is that of the new ones alone. Bodies stick out of it, and so
     // have more room than it has.
-    const std::size_t first = box_ ? bodies.size() - count_ : 0;
+    const std::size_t first = region_.box ? bodies.size() - region_.count : 0;
     const double outer =
-        box_ ? fluid_volume(region_.widened(bodies.back().solid->bounding_radius())) : room_;
+        region_.box
+            ? fluid_volume(domain_, region_.bounds.widened(bodies.back().solid->bounding_radius()))
+            : region_.room;
     std::vector<PlacedSolid> sample;
     double volume = 0;
     for (std::size_t k = 0; k < size; ++k) {
@@ -246,7 +203,7 @@ class DenseStart {
                         isotropic(1), true, true});
       volume += sample.back().solid->volume();
     }
-    const double side = std::cbrt(volume / fraction * outer / room_);
+    const double side = std::cbrt(volume / fraction * outer / region_.room);
     std::mt19937_64 random(placement_.seed);
     for (PlacedSolid& body : sample) {
       for (double& x : body.centroid) x = side * uniform_number(random);
@@ -260,9 +217,9 @@ class DenseStart {
 
   [[noreturn]] void refuse(double fraction, double reached, const Solid& solid) const {
     const double diameter = largest_component(solid.extent());
-    const double narrowest = -largest_component(region_.low - region_.high);
+    const double narrowest = -largest_component(region_.bounds.low - region_.bounds.high);
     const std::string remedy =
-        !box_ && narrowest < 1.3 * diameter
+        !region_.box && narrowest < 1.3 * diameter
             ? text(". The domain, only ", narrowest,
                    " across, is too small for capsules of diameter ", std::setprecision(3),
                    diameter, ", which are packed without being deformed")
@@ -277,10 +234,7 @@ class DenseStart {
   const Capsule& capsule_;
   const Placement& placement_;
   double volume_;
-  std::optional<Bounds> box_;  // the user's
-  Bounds region_;
-  double room_ = 0;  // the volume of the fluid there
-  Index count_ = 0;
+  CloudRegion region_;
 };
 
 }  // namespace pouflow::detail

@@ -46,7 +46,7 @@ class LongRangeSolver {
   /// Of the first `fields` values of a slab.
   Spectrum to_pencils(const MeshSlab& slab, int fields) const {
     const int nx = slab.size[0], ny = slab.size[1];
-    Spectrum spectrum(slab.end - slab.first, pencil_width * pencil_count());
+    Spectrum spectrum = Spectrum::Zero(slab.end - slab.first, pencil_width * pencil_count());
     parallel_tasks(spectrum.rows(), [&](Index plane) {
       std::vector<double> line(nx);
       std::vector<Complex> waves(nx / 2 + 1), columns((nx / 2 + 1) * Index{ny}), column(ny);
@@ -66,9 +66,6 @@ class LongRangeSolver {
         }
       }
     });
-    for (Index p = 0; fields == 3 && p < pencil_count(); ++p) {
-      for (Index plane = 0; plane < spectrum.rows(); ++plane) put(spectrum, plane, p, 3, 0);
-    }
     return spectrum;
   }
 
