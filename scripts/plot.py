@@ -185,7 +185,7 @@ def draw_rheology(figure: SubFigure, folder: Path) -> None:
         if column in means:
             mean, error = means[column]
             axes.axhspan(mean - error, mean + error, color="C1", alpha=0.4)
-            axes.set_title(f"late mean {mean:.3g} ± {error:.1g}", fontsize="medium")
+            axes.set_title(f"late mean {mean:.4g} ± {error:.1g}", fontsize="medium")
 
 
 def draw(folder: Path, picture: Path, frames: int) -> None:
