@@ -44,7 +44,7 @@ void periodic_against_free(benchmark::State& state) {
   const double accuracy = std::pow(10.0, -static_cast<double>(state.range(0)));
   const StrainedSuspension suspension(200, static_cast<double>(state.range(1)));
   auto free = suspension.simulation(false, accuracy, accuracy);
-  auto exact_free = suspension.simulation(false, accuracy, 1e-9);
+  auto exact_free = suspension.simulation(false, accuracy, 1e-8);
   auto exact = suspension.simulation(true, accuracy, 1e-8);
   const double free_error = velocity_error(free, exact_free);
   for (double tolerance = 1e-2; tolerance > 1e-8; tolerance /= 2) {

@@ -66,10 +66,10 @@ def dense(root: Path) -> None:
 
 
 def gaps(root: Path) -> None:
-    for radii in (0.05, 0.1, 0.2, 0.3):
+    for radii in (0.05, 0.1, 0.2):
         folder = root / f"range_{radii}"
         settings = [cube(12.35e-6), "end_time=0.3", "average_from=0.1", "vtk_every=0"]
-        settings += ["capsule.membrane_shear_viscosity=0", "numerics.resolution=12"]
+        settings += ["capsule.membrane_shear_viscosity=0", "numerics.resolution=16"]
         settings.append(f"numerics.repulsion_range={radii * CELL_RADIUS}")
         evaluations = run("sheared_suspension", folder, *settings)
         print(f"  {health(folder)}, {evaluations} evaluations")

@@ -26,10 +26,10 @@ inline TimeAverage time_average(const std::vector<double>& times,
   const std::size_t n = values.size();
   detail::require(n >= 2 && times.size() == n,
                   "a time average needs at least two values, and a time for each");
-  double mean = 0;
+  double mean = values[0];  // and the rest apart, so that a constant stays exact
   for (std::size_t i = 1; i < n; ++i) {
     detail::require(times[i] > times[i - 1], "the times of an average must rise");
-    mean += (values[i] + values[i - 1]) / 2 * (times[i] - times[i - 1]) /
+    mean += ((values[i] + values[i - 1]) / 2 - values[0]) * (times[i] - times[i - 1]) /
             (times.back() - times.front());
   }
   detail::require_finite(mean, "each time and value of an average");

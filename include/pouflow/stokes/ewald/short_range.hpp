@@ -5,6 +5,7 @@
 #include <cmath>
 #include <concepts>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "pouflow/stokes/arithmetic.hpp"
@@ -78,17 +79,17 @@ class ShortRangeSum {
  public:
   ShortRangeSum(const Lattice& lattice, double cutoff, const Vectors& sources,
                 const Vectors& targets)
-      : cutoff_(cutoff), order_(spatial_order(targets)) {
+      : cutoff_(cutoff) {
     if (targets.rows() == 0) return;
     Bounds region;
     region.include(targets);
     region = region.widened(cutoff);
     origin_ = region.center();
     corner_ = local(region.low);
-    targets_.resize(targets.rows(), 3);
-    for (Index i = 0; i < targets.rows(); ++i) set_row(targets_, i, local(at(targets, order_[i])));
+
     for (int k = 0; k < 3; ++k)
       cells_[k] = static_cast<Index>(-2 * corner_[k] * cells_per_cutoff[k]) + 1;
+    sort_targets(targets);
     sort_images(lattice, sources, region);
   }
 
@@ -120,8 +121,34 @@ class ShortRangeSum {
            cell_along(0, x.x());
   }
 
+  /// Into blocks of cells, and then run by run into compact vectors, so that the work is linear.
+  void sort_targets(const Vectors& targets) {
+    constexpr std::array<Index, 3> block{8, 4, 4};
+    Vectors places(targets.rows(), 3);
+    std::vector<Index> blocks(targets.rows());
+    parallel_for(targets.rows(), [&](Index i) {
+      set_row(places, i, local(at(targets, i)));
+      for (int k = 2; k >= 0; --k)
+        blocks[i] = blocks[i] * (cells_[k] / block[k] + 1) + cell_along(k, places(i, k)) / block[k];
+    });
+    std::vector<Index> next(*std::max_element(blocks.begin(), blocks.end()) + 2);
+    for (const Index own : blocks) ++next[own + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    order_.resize(targets.rows());
+    for (Index i = 0; i < targets.rows(); ++i) order_[next[blocks[i]]++] = i;
+    targets_.resize(targets.rows(), 3);
+    constexpr Index run = 1024;
+    parallel_tasks((targets.rows() + run - 1) / run, [&](Index task) {
+      const Index first = task * run;
+      const Index end = std::min(targets.rows(), first + run);
+      sort_spatially(places, std::span(order_).subspan(first, end - first));
+      for (Index i = first; i < end; ++i) set_row(targets_, i, at(places, order_[i]));
+    });
+  }
+
   void sort_images(const Lattice& lattice, const Vectors& sources, const Bounds& region) {
     std::vector<Image> found;
+    found.reserve(3 * sources.rows() / 2);
     for (Index i = 0; i < sources.rows(); ++i) {
       const Vector3 x = at(sources, i);
       lattice.for_each_shift(x, region, [&](const Vector3& shift) {
