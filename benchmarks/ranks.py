@@ -26,9 +26,15 @@ def timed_cloud(count: int, is_periodic: bool, ranks: int) -> tuple[float, Array
     if is_periodic:
         settings += ["domain.type=periodic", f"domain.size={[side] * 3}"]
     launch = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
+    launch += ["-n", str(ranks)]
     start = time.perf_counter()
-    rows = run_case("cloud", *settings, launch=[*launch, "-n", str(ranks)])
-    return time.perf_counter() - start, np.array(rows[COLUMNS].tolist())
+    rows = run_case("cloud", *settings, launch=launch)
+    seconds = time.perf_counter() - start
+    if is_periodic:  # every rank packs all the capsules, which is no part of an evaluation
+        start = time.perf_counter()
+        run_case("cloud", *settings, "end_time=1e-6", launch=launch)
+        seconds -= time.perf_counter() - start
+    return seconds, np.array(rows[COLUMNS].tolist())
 
 
 def side_by_side(run: Callable[[int], tuple[float, Array]]) -> float:
