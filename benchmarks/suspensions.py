@@ -66,10 +66,11 @@ def dense(root: Path) -> None:
 
 
 def gaps(root: Path) -> None:
-    for radii in (0.05, 0.1, 0.2):
-        folder = root / f"range_{radii}"
-        settings = [cube(12.35e-6), "end_time=0.3", "average_from=0.1", "vtk_every=0"]
-        settings += ["capsule.membrane_shear_viscosity=0", "numerics.resolution=16"]
+    runs = [(12, 0.05, 0.1, 0.3), (12, 0.1, 0.1, 0.3), (16, 0.1, 0.05, 0.1), (16, 0.2, 0.05, 0.1)]
+    for m, radii, start, end in runs:
+        folder = root / f"range_{radii}_m{m}"
+        settings = [cube(12.35e-6), f"end_time={end}", f"average_from={start}", "vtk_every=0"]
+        settings += ["capsule.membrane_shear_viscosity=0", f"numerics.resolution={m}"]
         settings.append(f"numerics.repulsion_range={radii * CELL_RADIUS}")
         evaluations = run("sheared_suspension", folder, *settings)
         print(f"  {health(folder)}, {evaluations} evaluations")

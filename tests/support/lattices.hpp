@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "support/ducts.hpp"
+#include "ducts.hpp"
 
 // Periodic cases, for the tests and the benchmarks.
 
