@@ -47,7 +47,8 @@ void periodic_against_free(benchmark::State& state) {
   auto exact_free = suspension.simulation(false, accuracy, 1e-8);
   auto exact = suspension.simulation(true, accuracy, 1e-8);
   const double free_error = velocity_error(free, exact_free);
-  for (double tolerance = 1e-2; tolerance > 1e-8; tolerance /= 2) {
+  for (int halvings = 0; halvings < 20; ++halvings) {
+    const double tolerance = std::ldexp(1e-2, -halvings);
     auto periodic = suspension.simulation(true, accuracy, tolerance);
     const double error = velocity_error(periodic, exact);
     if (error > free_error) continue;

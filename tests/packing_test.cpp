@@ -108,12 +108,14 @@ TEST_CASE("the sheets of a surface repel each other only where they are close") 
                                   0.2);
   };
   CHECK(push_on(unit_red_cell().shape).rows() == 0);
-  // Discs of thickness 0.1 and 0.15, where the law gives 10 (1 - thickness / range)^2.
+  // Thin discs, against the mean of the law over a plane. A disc has about the area 2 pi.
+  const double width = grid.spacing() * std::sqrt(2.0);
   for (const double half : {0.05, 0.075}) {
     const Vectors push = push_on(Ellipsoid{1, 1, half});
     Index top = 0;
     grid.points().col(2).maxCoeff(&top);
-    CHECK_THAT(push(top, 2), WithinRel(10 * std::pow(1 - half / 0.1, 2), 0.35));
+    const double share = std::pow(1 - std::pow(2 * half / width, 2), 3);
+    CHECK_THAT(push(top, 2), WithinRel(10 * std::pow(1 - half / 0.1, 2) * share, 0.15));
     CHECK(push.col(2).cwiseProduct(grid.points().col(2)).minCoeff() >= 0);
   }
 }

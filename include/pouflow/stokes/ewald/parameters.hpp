@@ -33,8 +33,9 @@ struct EwaldParameters {
     const double digits = -std::log10(tolerance);
     EwaldParameters result{
         2.4 * digits + 3.5,
-        static_cast<int>(std::ceil(std::max(1.2 * digits + 3, 2.4 * digits - 3))),
-        std::clamp(2 * static_cast<int>(std::ceil(0.7 * digits + 0.5)), 6, 12), 1 + 0.05 * digits};
+        static_cast<int>(std::ceil(std::max(1.2 * digits + 3, 2.6 * digits - 3))),
+        std::clamp(2 * static_cast<int>(std::ceil(0.7 * digits + 0.5)), 6, 12),
+        1 + 0.05 * digits + 0.1 * beyond};
     const Vector3& size = lattice.periods();
     const double nodes = std::max(0.2 * result.bandwidth * points, std::pow(result.bandwidth, 3));
     result.cutoff = std::cbrt(size.x() * size.y() * size.z() / nodes) * result.bandwidth *
