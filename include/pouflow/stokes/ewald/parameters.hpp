@@ -31,8 +31,10 @@ struct EwaldParameters {
   /// against that on the pairs.
   static EwaldParameters choose(double tolerance, const Lattice& lattice, double points) {
     const double digits = -std::log10(tolerance);
+    // The order of the splines has an end, so beyond that the mesh must make up for it.
+    const double beyond = std::max(0.0, digits - 6);
     EwaldParameters result{
-        2.4 * digits + 3.5,
+        2.4 * digits + 3.5 + 0.7 * beyond,
         static_cast<int>(std::ceil(std::max(1.2 * digits + 3, 2.6 * digits - 3))),
         std::clamp(2 * static_cast<int>(std::ceil(0.7 * digits + 0.5)), 6, 12),
         1 + 0.05 * digits + 0.1 * beyond};
