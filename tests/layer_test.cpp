@@ -33,6 +33,43 @@ TEST_CASE("the layers on an ellipsoid match the reference") {
   CHECK(twofold < 5e-6);
 }
 
+// Its order is 7 in the limit, and 6.4 at these widths. A wrong moment would leave 5 or less.
+TEST_CASE("the bounded double layer converges at a high order") {
+  const Atlas atlas(32);
+  const Surface surface(OversetFD<>(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));
+  const auto layer = [&](double upsampling, Smoothing smoothing) {
+    return RegularizedStokeslet(atlas, {upsampling, smoothing, 2})
+        .double_layer(surface, surface.positions().cwiseAbs2());
+  };
+  const Vectors exact = layer(6, Smoothing::ninth_order);
+  const auto error = [&](double upsampling) {
+    return worst(layer(upsampling, Smoothing::bounded) - exact);
+  };
+  CHECK(std::log(error(3) / error(4)) / std::log(4.0 / 3) > 6.2);
+}
+
+TEST_CASE("the bounded double layer does not overshoot across a gap") {
+  // A wide sheet of uniform density q along its normal gives a flow of the size 4 pi q.
+  constexpr Index n = 161;
+  constexpr double spacing = 0.25;
+  Vectors points = Vectors::Zero(n * n, 3);
+  for (Index i = 0; i < points.rows(); ++i) {
+    const std::array steps{i % n - n / 2, i / n - n / 2};
+    for (int k = 0; k < 2; ++k) points(i, k) = spacing * static_cast<double>(steps[k]);
+  }
+  const Vectors normals = Eigen::RowVector3d(0, 0, spacing).replicate(n * n, 1);
+  Vectors targets = Vectors::Zero(30, 3);
+  targets.col(2).setLinSpaced(0.1, 3);
+  const Scalars widths = Scalars::Ones(30);
+  const Vectors none = Vectors::Zero(30, 3);
+  const auto peak = [&](Smoothing smoothing) {
+    const PairSum sum{{points, normals, &normals}, targets, &widths, &none, nullptr, smoothing};
+    return Cpu{}(sum).cwiseAbs().maxCoeff() / (4 * detail::pi);
+  };
+  CHECK_THAT(peak(Smoothing::bounded), WithinAbs(1.02, 0.03));
+  CHECK(peak(Smoothing::ninth_order) > 2);
+}
+
 TEST_CASE("a layer in single precision is good to 2e-6") {
   const Atlas atlas(24);
   const Surface surface(OversetFD<>(atlas), atlas.sample(Ellipsoid{0.6, 1, 1}));

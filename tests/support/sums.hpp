@@ -30,7 +30,8 @@ inline double worst_error_over_bound(const detail::Summation& backend) {
       compare({sources, targets}, 1e-12);
       compare({.sources = sources, .targets = targets, .heights = &lengths}, 1e-12);
     }
-    for (const Smoothing smoothing : {Smoothing::ninth_order, Smoothing::fifth_order}) {
+    for (const Smoothing smoothing :
+         {Smoothing::ninth_order, Smoothing::fifth_order, Smoothing::bounded}) {
       for (const auto& [precision, bound] :
            {std::pair{Precision::full, 3e-11}, {Precision::single, 5e-5}}) {
         compare({forces, targets, &lengths, nullptr, nullptr, smoothing, precision}, bound);

@@ -37,10 +37,7 @@ class ChannelWalls final : public ReflectingWalls {
     return flow;
   }
 
-  UnitCell unit_cell() const override {
-    const double section = 4 * half_.y() * half_.z();
-    return {{period_, 0, 0}, period_ * section, section};
-  }
+  UnitCell unit_cell() const override { return {{period_, 0, 0}, period_ * section(), section()}; }
 
   std::vector<WallSheet> sheets(const Bounds& region) const override {
     return {WallSheet(2, 5, [&](double u, double v) {
@@ -59,6 +56,7 @@ class ChannelWalls final : public ReflectingWalls {
     return wide / (pi / 2 * (1 + 0.4 * narrow / wide));
   }
 
+  double section() const { return 4 * half_.y() * half_.z(); }
   double wide() const { return half_[3 - narrow_]; }
 
   /// Boussinesq's series, with the scale of the parabola 1 - s^2 across the narrow side.
@@ -90,8 +88,8 @@ class ChannelWalls final : public ReflectingWalls {
     constexpr Shell wall{0, 1.5}, inner{-0.75, 1.2};
     ContainerMesh result{Symmetry::mirrors(), octant(window, wall), octant(window, outer_shell),
                          octant(window, inner), window.spacing};
-    result.test_flows = {scaled(1 / (4 * half_.y() * half_.z()),
-                                pressure_driven_flow(result.symmetry.orbits(result.inner)))};
+    result.test_flows = {
+        scaled(1 / section(), pressure_driven_flow(result.symmetry.orbits(result.inner)))};
     return result;
   }
 

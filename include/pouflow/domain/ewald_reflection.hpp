@@ -19,7 +19,7 @@ class EwaldReflection final : public Reflection {
     Request of_surfaces = request;
     of_surfaces.probes = nullptr;
     const Vectors sources = of_surfaces.targets();
-    const Vectors targets = request.targets();
+    const Vectors& targets = request.probes != nullptr ? *request.probes : sources;
     source_count_ = sources.rows();
     const Communicator& communicator = *request.communicator;
     const double points =

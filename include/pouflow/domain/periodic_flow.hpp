@@ -49,9 +49,7 @@ inline std::string ambient_violation(const Domain& domain, const Lattice& lattic
   const Vectors here = flow(points);
   for (int k = 0; k < 3; ++k) {
     if (lattice.periods()[k] == 0) continue;
-    const Vector3 shift =
-        lattice.periods()[k] * axis_vector(k) + Vector3(k == 1 ? lattice.slide() : 0, 0, 0);
-    const Vectors there = flow(translated(points, shift));
+    const Vectors there = flow(translated(points, lattice.generator(k)));
     const Vectors expected = translated(here, {k == 1 ? sliding_speed(lattice, flow) : 0, 0, 0});
     if (!(frobenius_norm(plus_scaled(there, -1, expected)) >
           1e-9 * (frobenius_norm(here) + frobenius_norm(there))))

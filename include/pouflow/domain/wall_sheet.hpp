@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <functional>
+#include <vector>
 
 #include "pouflow/support/bounds.hpp"
 
@@ -20,6 +21,15 @@ struct WallSheet {
     };
     for (Index i = 0; i < points.rows(); ++i)
       set_row(points, i, map(share(i / columns, rows), share(i % columns, columns)));
+  }
+
+  /// The first corner i of each face. The others are i + 1, i + columns and i + columns + 1.
+  std::vector<Index> faces() const {
+    std::vector<Index> corners;
+    for (Index i = 0; i + columns < points.rows(); ++i) {
+      if ((i + 1) % columns != 0) corners.push_back(i);
+    }
+    return corners;
   }
 
   /// Of constant y, as long and deep as a region.

@@ -79,14 +79,15 @@ inline Path set_aside(const Path& folder, const Manifest& manifest) {
 }
 
 /// Removes what was written after the manifest's state.
-inline void cut_back(const Path& folder, const Manifest& manifest, bool has_flow_table) {
+inline void cut_back(const Path& folder, const Manifest& manifest, bool has_flow_table,
+                     bool has_means) {
   if (manifest.outputs == 0) {
     for (const char* name : result_lists) std::filesystem::remove(folder / name);
   } else {
     if (const Path flow = folder / "flow.csv"; has_flow_table)
       std::filesystem::resize_file(flow, flow_csv_size(flow, manifest.outputs));
     std::filesystem::resize_file(folder / "diagnostics.csv", manifest.csv_size);
-    std::filesystem::remove(folder / "flow_means.csv");
+    if (has_means) std::filesystem::remove(folder / "flow_means.csv");
   }
   list_frames(folder, manifest.frames, 0);
   for (const Path& file : frame_files(folder, std::ssize(manifest.frames)))

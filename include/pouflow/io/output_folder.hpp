@@ -39,7 +39,7 @@ class OutputFolder {
     on_root<RunError>([&] {
       if (!resuming) std::filesystem::remove(path("checkpoint.bin"));
       if (has_later_results_) set_aside_ = set_aside(options.directory, manifest_);
-      cut_back(options.directory, manifest_, has_flow_table());
+      cut_back(options.directory, manifest_, has_flow_table(), model_.domain().repeats());
     });
     // So a folder of ours never has results without a checkpoint, wherever the run is killed.
     if (is_empty()) save();

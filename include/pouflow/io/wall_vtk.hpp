@@ -32,8 +32,7 @@ inline std::string wall_piece(const Domain& domain, const Bounds& region) {
   std::vector<int> corners;
   for (const WallSheet& sheet : domain.sheets(region)) {
     const Index n = sheet.columns;
-    for (Index i = 0; i + n < sheet.points.rows(); ++i) {
-      if ((i + 1) % n == 0) continue;
+    for (const Index i : sheet.faces()) {
       for (const Index corner : {i, i + 1, i + n, i + 1, i + n + 1, i + n})
         corners.push_back(static_cast<int>(points.rows() + corner));
     }

@@ -25,6 +25,16 @@ class GhostExchange {
     }
   };
 
+  static PeriodicBalls balls_of(const std::vector<Item>& items, const Lattice& lattice) {
+    Vectors centers(std::ssize(items), 3);
+    Scalars radii(centers.rows());
+    for (Index i = 0; i < centers.rows(); ++i) {
+      set_row(centers, i, items[i].center);
+      radii[i] = items[i].radius;
+    }
+    return {std::move(centers), std::move(radii), lattice};
+  }
+
   GhostExchange(const Communicator& communicator, const std::vector<Item>& items,
                 const Lattice& lattice)
       : communicator_(&communicator), exports_(communicator.size()) {
@@ -66,13 +76,7 @@ class GhostExchange {
   /// As soon as one of its items crosses a face, a rank's region spans the cell. So each rank is
   /// offered the balls alone, and picks those that are near one of its own.
   void keep_wanted(const std::vector<Item>& items, const Lattice& lattice) {
-    Vectors centers(std::ssize(items), 3);
-    Scalars radii(centers.rows());
-    for (Index i = 0; i < centers.rows(); ++i) {
-      set_row(centers, i, items[i].center);
-      radii[i] = items[i].radius;
-    }
-    const PeriodicBalls own(std::move(centers), std::move(radii), lattice);
+    const PeriodicBalls own = balls_of(items, lattice);
     std::vector<std::vector<Item>> offers(exports_.size());
     for (std::size_t rank = 0; rank < offers.size(); ++rank) {
       for (const Index i : exports_[rank]) offers[rank].push_back(items[i]);
@@ -91,6 +95,7 @@ class GhostExchange {
       exports_[rank].assign(picks[rank].begin(), picks[rank].end());
     }
   }
+
   const Communicator* communicator_;
   std::vector<std::vector<Index>> exports_;  // for each rank
 };

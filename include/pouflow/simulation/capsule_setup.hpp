@@ -92,12 +92,11 @@ inline double thinnest_film(double resolution, bool is_rigid) {
   return (is_rigid ? 3 : 1) * std::pow(3.4 / resolution, 2);
 }
 
-/// That which no resolution lowers. Packed capsules press on each other without end, and films that
-/// drained for as long would take ever finer grids and shorter steps.
+/// That which no resolution lowers. Crowded capsules press on each other without end, and films
+/// that drained for as long would take ever finer grids and shorter steps.
 inline double least_repulsion_range(const Setup& setup, const CapsuleModel& model) {
   if (setup.numerics.repulsion_range > 0) return setup.numerics.repulsion_range;
-  return setup.numerics.repulsion && setup.capsules[model.number].packing_mark ? 0.1 * model.radius
-                                                                               : 0;
+  return setup.numerics.repulsion && setup.is_crowded ? 0.1 * model.radius : 0;
 }
 
 inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
@@ -118,13 +117,14 @@ inline double self_repulsion_range(const CapsuleModel& model) {
   return std::min(0.2, 3.2 * grids.chart_scale() / grids.resolution()) * model.radius;
 }
 
-inline double filter_rate(const Fluid& fluid, const Capsule& capsule, const CapsuleModel& model) {
+inline double filter_rate(const Setup& setup, const Capsule& capsule, const CapsuleModel& model) {
+  const Fluid& fluid = setup.fluid;
   // A very viscous membrane would answer a fast filter with tensions that buckle it.
   const double boussinesq = capsule.membrane_shear_viscosity /
                             (fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
   // The filter rounds the rim of a folded cell, on which the pressure drop depends. In a crowd it
   // matters more that no fold gets too sharp for the grid.
-  const double share = pressure_driven(fluid) && !capsule.packing_mark ? 0.25 : 1;
+  const double share = pressure_driven(fluid) && !setup.is_crowded ? 0.25 : 1;
   return share * model.relaxation_rate() / std::max(1.0, boussinesq / 20);
 }
 
@@ -149,9 +149,9 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
   model.conserves_volume = setup.numerics.conserve_volume;
   model.relaxation_speed = model.membrane->relaxation_modulus(model.radius) /
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
-  model.filter_rate = filter_rate(setup.fluid, capsule, model);
+  model.filter_rate = filter_rate(setup, capsule, model);
   model.repulsion_range = repulsion_range(setup, model);
-  if (capsule.packing_mark && setup.numerics.repulsion && !model.is_rigid()) {
+  if (setup.is_crowded && setup.numerics.repulsion && !model.is_rigid()) {
     model.spreads_repulsion = membrane_viscosity(capsule).any();
     model.self_repulsion_range = self_repulsion_range(model);
   }

@@ -9,6 +9,7 @@
 #include "pouflow/domain/choice.hpp"
 #include "pouflow/domain/periodic_flow.hpp"
 #include "pouflow/simulation/accuracy.hpp"
+#include "pouflow/simulation/crowding.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/resolution_ladder.hpp"
 #include "pouflow/support/gauss_rule.hpp"
@@ -160,6 +161,7 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
     problem.domain =
         make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)},
                     ewald_tolerance_for(setup.numerics));
+    setup.is_crowded = is_crowd(setup);
     choose_least_resolutions(setup, scheme);
     // Before anything is built.
     require_memory(setup.memory(scheme), ranks);

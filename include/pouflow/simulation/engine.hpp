@@ -128,6 +128,7 @@ class Engine final : public Model {
     const FlowSolution& now = flow();
     const std::vector<double> gaps =
         smallest_gaps(context_.problem, models, main_->states(), main_->lattice());
+    warn_of_overlap(context_, *main_, gaps, warnings_);
     std::vector<Diagnostics> rows(models.size());
     for_each_capsule(std::ssize(rows), [&](Index i) {
       rows[i] = observe(models[i], now, i, setup().fluid.viscosity);

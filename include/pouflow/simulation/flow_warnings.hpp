@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
+#include <vector>
 
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
@@ -51,6 +53,20 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                flow.wall_shortfall.empty() ? "" : text("at time ", time, " ", flow.wall_shortfall),
                context.communicator());
   warnings.add(Warning::local_area, stretched, context.communicator());
+}
+
+/// A step is checked only at its targets, so surfaces may overlap a little between them. `gaps` are
+/// the exact ones of the local capsules. It is collective.
+inline void warn_of_overlap(const Context& context, const Trajectory& trajectory,
+                            const std::vector<double>& gaps, Warnings& warnings) {
+  const auto least = std::min_element(gaps.begin(), gaps.end());
+  std::string message;
+  if (least != gaps.end() && *least < 0) {
+    message = text("capsule ", trajectory.models()[least - gaps.begin()].number,
+                   " overlaps another surface by ", -*least, " at time ", trajectory.time(),
+                   ", between the points of its grid: raise the resolution or repulsion_range");
+  }
+  warnings.add(Warning::overlap, message, context.communicator());
 }
 
 }  // namespace pouflow::detail

@@ -25,9 +25,9 @@ inline void check_periods(const Context& context, const CapsuleModels& models,
         const double period = lattice.periods()[k];
         if (period == 0 || period > 2 * surface.bounding_radius) continue;
         const Vector3 axis = axis_vector(k);
-        const Vector3 shift = period * axis + Vector3(k == 1 ? lattice.slide() : 0, 0, 0);
+
         require(period > 0.01 * surface.bounding_radius &&
-                    gap_between(surface, surface, shift) > 1e-7 * period,
+                    gap_between(surface, surface, lattice.generator(k)) > 1e-7 * period,
                 "capsule ", models[i].number, " overlaps its own periodic image: the period along ",
                 "xyz"[k], ", ", period, ", is too small for it, as it measures ",
                 -lowest_along(surface, axis) - lowest_along(surface, -axis), " that way");
@@ -35,6 +35,7 @@ inline void check_periods(const Context& context, const CapsuleModels& models,
     }
   });
 }
+
 /// It is collective.
 inline void check_start(const Context& context, const CapsuleModels& models,
                         const std::vector<Vectors>& states, const Lattice& lattice) {

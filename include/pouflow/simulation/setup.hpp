@@ -115,7 +115,7 @@ struct Numerics {
   bool estimate_error = true;
   bool repulsion = true;
   /// The gap below which it acts; zero takes (3.4 / m)^2 radii, more for a rigid particle, and at
-  /// least 0.1 radii for a packed capsule.
+  /// least 0.1 radii in a crowd.
   double repulsion_range = 0;
   /// Of the solve for viscosity ratios, tensions and membrane viscosities.
   int max_iterations = 300;
@@ -269,6 +269,8 @@ struct Setup {
   std::vector<LeastResolutions> least_resolutions = {};
   /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.
   bool starts_from_saved_shapes = false;
+  /// The answer of `is_crowd`, once it is known.
+  bool is_crowded = false;
 
   Index size() const { return std::ssize(capsules); }
 

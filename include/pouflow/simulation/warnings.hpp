@@ -17,7 +17,8 @@ enum class Warning {
   divergence = 16,
   local_area = 32,
   out_of_reach = 64,
-  coarse_wall = 128
+  coarse_wall = 128,
+  overlap = 256
 };
 
 /// A simulation's warnings, each kind once, and the same on all ranks.

@@ -35,13 +35,7 @@ class CapsuleSet {
     ghosts_.emplace(*problem.communicator, extents_, lattice);
     if (problem.communicator->size() > 1) import_ghosts(*problem.discretizations);
     measure_extents(halo);
-    Vectors centers(size(), 3);
-    Scalars radii(size());
-    for (Index i = 0; i < size(); ++i) {
-      set_row(centers, i, extents_[i].center);
-      radii[i] = extents_[i].radius;
-    }
-    balls_ = PeriodicBalls(std::move(centers), std::move(radii), lattice);
+    balls_ = GhostExchange::balls_of(extents_, lattice);
   }
 
   const Lattice& lattice() const { return lattice_; }

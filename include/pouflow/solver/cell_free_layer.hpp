@@ -20,8 +20,7 @@ struct WallRule {
     const Vector3 half = domain.unit_cell().periods / 2;
     for (const WallSheet& sheet : domain.sheets({-half, half})) {
       const Index n = sheet.columns;
-      for (Index i = 0; i + n < sheet.points.rows(); ++i) {
-        if ((i + 1) % n == 0) continue;
+      for (const Index i : sheet.faces()) {
         const Vector3 corner = at(sheet.points, i);
         add_face(corner, at(sheet.points, i + 1) - corner, at(sheet.points, i + n) - corner,
                  spacing);

@@ -2,14 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "pouflow/surface/sampled_surface.hpp"
 
 namespace pouflow::detail {
 
-/// Keeps two sheets of one surface apart, across a fold or a thin lip: the equation of a double
-/// layer is singular if they come closer than its kernel is wide. It acts within a `range`. The
-/// result is at the targets, in units of the capsule's own speed; empty if it does not act.
+/// For each target, whether an earlier one within a distance faces the other way. It errs towards
+/// yes. Few do, and this test runs on vectors.
+inline std::vector<bool> faces_earlier_target(const SampledSurface& surface, double distance) {
+  using Columns = Eigen::Array<float, Eigen::Dynamic, 3>;
+  const Columns x = scaled(1 / distance, surface.from_center()).cast<float>();
+  const Columns n = surface.normals.cast<float>();
+  std::vector<bool> result(x.rows());
+  for (Index i = 1; i < x.rows(); ++i) {
+    const auto square = [&](int k) { return (x.col(k).head(i) - x(i, k)).square(); };
+    const auto cosine = [&](int k) { return n.col(k).head(i) * n(i, k); };
+    result[i] =
+        (square(0) + square(1) + square(2) - 1).max(cosine(0) + cosine(1) + cosine(2)).minCoeff() <
+        1e-3F;
+  }
+  return result;
+}
+
+/// Keeps two sheets of one surface from crossing, at a fold or a thin lip, where the grid does not
+/// resolve the film between them. It acts within a `range`. The result is at the targets, in units
+/// of the capsule's own speed; empty if it does not act.
 ///
 /// The targets are farther apart than the sheets, so each feels the mean of those about it that
 /// face the other way.
@@ -19,8 +37,10 @@ inline Vectors self_repulsion(const SampledSurface& surface, double range) {
   const Scalars areas = surface.area_weights();
   const double width = 2 * surface.target_spacing * std::sqrt(sum_of(areas) / (4 * pi));
   const double weight_of_sheet = pi * width * width / 3;
+  const std::vector<bool> may_touch = faces_earlier_target(surface, width);
   Vectors result;
   for (Index i = 0; i < points.rows(); ++i) {
+    if (!may_touch[i]) continue;
     const Vector3 x = at(points, i);
     const Vector3 normal = at(surface.normals, i);
     for (Index j = 0; j < i; ++j) {

@@ -26,6 +26,8 @@ template <PairKernel Kernel>
 const Kernel& smooth_kernel(Smoothing smoothing) {
   static const Kernel ninth(Smoothing::ninth_order);
   static const Kernel fifth(Smoothing::fifth_order);
+  static const Kernel bounded(Smoothing::bounded);
+  if (smoothing == Smoothing::bounded) return bounded;
   return smoothing == Smoothing::ninth_order ? ninth : fifth;
 }
 

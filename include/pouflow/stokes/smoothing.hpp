@@ -14,6 +14,9 @@ enum class Smoothing {
   ninth_order,
   /// The paper's, with an error of order delta^5.
   fifth_order,
+  /// For surfaces that fold. The single layer is that of `ninth_order`. The double layer has an
+  /// error of order delta^7, but does not overshoot across a gap of about delta.
+  bounded,
 };
 
 namespace detail {
@@ -22,7 +25,11 @@ namespace detail {
 class SmoothingFactor {
  public:
   SmoothingFactor(Smoothing smoothing, int power) : power_(power) {
-    const bool ninth = smoothing == Smoothing::ninth_order;
+    if (smoothing == Smoothing::bounded && power == 5) {
+      c_ = bounded_stresslet;
+      return;
+    }
+    const bool ninth = smoothing != Smoothing::fifth_order;
     const Series s = ninth ? Series{186.0L / 35, -652.0L / 105, 40.0L / 21, -16.0L / 105}
                            : Series{10.0L / 3, -4.0L / 3};
     const Series once = scaled_derivative(s, 1);
@@ -59,6 +66,12 @@ class SmoothingFactor {
  private:
   static constexpr int terms = 6;
   using Series = std::array<long double, terms>;
+
+  /// With the density subtracted, only the moments of 1 - s with rho^2 and rho^4 need vanish. The
+  /// freedom that is left holds the flow of a nearby parallel sheet to 1.04 times its true value.
+  /// At ninth order that is 2.1, which makes the equation singular for a viscosity ratio above 2.8.
+  static constexpr Series bounded_stresslet{-2,          -4.0L / 3,  88.0L / 15,
+                                            -52.0L / 15, 32.0L / 45, -2.0L / 45};
 
   // rho d/drho of a function of this form, whose erf has the given amplitude.
   static Series scaled_derivative(const Series& c, int erf_amplitude) {

@@ -35,6 +35,11 @@ class Lattice {
     return least;
   }
 
+  /// The translation by one period along an axis.
+  Vector3 generator(int k) const {
+    return translation(k == 0 ? 1 : 0, k == 1 ? 1 : 0, k == 2 ? 1 : 0);
+  }
+
   /// The translation that takes a point into the home cell.
   Vector3 shift_home(const Vector3& x) const {
     const auto cells = [&](double place, int k) {
