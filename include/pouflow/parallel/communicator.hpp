@@ -57,9 +57,13 @@ class Communicator {
   std::vector<T> all_to_all(std::vector<T> values) const {
     if (size() == 1) return values;
     std::vector<Bytes> messages(size());
-    std::transform(values.begin(), values.end(), messages.begin(), pack<T>);
+    for (int r = 0; r < size(); ++r) {
+      if (r != rank()) messages[r] = pack(values[r]);
+    }
     messages = all_to_all_bytes(std::move(messages));
-    std::transform(messages.begin(), messages.end(), values.begin(), unpack<T>);
+    for (int r = 0; r < size(); ++r) {
+      if (r != rank()) values[r] = unpack<T>(messages[r]);
+    }
     return values;
   }
 

@@ -128,20 +128,24 @@ class DistributedEwald {
                         : spectrum.block(first_plane(r), 0, first_plane(r + 1) - first_plane(r),
                                          spectrum.cols());
     };
+    const int rank = communicator_.rank();
     std::vector<Bytes> messages(ranks);
     for (int r = 0; r < ranks; ++r) {
       const auto part = block(from, r, to_own_pencils);
-      for (Index i = 0; i < part.rows() && part.cols() > 0; ++i)
+      if (r == rank || part.cols() == 0) continue;
+      messages[r].reserve(8 * part.size());
+      for (Index i = 0; i < part.rows(); ++i)
         messages[r].append(reinterpret_cast<const char*>(part.row(i).data()), 8 * part.cols());
     }
     messages = communicator_.all_to_all_bytes(std::move(messages));
-    const int rank = communicator_.rank();
     Spectrum to = to_own_pencils
                       ? Spectrum(mesh_.size()[2], column(rank + 1) - column(rank))
                       : Spectrum(first_plane(rank + 1) - first_plane(rank), column(ranks));
+    block(to, rank, !to_own_pencils) = block(from, rank, to_own_pencils);
     for (int r = 0; r < ranks; ++r) {
       auto part = block(to, r, !to_own_pencils);
-      for (Index i = 0; i < part.rows() && part.cols() > 0; ++i)
+      if (r == rank || part.cols() == 0) continue;
+      for (Index i = 0; i < part.rows(); ++i)
         messages[r].copy(reinterpret_cast<char*>(&part(i, 0)), 8 * part.cols(),
                          8 * part.cols() * i);
     }

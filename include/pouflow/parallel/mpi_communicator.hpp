@@ -55,13 +55,15 @@ class MpiCommunicator final : public Communicator {
   int rank_on_machine() const { return rank_on_machine_; }
 
   std::vector<Bytes> all_to_all_bytes(std::vector<Bytes> messages) const override {
+    std::vector<Bytes> received(size());
+    std::swap(received[rank()], messages[rank()]);
     std::vector<int> sent(size());
     std::vector<int> expected(size());
     for (int r = 0; r < size(); ++r) sent[r] = as_count(messages[r].size());
     MPI_Alltoall(sent.data(), 1, MPI_INT, expected.data(), 1, MPI_INT, communicator_);
-    std::vector<Bytes> received(size());
     std::vector<MPI_Request> requests(2 * messages.size(), MPI_REQUEST_NULL);
     for (int r = 0; r < size(); ++r) {
+      if (r == rank()) continue;
       received[r].resize(expected[r]);
       if (expected[r] > 0)
         MPI_Irecv(received[r].data(), expected[r], MPI_BYTE, r, 0, communicator_, &requests[r]);
