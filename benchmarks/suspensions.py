@@ -15,6 +15,7 @@ from results import Array, read_diagnostics, read_means
 from runs import BUILD, ROOT
 
 CELL_RADIUS = 2.82e-6  # of a sphere of a healthy red cell's volume
+PRESET_VISCOSITY = 3.5e-7  # of its membrane, which the cases of blood leave out
 
 
 def case_file(name: str) -> Path:
@@ -66,10 +67,9 @@ def dense(root: Path) -> None:
 
 
 def gaps(root: Path) -> None:
-    runs = [(12, 0.05, 0.1, 0.3), (12, 0.1, 0.1, 0.3), (16, 0.1, 0.05, 0.1), (16, 0.2, 0.05, 0.1)]
-    for m, radii, start, end in runs:
+    for m, radii in ((12, 0.1), (12, 0.2), (16, 0.05), (16, 0.1), (16, 0.2)):
         folder = root / f"range_{radii}_m{m}"
-        settings = [cube(12.35e-6), f"end_time={end}", f"average_from={start}", "vtk_every=0"]
+        settings = [cube(12.35e-6), "end_time=0.25", "average_from=0.05", "vtk_every=0"]
         settings += ["capsule.membrane_shear_viscosity=0", f"numerics.resolution={m}"]
         settings.append(f"numerics.repulsion_range={radii * CELL_RADIUS}")
         evaluations = run("sheared_suspension", folder, *settings)
@@ -90,9 +90,11 @@ def pries(diameter: float, haematocrit: float) -> tuple[float, float]:
     )
 
 
-def blood(root: Path, name: str) -> None:
-    folder = root / name
-    run(name, folder)
+def blood(root: Path, part: str) -> None:
+    folder = root / part
+    name = part.removesuffix("_viscous")
+    settings = [f"capsule.membrane_shear_viscosity={PRESET_VISCOSITY}"] if part != name else []
+    run(name, folder, *settings)
     means = read_means(folder)
     diameter = 2e6 * tomllib.loads(case_file(name).read_text())["domain"]["radius"]
     viscosity, in_tube = pries(diameter, means["discharge_haematocrit"][0])
@@ -106,7 +108,14 @@ def blood(root: Path, name: str) -> None:
 
 
 def main() -> None:
-    parts = ["dense", "gaps", "blood_10um", "blood_20um"]
+    parts = [
+        "dense",
+        "gaps",
+        "blood_10um",
+        "blood_20um",
+        "blood_10um_viscous",
+        "blood_20um_viscous",
+    ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", choices=parts, action="append")

@@ -30,7 +30,7 @@ inline double ewald_tolerance_for(const Numerics& numerics) {
 }
 
 /// Between walls or in a crowd, a cell of constant area folds. A kernel of the usual width would
-/// bridge a narrow fold, and its double layer would be wrong there.
+/// bridge a narrow fold.
 inline bool may_fold(const Setup& setup) {
   return std::any_of(setup.capsules.begin(), setup.capsules.end(), [&](const Capsule& c) {
     return (is_confined(setup.fluid) || setup.is_crowded) && has_area_constraint(c, true) &&
@@ -42,13 +42,14 @@ inline bool may_fold(const Setup& setup) {
 /// a resolution could use.
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
+  if (setup.is_crowded) options.smoothing = Smoothing::bounded;
   const bool is_fine = setup.numerics.accuracy < 9e-5;
   if (may_fold(setup))
     return {.upsampling = is_fine ? 2.8 : 2.6,
-            .smoothing = Smoothing::bounded,
+            .smoothing = options.smoothing,
             .width = is_fine ? 1.4 : 1.3,
             .precision = options.precision};
-  if (setup.is_crowded) options.smoothing = Smoothing::bounded;
+
   // A vesicle's shape follows its small excess of area, which any error in the flux changes.
   const auto is_vesicle = [](const Capsule& capsule) {
     return is_inextensible(capsule.law) && !has_material_points(capsule.law);
