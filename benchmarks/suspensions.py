@@ -93,8 +93,11 @@ def pries(diameter: float, haematocrit: float) -> tuple[float, float]:
 def blood(root: Path, part: str) -> None:
     folder = root / part
     name = part.removesuffix("_viscous")
-    settings = [f"capsule.membrane_shear_viscosity={PRESET_VISCOSITY}"] if part != name else []
-    run(name, folder, *settings)
+    if part == name:
+        run(name, folder)
+    else:  # its solves are slower, so it runs for 12 or 6 diameters
+        end = {"blood_10um": 0.2, "blood_20um": 0.1}[name]
+        run(name, folder, f"capsule.membrane_shear_viscosity={PRESET_VISCOSITY}", f"end_time={end}")
     means = read_means(folder)
     diameter = 2e6 * tomllib.loads(case_file(name).read_text())["domain"]["radius"]
     viscosity, in_tube = pries(diameter, means["discharge_haematocrit"][0])

@@ -161,7 +161,7 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
     problem.domain =
         make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)},
                     ewald_tolerance_for(setup.numerics));
-    setup.is_crowded = is_crowd(setup);
+    setup.is_crowded = is_crowd(setup.capsules, *problem.domain);
     choose_least_resolutions(setup, scheme);
     // Before anything is built.
     require_memory(setup.memory(scheme), ranks);

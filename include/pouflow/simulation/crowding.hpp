@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/domain/domain.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/surface/shape_measures.hpp"
@@ -27,11 +28,11 @@ inline double total_volume(const std::vector<Capsule>& capsules) {
 /// Whether the capsules may press on each other without end: some were packed, or they fill a
 /// fifth of a periodic box. Those placed by hand in a duct are a train, whose films against the
 /// wall are what the user is after.
-inline bool is_crowd(const Setup& setup) {
+inline bool is_crowd(const std::vector<Capsule>& capsules, const Domain& domain) {
   const auto is_packed = [](const Capsule& capsule) { return capsule.packing_mark.has_value(); };
-  if (std::any_of(setup.capsules.begin(), setup.capsules.end(), is_packed)) return true;
-  const auto* box = std::get_if<Periodic>(&setup.fluid.domain);
-  return box != nullptr && total_volume(setup.capsules) >= 0.2 * box->size.prod();
+  if (std::any_of(capsules.begin(), capsules.end(), is_packed)) return true;
+  return domain.repeats() && !domain.confines() &&
+         total_volume(capsules) >= 0.2 * domain.unit_cell().volume;
 }
 
 }  // namespace pouflow::detail
