@@ -123,7 +123,15 @@ TEST_CASE("the repulsion keeps capsules apart and says so, and without it a cros
     return line_of_centers - x.dot(line_of_centers) * line_of_centers;
   };
   Simulation bare(pair, {converging}, {.resolution = 8, .tolerance = 1e-4, .repulsion = false});
-  CHECK_THROWS_WITH(bare.advance_to(50), ContainsSubstring("cross"));
+  const auto watch = [&] {
+    while (bare.time() < 50) {
+      bare.advance_to(bare.time() + 0.01);
+      bare.diagnostics();
+    }
+  };
+  CHECK_THROWS_WITH(watch(), ContainsSubstring("cross"));
+  CHECK(count_warnings(bare, "overlaps another surface") == 1);
+  CHECK(count_warnings(guarded, "overlaps another surface") == 0);
 }
 
 TEST_CASE("a neighbour of a sharp tip is not taken to cross it") {
