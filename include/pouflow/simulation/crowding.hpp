@@ -1,25 +1,21 @@
 #pragma once
 
 #include <algorithm>
-#include <utility>
 #include <vector>
 
 #include "pouflow/domain/domain.hpp"
-#include "pouflow/simulation/fingerprint.hpp"
+#include "pouflow/simulation/last_shape.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/surface/shape_measures.hpp"
 
 namespace pouflow::detail {
 
 inline double total_volume(const std::vector<Capsule>& capsules) {
-  std::vector<double> latest;  // the copies of a shape mostly follow each other
+  LastShape last;
   double each = 0, total = 0;
   for (Index i = 0; i < std::ssize(capsules); ++i) {
     const Shape& shape = capsules[i].shape;
-    if (auto samples = shape_samples(shape); samples != latest) {
-      each = for_capsule(i, [&] { return measures_of(shape).volume; });
-      latest = std::move(samples);
-    }
+    if (last.changes_to(shape)) each = for_capsule(i, [&] { return measures_of(shape).volume; });
     total += each;
   }
   return total;

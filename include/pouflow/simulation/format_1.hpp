@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/simulation/fingerprint.hpp"
+#include "pouflow/simulation/last_shape.hpp"
 #include "pouflow/surface/shape_measures.hpp"
 
 // What a set-up meant to the release that wrote checkpoints of format 1. That release fitted meshes
@@ -39,13 +40,12 @@ inline Setup as_in_format_1(Setup setup, const Fingerprint& stored) {
   }
   // One shape that is off its centre, or is fitted otherwise, moves all that are placed after it.
   bool moved = false;
-  std::vector<double> last_shape;
+  LastShape last;
   for (Index i = 0; i < setup.size(); ++i) {
     Capsule& capsule = setup.capsules[i];
-    if (auto shape = shape_samples(capsule.shape); !moved && shape != last_shape) {
+    if (!moved && last.changes_to(capsule.shape)) {
       moved = Internals::of(capsule.shape) != nullptr ||
               !bounding_sphere(capsule.shape).centroid.isZero(0);
-      last_shape = std::move(shape);
     }
     if (moved && centers[i] != nullptr) capsule.center = Vector3(centers[i]->values.data());
     capsule = as_in_format_1(std::move(capsule));

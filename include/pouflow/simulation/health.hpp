@@ -25,7 +25,6 @@ inline void check_periods(const Context& context, const CapsuleModels& models,
         const double period = lattice.periods()[k];
         if (period == 0 || period > 2 * surface.bounding_radius) continue;
         const Vector3 axis = axis_vector(k);
-
         require(period > 0.01 * surface.bounding_radius &&
                     gap_between(surface, surface, lattice.generator(k)) > 1e-7 * period,
                 "capsule ", models[i].number, " overlaps its own periodic image: the period along ",

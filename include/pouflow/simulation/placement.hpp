@@ -10,6 +10,7 @@
 #include "pouflow/domain/choice.hpp"
 #include "pouflow/simulation/cloud.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
+#include "pouflow/simulation/last_shape.hpp"
 #include "pouflow/simulation/packing/dense_start.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/support/ball_tree.hpp"
@@ -24,14 +25,10 @@ namespace detail {
 inline BallTree bounding_spheres(const std::vector<Capsule>& capsules) {
   Vectors centers(std::ssize(capsules), 3);
   Scalars radii(std::ssize(capsules));
-  std::vector<double> last_shape;
+  LastShape last;
   BoundingSphere sphere;
   for (Index i = 0; i < radii.size(); ++i) {
-    // Those of a cloud follow each other, and are measured once.
-    if (auto shape = shape_samples(capsules[i].shape); shape != last_shape) {
-      sphere = bounding_sphere(capsules[i].shape);
-      last_shape = std::move(shape);
-    }
+    if (last.changes_to(capsules[i].shape)) sphere = bounding_sphere(capsules[i].shape);
     set_row(centers, i, capsules[i].center + sphere.centroid);
     radii[i] = sphere.radius;
   }

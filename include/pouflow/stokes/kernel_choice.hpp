@@ -24,11 +24,17 @@ struct KernelChoice {
 
 template <PairKernel Kernel>
 const Kernel& smooth_kernel(Smoothing smoothing) {
-  static const Kernel ninth(Smoothing::ninth_order);
+  // Each is fitted when it is first used.
+  if (smoothing == Smoothing::ninth_order) {
+    static const Kernel ninth(smoothing);
+    return ninth;
+  }
+  if (smoothing == Smoothing::bounded) {
+    static const Kernel bounded(smoothing);
+    return bounded;
+  }
   static const Kernel fifth(Smoothing::fifth_order);
-  static const Kernel bounded(Smoothing::bounded);
-  if (smoothing == Smoothing::bounded) return bounded;
-  return smoothing == Smoothing::ninth_order ? ninth : fifth;
+  return fifth;
 }
 
 /// Calls `run` with that kernel. Plain kernels may have arithmetics of their own.

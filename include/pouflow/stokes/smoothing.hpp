@@ -15,7 +15,7 @@ enum class Smoothing {
   /// The paper's, with an error of order delta^5.
   fifth_order,
   /// For surfaces that fold. The single layer is that of `ninth_order`. The double layer has an
-  /// error of order delta^7, but does not overshoot across a gap of about delta.
+  /// error of order delta^7, but hardly overshoots across a gap of about delta.
   bounded,
 };
 
