@@ -1,12 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdlib>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 
+#include "pouflow/io/launcher.hpp"
 #include "pouflow/simulation/simulation.hpp"
 
 #ifdef POUFLOW_HAS_MPI
@@ -14,21 +14,6 @@
 #endif
 
 namespace pouflow::detail {
-
-/// How many copies of this program a launcher has started, at least, and the variable that says so.
-inline std::pair<long, std::string> launched_copies() {
-  std::pair<long, std::string> most{1, ""};
-  const auto read = [&](const char* name, long offset) {
-    if (const char* value = std::getenv(name))
-      most = std::max(most, {std::strtol(value, nullptr, 10) + offset, text(name, '=', value)});
-  };
-  // SLURM_NTASKS alone proves nothing: a batch script has it too, and runs once.
-  for (const char* size :
-       {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"})
-    read(size, 0);
-  for (const char* rank : {"PMI_RANK", "PMIX_RANK", "SLURM_PROCID"}) read(rank, 1);
-  return most;
-}
 
 /// Joins the other ranks if a launcher started this process. A plain run never starts MPI.
 class Launch {

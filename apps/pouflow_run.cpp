@@ -5,7 +5,12 @@
 #include "devices.hpp"
 #include "launch.hpp"
 #include "pouflow/capsule.hpp"
-#include "pouflow/io/case/reader.hpp"
+#include "pouflow/io/case/backend.hpp"
+#include "pouflow/io/case/toml_parser.hpp"
+
+#ifdef POUFLOW_HAS_ASSIMP
+#include "pouflow/io/mesh_file.hpp"
+#endif
 
 namespace {
 
@@ -34,17 +39,11 @@ DeviceBackend device_backend(const Case& c, [[maybe_unused]] const Launch& launc
 }
 
 std::unique_ptr<Model> model_of(Case& c, const Launch& launch) {
-  // These two keep their types, by which ranks know to share an octree.
-  if (c.backend == "automatic") return launch.model(std::move(c.setup), Automatic{c.fmm_tolerance});
-  if (c.backend == "fmm") return launch.model(std::move(c.setup), Fmm{c.fmm_tolerance});
-  Summation on_host;
-  if (c.backend == "cpu") on_host = Cpu{};
-  if (c.backend == "single_level") on_host = SingleLevel{c.fmm_tolerance, c.clusters};
-  if (c.backend == "scalar") on_host = Scalar{};
-  if (on_host) return launch.model(std::move(c.setup), on_host);
+  const auto build = [&](const auto& backend) { return launch.model(std::move(c.setup), backend); };
+  if (auto model = with_host_backend(c, build)) return model;
   DeviceBackend device;
   launch.communicator().collectively<InputError>([&] { device = device_backend(c, launch); });
-  return launch.model(std::move(c.setup), device);
+  return build(device);
 }
 
 void execute(const Flags& flags, const Launch& launch) {
@@ -52,9 +51,15 @@ void execute(const Flags& flags, const Launch& launch) {
   launch.require_all_ranks();
   require(flags.check || !flags.output.empty(),
           "--output DIR is required, unless --check is given");
+  meshing::LibraryReader mesh_library;
+#ifdef POUFLOW_HAS_ASSIMP
+  mesh_library = meshing::read_with_libraries;
+#endif
   Case c;
-  launch.communicator().collectively<InputError>(
-      [&] { c = read_case(flags.case_file, flags.overrides, launch.communicator().rank_count()); });
+  launch.communicator().collectively<InputError>([&] {
+    c = read_case(flags.case_file, flags.overrides, parse_toml, mesh_library,
+                  launch.communicator().rank_count());
+  });
   const auto model = model_of(c, launch);
   if (flags.check) {
     if (!c.options.start_from.empty()) start_from(*model, c.options.start_from);

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <functional>
 #include <iomanip>
 #include <iostream>
 #include <string>
+#include <utility>
 
 #include "pouflow/support/errors.hpp"
 
@@ -32,8 +34,15 @@ inline std::string duration_text(double seconds) {
 /// A bar on a terminal, and plain lines in a log.
 class Console {
  public:
-  Console(double start, double end, bool silent)
-      : start_(start), end_(end), silent_(silent), terminal_(::isatty(STDOUT_FILENO) != 0) {}
+  using Warn = std::function<void(const std::string&)>;
+
+  /// Warnings go to `warn`, or else to stderr.
+  Console(double start, double end, bool silent, Warn warn = {})
+      : start_(start),
+        end_(end),
+        silent_(silent),
+        terminal_(::isatty(STDOUT_FILENO) != 0),
+        warn_(std::move(warn)) {}
   ~Console() { clear(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
@@ -47,6 +56,7 @@ class Console {
 
   void warn(const std::string& message) {
     clear();
+    if (warn_) return warn_(message);
     std::cerr << "warning: " << message << '\n';
   }
 
@@ -78,6 +88,7 @@ class Console {
 
   double start_, end_;
   bool silent_, terminal_, has_bar_ = false;
+  Warn warn_;
   Stopwatch since_start_, since_shown_;
 };
 

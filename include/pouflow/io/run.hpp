@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -13,17 +14,26 @@
 namespace pouflow {
 namespace detail {
 
+/// A program that has its own ways with signals and warnings, as an interpreter does. It stops a
+/// run through `Interruptible`.
+struct RunHost {
+  Console::Warn warn;
+};
+
 /// Drives a model to its end time, with output, progress and checkpoints.
 class Run {
  public:
   /// The wall-clock limit counts from `clock`.
-  Run(Model& model, const RunOptions& options, const CaseNotes& notes, const Stopwatch& clock = {})
+  Run(Model& model, const RunOptions& options, const CaseNotes& notes, const Stopwatch& clock = {},
+      const RunHost* host = nullptr)
       : clock_(clock),
         model_(model),
         options_(options),
         times_(output_times(options)),
+        signals_(host == nullptr ? std::make_optional<SignalWatch>() : std::nullopt),
         folder_(checked(model, options), options, notes.identity),
-        console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0),
+        console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0,
+                 host != nullptr ? host->warn : nullptr),
         forecast_(model.time(), model.statistics()),
         warned_(model.warnings().size()) {
     const std::string description = describe(model, notes);
@@ -42,7 +52,7 @@ class Run {
     if (folder_.is_empty()) output();
     for (const double time : times_) {
       if (!is_before(folder_.last_output_time(), time) || is_before(time, model_.time())) continue;
-      advance_to(time);
+      saving_if_cut_short([&] { advance_to(time); });
       output();
     }
     if (was_finished) {
@@ -74,6 +84,20 @@ class Run {
               "the fluid grid reaches behind the wall");
     }
     return model;
+  }
+
+  /// For an exception from a user's function or from the host. It reaches one rank only, so with
+  /// several there is no way to save.
+  template <std::invocable Work>
+  void saving_if_cut_short(const Work& work) {
+    try {
+      work();
+    } catch (const RunError&) {
+      throw;
+    } catch (...) {
+      if (model_.communicator().size() == 1 && !folder_.is_empty()) save();
+      throw;
+    }
   }
 
   void advance_to(double time) {
@@ -111,7 +135,8 @@ class Run {
   }
 
   void stop_if_signalled() {
-    const auto signal = static_cast<int>(model_.communicator().max(SignalWatch::caught()));
+    const auto signal =
+        static_cast<int>(model_.communicator().max(signals_ ? SignalWatch::caught() : 0));
     if (signal != 0) stop(signal, "by a signal");
   }
 
@@ -139,7 +164,8 @@ class Run {
 
   void output() {
     model_.rebalance();
-    const std::vector<Diagnostics> rows = model_.diagnostics();
+    std::vector<Diagnostics> rows;
+    saving_if_cut_short([&] { rows = model_.diagnostics(); });
     folder_.write(rows);
     save();
     show_warnings();
@@ -176,7 +202,7 @@ class Run {
   Model& model_;
   const RunOptions& options_;
   std::vector<double> times_;
-  SignalWatch signals_;
+  std::optional<SignalWatch> signals_;
   OutputFolder folder_;
   Console console_;
   Stopwatch since_saved_;

@@ -58,8 +58,9 @@ class ElasticMembrane final : public MembraneModel {
     const Tensors curvature = bends ? geometry.normal_gradient() : Tensors();
     const Scalars excess = excess_curvature(curvature);
     const Vectors excess_gradient = bends ? geometry.surface_gradient(excess) : Vectors();
+    const Energies energies = batch_energies(geometry);
     return geometry.differences->divergence(geometry.map<9>([&](Index i, const Frame& f) {
-      const Stress stress = stress_at(i, f);
+      const Stress stress = stress_at(i, f, energies);
       const Vector3 first_dual = f.first_dual();
       const Vector3 second_dual = f.second_dual();
       Vector3 first = stress.elastic * (rest_(i, 0) * f.first + rest_(i, 1) * f.second) +
@@ -80,10 +81,11 @@ class ElasticMembrane final : public MembraneModel {
 
   MembraneState state(const Geometry& geometry, const Scalars& tension) const override {
     const Scalars& weights = geometry.grids().weights();
+    const Energies energies = batch_energies(geometry);
     MembraneState result{Field<2>(geometry.size(), 2), Scalars(geometry.size())};
     for (Index i = 0; i < geometry.size(); ++i) {
       const Frame f = geometry.frame(i);
-      const Stress s = stress_at(i, f);
+      const Stress s = stress_at(i, f, energies);
       const auto squared_stretches = eigenvalues(s.trace, s.dilation * s.dilation);
       for (int k = 0; k < 2; ++k)
         result.tensions(i, k) =
@@ -110,12 +112,31 @@ class ElasticMembrane final : public MembraneModel {
     double elastic, isotropic, trace, dilation, energy;
   };
 
-  Stress stress_at(Index i, const Frame& f) const {
-    const double trace = rest_(i, 0) * f.first.squaredNorm() +
-                         2 * rest_(i, 1) * f.first.dot(f.second) +
-                         rest_(i, 2) * f.second.squaredNorm();
-    const double dilation = f.area / rest_(i, 3);
-    const StrainEnergy w = law_(trace - 2, dilation * dilation - 1);
+  using Energies = std::vector<StrainEnergy>;
+
+  /// The trace and the dilation of a `Stress`.
+  std::array<double, 2> strain_at(Index i, const Frame& f) const {
+    return {rest_(i, 0) * f.first.squaredNorm() + 2 * rest_(i, 1) * f.first.dot(f.second) +
+                rest_(i, 2) * f.second.squaredNorm(),
+            f.area / rest_(i, 3)};
+  }
+
+  /// At all nodes, if the law is a `BatchLaw`; otherwise empty.
+  Energies batch_energies(const Geometry& geometry) const {
+    const BatchLaw& law = Internals::of(law_).batch;
+    if (!law.energies) return {};
+    BatchLaw::Invariants invariants(geometry.size());
+    for (Index i = 0; i < geometry.size(); ++i) {
+      const auto [trace, dilation] = strain_at(i, geometry.frame(i));
+      invariants[i] = {trace - 2, dilation * dilation - 1};
+    }
+    return law.energies(invariants);
+  }
+
+  Stress stress_at(Index i, const Frame& f, const Energies& energies) const {
+    const auto [trace, dilation] = strain_at(i, f);
+    const StrainEnergy w =
+        energies.empty() ? law_(trace - 2, dilation * dilation - 1) : energies[i];
     return {2 * w.by_i1 / dilation, 2 * dilation * w.by_i2 + options_.surface_tension, trace,
             dilation, w.value};
   }

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <functional>
+#include <vector>
 
 #include "pouflow/support/errors.hpp"
 
@@ -95,6 +97,15 @@ struct Vesicle {
 
 namespace detail {
 
+/// A law that takes all the points of a membrane in one call, as an interpreter's functions must.
+struct BatchLaw {
+  /// Pairs (I1, I2).
+  using Invariants = std::vector<std::array<double, 2>>;
+  std::function<std::vector<StrainEnergy>(const Invariants&)> energies = {};
+
+  StrainEnergy operator()(double i1, double i2) const { return energies({{i1, i2}})[0]; }
+};
+
 /// The part (modulus / 8) I2^2 of a law's energy that is too stiff to be an explicit force.
 struct AreaStiffness {
   /// Zero if there is no such part.
@@ -117,6 +128,12 @@ inline AreaStiffness area_stiffness(const Skalak& law) {
 
 inline AreaStiffness area_stiffness(const Vesicle& law) { return {INFINITY, law}; }
 
+/// What the library knows of a law beside its energy.
+struct LawInternals : AreaStiffness {
+  /// Empty for any other law.
+  BatchLaw batch = {};
+};
+
 }  // namespace detail
 
 /// Holds any law, and checks it on the way in.
@@ -124,7 +141,8 @@ class Law {
  public:
   template <class L>
   requires(!std::same_as<L, Law> && MembraneLaw<L>) Law(L law)
-      : energy_(detail::validated(law)), internals_(detail::area_stiffness(law)) {
+      : energy_(detail::validated(law)), internals_{detail::area_stiffness(law)} {
+    if constexpr (std::same_as<L, detail::BatchLaw>) internals_.batch = law;
     const StrainEnergy rest = energy_(0, 0);
     detail::require(std::isfinite(rest.value + rest.by_i1 + rest.by_i2),
                     "the membrane law gives NaN or infinity at zero strain");
@@ -150,7 +168,7 @@ class Law {
  private:
   friend detail::Internals;
   std::function<StrainEnergy(double, double)> energy_;
-  detail::AreaStiffness internals_;
+  detail::LawInternals internals_;
 };
 
 namespace detail {

@@ -79,6 +79,9 @@ class Engine final : public Model {
     } catch (const RunError&) {
       prepare_snapshots();
       throw;
+    } catch (...) {
+      forget_flow();  // it may be that of other resolutions
+      throw;
     }
     // On one rank, a fresh evaluation makes the output of a resumed run the same to the last bit.
     const bool would_differ = context_.problem.iterates() || (flow_ && flow_->is_extrapolated);
@@ -170,6 +173,7 @@ class Engine final : public Model {
     if (points.rows() == 0) return points;
     for (Index i = 0; i < points.rows(); ++i)
       require(domain().contains(at(points, i)), "a point lies behind the wall");
+    const Interruptible changes_nothing;
     return fluid_velocity(context_.problem, main_->models(), flow(), points, main_->ambient());
   }
 

@@ -115,6 +115,7 @@ class Trajectory {
 
   /// The flow now. Asking for it does not change the steps to come.
   std::unique_ptr<FlowSolution> flow() const {
+    const Interruptible on_copies;
     std::vector<SolutionHistory> histories = histories_;
     return std::make_unique<FlowSolution>(
         solve_flow(context_->problem, models_, states(), conditions(time()), histories));
@@ -124,7 +125,7 @@ class Trajectory {
   void check_stored_rhs() {
     if (stepper_.step == 0) return;
     Trial trial{histories_};
-    const double change = stacking_.norm(plus_scaled(rhs(time(), y_, trial), -1, stepper_.rhs));
+    const double change = stacking_.norm(plus_scaled(rhs_after_change(trial), -1, stepper_.rhs));
     if (!(change * stepper_.step < 10 * tolerance_ + 1e-5)) restart();
   }
 
@@ -235,10 +236,20 @@ class Trajectory {
     capsule.history = {};
   }
 
+  /// If this is cut short, the stepper must not go on with its old right-hand side.
+  State rhs_after_change(Trial& trial) {
+    try {
+      return rhs(time(), y_, trial);
+    } catch (...) {
+      restart();
+      throw;
+    }
+  }
+
   /// After a change of the equations. Returns the flow, or null if there is none.
   std::unique_ptr<FlowSolution> renew_rhs() {
     Trial trial{histories_};
-    State changed = rhs(time(), y_, trial);
+    State changed = rhs_after_change(trial);
     ++stepper_.evaluations;
     if (!trial.flow) return nullptr;
     if (!stepper_.trend.empty())
@@ -280,7 +291,7 @@ class Trajectory {
         y_ = y;
         restart();
       }
-    } catch (const RunError&) {
+    } catch (...) {
       y_ = y;
       stepper_ = start;
       throw;
@@ -348,6 +359,7 @@ class Trajectory {
 
   // A stage that cannot be evaluated gives NaN, so that the step is tried again, shorter.
   State rhs(double t, const State& y, Trial& trial) const {
+    const Interruptible only_a_trial;
     std::vector<Vectors> states = stacking_.split(y);
     bool blown_up = !all_finite(y);
     for (Index i = 0; i < std::ssize(states); ++i)

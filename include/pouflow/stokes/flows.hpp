@@ -82,6 +82,17 @@ struct PressureDriven {
   void validate() const { detail::require_finite(mean_speed, "the flow's mean_speed"); }
 };
 
+namespace detail {
+
+/// A flow that takes many points in one call, as an interpreter's functions must.
+struct BatchFlow {
+  std::function<Vectors(const Vectors&, double)> velocities = {};
+
+  Vector3 operator()(const Vector3& x, double t) const { return at(velocities(one_row(x), t), 0); }
+};
+
+}  // namespace detail
+
 /// Holds any flow, and checks it on the way in.
 class Flow {
  public:
@@ -95,19 +106,23 @@ class Flow {
   requires(!std::same_as<F, Flow> && AmbientFlow<F>) Flow(F flow)
       : velocity_([checked = detail::validated(flow)](const Vector3& x, double t) -> Vector3 {
           return checked(x, t);
-        }) {}
+        }) {
+    if constexpr (std::same_as<F, detail::BatchFlow>) batch_ = flow;
+  }
 
   Vector3 operator()(const Vector3& x, double t) const { return velocity_(x, t); }
 
   /// At each of many points. A template, so that a braced list still means one point.
   template <std::same_as<Vectors> Points>
   Vectors operator()(const Points& points, double t) const {
+    if (batch_.velocities) return batch_.velocities(points, t);
     return detail::sample([&](const Vector3& x) { return velocity_(x, t); }, points);
   }
 
  private:
   friend detail::Internals;
   std::function<Vector3(const Vector3&, double)> velocity_;
+  detail::BatchFlow batch_;
   std::optional<PressureDriven> internals_;
 };
 

@@ -15,6 +15,7 @@
 #include <omp.h>
 #endif
 
+#include "pouflow/support/interruption.hpp"
 #include "pouflow/support/job_limits.hpp"
 #include "pouflow/support/thread_governor.hpp"
 
@@ -71,7 +72,7 @@ inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
   const int threads = fixed ? thread_count() : governor.threads(thread_count(), start);
   std::vector<double> work(threads);
   std::exception_ptr failure;
-  std::ptrdiff_t first_failed = count;
+  std::atomic<std::ptrdiff_t> first_failed = count;
 #pragma omp parallel num_threads(threads)
   {
     // A region of one thread does not count as parallel, so nested loops would start threads.
@@ -79,7 +80,9 @@ inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
     const double before = clock_seconds(CLOCK_THREAD_CPUTIME_ID);
 #pragma omp for schedule(dynamic) nowait
     for (std::ptrdiff_t i = 0; i < count; ++i) {
+      if (i > first_failed) continue;
       try {
+        interruption_point();
         task(i);
       } catch (...) {
 #pragma omp critical(pouflow_failure)
@@ -105,7 +108,10 @@ inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
 #ifdef _OPENMP
   if (count >= least_for_threads && thread_count() > 1) return run_on_threads(count, task);
 #endif
-  for (std::ptrdiff_t i = 0; i < count; ++i) task(i);
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    interruption_point();
+    task(i);
+  }
 }
 
 /// Runs independent tasks. Each writes its own results, so the schedule never changes a bit.

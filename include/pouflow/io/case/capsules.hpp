@@ -40,6 +40,7 @@ inline CaseTable::Words capsule_keys() {
 }
 
 inline Law read_law(CaseTable& table) {
+  if (const auto* own = table.object<BatchLaw>("law")) return *own;
   const std::string law =
       table.choice("law", {"skalak", "neo_hookean", "hooke", "mooney_rivlin", "vesicle", "none"});
   if (law == "none") return NoElasticity{};
@@ -88,15 +89,15 @@ inline Placement read_placement(CaseTable& table, const Domain& domain) {
 
 /// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
 /// the resolution, they are fitted for the default one.
-inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, bool has_resolution,
-                         const Domain& domain, Setup& setup) {
+inline void read_capsule(CaseTable& table, const CaseFiles& files, RankCount ranks,
+                         bool has_resolution, const Domain& domain, Setup& setup) {
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
   const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
   if (has_resolution || table.has("resolution")) capsule.resolution = m;
   require_between(m, least_resolution, most_resolution, "resolution");
   Vector3 axis = Vector3::UnitZ();
-  capsule.shape = read_shape(table, folder, m, axis);
+  capsule.shape = read_shape(table, files, m, axis);
   if (!table.has("cloud")) capsule.center = table.vector("center", capsule.center);
   capsule.rotation = table.vector("rotation", capsule.rotation);
   capsule.viscosity_ratio = table.real("viscosity_ratio", 1);
@@ -104,7 +105,7 @@ inline void read_capsule(CaseTable& table, const Path& folder, RankCount ranks, 
       table.has("law") || table.has("shear_modulus") || table.has("es") || table.has("preset");
   capsule.law = is_rigid(capsule) && !names_law ? NoElasticity{} : read_law(table);
   if (capsule.law.shear_modulus() > 0) {
-    capsule.stress_free_shape = read_stress_free_shape(table, folder, m, capsule.shape, axis);
+    capsule.stress_free_shape = read_stress_free_shape(table, files, m, capsule.shape, axis);
     capsule.inflation = table.real("inflation", 0);
   }
   capsule.bending_modulus = table.real("bending_modulus", 0);

@@ -1,66 +1,71 @@
 #pragma once
 
-#include <toml++/toml.h>
-
 #include <algorithm>
 #include <charconv>
 #include <optional>
 #include <sstream>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "pouflow/io/case/spelling.hpp"
+#include "pouflow/io/case/value.hpp"
 #include "pouflow/support/errors.hpp"
 
-// The text of a case file and its overrides, as one TOML document.
+// The text of a case file and its overrides, as one `CaseValue`.
 namespace pouflow::detail {
 
-inline std::optional<toml::table> parse_value(const std::string& value) {
+inline std::optional<CaseValue> parse_value(const std::string& value, const TomlParser& parse) {
   try {
-    toml::table parsed = toml::parse("value = " + value);
-    return parsed.size() == 1 ? std::optional(std::move(parsed)) : std::nullopt;
-  } catch (const toml::parse_error&) {
+    CaseValue parsed = parse("value = " + value);
+    return parsed.items.size() == 1 ? std::optional(std::move(parsed.items[0])) : std::nullopt;
+  } catch (const TomlSyntaxError&) {
     return std::nullopt;
   }
 }
 
 /// What was probably meant, in a line that is wrong at a column.
-inline std::string hint_for(const std::string& line, std::size_t column) {
+inline std::string hint_for(const std::string& line, std::size_t column, const TomlParser& parse) {
   if (column >= 1 && column <= line.size() && line[column - 1] == ',')
     return "a decimal comma? Numbers take a point. ";
   const std::string value = line.substr(line.find('=') + 1);
-  if (parse_value(value) || !parse_value(as_toml(value))) return {};
+  if (parse_value(value, parse) || !parse_value(as_toml(value), parse)) return {};
   return text("in TOML, write", as_toml(value).starts_with(' ') ? "" : " ", as_toml(value), ". ");
 }
 
-inline toml::table parse_document(const std::string& bytes) {
+inline CaseValue parse_document(const std::string& bytes, const TomlParser& parse) {
   const std::string source = plain_text(bytes);
   try {
-    return toml::parse(source);
-  } catch (const toml::parse_error& error) {
-    const auto number = error.source().begin.line;
+    return parse(source);
+  } catch (const TomlSyntaxError& error) {
     std::istringstream lines(source);
     std::string line;
-    for (unsigned i = 0; i < number; ++i) std::getline(lines, line);
-    throw InputError(text("line ", number, ": ", hint_for(line, error.source().begin.column),
-                          error.description(), "\n    ", line.substr(0, 120)));
+    for (std::size_t i = 0; i < error.line; ++i) std::getline(lines, line);
+    throw InputError(text("line ", error.line, ": ", hint_for(line, error.column, parse),
+                          error.description, "\n    ", line.substr(0, 120)));
   }
+}
+
+inline void mark_as_flag(CaseValue& value) {
+  value.line = CaseValue::from_flag;
+  value.has_tight_comma = false;
+  for (CaseValue& item : value.items) mark_as_flag(item);
 }
 
 /// On the command line a word needs no quotes, and a number may be spelled as shells and bc do.
-inline toml::table override_value(const std::string& value) {
-  for (const std::string& spelling : {value, as_toml(value)}) {
-    if (auto parsed = parse_value(spelling)) return *std::move(parsed);
-  }
-  return toml::table{{"value", value}};
+inline CaseValue override_value(const std::string& typed, const TomlParser& parse) {
+  std::optional<CaseValue> value = parse_value(typed, parse);
+  if (!value) value = parse_value(as_toml(typed), parse);
+  if (!value) value = CaseValue{.kind = CaseValue::Kind::string, .words = typed};
+  mark_as_flag(*value);
+  return *value;
 }
 
 /// The tables that the next part of a path names. Without an index, that is all of a list.
-inline std::vector<toml::table*> descend(toml::node& node, std::vector<std::string>& rest) {
-  std::vector<toml::table*> tables;
-  if (node.is_table()) tables.push_back(node.as_table());
+inline std::vector<CaseValue*> descend(CaseValue& node, std::vector<std::string>& rest) {
+  std::vector<CaseValue*> tables;
+  if (node.is_table()) tables.push_back(&node);
   if (node.is_array_of_tables()) {
-    for (toml::node& item : *node.as_array()) tables.push_back(item.as_table());
+    for (CaseValue& item : node.items) tables.push_back(&item);
   }
   require(!tables.empty(), "it goes through a value that is no table");
   std::size_t index = 0;
@@ -74,32 +79,43 @@ inline std::vector<toml::table*> descend(toml::node& node, std::vector<std::stri
   return {tables[index]};
 }
 
-inline void set_value(toml::table& table, std::vector<std::string> path, const toml::node& value) {
-  std::string key = path.front();
+/// Without a value, it removes the key.
+inline void set_value(CaseValue& table, std::vector<std::string> path,
+                      const std::optional<CaseValue>& value) {
+  const std::string key = path.front();
   path.erase(path.begin());
-  for (const auto& entry : table) {
-    if (folded(entry.first.str()) == folded(key)) key = entry.first.str();
+  if (table.find(key) == nullptr) {
+    if (!value) return;
+    table.items.push_back({.line = value->line, .key = key});
   }
-  if (path.empty()) {
-    table.insert_or_assign(key, value);
-    return;
+  const auto entry = table.items.begin() + (table.find(key) - table.items.data());
+  if (!path.empty()) {
+    for (CaseValue* child : descend(*entry, path)) set_value(*child, path, value);
+  } else if (value) {
+    entry->key = std::exchange(*entry, *value).key;
+  } else {
+    table.items.erase(entry);
   }
-  table.emplace<toml::table>(key);
-  for (toml::table* child : descend(*table.get(key), path)) set_value(*child, path, value);
 }
 
-/// `key=value`, where the key is a path such as `flow.rate`, `capsule.1.law` or `capsule[1].law`.
-inline void apply_override(toml::table& document, const std::string& assignment) {
+/// The parts of a path such as `flow.rate`, `capsule.1.law` or `capsule[1].law`.
+inline std::vector<std::string> key_path(std::string key) {
+  std::replace_if(
+      key.begin(), key.end(), [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
+  std::vector<std::string> path;
+  std::istringstream words(key);
+  for (std::string word; words >> word;) path.push_back(word);
+  return path;
+}
+
+/// `key=value`, where the key is a path.
+inline void apply_override(CaseValue& document, const std::string& assignment,
+                           const TomlParser& parse) {
   try {
     const std::size_t equals = assignment.find('=');
-    std::string key = assignment.substr(0, equals);
-    std::replace_if(
-        key.begin(), key.end(), [](char c) { return c == '.' || c == '[' || c == ']'; }, ' ');
-    std::vector<std::string> path;
-    std::istringstream words(key);
-    for (std::string word; words >> word;) path.push_back(word);
+    const std::vector<std::string> path = key_path(assignment.substr(0, equals));
     require(equals != std::string::npos && !path.empty(), "it must read key=value");
-    set_value(document, path, *override_value(assignment.substr(equals + 1)).get("value"));
+    set_value(document, path, override_value(assignment.substr(equals + 1), parse));
   } catch (const InputError& error) {
     throw InputError(text("--set ", assignment, ": ", error.what()));
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "pouflow/io/case/table.hpp"
 #include "pouflow/simulation/cells.hpp"
@@ -16,13 +17,17 @@ inline void read_preset(CaseTable& table, std::optional<double> viscosity) {
           "a preset is in SI units, so give the fluid's viscosity in Pa s at the top level "
           "(plasma has 1.2e-3)");
   using Cell = HealthyRedCell;
-  table.set_defaults(toml::table{{"shape", "red_cell"},
-                                 {"radius", Cell::radius},
-                                 {"shear_modulus", Cell::shear_modulus},
-                                 {"skalak_c", Cell::skalak_c},
-                                 {"bending_modulus", Cell::bending_modulus},
-                                 {"viscosity_ratio", healthy_red_cell(*viscosity).viscosity_ratio},
-                                 {"membrane_shear_viscosity", Cell::membrane_shear_viscosity}});
+  CaseValue values{
+      .items = {{.kind = CaseValue::Kind::string, .key = "shape", .words = "red_cell"}}};
+  for (const auto& [key, value] :
+       {std::pair{"radius", Cell::radius},
+        {"shear_modulus", Cell::shear_modulus},
+        {"skalak_c", Cell::skalak_c},
+        {"bending_modulus", Cell::bending_modulus},
+        {"viscosity_ratio", healthy_red_cell(*viscosity).viscosity_ratio},
+        {"membrane_shear_viscosity", Cell::membrane_shear_viscosity}})
+    values.items.push_back({.kind = CaseValue::Kind::floating_point, .key = key, .real = value});
+  table.set_defaults(std::move(values));
 }
 
 }  // namespace pouflow::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -24,28 +25,43 @@ struct Case {
   bool has_resolution = true;
 };
 
-inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool given) {
-  Fluid& fluid = result.setup.fluid;
+/// The keys that make the velocity, without those that vary it in time.
+struct FlowKeys {
+  Flow flow = Still{};
+  bool is_still = false;
+  /// Its typical rate of shear on a capsule of a given radius, if that is known.
+  std::function<double(double)> shear_rate = {};
+};
+
+inline FlowKeys read_flow_keys(CaseTable& table, bool given) {
+  if (const auto* own = table.object<BatchFlow>("type")) return {*own};
   const std::string type = table.choice(
       "type", {"none", "shear", "poiseuille", "planar_extension", "linear", "pressure_driven"},
       !given);
-  double rate = 0;
-  double curvature = 0;
+  const auto with_rate = [&](const Flow& flow, double rate, double curvature = 0) {
+    return FlowKeys{flow, type == "none",
+                    [=](double radius) { return std::abs(rate + curvature * radius); }};
+  };
+  if (type == "none") return with_rate(Still{}, 0);
+  if (type == "pressure_driven") return {PressureDriven{table.real("mean_speed")}};
   if (type == "poiseuille") {
     const Poiseuille flow{table.real("alpha"), table.real("radius")};
-    fluid.flow = flow;
-    curvature = 2 * flow.alpha;
-  } else if (type == "linear") {
-    const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", uniform_vector(0))};
-    fluid.flow = flow;
-    rate = (flow.gradient + flow.gradient.transpose()).norm() / std::sqrt(2);
-  } else if (type == "pressure_driven") {
-    fluid.flow = PressureDriven{table.real("mean_speed")};
-  } else if (type != "none") {
-    rate = table.real("rate");
-    fluid.flow = type == "shear" ? Flow(Shear{rate}) : Flow(PlanarExtension{rate});
+    return with_rate(flow, 0, 2 * flow.alpha);
   }
-  if (type != "none") {
+  if (type == "linear") {
+    const LinearFlow flow{table.matrix("gradient"), table.vector("velocity", uniform_vector(0))};
+    return with_rate(flow, (flow.gradient + flow.gradient.transpose()).norm() / std::sqrt(2));
+  }
+  const double rate = table.real("rate");
+  return with_rate(type == "shear" ? Flow(Shear{rate}) : Flow(PlanarExtension{rate}), rate);
+}
+
+inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool given) {
+  Fluid& fluid = result.setup.fluid;
+  const FlowKeys keys = read_flow_keys(table, given);
+  fluid.flow = keys.flow;
+  result.notes.shear_rate = keys.shear_rate;
+  if (!keys.is_still) {
     fluid.flow_stop_time = table.real("stop_time", INFINITY);
     fluid.modulation = read_modulation(table);
   }
@@ -54,7 +70,7 @@ inline void read_flow(CaseTable& table, const Domain& domain, Case& result, bool
     result.notes.mean_speed = std::abs(driven->mean_speed);
     return;
   }
-  result.notes.shear_rate = [=](double radius) { return std::abs(rate + curvature * radius); };
+
   if (!has_domain(fluid)) return;
   const std::string violation =
       ambient_violation(domain, domain.lattice(), points_across(domain),
@@ -137,14 +153,14 @@ inline void read_top_level(CaseTable& top, const Path& folder, Case& result) {
   validate(fluid);
 }
 
-inline Case read_document(const toml::table& document, const Path& folder, RankCount ranks) {
+inline Case read_document(const CaseValue& document, const CaseFiles& files, RankCount ranks) {
   Case result;
   CaseTable top(document, "",
                 {"end_time", "output_interval", "output_times", "vtk_every", "checkpoint_interval",
                  "wall_clock_limit", "start_from", "average_from", "viscosity", "gravity", "flow",
                  "wall", "domain", "numerics", "fluid_grid", "capsule"},
                 result.notes);
-  top.checked([&] { read_top_level(top, folder, result); });
+  top.checked([&] { read_top_level(top, files.folder, result); });
   Fluid& fluid = result.setup.fluid;
   top.tables("wall", {"y"}, false, [&](CaseTable& table) { fluid.wall = table.real("y", 0); });
   auto domain = make_domain({}, fluid.wall);
@@ -174,7 +190,7 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
   });
   const auto capsules = top.tables("capsule", capsule_keys(), true, [&](CaseTable& table) {
     read_preset(table, top.has("viscosity") ? std::optional(fluid.viscosity) : std::nullopt);
-    read_capsule(table, folder, ranks, result.has_resolution, *domain, result.setup);
+    read_capsule(table, files, ranks, result.has_resolution, *domain, result.setup);
   });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
   top.finish();
@@ -183,12 +199,13 @@ inline Case read_document(const toml::table& document, const Path& folder, RankC
 }
 
 inline Case read_case(const Path& path, const std::vector<std::string>& overrides,
+                      const TomlParser& parse, const meshing::LibraryReader& mesh_library,
                       RankCount ranks = {}) {
   const std::string bytes = read_file(path, 4);
   try {
-    toml::table document = parse_document(bytes);
-    for (const std::string& assignment : overrides) apply_override(document, assignment);
-    return read_document(document, path.parent_path(), ranks);
+    CaseValue document = parse_document(bytes, parse);
+    for (const std::string& assignment : overrides) apply_override(document, assignment, parse);
+    return read_document(document, {path.parent_path(), mesh_library}, ranks);
   } catch (const InputError& error) {
     throw InputError(text(path.string(), ", ", error.what()));
   }

@@ -6,13 +6,9 @@
 #include <string>
 
 #include "pouflow/io/case/table.hpp"
+#include "pouflow/io/mesh/file_fit.hpp"
 #include "pouflow/io/run_options.hpp"
-#include "pouflow/surface/mesh/fit_result.hpp"
 #include "pouflow/surface/shape_measures.hpp"
-
-#ifdef POUFLOW_HAS_ASSIMP
-#include "pouflow/io/mesh_file.hpp"
-#endif
 
 // A capsule's shape and its stress-free shape in a case file.
 namespace pouflow::detail {
@@ -31,17 +27,25 @@ inline const CaseTable::Words shape_keys{"shape",
                                          "stress_free_file",
                                          "stress_free_scale"};
 
+/// How the files that a case names are found and read.
+struct CaseFiles {
+  Path folder;
+  meshing::LibraryReader mesh_library = {};
+};
+
 /// With a `start`, it reads the stress-free mesh of a capsule that starts so.
-inline MeshFit read_mesh_keys(CaseTable& table, [[maybe_unused]] const Path& folder,
-                              [[maybe_unused]] int resolution, const Shape* start) {
+inline MeshFit read_mesh_keys(CaseTable& table, const CaseFiles& files, int resolution,
+                              const Shape* start) {
+  using namespace meshing;
   const std::string prefix = start != nullptr ? "stress_free_" : "";
-#ifdef POUFLOW_HAS_ASSIMP
-  const Path file = table.file(prefix + "file", folder);
+  const auto* given = table.object<TriangleSoup>(prefix + "file");
+  const Path file = given != nullptr ? Path() : table.file(prefix + "file", files.folder);
   const double scale = table.real(prefix + "scale", 1);
   require_positive(scale, prefix + "scale");
   std::optional<MeshFit> fit;
   try {
-    fit = meshing::fit_file(file, resolution, scale, start);
+    fit = given != nullptr ? warn_if_poor(fit_scaled(*given, resolution, scale, start))
+                           : fit_file(file, files.mesh_library, resolution, scale, start);
   } catch (const InputError& error) {
     table.fail(prefix + "file", error.what());
   }
@@ -55,9 +59,6 @@ inline MeshFit read_mesh_keys(CaseTable& table, [[maybe_unused]] const Path& fol
   }
   if (!fit->warning.empty()) table.comment("warning: " + fit->warning);
   return *fit;
-#else
-  table.fail(prefix + "shape", "this build has no mesh reader: install Assimp and build again");
-#endif
 }
 
 inline Ellipsoid read_ellipsoid(CaseTable& table, const std::string& key) {
@@ -66,13 +67,13 @@ inline Ellipsoid read_ellipsoid(CaseTable& table, const std::string& key) {
 }
 
 /// Also sets the axis, if the shape has one.
-inline Shape read_shape(CaseTable& table, const Path& folder, int resolution, Vector3& axis) {
+inline Shape read_shape(CaseTable& table, const CaseFiles& files, int resolution, Vector3& axis) {
   const std::string shape =
       table.choice("shape", {"sphere", "ellipsoid", "spheroid", "red_cell", "four_bumps", "mesh"});
   if (shape == "ellipsoid") return read_ellipsoid(table, "semi_axes");
   if (shape == "four_bumps") return FourBumps{table.real("scale", 1)};
   if (shape == "mesh") {
-    const MeshFit fit = read_mesh_keys(table, folder, resolution, nullptr);
+    const MeshFit fit = read_mesh_keys(table, files, resolution, nullptr);
     // Rounded, so that a mesh that lies along a coordinate axis gets just that.
     for (int k = 0; k < 3; ++k) axis[k] = static_cast<double>(std::lround(1e4 * fit.axis[k])) / 1e4;
     return fit.shape;
@@ -115,14 +116,14 @@ inline Shape read_spheroid_for_mesh(CaseTable& table, const Shape& start, double
                      std::make_shared<const MeshOrigin>(MeshOrigin{lazy_shape(format_1)})};
 }
 
-inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const Path& folder,
+inline std::optional<Shape> read_stress_free_shape(CaseTable& table, const CaseFiles& files,
                                                    int resolution, const Shape& start,
                                                    const Vector3& axis) {
   const std::string shape =
       table.choice("stress_free_shape", {"itself", "sphere", "spheroid", "ellipsoid", "mesh"});
   if (shape == "itself") return std::nullopt;
   if (shape == "ellipsoid") return read_ellipsoid(table, "stress_free_semi_axes");
-  if (shape == "mesh") return read_mesh_keys(table, folder, resolution, &start).shape;
+  if (shape == "mesh") return read_mesh_keys(table, files, resolution, &start).shape;
   const double aspect = shape == "sphere" ? 1 : table.real("stress_free_aspect_ratio");
   require_positive(aspect, "stress_free_aspect_ratio");
   if (mesh_origin(start) != nullptr) return read_spheroid_for_mesh(table, start, aspect, axis);

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <toml++/toml.h>
-
 #include <algorithm>
 #include <cmath>
+#include <iomanip>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "pouflow/io/case/spelling.hpp"
+#include "pouflow/io/case/value.hpp"
 #include "pouflow/io/description.hpp"
 #include "pouflow/io/files.hpp"
 
@@ -17,11 +16,22 @@ namespace pouflow::detail {
 
 /// With quotes and escapes.
 inline std::string toml_string(const std::string& words) {
-  std::ostringstream quoted;
-  quoted << toml::toml_formatter(toml::value<std::string>(words),
-                                 toml::format_flags::allow_unicode_strings);
-  return quoted.str();
+  std::string quoted = "\"";
+  for (const char c : words) {
+    if (c == '"' || c == '\\') quoted += '\\';
+    const int code = static_cast<unsigned char>(c);
+    quoted += code < 0x20 || code == 0x7f
+                  ? text("\\u", std::hex, std::setfill('0'), std::setw(4), code)
+                  : std::string(1, c);
+  }
+  return quoted + '"';
 }
+
+/// An error that already says where in the case it is.
+class PlacedError : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 /// One table of a case file. It notes each value that is read, defaults too, and refuses each key
 /// that is not. Errors name the line.
@@ -30,43 +40,52 @@ class CaseTable {
   using Words = std::vector<std::string>;
 
   /// `keys` are all that could apply. `name` is the path for --set, and empty at the top.
-  CaseTable(const toml::table& table, std::string name, const Words& keys, CaseNotes& notes)
+  CaseTable(const CaseValue& table, std::string name, const Words& keys, CaseNotes& notes)
       : table_(table), name_(std::move(name)), notes_(notes) {
-    for (const auto& [key, node] : table) {
-      const std::string word = folded(key.str());
-      if (find_word(keys, word) == keys.end()) {
-        fail(node, text("unknown key '", key.str(), "'", where(), "; the nearest valid key is '",
-                        nearest_word(key.str(), keys), "'"));
+    for (const CaseValue& node : table.items) {
+      if (find_word(keys, node.key) == keys.end()) {
+        fail(node, text("unknown key '", node.key, "'", where(), "; the nearest valid key is '",
+                        nearest_word(node.key, keys), "'"));
       }
-      if (find(word) != &node)
-        fail(node, text("the key '", key.str(), "' is given twice", where()));
+      if (find(node.key) != &node)
+        fail(node, text("the key '", node.key, "' is given twice", where()));
     }
   }
 
-  [[noreturn]] static void fail(const toml::node& node, const std::string& message) {
-    const auto line = node.source().begin.line;
-    throw InputError(line > 0 ? text("line ", line, ": ", message) : "--set: " + message);
+  [[noreturn]] void fail(const CaseValue& node, const std::string& message) const {
+    if (node.line > 0) throw PlacedError(text("line ", node.line, ": ", message));
+    if (node.line == CaseValue::from_flag) throw PlacedError("--set: " + message);
+    throw PlacedError(name_.empty() ? message : name_ + ": " + message);
   }
+
   [[noreturn]] void fail(const std::string& key, const std::string& message) const {
-    const toml::node* node = find(key);
+    const CaseValue* node = find(key);
     fail(node != nullptr ? *node : table_, node != nullptr ? message + comma_hint(*node) : message);
   }
 
   bool has(const std::string& key) const { return find(key) != nullptr; }
 
   /// Values for absent keys, ahead of the getters' fallbacks. They need not all apply.
-  void set_defaults(toml::table defaults) { defaults_ = std::move(defaults); }
+  void set_defaults(CaseValue defaults) { defaults_ = std::move(defaults); }
+
+  /// What a host program has put under a key in place of a word, or else null.
+  template <std::copy_constructible Object>
+  const Object* object(const std::string& key) {
+    const Object* result = has(key) ? std::any_cast<Object>(&find(key)->object) : nullptr;
+    if (result != nullptr) note(key, toml_string(text("a program's ", take(key, false)->words)));
+    return result;
+  }
 
   /// Here and in the getters below, a key without a fallback is required.
   double real(const std::string& key, std::optional<double> fallback = {}) {
-    const toml::node* node = take(key, fallback.has_value());
+    const CaseValue* node = take(key, fallback.has_value());
     const double value = node != nullptr ? number(*node, key) : *fallback;
     note(key, exact(value));
     return value;
   }
 
   int integer(const std::string& key, std::optional<int> fallback = {}) {
-    const toml::node* node = take(key, fallback.has_value());
+    const CaseValue* node = take(key, fallback.has_value());
     const int value = node != nullptr ? whole(*node, number(*node, key), key) : *fallback;
     note(key, std::to_string(value));
     return value;
@@ -74,24 +93,24 @@ class CaseTable {
 
   /// Any whole number of 64 bits.
   std::int64_t long_integer(const std::string& key, int fallback) {
-    const toml::node* node = find(key);
-    if (node == nullptr || !node->is_integer()) return integer(key, fallback);
-    const std::int64_t value = take(key, true)->as_integer()->get();
+    const CaseValue* node = find(key);
+    if (node == nullptr || node->kind != Kind::integer) return integer(key, fallback);
+    const std::int64_t value = take(key, true)->integer;
     note(key, std::to_string(value));
     return value;
   }
 
   bool flag(const std::string& key, bool fallback) {
-    const toml::node* node = take(key, true);
-    if (node != nullptr && !node->is_boolean()) wrong_type(*node, key, "true or false");
-    const bool value = node != nullptr ? node->as_boolean()->get() : fallback;
+    const CaseValue* node = take(key, true);
+    if (node != nullptr && node->kind != Kind::boolean) wrong_type(*node, key, "true or false");
+    const bool value = node != nullptr ? node->integer != 0 : fallback;
     note(key, value ? "true" : "false");
     return value;
   }
 
   /// The place of the value among the words. If it is optional, the first is the default.
   std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
-    const toml::node* node = take(key, optional);
+    const CaseValue* node = take(key, optional);
     const std::string typed = node != nullptr ? string(*node, key) : words.front();
     const auto found = find_word(words, typed);
     if (found == words.end()) {
@@ -122,13 +141,13 @@ class CaseTable {
   }
 
   std::vector<std::array<double, 2>> pairs(const std::string& key) {
-    const toml::node& node = *take(key, false);
+    const CaseValue& node = *take(key, false);
     const std::string wanted = "a list of pairs, as [[0, 1], [2, 0.5]]";
     if (!node.is_array()) wrong_type(node, key, wanted);
     std::vector<std::array<double, 2>> values;
     std::string rows;
-    for (const toml::node& item : *node.as_array()) {
-      if (!item.is_array() || item.as_array()->size() != 2)
+    for (const CaseValue& item : node.items) {
+      if (!item.is_array() || item.items.size() != 2)
         fail(item, text(key, " must be ", wanted, comma_hint(item)));
       const std::vector<double> pair = numbers(item, key);
       values.push_back({pair[0], pair[1]});
@@ -139,7 +158,7 @@ class CaseTable {
   }
 
   Vector3 vector(const std::string& key, const std::optional<Vector3>& fallback = {}) {
-    const toml::node* node = take(key, fallback.has_value());
+    const CaseValue* node = take(key, fallback.has_value());
     Vector3 value = node != nullptr ? triple(*node, key) : *fallback;
     note(key, list_text({value.begin(), value.end()}));
     return value;
@@ -152,13 +171,13 @@ class CaseTable {
   }
 
   Matrix3 matrix(const std::string& key) {
-    const toml::node& node = *take(key, false);
-    if (!node.is_array() || node.as_array()->size() != 3)
+    const CaseValue& node = *take(key, false);
+    if (!node.is_array() || node.items.size() != 3)
       fail(node, key + " must be three rows of three numbers");
     Matrix3 value;
     std::string rows;
     for (int i = 0; i < 3; ++i) {
-      const Vector3 row = triple((*node.as_array())[i], key);
+      const Vector3 row = triple(node.items[i], key);
       value.row(i) = row;
       rows += (i > 0 ? ", " : "") + list_text({row.begin(), row.end()});
     }
@@ -169,12 +188,12 @@ class CaseTable {
   /// Reads each table under a key: [key], or if `many` also [[key]]. Returns their number.
   template <std::invocable<CaseTable&> Read>
   std::size_t tables(const std::string& key, const Words& keys, bool many, const Read& read) {
-    const toml::node* node = take(key, true);
-    std::vector<const toml::table*> found;
+    const CaseValue* node = take(key, true);
+    std::vector<const CaseValue*> found;
     if (node != nullptr && node->is_table()) {
-      found.push_back(node->as_table());
+      found.push_back(node);
     } else if (node != nullptr && many && node->is_array_of_tables()) {
-      for (const toml::node& item : *node->as_array()) found.push_back(item.as_table());
+      for (const CaseValue& item : node->items) found.push_back(&item);
     } else if (node != nullptr) {
       wrong_type(*node, key, many ? "tables, as [[" + key + "]]" : "a table, as [" + key + "]");
     }
@@ -187,7 +206,8 @@ class CaseTable {
   template <std::invocable<CaseTable&> Read>
   void table_or_defaults(const std::string& key, const Words& keys, const Read& read) {
     if (tables(key, keys, false, read) == 0)
-      read_child(toml::table(), key, keys, std::nullopt, read);
+      read_child({.line = std::min(table_.line, CaseValue::from_flag)}, key, keys, std::nullopt,
+                 read);
   }
 
   /// Runs the library's checks, and gives their errors the line of the key that they name first.
@@ -195,9 +215,10 @@ class CaseTable {
   auto checked(const Work& work) const {
     try {
       return work();
+    } catch (const PlacedError&) {
+      throw;
     } catch (const InputError& error) {
       const std::string message = error.what();
-      if (message.starts_with("line ") || message.starts_with("--set")) throw;
       const auto named = least_by(asked_, [&](const std::string& key) {
         return std::pair(has(key) ? message.find(key) : std::string::npos, -std::ssize(key));
       });
@@ -209,15 +230,17 @@ class CaseTable {
   void comment(const std::string& line) { notes_.settings += "# " + line + '\n'; }
 
   void finish() const {
-    for (const auto& [key, node] : table_) {
-      if (find_word(asked_, key.str()) == asked_.end()) {
-        fail(node, text("the key '", key.str(), "' does not apply", where(), choices_,
-                        "; the nearest valid key is '", nearest_word(key.str(), asked_), "'"));
+    for (const CaseValue& node : table_.items) {
+      if (find_word(asked_, node.key) == asked_.end()) {
+        fail(node, text("the key '", node.key, "' does not apply", where(), choices_,
+                        "; the nearest valid key is '", nearest_word(node.key, asked_), "'"));
       }
     }
   }
 
  private:
+  using Kind = CaseValue::Kind;
+
   static Words::const_iterator find_word(const Words& words, std::string_view typed) {
     const std::string wanted = folded(typed);
     return std::find_if(words.begin(), words.end(),
@@ -225,7 +248,7 @@ class CaseTable {
   }
 
   template <std::invocable<CaseTable&> Read>
-  void read_child(const toml::table& table, const std::string& key, const Words& keys,
+  void read_child(const CaseValue& table, const std::string& key, const Words& keys,
                   std::optional<std::size_t> index, const Read& read) {
     const std::string title = title_.empty() ? key : title_ + '.' + key;
     notes_.settings += index ? "\n[[" + title + "]]\n" : "\n[" + title + "]\n";
@@ -239,17 +262,11 @@ class CaseTable {
 
   std::string where() const { return name_.empty() ? " at the top level" : " in " + name_; }
 
-  const toml::node* find(const std::string& key) const {
-    const std::string word = folded(key);
-    for (const auto& [other, node] : table_) {
-      if (folded(other.str()) == word) return &node;
-    }
-    return nullptr;
-  }
+  const CaseValue* find(const std::string& key) const { return table_.find(key); }
 
-  const toml::node* take(const std::string& key, bool optional) {
+  const CaseValue* take(const std::string& key, bool optional) {
     asked_.push_back(key);
-    const toml::node* node = has(key) ? find(key) : defaults_.get(key);
+    const CaseValue* node = has(key) ? find(key) : defaults_.find(key);
     if (node == nullptr && !optional)
       fail(table_, text("the key '", key, "' is missing", where(), choices_));
     return node;
@@ -263,21 +280,23 @@ class CaseTable {
     if (!free) notes_.identity.push_back(text(name_, name_.empty() ? "" : ".", key, " = ", value));
   }
 
-  [[noreturn]] static void wrong_type(const toml::node& node, const std::string& key,
-                                      const std::string& wanted) {
-    fail(node, text(key, " must be ", wanted, ", but its type is ", node.type()));
+  [[noreturn]] void wrong_type(const CaseValue& node, const std::string& key,
+                               const std::string& wanted) const {
+    fail(node, text(key, " must be ", wanted, ", but its type is ", node.type_name()));
   }
 
-  static std::string string(const toml::node& node, const std::string& key) {
-    if (!node.is_string()) wrong_type(node, key, "a word in quotes");
-    return node.as_string()->get();
+  std::string string(const CaseValue& node, const std::string& key) const {
+    if (node.kind != Kind::string) wrong_type(node, key, "a word in quotes");
+    return node.words;
   }
 
-  static double number(const toml::node& node, const std::string& key) {
+  double number(const CaseValue& node, const std::string& key) const {
     if (!node.is_number())
-      wrong_type(node, key, "a number with a decimal point, no comma and no quotes");
-    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
-                                           : node.as_floating_point()->get();
+      wrong_type(node, key,
+                 node.line == CaseValue::from_program
+                     ? "a number"
+                     : "a number with a decimal point, no comma and no quotes");
+    const double value = node.kind == Kind::integer ? static_cast<double>(node.integer) : node.real;
     const Words unbounded{"stop_time", "checkpoint_interval", "wall_clock_limit", "skalak_c",
                           "ed",        "viscosity_ratio"};
     if (std::isnan(value) || (std::isinf(value) && !contains(unbounded, key)))
@@ -285,34 +304,25 @@ class CaseTable {
     return value;
   }
 
-  static int whole(const toml::node& node, double value, const std::string& key) {
+  int whole(const CaseValue& node, double value, const std::string& key) const {
     if (value != std::round(value) || std::abs(value) > 2e9)
       fail(node, text(key, " must be a whole number within its limit, but is ", value));
     return static_cast<int>(value);
   }
 
-  static std::vector<double> numbers(const toml::node& node, const std::string& key) {
+  std::vector<double> numbers(const CaseValue& node, const std::string& key) const {
     if (!node.is_array()) wrong_type(node, key, "a list of numbers in brackets");
     std::vector<double> values;
-    for (const toml::node& item : *node.as_array()) values.push_back(number(item, key));
+    for (const CaseValue& item : node.items) values.push_back(number(item, key));
     return values;
   }
 
   /// A hint for the error about a list: [0,5] may be one number with a decimal comma.
-  static std::string comma_hint(const toml::node& node) {
-    const toml::array* items = node.as_array();
-    for (std::size_t i = 1; items != nullptr && i < items->size(); ++i) {
-      const toml::node& first = (*items)[i - 1];
-      const toml::node& second = (*items)[i];
-      if (first.is_integer() && second.is_integer() &&
-          second.source().begin.line == first.source().end.line &&
-          second.source().begin.column == first.source().end.column + 1)
-        return ". Does it hold a decimal comma? Numbers take a point";
-    }
-    return {};
+  static std::string comma_hint(const CaseValue& node) {
+    return node.has_tight_comma ? ". Does it hold a decimal comma? Numbers take a point" : "";
   }
 
-  static Vector3 triple(const toml::node& node, const std::string& key) {
+  Vector3 triple(const CaseValue& node, const std::string& key) const {
     const std::vector<double> values = numbers(node, key);
     if (values.size() != 3)
       fail(node, text(key, " must have three numbers, but has ", values.size(), comma_hint(node)));
@@ -325,8 +335,8 @@ class CaseTable {
     return '[' + result + ']';
   }
 
-  const toml::table& table_;
-  toml::table defaults_;
+  const CaseValue& table_;
+  CaseValue defaults_;
   std::string name_;
   std::string title_;  // the name without its indices
   CaseNotes& notes_;

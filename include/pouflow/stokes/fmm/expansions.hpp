@@ -149,9 +149,9 @@ class Expansions {
     const Box& box = plan_.boxes[batch.boxes.back()];
     const Vectors points = operators_.lattice(box.center, scale * box.half_width);
     Field<4> values = zeros<4>(points.rows());
-    using Block = TargetBlock<Simd<double>, 3, 4>;
-    for (Index first = 0; first < points.rows(); first += Block::size) {
-      Block block(&points(first, 0), points.rows() - first);
+    using Targets = TargetBlock<Simd<double>, 3, 4>;
+    for (Index first = 0; first < points.rows(); first += Targets::size) {
+      Targets block(&points(first, 0), points.rows() - first);
       if (rows_.cols() == 9) {
         block.add<false>(StressletPotentials<Simd<double>>{}, &rows_(sources.first, 0),
                          sources.size());
