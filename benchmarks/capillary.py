@@ -9,8 +9,9 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-from plot import half_widths, transit_time
-from results import Array, read_diagnostics, read_flow, read_walls
+from pouflow import Results
+from pouflow._summary import first_transit_time
+from results import Array, read_diagnostics, read_flow
 from runs import BUILD, ROOT
 
 CASES = ["red_cell_capillary", "red_cell_constriction"]
@@ -41,13 +42,12 @@ def compare(name: str, folder: Path) -> None:
         results = folder / f"{name}_{accuracy:g}"
         rows, drops = run(case, accuracy, results)
         runs.append((rows["velocity_x"], drops))
-        profile = half_widths(read_walls(results))
         print(
             f"{name}, accuracy {accuracy:g}: m up to {rows['resolution'].max():g},",
             f"to x = {rows['centroid_x'][-1]:.3g}, area {drift(rows['area']):.0e},",
             f"volume {drift(rows['volume']):.0e}, least gap {rows['gap'].min():.2g},",
             f"repelled for {rows['repulsion_time'][-1]:.2g},",
-            f"transit time {transit_time(*profile, rows['time'], rows['centroid_x'])}",
+            f"transit time {first_transit_time(Results(results))}",
             flush=True,
         )
     for k, label in enumerate(["speed", "pressure drop"]):

@@ -1,10 +1,9 @@
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from conftest import ROOT, overrides
-from plot import transit_time
+from pouflow._summary import transit_time
 from results import as_array, read_diagnostics, read_flow, read_series, read_vtk, read_walls
 
 DOMAINS = {
@@ -104,7 +103,7 @@ def test_walls_and_the_fluid_between_them_are_written_and_drawn(run):
     y = np.linspace(-2, 2, 11)
     assert speeds == pytest.approx(np.maximum(2 * (1 - (y / 1.6) ** 2), 0), abs=1e-6)
     assert list(as_array(data.GetArray("in_fluid"))[::9][[0, 2, 8, 10]]) == [0, 1, 1, 0]
-    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+    subprocess.run([ROOT / "scripts/plot", folder], check=True)
     assert (folder / "summary.png").stat().st_size > 10_000
 
 

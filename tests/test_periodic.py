@@ -1,5 +1,4 @@
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -109,7 +108,7 @@ def test_a_capsule_runs_on_while_its_picture_stays_in_the_box(run):
     run(case=LONE, output="ranks", ranks=2)
     on_two = read_flow(run.folder / "ranks")["relative_viscosity"]
     assert on_two == pytest.approx(flow["relative_viscosity"], abs=1e-4)
-    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+    subprocess.run([ROOT / "scripts/plot", folder], check=True)
 
 
 def test_a_little_blood_shows_the_effects_of_fahraeus(run):
@@ -123,7 +122,7 @@ def test_a_little_blood_shows_the_effects_of_fahraeus(run):
     assert flow["apparent_viscosity"] == pytest.approx(1.2e-3 * flow["relative_viscosity"])
     assert (flow["cell_free_layer"] > read_diagnostics(folder)["gap"].min()).all()
     assert np.ptp(read_walls(folder).points[:, 0]) == pytest.approx(11.3e-6)
-    subprocess.run([sys.executable, ROOT / "scripts/plot.py", folder], check=True)
+    subprocess.run([ROOT / "scripts/plot", folder], check=True)
 
 
 @pytest.mark.parametrize(

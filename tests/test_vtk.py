@@ -1,6 +1,5 @@
 import struct
 import subprocess
-import sys
 import tomllib
 
 import numpy as np
@@ -39,7 +38,7 @@ def test_the_fluid_grid_holds_the_flow_and_the_plot_draws_it(run):
     assert image.GetPoint(14) == (40, 30, 0)
     velocity = as_array(image.GetPointData().GetArray("velocity"))
     assert velocity[14] == pytest.approx([30, 0, 0], abs=1e-3)
-    subprocess.run([sys.executable, ROOT / "scripts/plot.py", run.folder / "out"], check=True)
+    subprocess.run([ROOT / "scripts/plot", run.folder / "out"], check=True)
     assert (run.folder / "out/summary.png").stat().st_size > 10_000
 
 

@@ -129,15 +129,17 @@ class Engine final : public Model {
     }
     const CapsuleModels& models = main_->models();
     const FlowSolution& now = flow();
-    const std::vector<double> gaps =
-        smallest_gaps(context_.problem, models, main_->states(), main_->lattice());
+    const std::vector<double> gaps = interruptibly(
+        [&] { return smallest_gaps(context_.problem, models, main_->states(), main_->lattice()); });
     warn_of_overlap(context_, *main_, gaps, warnings_);
     std::vector<Diagnostics> rows(models.size());
-    for_each_capsule(std::ssize(rows), [&](Index i) {
-      rows[i] = observe(models[i], now, i, setup().fluid.viscosity);
-      rows[i].time = time();
-      rows[i].gap = gaps[i];
-      rows[i].repulsion_time = main_->repelled_time(i);
+    interruptibly([&] {
+      for_each_capsule(std::ssize(rows), [&](Index i) {
+        rows[i] = observe(models[i], now, i, setup().fluid.viscosity);
+        rows[i].time = time();
+        rows[i].gap = gaps[i];
+        rows[i].repulsion_time = main_->repelled_time(i);
+      });
     });
     estimate_->fill_in(rows, models, warnings_);
     return rows;
@@ -154,6 +156,7 @@ class Engine final : public Model {
 
   Snapshot snapshot(Index capsule, const Vectors* directions) override {
     const Index i = place_of(capsule);
+    const Interruptible changes_nothing;
     return snapshot_of(main_->models()[i], flow(), i, directions);
   }
 

@@ -129,6 +129,7 @@ inline void choose_least_resolutions(Setup& setup, const SchemeParameters& schem
   std::vector<LeastResolutions> chosen(setup.size());
   for (Index i = 0; i < setup.size(); ++i) {
     if (!setup.adapts(i)) continue;
+    interruption_point();
     chosen[i] = for_capsule(i, [&] { return ladder.least_resolutions(setup.capsules[i], scheme); });
   }
   setup.least_resolutions = std::move(chosen);

@@ -34,8 +34,10 @@ class Trajectory {
         stepper_(std::move(stepper)) {
     context.communicator().collectively<InputError>([&] {
       // On one thread, since a user's shape need not be safe on several.
-      for (const CapsuleState& capsule : capsules)
+      for (const CapsuleState& capsule : capsules) {
+        interruption_point();
         models_.push_back(model_of(capsule.number, capsule.resolution));
+      }
     });
     take_up(std::move(capsules));
   }

@@ -8,6 +8,7 @@
 
 #include "pouflow/support/arrays.hpp"
 #include "pouflow/support/entry.hpp"
+#include "pouflow/support/interruption.hpp"
 
 // After support/eigen.hpp.
 #include <Eigen/Cholesky>
@@ -44,14 +45,26 @@ POUFLOW_ENTRY RowMatrix regularized_inverse(RowMatrix a, const Scalars& sizes, d
   for (Index i = 0; i < a.rows(); ++i) {
     for (Index j = 0; j < n; ++j) result(j, i) = a(i, j) /= sizes[j];
   }
-  RowMatrix normal = matrix_product(result, a);
+  // In panels, since the whole may take many seconds.
+  constexpr Index panel = 256;
+  RowMatrix normal(n, n);
+  for (Index j = 0; j < n; j += panel) {
+    interruption_point();
+    const Index count = std::min(panel, n - j);
+    normal.middleRows(j, count) = matrix_product(result.middleRows(j, count), a);
+  }
   Eigen::LLT<RowMatrix> cholesky;
   for (double shift = cutoff * cutoff;; shift *= 10) {
     if (!(shift < 1)) throw RunError("a least-squares fit has met NaN");
     for (Index j = 0; j < n; ++j) normal(j, j) += shift;
     if (cholesky.compute(normal).info() == Eigen::Success) break;
   }
-  cholesky.solveInPlace(result);
+  for (Index i = 0; i < a.rows(); i += panel) {
+    interruption_point();
+    RowMatrix part = result.middleCols(i, std::min(panel, a.rows() - i));
+    cholesky.solveInPlace(part);
+    result.middleCols(i, part.cols()) = part;
+  }
   for (Index j = 0; j < n; ++j) result.row(j) /= sizes[j];
   return result;
 }

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <atomic>
+#include <chrono>
+#include <concepts>
+#include <exception>
 #include <functional>
+#include <thread>
 #include <utility>
 
 // How a host program stops work that takes long, as an interpreter must on Ctrl-C. Its check runs
@@ -24,20 +29,77 @@ class Interruptible {
   /// Gives a check, which then runs within the scopes that the work itself opens.
   explicit Interruptible(const std::function<void()>& check)
       : Interruptible(InterruptionState{&check, false}) {}
+  explicit Interruptible(InterruptionState state)
+      : outer_(std::exchange(interruption_state(), state)) {}
   ~Interruptible() { interruption_state() = outer_; }
   Interruptible(const Interruptible&) = delete;
   Interruptible& operator=(const Interruptible&) = delete;
 
  private:
-  explicit Interruptible(InterruptionState state)
-      : outer_(std::exchange(interruption_state(), state)) {}
-
   InterruptionState outer_;
 };
+
+template <std::invocable Work>
+auto interruptibly(const Work& work) {
+  const Interruptible scope;
+  return work();
+}
 
 inline void interruption_point() {
   const InterruptionState& state = interruption_state();
   if (state.is_safe && state.check != nullptr) (*state.check)();
 }
+
+/// Takes the check of the thread that starts a parallel loop, and stops the other threads with it.
+class TeamInterruption {
+ public:
+  /// For an `Interruptible` on each thread.
+  InterruptionState state() const {
+    return is_active() ? InterruptionState{&check_, true} : InterruptionState{};
+  }
+
+  /// Each thread calls this when it finds no more tasks. The first goes on checking until all have.
+  void leave(int threads) {
+    if (!is_active()) return;
+    ++left_;
+    if (std::this_thread::get_id() != first_) return;
+    using Clock = std::chrono::steady_clock;
+    for (const auto start = Clock::now(); left_ < threads && !has_stopped_;) {
+      ask_host();
+      // A sleep takes longer than most waits.
+      if (Clock::now() - start < std::chrono::milliseconds(2)) {
+        std::this_thread::yield();
+      } else {
+        std::this_thread::sleep_for(std::chrono::microseconds(100));
+      }
+    }
+  }
+
+  void throw_if_stopped() const {
+    if (has_stopped_) std::rethrow_exception(reason_);
+  }
+
+ private:
+  bool is_active() const { return host_.is_safe && host_.check != nullptr; }
+
+  void ask_host() {
+    try {
+      (*host_.check)();
+    } catch (...) {
+      reason_ = std::current_exception();
+      has_stopped_ = true;
+    }
+  }
+
+  InterruptionState host_ = interruption_state();
+  std::thread::id first_ = std::this_thread::get_id();
+  std::function<void()> check_ = [this] {
+    if (std::this_thread::get_id() == first_ && !has_stopped_) ask_host();
+    throw_if_stopped();
+  };
+  std::exception_ptr reason_;
+  std::atomic<bool> has_stopped_ = false;
+  std::atomic<int> left_ = 0;
+};
 
 }  // namespace pouflow::detail

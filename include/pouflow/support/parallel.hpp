@@ -73,8 +73,10 @@ inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
   std::vector<double> work(threads);
   std::exception_ptr failure;
   std::atomic<std::ptrdiff_t> first_failed = count;
+  TeamInterruption team;
 #pragma omp parallel num_threads(threads)
   {
+    const Interruptible together(team.state());
     // A region of one thread does not count as parallel, so nested loops would start threads.
     omp_set_num_threads(1);
     const double before = clock_seconds(CLOCK_THREAD_CPUTIME_ID);
@@ -93,7 +95,9 @@ inline void run_on_threads(std::ptrdiff_t count, TaskReference task) {
       }
     }
     work[omp_get_thread_num()] = clock_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
+    team.leave(omp_get_num_threads());
   }
+  team.throw_if_stopped();
   if (threads > 1) {
     governor.record({threads, start, clock_seconds(CLOCK_MONOTONIC),
                      std::accumulate(work.begin(), work.end(), 0.0),

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/support/entry.hpp"
+#include "pouflow/support/interruption.hpp"
 #include "pouflow/surface/mesh/fit_quality.hpp"
 #include "pouflow/surface/mesh/fit_result.hpp"
 #include "pouflow/surface/mesh/matching.hpp"
@@ -18,6 +19,7 @@ namespace pouflow::detail::meshing {
 /// A mesh that can be a capsule's surface.
 inline TriangleMesh checked_mesh(const std::vector<Triangle>& triangles) {
   TriangleMesh mesh = sphere_like_mesh(triangles);
+  interruption_point();
   if (const auto place = SelfIntersection::of(mesh))
     throw InputError("the mesh crosses itself: it has a self-intersection at " +
                      place_text(*place));
@@ -52,6 +54,7 @@ inline MeshFit judged(Shape shape, const Vector3& axis, const ParametricFit& fit
 POUFLOW_ENTRY MeshFit fit_triangles(const TriangleSoup& soup, int resolution, const Shape* start) {
   require_between(resolution, least_resolution, most_resolution, "resolution");
   const TriangleMesh mesh = checked_mesh(soup.triangles);
+  interruption_point();
   VertexLabels numbers = labels_by_number(mesh, soup.vertices);
   // Sums in a fixed order make the fit the same to the last bit, however the faces were listed.
   TriangleMesh sorted = mesh;
@@ -64,6 +67,7 @@ POUFLOW_ENTRY MeshFit fit_triangles(const TriangleSoup& soup, int resolution, co
 
   MeshOrigin origin{
       lazy_shape([mesh, resolution] { return radial_fit(mesh.triangles(), resolution); })};
+  interruption_point();
   const auto shape_of = [&](const SeriesSurface& surface) {
     return FittedShape{[center, radius, series = std::make_shared<const SeriesSurface>(surface)](
                            const Vector3& p) -> Vector3 { return center + radius * (*series)(p); },

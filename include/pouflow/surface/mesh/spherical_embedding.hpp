@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "pouflow/support/interruption.hpp"
 #include "pouflow/surface/mesh/progressive_mesh.hpp"
 
 namespace pouflow::detail::meshing {
@@ -53,7 +54,10 @@ class SphericalEmbedding {
     measure_scale();
     while (mesh.active().size() < count) {
       const std::size_t next = std::min(count, mesh.active().size() * 4 / 3);
-      while (mesh.active().size() < next) insert(mesh.split());
+      while (mesh.active().size() < next) {
+        interruption_point();
+        insert(mesh.split());
+      }
       measure_scale();
       // The coarse levels are cheap, and settle the large scales.
       for (std::size_t sweep = std::clamp<std::size_t>(8000 / next, 4, 60); sweep > 0; --sweep) {

@@ -1,0 +1,181 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "case_input.hpp"
+#include "pouflow/io/case/backend.hpp"
+#include "pouflow/io/run.hpp"
+
+namespace pouflow::python {
+
+/// A case and its simulation. Python's `Simulation` lets one thread in at a time. Each `tick` is
+/// called now and then with the time, and stops the work by raising.
+class BoundModel {
+ public:
+  /// `name` begins the messages about the case.
+  BoundModel(nb::handle document, nb::handle folder, nb::handle name, nb::handle read_mesh,
+             nb::handle tick) {
+    using namespace detail;
+    const CaseValue value = for_reading(case_value(document));
+    const CaseFiles files{text_of(folder), mesh_library(read_mesh)};
+    const std::string prefix = text_of(name);
+    work(tick, [&] {
+      const Interruptible nothing_to_lose;
+      try {
+        case_ = read_document(value, files, {});
+      } catch (const InputError& error) {
+        throw InputError(prefix + error.what());
+      }
+      model_ = with_host_backend(case_, [&](const auto& backend) {
+        return make_model(std::move(case_.setup), std::nullopt, Backends::on_one_rank(backend),
+                          std::make_shared<Communicator>());
+      });
+      require(model_ != nullptr, "the Python package has no ", case_.backend,
+              " backend: use pouflow-run");
+    });
+  }
+
+  double time() const { return model_->time(); }
+  Index capsule_count() const { return model_->setup().size(); }
+  std::vector<std::string> warnings() const { return model_->warnings(); }
+  std::vector<double> output_times() const { return detail::output_times(case_.options); }
+  int resolution(Index capsule) const { return model_->resolution(capsule); }
+  nb::object start_path() const { return python_text(case_.options.start_from.string()); }
+
+  /// About how long the first capsule takes to relax.
+  double relaxation_time() const {
+    const Capsule& capsule = model_->setup().capsules[0];
+    const double a = detail::equivalent_radius(model_->measures(0).volume);
+    return model_->setup().fluid.viscosity * a /
+           std::max({detail::typical_modulus(capsule.law), capsule.surface_tension,
+                     capsule.bending_modulus / (a * a)});
+  }
+
+  nb::object description() const { return python_text(detail::describe(*model_, case_.notes)); }
+
+  void advance(double end, bool is_one_step, nb::handle tick) {
+    work(tick, [&] {
+      detail::Forecast forecast(time(), model_->statistics());
+      do {
+        model_->step(end);
+        forecast.update(time(), model_->statistics(), end);
+      } while (!is_one_step && time() < end);
+    });
+  }
+
+  void run(nb::handle directory, bool resume, bool overwrite, bool quiet, nb::handle warn,
+           nb::handle tick) {
+    RunOptions options = case_.options;
+    options.directory = text_of(directory);
+    options.resume = resume;
+    options.overwrite = overwrite;
+    options.quiet = quiet;
+    const detail::RunHost host{[&](const std::string& message) {
+      with_gil([&] { warn(python_text(message, "replace")); });
+    }};
+    work(tick, [&] { detail::Run(*model_, options, case_.notes, since_start_, &host).finish(); });
+  }
+
+  nb::dict statistics() const {
+    const Statistics s = model_->statistics();
+    return by_name({{"steps", nb::cast(s.steps)},
+                    {"rejected_steps", nb::cast(s.rejected_steps)},
+                    {"stiff_steps", nb::cast(s.stiff_steps)},
+                    {"evaluations", nb::cast(s.evaluations)},
+                    {"iterations", nb::cast(s.iterations)}});
+  }
+
+  nb::dict measures(Index capsule) const {
+    const Measures m = model_->measures(capsule);
+    return by_name({{"area", nb::cast(m.area)},
+                    {"volume", nb::cast(m.volume)},
+                    {"centroid", python_array(m.centroid.data(), 3, 1)},
+                    {"moments", python_array(m.moments.data(), 3, 3)},
+                    {"reduced_volume", nb::cast(m.reduced_volume)},
+                    {"taylor_deformation", nb::cast(m.taylor_deformation)},
+                    {"inclination", nb::cast(m.inclination)},
+                    {"largest_gradient", nb::cast(m.largest_gradient)}});
+  }
+
+  nb::dict snapshot(Index capsule, nb::handle tick) {
+    Snapshot s;
+    work(tick, [&] { s = model_->snapshot(capsule, nullptr); });
+    return by_name({{"positions", python_array(s.positions)},
+                    {"normals", python_array(s.normals)},
+                    {"velocity", python_array(s.velocity)},
+                    {"force", python_array(s.force)},
+                    {"tensions", python_array(s.tensions)},
+                    {"area_strain", python_array(s.area_strain)},
+                    {"mean_curvature", python_array(s.mean_curvature)},
+                    {"gaussian_curvature", python_array(s.gaussian_curvature)},
+                    {"areas", python_array(s.areas)}});
+  }
+
+  // Tables and surfaces go to Python as the text of their files. So they have the same columns and
+  // fields as those, and the same reader.
+
+  std::string diagnostics(nb::handle tick) {
+    std::string table = detail::csv_header(*model_);
+    work(tick, [&] {
+      for (const Diagnostics& row : model_->diagnostics()) table += detail::csv_row(row, *model_);
+    });
+    return table;
+  }
+
+  std::string flow_diagnostics(nb::handle tick) {
+    using namespace detail;
+    const FlowColumns names = flow_columns(model_->domain());
+    require(!names.empty(), "flow_diagnostics does not apply without a domain");
+    std::string row;
+    work(tick, [&] { row = flow_csv_row(names, model_->flow_diagnostics()); });
+    return flow_csv_header(names) + row;
+  }
+
+  std::string surface(nb::handle tick) {
+    std::string piece;
+    work(tick, [&] { piece = detail::surface_piece(*model_); });
+    return piece;
+  }
+
+  std::string walls() const {
+    return detail::wall_piece(model_->domain(), detail::visited_region(*model_));
+  }
+
+  nb::object velocity_at(nb::handle array, nb::handle tick) {
+    Vectors points = vectors_of(array);
+    work(tick, [&] { points = model_->velocity_at(points); });
+    return python_array(points);
+  }
+
+  /// `verb` is "save", "load" or "start".
+  void checkpoint(const std::string& verb, nb::handle file, nb::handle tick) {
+    const detail::Path path = text_of(file);
+    work(tick, [&] {
+      using namespace detail;
+      if (verb == "save") save_checkpoint(*model_, path, {});
+      if (verb == "load")
+        load_checkpoint(*model_, checkpoint_at(path), [](const Checkpoint&) { return true; });
+      if (verb == "start") start_from(*model_, path);
+    });
+  }
+
+ private:
+  void work(nb::handle tick, const std::function<void()>& task) const {
+    without_gil([&] { tick(model_ ? time() : 0.0); }, task);
+  }
+
+  static nb::dict by_name(std::initializer_list<std::pair<const char*, nb::object>> entries) {
+    nb::dict result;
+    for (const auto& [name, value] : entries) result[name] = value;
+    return result;
+  }
+
+  detail::Stopwatch since_start_;
+  detail::Case case_;
+  std::unique_ptr<detail::Model> model_;
+};
+
+}  // namespace pouflow::python

@@ -1,0 +1,155 @@
+#pragma once
+
+#include <nanobind/stl/string.h>
+
+#include <string>
+#include <vector>
+
+#include "pouflow/io/case/reader.hpp"
+#include "without_gil.hpp"
+
+// A case from Python, whose module `_document` describes the nodes. Python's objects are only
+// borrowed, so that its garbage collector sees all cycles; their owner must outlive what is made
+// here.
+namespace pouflow::python {
+
+using detail::CaseValue;
+
+inline detail::BatchFlow flow_of(nb::handle function) {
+  return {[function](const Vectors& points, double t) {
+    Vectors result = with_gil([&] { return vectors_of(function(python_array(points), t)); });
+    detail::require(result.rows() == points.rows(), "the flow must give a row for each point");
+    return result;
+  }};
+}
+
+inline detail::BatchLaw law_of(nb::handle function) {
+  return {[function](const detail::BatchLaw::Invariants& invariants) {
+    const Vectors rows = with_gil([&] {
+      return vectors_of(function(python_array(invariants.front().data(), invariants.size(), 2)));
+    });
+    detail::require(rows.rows() == std::ssize(invariants),
+                    "the law must give a row for each point");
+    std::vector<StrainEnergy> result(invariants.size());
+    for (Index i = 0; i < rows.rows(); ++i) result[i] = {rows(i, 0), rows(i, 1), rows(i, 2)};
+    return result;
+  }};
+}
+
+/// From its `corners`, three rows for each triangle, and its `vertices`.
+inline detail::meshing::TriangleSoup soup_of(nb::handle mesh) {
+  using detail::at;
+  const Vectors corners = vectors_of(mesh.attr("corners"));
+  const Vectors vertices = vectors_of(mesh.attr("vertices"));
+  detail::meshing::TriangleSoup soup;
+  for (Index i = 0; i + 2 < corners.rows(); i += 3)
+    soup.triangles.push_back({at(corners, i), at(corners, i + 1), at(corners, i + 2)});
+  for (Index i = 0; i < vertices.rows(); ++i) soup.vertices.push_back(at(vertices, i));
+  return soup;
+}
+
+inline CaseValue case_value(nb::handle node) {
+  using Kind = CaseValue::Kind;
+  const nb::object item = node[0];
+  CaseValue value{.line = nb::cast<int>(node[1]), .has_tight_comma = nb::cast<bool>(node[2])};
+  if (nb::isinstance<nb::dict>(item)) {
+    for (const auto [key, entry] : nb::borrow<nb::dict>(item))
+      value.items.emplace_back(case_value(entry)).key = text_of(key);
+  } else if (nb::isinstance<nb::list>(item)) {
+    value.kind = Kind::array;
+    for (const nb::handle entry : item) value.items.push_back(case_value(entry));
+  } else if (nb::isinstance<nb::str>(item)) {
+    value.kind = Kind::string;
+    value.words = text_of(item);
+  } else if (nb::isinstance<nb::bool_>(item)) {
+    value.kind = Kind::boolean;
+    value.integer = nb::cast<bool>(item) ? 1 : 0;
+  } else if (nb::isinstance<nb::int_>(item)) {
+    value.kind = Kind::integer;
+    value.integer = nb::cast<std::int64_t>(item);
+  } else if (nb::isinstance<nb::float_>(item)) {
+    value.kind = Kind::floating_point;
+    value.real = nb::cast<double>(item);
+  } else {
+    value.kind = Kind::other;
+    value.words = text_of(item.attr("name"));
+    value.object = nb::handle(item);
+  }
+  return value;
+}
+
+inline nb::tuple python_node(const CaseValue& value) {
+  using Kind = CaseValue::Kind;
+  nb::object item;
+  if (value.is_table()) {
+    item = nb::dict();
+    for (const CaseValue& entry : value.items) item[python_text(entry.key)] = python_node(entry);
+  } else if (value.is_array()) {
+    nb::list entries;
+    for (const CaseValue& entry : value.items) entries.append(python_node(entry));
+    item = entries;
+  } else {
+    item = value.kind == Kind::string    ? python_text(value.words)
+           : value.kind == Kind::boolean ? nb::cast(value.integer != 0)
+           : value.kind == Kind::integer ? nb::cast(value.integer)
+           : value.kind == Kind::floating_point
+               ? nb::cast(value.real)
+               : nb::borrow(std::any_cast<nb::handle>(value.object));
+  }
+  return nb::make_tuple(item, value.line, value.has_tight_comma);
+}
+
+/// Turns Python's objects into those that the case reader knows.
+inline CaseValue for_reading(CaseValue value) {
+  for (CaseValue& item : value.items) item = for_reading(std::move(item));
+  if (value.kind != CaseValue::Kind::other) return value;
+  const auto item = std::any_cast<nb::handle>(value.object);
+  const std::string role = text_of(item.attr("role"));
+  if (role == "flow") value.object = flow_of(item);
+  if (role == "law") value.object = law_of(item);
+  if (role == "mesh") value.object = soup_of(item);
+  return value;
+}
+
+/// `parse` gives a node, or else the line, the column and the description of an error. `kept` owns
+/// the nodes.
+inline detail::TomlParser toml_parser(nb::handle parse, nb::list& kept) {
+  return [parse, &kept](const std::string& source) {
+    const nb::object result = parse(python_text(source));
+    if (nb::isinstance<nb::int_>(nb::object(result[0]))) {
+      throw detail::TomlSyntaxError{nb::cast<std::size_t>(result[0]),
+                                    nb::cast<std::size_t>(result[1]), text_of(result[2])};
+    }
+    kept.append(result);
+    return case_value(result);
+  };
+}
+
+/// `read` gives a mesh, or else the reason why there is none.
+inline detail::meshing::LibraryReader mesh_library(nb::handle read) {
+  return [read](const std::string& bytes, const std::string& format) {
+    return with_gil([&] {
+      const nb::object mesh = read(nb::bytes(bytes.data(), bytes.size()), format);
+      if (nb::isinstance<nb::str>(mesh)) throw InputError(text_of(mesh));
+      return soup_of(mesh);
+    });
+  };
+}
+
+/// Checks one shape, law, flow, domain or modulation by itself, from its keys.
+inline void check_part(const std::string& kind, const CaseValue& keys) {
+  using namespace detail;
+  CaseTable::Words known;
+  for (const CaseValue& item : keys.items) known.push_back(item.key);
+  CaseNotes notes;
+  CaseTable table(keys, "", known, notes);
+  Vector3 axis = Vector3::UnitZ();
+  if (kind == "shape") read_shape(table, {}, least_resolution, axis);
+  if (kind == "law") read_law(table);
+  if (kind == "flow") read_flow_keys(table, true);
+  if (kind == "modulation") read_modulation(table);
+  if (kind == "domain")
+    std::visit([](const auto& domain) { validated(domain); }, read_domain(table));
+}
+
+}  // namespace pouflow::python

@@ -1,0 +1,170 @@
+"""Many cases, side by side."""
+
+import hashlib
+import itertools
+import re
+import traceback
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from ._case import Case, CaseMaker, case_maker
+from ._errors import InputError, SimulationWarning
+from ._pool import Pool
+from ._results import Results
+from ._run import run_into
+from ._simulation import Simulation
+from ._table import Table, table_of_rows
+from ._types import PathLike, as_path, require_type
+from ._work import Progress
+
+
+@dataclass(eq=False)
+class SweepCase:
+    """One case of a sweep. If it failed, it has an `error` and no `diagnostics`."""
+
+    values: dict[str, Any]
+    directory: Path | None = None
+    diagnostics: Table = field(default_factory=lambda: Table({}), repr=False)
+    warnings: list[str] = field(default_factory=list)
+    error: BaseException | None = None
+
+    @property
+    def results(self) -> Results:
+        """Its folder, with the surfaces."""
+        if self.directory is None:
+            raise InputError("this case has no folder: give the sweep a directory")
+        return Results(self.directory)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """All `cases` of a sweep, in the order of its values."""
+
+    cases: list[SweepCase]
+
+    @property
+    def failed(self) -> list[SweepCase]:
+        """Those with an `error`."""
+        return [case for case in self.cases if case.error is not None]
+
+    @property
+    def diagnostics(self) -> Table:
+        """The rows of all cases, with a column for each parameter."""
+        return table_of_rows(c.values | row for c in self.cases for row in c.diagnostics)
+
+    @property
+    def final(self) -> Table:
+        """The same, but only at each case's end."""
+        ends = [(c.values, c.diagnostics) for c in self.cases if c.error is None]
+        return table_of_rows(
+            values | row for values, rows in ends for row in rows[rows["time"] == rows["time"][-1]]
+        )
+
+    def __repr__(self) -> str:
+        return f"Sweep({len(self.cases)} cases, {len(self.failed)} failed)"
+
+
+def combinations(values: object) -> list[dict[str, Any]]:
+    if isinstance(values, Mapping):
+        for key, options in values.items():
+            if isinstance(options, str) or not isinstance(options, Iterable):
+                raise InputError(f"values must have a list for {key}, but has {options!r}")
+        values = [
+            dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())
+        ]
+    if not isinstance(values, list | tuple) or not values:
+        raise InputError(
+            "values must be a dict of lists or a list of dicts, with at least one case"
+        )
+    for row in values:
+        require_type(row, Mapping, "each of values", "a dict")
+    return [dict(row) for row in values]
+
+
+def folder_name(values: Mapping[str, Any], case: Case) -> str:
+    """It depends on all of this case and on no other, so a sweep can grow and is never stale."""
+    words = [
+        f"{key}={value:.12g}" if isinstance(value, Real) else f"{key}={value}"
+        for key, value in sorted(values.items())
+        if isinstance(value, Real | str)
+    ]
+    label = re.sub(r"[^\w.=,+-]", "_", ",".join(words), flags=re.ASCII)
+    digest = hashlib.sha256((label + case._digest()).encode()).hexdigest()
+    return f"{label[:100]}_{digest[:10]}".lstrip("_")
+
+
+def simulate(case: Case, directory: Path | None) -> tuple[Table, list[str]]:
+    if directory is None:
+        simulation = Simulation(case)
+        simulation._shows_warnings = False
+        rows = simulation.record(simulation._model.output_times(), progress=False)
+        return rows, simulation.warnings
+    messages: list[str] = []
+    return run_into(case, directory, True, False, messages.append).diagnostics, messages
+
+
+def sweep(
+    case: CaseMaker,
+    values: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]],
+    directory: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """Runs a case to its `end_time` for many values of its keys.
+
+    Args:
+        case: A `Case` or a case file, whose keys are named as in `Case.replace`. Or a function
+            that takes the values by name, and returns a `Case`.
+        values: A list for each key, of which all combinations run; or a dict for each case.
+        directory: Gets a result folder for each case. The same call then goes on where it stopped,
+            also with more values or a later `end_time`. Without one, nothing is stored.
+        workers: How many cores to use; by default all that this job has.
+        executor: Any `concurrent.futures.Executor`, such as Dask's, in place of threads.
+
+    A case that fails is warned of, and keeps its error in the result. If all fail, this raises.
+    """
+    make, pool = case_maker(case), Pool(executor, workers)
+    root = None if directory is None else as_path(directory, "directory").absolute()
+    entries = [SweepCase(row) for row in combinations(values)]
+    # Equal cases share a folder, so only one of them may run.
+    tasks: dict[object, tuple[Case, list[SweepCase]]] = {}
+    for entry in entries:
+        try:
+            made = make(entry.values)
+            if made._get("end_time") is None:
+                raise InputError("case needs an end_time")
+            entry.directory = root and root / folder_name(entry.values, made)
+            tasks.setdefault(entry.directory or entry, (made, []))[1].append(entry)
+        except Exception as error:
+            entry.error = error
+
+    with Progress(progress, "cases", len(tasks)) as bar:
+        futures = pool.run(simulate, [(c, same[0].directory) for c, same in tasks.values()], bar)
+    for future, (_, same) in zip(futures, tasks.values(), strict=True):
+        for entry in same:
+            entry.error = future.exception()
+            if entry.error is None:
+                entry.diagnostics, entry.warnings = future.result()
+            else:
+                traceback.clear_frames(entry.error.__traceback__)  # they hold the simulation
+    result = Sweep(entries)
+    report(result)
+    return result
+
+
+def report(result: Sweep) -> None:
+    failed, total = result.failed, len(result.cases)
+    if len(failed) == total and failed[0].error is not None:
+        raise failed[0].error
+    for verb, cases in (("failed", failed), ("warned", [c for c in result.cases if c.warnings])):
+        if cases:
+            first = cases[0].error or cases[0].warnings[0]
+            message = f"{len(cases)} of {total} cases {verb}; the first, {cases[0].values}: {first}"
+            warnings.warn(message, SimulationWarning, stacklevel=3)

@@ -1,0 +1,99 @@
+"""Named columns of equal length."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._types import Array, optional_module
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Table:
+    """`table["time"]` is a column as a numpy array, and `table[-1]` a row as a dict.
+
+    A slice or a mask gives a table, as in `table[table["capsule"] == 0]`.
+    """
+
+    def __init__(self, columns: Mapping[str, ArrayLike]) -> None:
+        self._columns = {name: np.asarray(values) for name, values in columns.items()}
+
+    @property
+    def columns(self) -> list[str]:
+        """The names."""
+        return list(self._columns)
+
+    def __len__(self) -> int:
+        return min(map(len, self._columns.values()), default=0)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._columns
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (self[i] for i in range(len(self)))
+
+    @overload
+    def __getitem__(self, key: str) -> Array: ...
+    @overload
+    def __getitem__(self, key: int) -> dict[str, Any]: ...
+    @overload
+    def __getitem__(self, key: slice | Array) -> "Table": ...
+    def __getitem__(self, key: str | int | slice | Array) -> Any:
+        if isinstance(key, str):
+            if key not in self:
+                raise KeyError(f"there is no column {key!r}, only: {', '.join(self.columns)}")
+            return self._columns[key]
+        if isinstance(key, int | np.integer):
+            return {name: values[[key]].tolist()[0] for name, values in self._columns.items()}
+        return Table({name: values[key] for name, values in self._columns.items()})
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """It needs pandas."""
+        frame: pandas.DataFrame = optional_module("pandas", "to_pandas").DataFrame(self._columns)
+        return frame
+
+    def __repr__(self) -> str:
+        lines = [f"Table of {len(self)} rows:"]
+        width = max(map(len, self._columns), default=0)
+        for name, values in self._columns.items():
+            cells = [
+                f"{v:.6g}" if isinstance(v, float) else str(v)
+                for v in (*values[:2], *values[2:][-2:])
+            ]
+            if len(values) > 4:
+                cells.insert(2, "...")
+            lines.append(f"  {name:{width}}  {'  '.join(cells)}")
+        return "\n".join(lines)
+
+
+def table_of_csv(text: str) -> Table:
+    """Of one of pouflow's own files. A last line without its end is still being written."""
+    header, *rows = csv.reader(text[: text.rfind("\n") + 1].splitlines() or [""])
+    if any(len(row) != len(header) for row in rows):
+        raise ValueError("its rows differ in length")
+    kinds = {"capsule": int, "resolution": int, "quantity": str}
+    return Table(
+        {
+            name: np.array([row[k] for row in rows]).astype(kinds.get(name, float))
+            for k, name in enumerate(header)
+        }
+    )
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    return Table({name: np.concatenate([t[name] for t in tables]) for name in tables[0].columns})
+
+
+def table_of_rows(rows: Iterable[Mapping[str, Any]]) -> Table:
+    """A value that a row lacks is NaN."""
+    rows = list(rows)
+    columns: dict[str, Array] = {}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        values = [row.get(name, np.nan) for row in rows]
+        is_numeric = all(isinstance(v, int | float | np.number) for v in values)
+        columns[name] = np.array(values) if is_numeric else np.fromiter(values, object)
+    return Table(columns)
