@@ -28,19 +28,19 @@ import numpy as np
 import pouflow as pf
 simulation = pf.Simulation(pf.Capsule(law=pf.Skalak(shear_modulus=1, c=1)), pf.Fluid(pf.Shear(1)))
 rows = simulation.record(np.arange(0, float(sys.argv[2]) + 0.1, 0.5))
-exact = np.genfromtxt(sys.argv[1], delimiter=",", names=True, skip_header=2)
-rows, names = rows[np.isin(rows["time"], exact["time"])], exact.dtype.names[:-1]
-error = max(np.max(abs(rows[n] - exact[n]) / np.maximum(1, abs(exact[n]))) for n in names)
+ref = np.genfromtxt(sys.argv[1], delimiter=",", names=True, skip_header=2)
+ref, rows = ref[ref["time"] <= simulation.time], rows[np.isin(rows["time"], ref["time"])]
+error = np.max([abs(rows[n] - ref[n]) / np.fmax(1, abs(ref[n])) for n in ref.dtype.names[:-1]])
 print(f"{pf.instruction_set()}, error {error:.1e}")
 """
 
 
-def median_seconds(commands: Sequence[Sequence[object]], folder: str) -> list[float]:
+def median_seconds(commands: Sequence[list[str]], folder: str) -> list[float]:
     """Of whole processes, which take turns."""
     seconds = np.zeros((7, len(commands)))
     for turn, k in np.ndindex(seconds.shape):
         start = time.perf_counter()
-        subprocess.run(list(map(str, commands[k])), cwd=folder, check=True, capture_output=True)
+        subprocess.run(commands[k], cwd=folder, check=True, capture_output=True)
         seconds[turn, k] = time.perf_counter() - start
     return [float(s) for s in np.median(seconds, axis=0)]
 
@@ -53,20 +53,19 @@ def install(source: str) -> None:
         subprocess.run(pip, cwd=folder, check=True)
         print(f"installed {source} in {time.perf_counter() - start:.0f} s", flush=True)
         script = [python, "-W", "ignore", "-c", SCRIPT, str(REFERENCE / "skalak_shear.csv")]
-        for launcher in ([], ["qemu-x86_64", "-cpu", "Nehalem"]):
-            subprocess.run([*launcher, *script, "2"], cwd=folder, check=True)
-        for end in (10, 2):
-            flags = [CASES / "reference/skalak_shear.toml", "-o", "out", "--overwrite"]
-            runner = [BUILD / "pouflow-run", *flags, f"--set=end_time={end}"]
-            command = [f"{folder}/bin/pouflow", "run", *runner[1:]]
-            commands = [runner, [*runner, "--set=vtk_every=0"], command, [*script, end]]
-            whole, tables, own_command, own_script = median_seconds(commands, folder)
-            print(
-                f"to time {end}: pouflow-run takes {whole:.2f} s, pouflow run",
-                f"{own_command / whole:.2f} times that, and the script {own_script / whole:.2f};",
-                f"or {own_script / tables:.2f} times pouflow-run without VTK files",
-                flush=True,
-            )
+        subprocess.run([*script, "10"], cwd=folder, check=True)
+        without_avx = ["qemu-x86_64", "-U", "OPENBLAS_CORETYPE", "-cpu", "Nehalem"]
+        subprocess.run([*without_avx, *script, "1"], cwd=folder, check=True)
+        flags = [str(CASES / "reference/skalak_shear.toml"), "-o", "out", "--overwrite"]
+        runner = [str(BUILD / "pouflow-run"), *flags]
+        command = [f"{folder}/bin/pouflow", "run", *flags]
+        commands = [runner, [*runner, "--set=vtk_every=0"], command, [*script, "10"]]
+        whole, tables, own_command, own_script = median_seconds(commands, folder)
+        print(
+            f"pouflow-run takes {whole:.2f} s, pouflow run {own_command / whole:.2f} times that,",
+            f"and the script {own_script / whole:.2f};",
+            f"or {own_script / tables:.2f} times pouflow-run without VTK files",
+        )
 
 
 def wheel() -> None:
@@ -153,7 +152,7 @@ def coverage() -> None:
 
 def sweep() -> None:
     case = pf.Case.read(CASES / "shear.toml").replace({"numerics.accuracy": 1e-4}, vtk_every=0)
-    values = {"shear_modulus": [1, 1.5, 2, 3], "viscosity_ratio": [5, 3, 2, 1]}
+    values = {"shear_modulus": [1, 1.5, 2, 3], "viscosity_ratio": [5, 3, 1.5, 1]}
     cores = sorted(os.sched_getaffinity(0))
     seconds = np.zeros((5, 2))
     for turn, k in np.ndindex(seconds.shape):

@@ -94,10 +94,10 @@ def test_it_says_what_the_data_cannot_tell(curve):
 
 
 def test_it_says_when_noise_hides_the_difference(curve):
-    noisy = dataclasses.replace(curve, uncertainty=0.03)
-    with pytest.warns(pf.FitWarning, match="cannot tell shear_modulus and skalak_c apart"):
-        found = pf.fit(IN_SHEAR, {"shear_modulus": 1, "skalak_c": 1.1}, noisy, accuracy=1e-3)
-    assert found.correlation[0, 1] < -0.95
+    early = pf.DeformationInTime(TIMES[:3], curve.taylor_deformation[:3], uncertainty=0.02)
+    with pytest.warns(pf.FitWarning, match="cannot tell shear_modulus and viscosity_ratio apart"):
+        found = pf.fit(IN_SHEAR, {"shear_modulus": 1, "viscosity_ratio": 1.1}, early, accuracy=1e-3)
+    assert found.correlation[0, 1] < -0.9 and 0.5 < found.standard_errors["shear_modulus"] < 5
 
 
 def test_it_warns_of_a_bound_and_of_a_misfit(curve):

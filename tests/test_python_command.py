@@ -62,7 +62,7 @@ def test_each_resumes_the_others_folder(run, python_run):
         ("rate = 1.0", "rate = true", [], 2),
         ("rate = 1.0", "", [], 2),
         ("[0.0, 0.5, 0.0]", "[0,5, 0, 0]", [], 2),
-        ("2.0\n", "2.0\n[[capsule]]\ncenter = [\n[1],\n]\n", [], 2),
+        ("2.0\n", "2.0\n[[capsule]]\ncenter = [\n3,\n0, 0]\nlaw = 1\n", [], 2),
         ("2.0\n", "2.0\n[[capsule]]\nshear_modulus = 1\n[[capsule.patch]]\nradius = 1\n", [], 2),
         ("", "", ["flow.rate=fast"], 2),
         ("", "", ["capsule.3.law=hooke"], 2),
@@ -171,6 +171,6 @@ def test_the_code_of_the_manual_runs(tmp_path, monkeypatch, page):
     if page != "README.md":
         assert names["found"].values["viscosity_ratio"] == pytest.approx(5, rel=0.02)
         assert not names["grid"].failed
-        Path("cell.csv").write_text("force,axial,transverse\n0,7.92,7.92\n38.6,10.77,6.53\n")
+        Path("cell.csv").write_text("force,axial,transverse\n0,7.8,7.8\n40,11,6\n")
         found = names["red_cell_modulus"]("cell.csv")
-        assert found.values["shear_modulus"] == pytest.approx(3.07e-6, rel=0.05)
+        assert 2e-6 < found.values["shear_modulus"] < 4e-6

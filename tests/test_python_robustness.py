@@ -295,9 +295,10 @@ def test_the_wheel_picks_what_the_processor_has():
     flags = Path("/proc/cpuinfo").read_text().split()
     widest = "AVX-512" if "avx512vl" in flags else "AVX2" if "avx2" in flags else "SSE2"
     expected = moments_after(0.2, pf.Capsule(), SHEAR, COARSE)[0, 1]
-    # numpy itself needs a Nehalem.
+    # numpy itself needs a Nehalem, and its OpenBLAS must be free to choose for one.
+    qemu = ["qemu-x86_64", "-U", "OPENBLAS_CORETYPE", "-cpu"]
     emulated = {"SSE2": "Nehalem", "AVX2": "max,-avx512f"}
-    launchers = [(name, ["qemu-x86_64", "-cpu", cpu]) for name, cpu in emulated.items()]
+    launchers = [(name, [*qemu, cpu]) for name, cpu in emulated.items()]
     for name, launcher in [(widest, []), *launchers]:
         chosen, moment = python(SHORT_RUN, {}, launcher).split()
         assert (chosen, float(moment)) == (name, pytest.approx(expected, abs=1e-5))

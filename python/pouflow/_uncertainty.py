@@ -70,8 +70,9 @@ def uncertainty_of(
     with np.errstate(invalid="ignore"):
         correlation = spread / np.sqrt(np.outer(np.diag(spread), np.diag(spread)))
 
-    is_vague = errors > LARGE_ERROR
-    tied = np.abs(correlation) > np.where(is_free, 0.1, 0.95)
+    is_nearly_tied = np.sum(np.abs(correlation) > 0.99, axis=1) > 1
+    is_vague = errors > np.where(is_nearly_tied, LARGE_ERROR / 5, LARGE_ERROR)
+    tied = np.abs(correlation) > np.where(is_free, 0.1, 0.9)
     groups = {
         tuple(np.flatnonzero(tied[k] | (np.arange(len(names)) == k)))
         for k in np.flatnonzero(is_vague)
