@@ -27,7 +27,7 @@ def saved(tmp_path):
         'time,D\n.5,1.25E-01\n+1,0.25\n"1,200.5",0.375\n\nExported on 2026-01-02\n',
         "Run 3 at 25 C\nGain, 2, Offset, 10\n\ntime\tD\ns\t-\n0,5\t0,125\n1\t0,25\n1200,5\t0,375\n",
         "# time (s)   D\n  0.5   0.125\n# again\n  1   0.25  # checked\n1200.5 0.375\n",
-        "0,5 0,125\n1 0,25\n1200,5 0,375\n",
+        "Run 3\n0,5 0,125\n1 0,25\n1200,5 0,375\n",
         "0.5, 0.125\n1, 0.25\n1200.5, 0.375\n",
         ",D,cell,time\n0,0.125,a 1 2,0.5\n1,0.25,b 3 4,1\n2,0.375,c 5 6,1200.5\n",
         "Temperature,25,37\ntime,D\n0.5,0.125\n1,0.25\ntime,D\n1200.5,0.375\n",
@@ -48,6 +48,8 @@ def test_files_read_as_people_save_them(saved, content):
         (b"PK\3\4", "workbook"),
         ("time,D\n0,5,0,125\n1,5,0,25\n", "line 2 has too many cells"),
         (PLAIN + "3,0.4O\n", "line 5: '0.4O' is no number"),
+        (PLAIN.replace("0.5,", "ca. 0.5,", 1), "line 2: 'ca. 0.5' is no number"),
+        ("(1),0.1\n2,0.2\n3,0.3\n", "line 1"),
         (PLAIN + "Mean,0.25\n", "line 5: 'Mean' is no number"),
         (PLAIN + "1e999,0.25\n", "line 5: 1e999 is too large"),
         ("t;D\n0,5;0,1\n1.5;0,2\n", "line 3"),
@@ -69,8 +71,8 @@ def test_an_ambiguous_mark_is_not_guessed(saved):
 
 
 def test_columns_units_and_gaps(saved):
-    path = saved("Fext,D0,D1,SD\n0,8,8,0.5\n10,NA,9,0.5\n20,6,11,0.25\n")
-    with pytest.warns(UserWarning, match=r"left out the lines \[3\]"):
+    path = saved("Fext,D0,D1,SD\n10,NA,9,0.5\n0,8,8,0.5\n20,6,11,0.25\n")
+    with pytest.warns(UserWarning, match=r"left out the lines \[2\]"):
         rows = pf.TweezersDiameters.read(path, force_unit=10, length_unit=2)
     assert [list(c) for c in (rows.force, rows.axial, rows.uncertainty)] == [
         [0, 200],

@@ -61,6 +61,14 @@ def test_a_failed_case_loses_no_other(tmp_path):
         pf.sweep(CASE, {"capsule.sheer_modulus": [1, 2]})
 
 
+def test_functions_of_one_name_are_different_cases(tmp_path):
+    flows = [{"type": lambda x, t, rate=rate: rate * shear(x, t)} for rate in (1, -1)]
+    ahead, back = pf.sweep(CASE, {"flow": flows}, tmp_path).final["moment_xy"]
+    assert ahead == pytest.approx(-back, rel=1e-3) and ahead > 0.1
+    with pytest.raises(pf.InputError, match="flow"):
+        pf.sweep(CASE, {"flow": flows[::-1]}, tmp_path)
+
+
 def test_it_resumes_grows_and_is_never_stale(tmp_path):
     flow = Counted()
     case = CASE.replace({"flow": {"type": flow}})

@@ -100,8 +100,9 @@ class Simulation:
     def _build(self, case: Case) -> None:
         self._case = case
         # The reader wants an end, which only a run needs.
-        has_end = case._get("end_time") is not None
-        self._model = build_model(case if has_end else case.replace(end_time=1e300))
+        if case._get("end_time") is None:
+            case = case.replace(end_time=1e300, output_interval=None)
+        self._model = build_model(case)
         self._lock = threading.Lock()
         self._time = 0.0
         self._warnings: list[str] = []

@@ -5,6 +5,7 @@ import itertools
 import re
 import traceback
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -31,7 +32,7 @@ class SweepCase:
     directory: Path | None = None
     diagnostics: Table = field(default_factory=lambda: Table({}), repr=False)
     warnings: list[str] = field(default_factory=list)
-    error: BaseException | None = None
+    error: Exception | None = None
 
     @property
     def results(self) -> Results:
@@ -133,27 +134,29 @@ def sweep(
     make, pool = case_maker(case), Pool(executor, workers)
     root = None if directory is None else as_path(directory, "directory").absolute()
     entries = [SweepCase(row) for row in combinations(values)]
-    # Equal cases share a folder, so only one of them may run.
-    tasks: dict[object, tuple[Case, list[SweepCase]]] = {}
+    tasks: list[tuple[Case, SweepCase]] = []
+    names: Counter[str] = Counter()
     for entry in entries:
         try:
             made = make(entry.values)
             if made._get("end_time") is None:
                 raise InputError("case needs an end_time")
-            entry.directory = root and root / folder_name(entry.values, made)
-            tasks.setdefault(entry.directory or entry, (made, []))[1].append(entry)
+            if root is not None:
+                # Cases that differ only within their functions get the same name.
+                names[name := folder_name(entry.values, made)] += 1
+                entry.directory = root / (name if names[name] == 1 else f"{name}_{names[name]}")
+            tasks.append((made, entry))
         except Exception as error:
             entry.error = error
 
     with Progress(progress, "cases", len(tasks)) as bar:
-        futures = pool.run(simulate, [(c, same[0].directory) for c, same in tasks.values()], bar)
-    for future, (_, same) in zip(futures, tasks.values(), strict=True):
-        for entry in same:
-            entry.error = future.exception()
-            if entry.error is None:
-                entry.diagnostics, entry.warnings = future.result()
-            else:
-                traceback.clear_frames(entry.error.__traceback__)  # they hold the simulation
+        futures = pool.run(simulate, [(made, entry.directory) for made, entry in tasks], bar)
+    for future, (_, entry) in zip(futures, tasks, strict=True):
+        try:
+            entry.diagnostics, entry.warnings = future.result()
+        except Exception as error:
+            traceback.clear_frames(error.__traceback__)  # they hold the simulation
+            entry.error = error
     result = Sweep(entries)
     report(result)
     return result
