@@ -235,6 +235,28 @@ def test_ctrl_c_in_a_run_leaves_a_checkpoint_of_its_last_step(tmp_path):
     assert 0 < simulation.time < 1e3
 
 
+def test_ctrl_c_within_a_call_of_a_flow_leaves_a_folder_that_resumes(tmp_path):
+    def flow(points, time):
+        nonlocal left
+        left -= 1
+        if left == 0:
+            raise KeyboardInterrupt
+        return shear(points, time)
+
+    numerics = pf.Numerics(resolution=6, tolerance=0.01, estimate_error=False)
+    case = pf.Case(SOFT, pf.Fluid(flow), numerics, end_time=0.1, output_interval=0.1, vtk_every=0)
+    left = 0
+    pf.run(case, tmp_path / "whole")
+    for calls in range(-left, 0, -9):
+        left = calls
+        with pytest.raises(KeyboardInterrupt):
+            pf.run(case, tmp_path / str(calls))
+        assert list(pf.run(case, tmp_path / str(calls), resume=True).diagnostics["time"]) == [
+            0,
+            0.1,
+        ]
+
+
 def test_a_thousand_simulations_do_not_grow_the_memory():
     def resident():
         gc.collect()

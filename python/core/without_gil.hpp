@@ -37,9 +37,9 @@ auto with_gil(const Work& work) {
   try {
     return work();
   } catch (const nb::python_error& error) {
-    if (!error.matches(PyExc_Exception) && StopReason::innermost != nullptr)
-      StopReason::innermost->thrown = std::current_exception();
-    throw;
+    if (error.matches(PyExc_Exception) || StopReason::innermost == nullptr) throw;
+    StopReason::innermost->thrown = std::current_exception();
+    throw Stop{};
   }
 }
 
