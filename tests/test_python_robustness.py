@@ -1,3 +1,4 @@
+import ctypes
 import gc
 import math
 import os
@@ -198,6 +199,16 @@ def interrupt_when(condition):
     threading.Thread(target=watch, daemon=True).start()
 
 
+class Clock:
+    """A shear flow that notes how far its run has come."""
+
+    time = 0
+
+    def __call__(self, points, time):
+        self.time = max(self.time, time)
+        return shear(points, time)
+
+
 def test_ctrl_c_keeps_the_state_to_the_bit():
     interrupted, steady = small(), small()
     interrupt_when(lambda: interrupted.time > 0)
@@ -216,8 +227,8 @@ import signal
 cloud = pf.Placement(count=100, low=(0, 0, 0), high=(20, 20, 20))
 simulation = pf.Simulation(pf.Capsule(cloud=cloud), None, pf.Numerics(resolution=16))
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-signal.setitimer(signal.ITIMER_REAL, 0.01)
 try:
+    signal.setitimer(signal.ITIMER_REAL, 0.01)
     simulation.advance_to(5)
 except KeyboardInterrupt:
     print(simulation.statistics().steps)
@@ -226,8 +237,9 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_in_a_run_leaves_a_checkpoint_of_its_last_step(tmp_path):
-    case = pf.Case(SOFT, SHEAR, COARSE, end_time=1e3, output_interval=1e3)
-    interrupt_when((tmp_path / "checkpoint.bin").exists)
+    flow = Clock()
+    case = pf.Case(SOFT, pf.Fluid(flow), COARSE, end_time=1e3, output_interval=1e3)
+    interrupt_when(lambda: flow.time > 2)
     with pytest.raises(KeyboardInterrupt):
         pf.run(case, tmp_path)
     simulation = pf.Simulation(case)
@@ -258,9 +270,18 @@ def test_ctrl_c_within_a_call_of_a_flow_leaves_a_folder_that_resumes(tmp_path):
 
 
 def test_a_thousand_simulations_do_not_grow_the_memory():
-    def resident():
+    # The resident size would also count how the earlier tests have cut up the heap.
+    class Mallinfo(ctypes.Structure):
+        _fields_ = [("counts", ctypes.c_size_t * 10)]
+
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = Mallinfo
+
+    def in_use():
+        """The bytes from malloc, mapped or not, and the number of Python's own blocks."""
         gc.collect()
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+        counts = mallinfo().counts
+        return np.array([counts[4] + counts[7], sys.getallocatedblocks()])
 
     def simulate(count):
         for i in range(count):
@@ -270,9 +291,10 @@ def test_a_thousand_simulations_do_not_grow_the_memory():
             simulation.snapshot()
 
     simulate(100)
-    before = resident()
+    before = in_use()
     simulate(1000)
-    assert resident() - before < 1e6
+    # One lost allocation in each simulation would exceed these.
+    assert np.all(in_use() - before < [32_000, 1000])
 
 
 def test_a_simulation_that_its_own_flow_holds_is_collected():

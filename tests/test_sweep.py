@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pouflow as pf
 import pytest
-from test_python_robustness import interrupt_when
+from test_python_robustness import Clock, interrupt_when
 from test_python_simulation import COARSE, SHEAR, SOFT, moments_after, shear
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cases warned")
@@ -89,9 +89,10 @@ def test_it_resumes_grows_and_is_never_stale(tmp_path):
 
 def test_ctrl_c_stops_all_cases_with_their_checkpoints(tmp_path):
     endless = CASE.replace(end_time=1e3, output_interval=1e3)
-    interrupt_when(lambda: len(list(tmp_path.glob("*/checkpoint.bin"))) == 2)
+    flows = [Clock() for _ in range(4)]
+    interrupt_when(lambda: min(flows[0].time, flows[1].time) > 2)
     with pytest.raises(KeyboardInterrupt):
-        pf.sweep(endless, {"flow.rate": [1, 2, 3, 4]}, tmp_path, workers=2)
+        pf.sweep(endless, {"flow": [{"type": flow} for flow in flows]}, tmp_path, workers=2)
     assert len(list(tmp_path.iterdir())) == 2
     for folder in tmp_path.iterdir():
         simulation = pf.Simulation(CASE)
