@@ -63,7 +63,7 @@ class Progress:
     def __call__(self, done: float) -> None:
         check_stop()
         if self.bar is None and time.monotonic() >= self.due:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {n:.4g} of {total:.4g} [{elapsed}<{remaining}]"
             self.bar = tqdm(
