@@ -44,6 +44,17 @@ TEST_CASE("runs match the independent solver", "[reference]") {
     CHECK(std::abs(std::sin(last.inclination - rows.back()[7])) < 10 * bound);
 }
 
+TEST_CASE("the estimate holds on either side of the stepper's switch") {
+  // Here the step is at the edge of stability, so that rounding decides whether it switches.
+  const double tolerance = GENERATE(9.2e-7, 9.5e-7, 9.8e-7, 1.05e-6, 1.1e-6, 1.5e-6);
+  CAPTURE(tolerance);
+  auto simulation = simulation_of("ellipsoid_shear", {.resolution = 24, .tolerance = tolerance});
+  const double error = run_error(simulation, reference("ellipsoid_shear"));
+  const double estimate = simulation.diagnostics().front().estimated_error;
+  CHECK(estimate < 10 * error);
+  CHECK(estimate > error / 10);
+}
+
 TEST_CASE("the paper's scheme matches the independent solver") {
   auto simulation = simulation_of("ellipsoid_shear", {.resolution = 16, .scheme = Scheme::paper});
   CHECK(run_error(simulation, reference("ellipsoid_shear")) < 2e-3);

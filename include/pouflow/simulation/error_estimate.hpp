@@ -55,6 +55,8 @@ class ErrorEstimate {
       if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
         throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
       follow_resolutions(main);
+      // A stabilised method errs more at the same tolerance, which would say nothing of this run.
+      if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
       companion_->step(main.time());
       return true;
     } catch (const RunError& error) {

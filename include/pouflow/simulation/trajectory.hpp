@@ -131,6 +131,8 @@ class Trajectory {
     if (!(change * stepper_.step < 10 * tolerance_ + 1e-5)) restart();
   }
 
+  void defer_stabilization() { stepper_.defer_stabilization(); }
+
   /// One step that does not pass `end`. Returns the flow at its end, or null if `end` was within
   /// rounding of now. If this throws, nothing has changed.
   std::unique_ptr<FlowSolution> step(double end) {

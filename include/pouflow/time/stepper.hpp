@@ -65,6 +65,14 @@ struct StepperState {
     defect = {};
   }
 
+  /// Whether a stabilised method has taken a step, and not merely been chosen for the next.
+  bool has_stabilized() const { return stiff_steps > 0 || !trend.empty(); }
+
+  /// Keeps the switching stepper from leaving its Runge-Kutta pair after the next step.
+  void defer_stabilization() {
+    if (stiff == 0 && trend.empty()) streak = 0;  // a multistep method has its own use for it
+  }
+
   /// Prepares the next step for a new mode that decays at this rate.
   void expect_stiffness(double rate) {
     if (spectral_radius > 0) spectral_radius = std::max(spectral_radius, rate);
