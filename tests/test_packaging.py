@@ -55,8 +55,12 @@ def test_the_readme_program_runs_from_an_installed_package(tmp_path, prefix):
 
 
 def test_own_parts_and_an_own_solver_run_on_the_compiled_target(tmp_path, prefix):
+    # The other tests run these objects at -O3. Here -O1 will do, and compiles far sooner.
+    launcher = tmp_path / "at_o1"
+    launcher.write_text('#!/usr/bin/env bash\nexec "${@/#-O3/-O1}"\n')
+    launcher.chmod(0o755)
     flags = [f"-DCMAKE_PREFIX_PATH={prefix}", "-DCMAKE_BUILD_TYPE=Debug"]
-    build, commands = configure(tmp_path, *flags)
+    build, commands = configure(tmp_path, *flags, f"-DCMAKE_CXX_COMPILER_LAUNCHER={launcher}")
     assert "-O3" in commands["engine.cpp"] and "-O3" not in commands["assemblies.cpp"]
     for name in ["assemblies.cpp", "own_parts.hpp"]:
         assert "detail" not in (ROOT / "tests/consumer" / name).read_text()
