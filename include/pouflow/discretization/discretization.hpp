@@ -60,6 +60,8 @@ class Discretization {
   Vectors without_mean(const Vectors& state) const { return shifted(state, -mean(state)); }
 
   virtual SampledSurface surface(const Vectors& state) const = 0;
+  /// That of `surface(state)`.
+  virtual double volume(const Vectors& state) const { return surface(state).volume(); }
   /// The most accurate rule for integrals over a surface.
   virtual Samples fine_samples(const Vectors& state) const = 0;
 
@@ -82,9 +84,8 @@ class Discretization {
     return zeros(surface.targets.size());
   }
 
-  /// Changes a velocity as little as possible, so that the volume changes at a given rate.
-  virtual void set_flux(const SampledSurface& /*surface*/, double /*flux*/,
-                        Vectors& /*velocity*/) const {}
+  /// Changes a velocity as little as possible, so that it keeps the volume.
+  virtual void remove_flux(const SampledSurface& /*surface*/, Vectors& /*velocity*/) const {}
 
  private:
   SurfaceOperators operators_;

@@ -62,6 +62,9 @@ class SpectralDiscretization final : public Discretization {
     result.harmonics = &harmonics_;
     return result;
   }
+  double volume(const Vectors& state) const override {
+    return inner(at_targets(without_mean(state)), targets_.weighted_normals(state)) / 3;
+  }
   Samples fine_samples(const Vectors& state) const override { return fine_.samples(state); }
 
   void remove_pressure(const Geometry& nodes, Vectors& force) const override {
@@ -101,11 +104,10 @@ class SpectralDiscretization final : public Discretization {
         Harmonics::scaled_by_degree(slope, [&](double l) { return -rate / std::pow(l + 1, 3); }));
   }
 
-  void set_flux(const SampledSurface& surface, double flux, Vectors& velocity) const override {
+  void remove_flux(const SampledSurface& surface, Vectors& velocity) const override {
     // The gradient of the volume with respect to the state, over 4 pi.
     const Vectors growth = from_targets(scaled_rows(surface.areas, surface.normals));
-    const double lacking = flux / (4 * pi) - inner(growth, without_mean(velocity));
-    add_scaled(velocity, lacking / inner(growth, growth), growth);
+    add_scaled(velocity, -inner(growth, without_mean(velocity)) / inner(growth, growth), growth);
   }
 
  private:

@@ -17,13 +17,6 @@ namespace detail {
 
 inline constexpr std::string_view checkpoint_magic = "pouflow\x1a";
 
-/// FNV-1a, 64 bits.
-inline std::int64_t checksum(std::string_view bytes) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
-  return static_cast<std::int64_t>(hash);
-}
-
 inline Bytes block(const Bytes& payload) { return pack(payload) + pack(checksum(payload)); }
 
 struct Checkpoint {
@@ -64,23 +57,25 @@ class BlockReader {
 };
 
 /// A packed RunRecord of an earlier format, in today's. Format 2 added five values at its end,
-/// format 3 six more, and format 4 two.
+/// format 3 six more, format 4 two, and format 5 the warnings and the checks.
 inline Bytes migrated_run(Bytes run, std::int64_t format) {
   const Bytes unconstrained = pack(0.0) + pack(std::int64_t{0});
   if (format < 2) run += pack(format) + unconstrained + unconstrained;
   // Each of them is a zero or an empty list.
   if (format < 3) run += Bytes(6 * sizeof(double), '\0');
   if (format < 4) run += pack(0.0) + pack(0.0);
+  if (format < 5) run += pack(std::int64_t{0}) + pack(CheckRecord{.has_fixed_defaults = 1});
   return run;
 }
 
 /// The same for a CapsuleRecord. Format 3 added the largest error, the past resolutions and the
-/// memories of the two trajectories.
+/// memories of the two trajectories. Format 5 added the origin and the least resolution.
 inline Bytes migrated_capsule(Bytes record, std::int64_t format) {
   const Bytes empty_list = pack(std::int64_t{0});
   const Bytes no_memory = empty_list + pack(Vectors());
   if (format < 3)
     record += pack(0.0) + empty_list + no_memory + no_memory + empty_list + empty_list;
+  if (format < 5) record += pack(CapsuleState{}) + pack(std::int64_t{0});
   return record;
 }
 
@@ -98,6 +93,8 @@ inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size,
   Checkpoint result;
   result.format = format;
   result.state.run = unpack<RunRecord>(migrated_run(reader.payload(), format));
+  // Earlier formats lack the words of their warnings, so those must be able to come again.
+  if (format < 5) result.state.run.warned = 0;
   result.note = reader.payload();
   const std::int64_t count = result.state.run.capsules;
   require(count >= 1 && count <= most_capsules, "it is corrupt: it claims ", count, " capsules");

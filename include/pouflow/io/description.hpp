@@ -62,6 +62,21 @@ inline std::string describe_capsule(const Model& model, Index i, const CaseNotes
   return lines;
 }
 
+/// The settings with the defaults that the run has taken, so that they give the same run again.
+inline std::string with_numerics(std::string settings, const Setup& setup) {
+  constexpr std::string_view title = "\n[numerics]\n";
+  const std::size_t place = settings.find(title);
+  if (place == std::string::npos || setup.given.accuracy > 0) return settings;
+  std::string keys;
+  if (setup.promised_accuracy > 0) {
+    keys = text("accuracy = ", setup.promised_accuracy, '\n');
+  } else {
+    if (setup.given.resolution == 0) keys += text("resolution = ", usual_resolution, '\n');
+    if (setup.given.tolerance == 0) keys += text("tolerance = ", usual_tolerance, '\n');
+  }
+  return settings.insert(place + title.size(), keys);
+}
+
 /// What a run really uses, as a case file with the derived facts in its comments.
 inline std::string describe(const Model& model, const CaseNotes& notes) {
   constexpr Index listed = 4;
@@ -75,7 +90,7 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
     facts += model.communicator().first_message(
         contains(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
   }
-  return text(notes.settings, notes.settings.empty() ? "" : "\n", "# pouflow ", version,
+  return text(with_numerics(notes.settings, setup), notes.settings.empty() ? "" : "\n", "# pouflow ", version,
               ", instruction set ", instruction_set(), ", threads ", thread_count(), ", ranks ",
               model.communicator().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
               model.method_name(), " scheme, tolerance ", setup.numerics.tolerance, ", at time ",

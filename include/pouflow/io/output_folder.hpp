@@ -54,8 +54,13 @@ class OutputFolder {
 
   void save() {
     confirm_lock();
-    if (communicator_.rank() == 0) manifest_.identity = identity_.entries(model_.time());
+    if (communicator_.rank() == 0) manifest_.identity = identity_.entries(reached(model_.time()));
     save_checkpoint(model_, path("checkpoint.bin"), pack(manifest_));
+    on_root<RunError>([&] {
+      std::string lines;
+      for (const std::string& message : model_.warnings()) lines += message + '\n';
+      if (!lines.empty()) write_file(path("warnings.txt"), lines);
+    });
   }
 
   void write(const std::vector<Diagnostics>& own_rows) {
@@ -131,6 +136,9 @@ class OutputFolder {
     });
   }
 
+  /// While a run redoes its past, its results go further than its state.
+  double reached(double time) const { return std::max(time, manifest_.last_time); }
+
   void confirm_lock() const {
     on_root<RunError>([&] { lock_->confirm(); });
   }
@@ -163,7 +171,7 @@ class OutputFolder {
   bool take_up(const Checkpoint& saved) {
     require(!saved.note.empty(), "it was not written by a run into this folder");
     manifest_ = unpack<Manifest>(saved.note);
-    const double time = saved.state.run.main.time;
+    const double time = reached(saved.state.run.main.time);
     if (!is_empty()) {
       // Another number of capsules is named when the state is restored.
       if (saved.state.run.capsules != model_.setup().size()) return true;

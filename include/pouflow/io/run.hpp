@@ -31,11 +31,12 @@ class Run {
         options_(options),
         times_(output_times(options)),
         signals_(host == nullptr ? std::make_optional<SignalWatch>() : std::nullopt),
+        shown_(model.warnings()),
         folder_(checked(model, options), options, notes.identity),
         console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0,
                  host != nullptr ? host->warn : nullptr),
         forecast_(model.time(), model.statistics()),
-        warned_(model.warnings().size()) {
+        refinements_(model.statistics().refinements) {
     const std::string description = describe(model, notes);
     model.communicator().on_root<RunError>(
         [&] { write_file(folder_.path("settings.toml"), description); });
@@ -49,6 +50,9 @@ class Run {
   void finish() {
     const bool was_finished =
         !folder_.is_empty() && !is_before(folder_.last_output_time(), options_.end_time);
+    // A run that was stopped while it redid its past is behind its own results.
+    const double first = std::max(model_.time(), folder_.last_output_time());
+    if (folder_.is_empty() || was_finished) saving_if_cut_short([&] { advance_to(first); });
     if (folder_.is_empty()) output();
     for (const double time : times_) {
       if (!is_before(folder_.last_output_time(), time) || is_before(time, model_.time())) continue;
@@ -60,6 +64,7 @@ class Run {
                        ? "the run had finished; the VTK files that its last state lacked are added"
                        : "the run had finished, so there is nothing to add");
     }
+    show_warnings();
     const bool has_means = model_.domain().repeats();
     const std::string means = has_means ? folder_.write_means() : "";
     stop_if_signalled();
@@ -101,10 +106,13 @@ class Run {
   }
 
   void advance_to(double time) {
-    while (model_.time() < time) {
+    while (true) {
       try {
-        model_.step(time);
-        forecast_.update(model_.time(), model_.statistics(), time);
+        if (!model_.check()) {
+          if (model_.time() >= time) break;
+          model_.advance(time);
+          forecast_.update(model_.time(), model_.statistics(), time);
+        }
       } catch (const RunError& error) {
         std::string kept = text("The last good state, at time ", model_.time(), ", is in ",
                                 folder_.path("checkpoint.bin").string());
@@ -122,6 +130,7 @@ class Run {
 
   void between_steps() {
     show_warnings();
+    show_refinement();
     console_.progress(model_.time());
     warn_of_length();
     stop_if_signalled();
@@ -192,9 +201,18 @@ class Run {
   }
 
   void show_warnings() {
-    for (; warned_ < model_.warnings().size(); ++warned_) {
-      if (model_.communicator().rank() == 0) console_.warn(model_.warnings()[warned_]);
+    for (const std::string& message : model_.warnings()) {
+      if (std::find(shown_.begin(), shown_.end(), message) != shown_.end()) continue;
+      shown_.push_back(message);
+      if (model_.communicator().rank() == 0) console_.warn(message);
     }
+  }
+
+  void show_refinement() {
+    const std::int64_t refinements = model_.statistics().refinements;
+    if (std::exchange(refinements_, refinements) == refinements) return;
+    console_.say(text("too coarse for the accuracy ", model_.setup().promised_accuracy,
+                      ": going on from time ", model_.time(), " with finer grids and steps"));
   }
 
   Stopwatch clock_, since_check_;
@@ -203,11 +221,12 @@ class Run {
   const RunOptions& options_;
   std::vector<double> times_;
   std::optional<SignalWatch> signals_;
+  std::vector<std::string> shown_;  // of the warnings
   OutputFolder folder_;
   Console console_;
   Stopwatch since_saved_;
   Forecast forecast_;
-  std::size_t warned_;
+  std::int64_t refinements_;
   bool warned_of_length_ = false;
 };
 

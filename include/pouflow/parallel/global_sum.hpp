@@ -61,12 +61,18 @@ Backends distributed_backends(const Backend& backend,
   if (communicator->size() == 1) return own;
   Backends result{failing_alone(own.local), failing_alone(own.layers), {}};
   if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>) {
-    result.global = [tolerance = backend.tolerance, communicator](const PairSum& sum) {
+    result.global = [tolerance = given_or(backend.tolerance), communicator](const PairSum& sum) {
       return distributed_fmm(sum, tolerance, *communicator);
     };
   } else {
     result.global = [local = result.local, communicator](const PairSum& sum) {
       return gathered_sum(sum, local, *communicator);
+    };
+  }
+  if constexpr (requires { backend.with_default_tolerance(1.0); }) {
+    result.at_tolerance = [=](double tolerance) {
+      return distributed_backends(backend.with_default_tolerance(tolerance), communicator,
+                                  rank_on_machine);
     };
   }
   return result;

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
 
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/solver/flow_problem.hpp"
-#include "pouflow/stokes/backends/fmm.hpp"
 
 // What `Numerics::accuracy` asks of the steps, the sums and the solver. Each gets a share of the
 // error, so that none does work that the others would spoil. docs/method.md gives the shares.
@@ -15,7 +13,9 @@ namespace pouflow::detail {
 /// A finer tolerance takes more steps, whose errors add up.
 inline double step_tolerance_for(double accuracy) { return 0.5 * std::pow(accuracy, 1.19); }
 
-inline double fmm_tolerance_for(double accuracy) { return std::clamp(accuracy, 1e-10, 1e-3); }
+inline double fmm_tolerance_for(double accuracy) {
+  return accuracy > 0 ? std::clamp(accuracy, 1e-10, 1e-3) : usual_tolerance;
+}
 
 inline double wall_tolerance_for(const Numerics& numerics) {
   if (numerics.wall_tolerance > 0) return numerics.wall_tolerance;
@@ -43,7 +43,8 @@ inline bool may_fold(const Setup& setup) {
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
   if (setup.is_crowded) options.smoothing = Smoothing::bounded;
-  const bool is_fine = setup.numerics.accuracy < 9e-5;
+  if (knob("BOUNDED", 1) && setup.any_adapts() && setup.numerics.accuracy > knob("BOUNDED_FROM", 0)) options.smoothing = Smoothing::bounded;
+  const bool is_fine = setup.numerics.accuracy < 9e-5 || setup.refinements > 0 || knob("FINE", 0);
   if (may_fold(setup))
     return {.upsampling = is_fine ? 2.8 : 2.6,
             .smoothing = options.smoothing,
@@ -77,19 +78,37 @@ inline SolverOptions solver_options(const Numerics& numerics, const LayerOptions
   return options;
 }
 
-/// Gives the tolerances that were left at their defaults the values that the accuracy asks for.
-template <SumBackend Backend>
-Backend follow_accuracy(Setup& setup, Backend backend) {
+/// How far a run has got in choosing its numerics.
+struct Stage {
+  /// Whether the defaults are a fixed resolution and tolerance, as in the runs of release 0.1.
+  bool has_fixed_defaults = false;
+  int refinements = 0;
+
+  bool operator==(const Stage&) const = default;
+};
+
+/// Fills in what the user has not given. A method has fixed the capsules' resolutions by now.
+inline void complete_numerics(Setup& setup, const Stage& stage) {
   Numerics& numerics = setup.numerics;
-  if (setup.has_final_tolerances || !(numerics.accuracy > 0)) return backend;
-  if (numerics.tolerance == Numerics{}.tolerance)
-    numerics.tolerance = step_tolerance_for(numerics.accuracy);
-  if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm> ||
-                std::same_as<Backend, SingleLevel>) {
-    if (backend.tolerance == Backend{}.tolerance)
-      backend.tolerance = fmm_tolerance_for(numerics.accuracy);
+  setup.given = numerics;
+  if (numerics.accuracy == 0 && numerics.tolerance == 0 && numerics.scheme == Scheme::standard &&
+      !stage.has_fixed_defaults) {
+    numerics.accuracy = default_accuracy;
+    if (!setup.any_adapts()) numerics.accuracy = 0;
   }
-  return backend;
+  setup.promised_accuracy = numerics.accuracy;
+  setup.refinements = stage.refinements;
+  if (numerics.accuracy > 0) {
+    // Each refinement is to gain a factor of four. Past three, most of that is left to the grids:
+    // a motion that needs so many has thin films or sharp rims, not a long way to go.
+    const double digits = std::min(stage.refinements, 3) * std::log10(4.0) +
+                          std::max(stage.refinements - 3, 0) * std::log10(2.0);
+    numerics.accuracy = std::max(numerics.accuracy * std::pow(10, -digits), finest_accuracy / 4);
+  }
+  if (numerics.tolerance == 0) {
+    numerics.tolerance =
+        numerics.accuracy > 0 ? step_tolerance_for(numerics.accuracy) : usual_tolerance;
+  }
 }
 
 }  // namespace pouflow::detail

@@ -11,6 +11,7 @@
 #include "pouflow/membrane/implicit_membrane.hpp"
 #include "pouflow/membrane/rigid_surface.hpp"
 #include "pouflow/simulation/format_1.hpp"
+#include "pouflow/simulation/patch_load.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/solver/capsule_model.hpp"
 #include "pouflow/surface/measures.hpp"
@@ -69,22 +70,6 @@ inline Vectors placed(const Capsule& capsule, const SurfaceState& shape) {
   return discretization.shifted(std::move(state), capsule.center + centroid - turn * centroid);
 }
 
-/// Per solid angle, at the nodes of the shape before it is moved to its centre.
-inline Vectors patch_load(const ForcePatch& patch, const Shape& shape, const Geometry& nodes) {
-  const Vector3 middle = shape(patch.direction.normalized());
-  const Scalars distances = row_norms(translated(nodes.positions, -middle));
-  Scalars density = nodes.areas();
-  int covered = 0;
-  for (Index i = 0; i < nodes.size(); ++i) {
-    covered += distances[i] < patch.radius ? 1 : 0;
-    density[i] *= std::exp(-std::pow(distances[i] / patch.radius, 2));
-  }
-  require(covered >= 6, "a patch of radius ", patch.radius, " is too small for resolution ",
-          nodes.grids().resolution());
-  const Vector3 force = patch.force / inner(density, nodes.grids().weights());
-  return scaled_rows(density, translated(zeros(nodes.size()), force));
-}
-
 /// In radii. A film between two spheres is as wide as the root of its thickness, so a grid cannot
 /// resolve a thinner one. Nor can the double layer of a rigid particle, which at that gap would
 /// stop as if it touched; so it gets a margin.
@@ -141,12 +126,17 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
   model.membrane = make_membrane(capsule, shape);
   model.viscosity_ratio = capsule.viscosity_ratio;
   model.weight = capsule.density_difference * setup.fluid.gravity;
-  for (const ForcePatch& patch : capsule.patches)
-    model.loads.push_back({patch_load(patch, capsule.shape, shape.nodes()), patch.modulation});
+  const bool is_users_grid =
+      !setup.adapts(number) && discretization.resolution() == setup.resolution(number);
+  for (const ForcePatch& patch : capsule.patches) {
+    if (is_users_grid && (!is_rigid(capsule) || shape.harmonics == nullptr))
+      require_resolved(patch, capsule, shape);
+    model.loads.push_back({patch_load(patch, capsule, shape), patch.modulation});
+  }
   model.start = placed(capsule, shape);
   model.volume = shape.volume();
   model.radius = equivalent_radius(model.volume);
-  model.conserves_volume = setup.numerics.conserve_volume;
+  model.conserves_volume = setup.numerics.conserve_volume && shape.harmonics != nullptr;
   model.relaxation_speed = model.membrane->relaxation_modulus(model.radius) /
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
   model.filter_rate = filter_rate(setup, capsule, model);

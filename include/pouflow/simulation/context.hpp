@@ -25,6 +25,7 @@ struct Context {
   std::string method_name;
   /// The bytes that this rank may use.
   double memory = 0;
+  Stage stage = {};
 
   const Communicator& communicator() const { return *problem.communicator; }
 
@@ -131,14 +132,13 @@ inline MethodParts named_method(const Setup& setup) {
 /// A user's method stands in for three of the settings, which therefore must not say otherwise.
 inline void defer_to(const MethodParts& method, Setup& setup) {
   Numerics& numerics = setup.numerics;
-  const Numerics defaults;
   const int resolution = method.operators.grids().resolution();
-  require(numerics.resolution == defaults.resolution || numerics.resolution == resolution,
+  require(numerics.resolution == 0 || numerics.resolution == resolution,
           "Numerics::resolution is ", numerics.resolution, ", but the method's atlas has ",
           resolution, ": leave it out");
-  require(numerics.scheme == defaults.scheme,
+  require(numerics.scheme == Scheme::standard,
           "Numerics::scheme does not apply with a Method: leave it out, or take paper_method()");
-  require(numerics.stepper == defaults.stepper,
+  require(numerics.stepper == Stepper::automatic,
           "Numerics::stepper does not apply with a Method, which has its tableau: leave it out");
   numerics.resolution = resolution;
   for (Capsule& capsule : setup.capsules) {
@@ -148,7 +148,8 @@ inline void defer_to(const MethodParts& method, Setup& setup) {
 
 /// Without a method, it takes the one that the set-up names. It is collective.
 inline Context make_context(Setup setup, std::optional<MethodParts> method, Backends backends,
-                            std::shared_ptr<const Communicator> communicator) {
+                            std::shared_ptr<const Communicator> communicator,
+                            const Stage& stage = {}) {
   const RankCount ranks = communicator->rank_count();
   FlowProblem problem;
   communicator->collectively<InputError>([&] {
@@ -158,6 +159,7 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
                                   method->operators.differences->shared_grids())
                : parameters_of(setup.numerics.scheme);
     setup.validate(scheme);
+    complete_numerics(setup, stage);
     problem.domain =
         make_domain(setup.fluid.domain, setup.fluid.wall, {wall_tolerance_for(setup.numerics)},
                     ewald_tolerance_for(setup.numerics));
@@ -169,7 +171,10 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
     problem.discretizations =
         std::make_unique<DiscretizationCache>(method->operators, method->representation);
   });
-  problem.backends = std::move(backends);
+  problem.backends = backends.at_tolerance
+                         ? backends.at_tolerance(fmm_tolerance_for(setup.numerics.accuracy))
+                         : backends;
+  problem.backends.at_tolerance = std::move(backends.at_tolerance);
   problem.communicator = std::move(communicator);
   problem.viscosity = setup.fluid.viscosity;
   problem.capsule_count = setup.size();
@@ -187,7 +192,17 @@ inline Context make_context(Setup setup, std::optional<MethodParts> method, Back
           std::move(problem),
           {method->stepper, &stepper},
           method->name,
-          memory_share(ranks.on_machine)};
+          memory_share(ranks.on_machine),
+          stage};
+}
+
+/// The same set-up at another stage. It must have had no method of a user's. It is collective.
+inline Context at_stage(const Context& context, const Stage& stage) {
+  Setup setup = context.setup;
+  setup.numerics = setup.given;
+  setup.least_resolutions.clear();
+  return make_context(std::move(setup), std::nullopt, context.problem.backends,
+                      context.problem.communicator, stage);
 }
 
 }  // namespace pouflow::detail

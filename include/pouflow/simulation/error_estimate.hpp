@@ -2,32 +2,34 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iomanip>
 #include <optional>
-#include <string>
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/observation.hpp"
+#include "pouflow/simulation/readings.hpp"
 #include "pouflow/simulation/resumption.hpp"
 #include "pouflow/simulation/trajectory.hpp"
-#include "pouflow/simulation/warnings.hpp"
-#include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
 
 /// A *companion* of the main trajectory, with coarser grids and a looser tolerance. Its distance
 /// from the main one estimates the error in space and time, by Richardson extrapolation. It is
-/// built and advanced only when the estimate is asked for.
+/// built and advanced only when the estimate is asked for. Where it fails, a RunError says why.
 class ErrorEstimate {
  public:
-  /// It does not keep the main states of the records.
+  /// It keeps all of the records but their main states.
   ErrorEstimate(const Context& context, SavedState saved)
       : context_(&context), saved_(std::move(saved)) {
     for (CapsuleRecord& record : saved_.capsules) record.main = {};
   }
 
-  /// All but the main trajectory and the warnings.
+  bool is_running() const {
+    return setup().numerics.estimate_error && saved_.run.coarse_failed == 0;
+  }
+  void give_up() { saved_.run.coarse_failed = 1; }
+  const CapsuleRecord& record(Index i) const { return saved_.capsules[i]; }
+
+  /// All but the main trajectory, the warnings and the checks.
   SavedState save() const {
     SavedState saved = saved_;
     if (!companion_) return saved;
@@ -43,52 +45,88 @@ class ErrorEstimate {
   }
 
   /// Takes one step, if it lags. Returns whether it did. It is collective.
-  bool catch_up(const Trajectory& main, Warnings& warnings) {
+  bool catch_up(const Trajectory& main) {
     if (!is_running()) return false;
-    try {
-      if (!companion_) {
-        companion_.emplace(*context_, states_in(saved_.capsules, &CapsuleRecord::coarse),
-                           saved_.run.coarse, saved_.run.first_format,
-                           std::min(0.1, 5 * setup().numerics.tolerance));
-      }
-      if (companion_->time() >= main.time()) return false;
-      if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
-        throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
-      follow_resolutions(main);
-      // A stabilised method errs more at the same tolerance, which would say nothing of this run.
-      if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
-      companion_->step(main.time());
-      return true;
-    } catch (const RunError& error) {
-      give_up(error.what(), main.time(), warnings);
-    } catch (const InputError& error) {
-      give_up(error.what(), main.time(), warnings);
+    if (!companion_) {
+      companion_.emplace(
+          coarse_trajectory(states_in(saved_.capsules, &CapsuleRecord::coarse), saved_.run.coarse));
     }
-    return false;
+    if (companion_->time() >= main.time()) return false;
+    if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
+      throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
+    follow_resolutions(main);
+    // A stabilised method errs more at the same tolerance, which would say nothing of this run.
+    if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
+    companion_->step(main.time());
+    return true;
   }
 
-  /// Gives the local capsules' rows their errors, once it has caught up. It is collective.
-  void fill_in(std::vector<Diagnostics>& rows, const CapsuleModels& models, Warnings& warnings) {
-    if (!setup().numerics.estimate_error) return;
-    for_each_capsule(std::ssize(rows), [&](Index i) {
+  /// The errors of the local capsules' measures since the origin, once it has caught up.
+  std::vector<double> errors_of_shapes(const Trajectory& main) const {
+    std::vector<double> errors(main.models().size());
+    for_each_capsule(std::ssize(errors), [&](Index i) {
+      const CapsuleModel& model = main.models()[i];
+      errors[i] = difference(main.measures(i), companion_->measures(i), model.radius,
+                             setup().capsules[model.number].center) /
+                  excess_gain(model, companion_->models()[i]);
+    });
+    return errors;
+  }
+
+  /// The same with their velocities, stresslets and pressure drop, for which `speed` is the unit.
+  /// It is collective.
+  std::vector<double> errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
+    std::vector<double> result = errors_of_readings(main, flow, *companion_, speed);
+    const std::vector<double> of_shapes = errors_of_shapes(main);
+    if (knob("TRACE", 0) > 1) std::fprintf(stderr, "EST %g %g %g %d %d %g %g\n", main.time(), *std::max_element(of_shapes.begin(), of_shapes.end()), *std::max_element(result.begin(), result.end()), main.models()[0].discretization->resolution(), companion_->models()[0].discretization->resolution(), speed, excess_gain(main.models()[0], companion_->models()[0]));
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      if (!(of_shapes[i] <= result[i])) result[i] = of_shapes[i];
+    }
+    return result;
+  }
+
+  /// Those that the grids make at this instant: the main shapes' flow is found again on coarser
+  /// ones. This needs no companion, and knows nothing of the past. It is collective.
+  std::vector<double> local_errors(const Trajectory& main, const FlowSolution& flow,
+                                   double speed) const {
+    std::vector<CapsuleState> capsules;
+    for (Index i = 0; i < std::ssize(main.models()); ++i) {
+      const CapsuleModel& model = main.models()[i];
+      const int m = model.discretization->resolution();
+      capsules.push_back(resampled({model.number, m, main.state(i)},
+                                   companion_resolution(setup(), model.number, m),
+                                   *context_->problem.discretizations));
+    }
+    const StepperState& now = main.stepper();
+    return errors_of_readings(
+        main, flow,
+        coarse_trajectory(
+            std::move(capsules),
+            {.time = now.time, .constraint_rate = now.constraint_rate, .slide = now.slide}),
+        speed);
+  }
+
+  /// Gives the local capsules' rows their errors. Without `own` ones, the estimate is lost.
+  void fill_in(std::vector<Diagnostics>& rows, const std::optional<std::vector<double>>& own) {
+    for (Index i = 0; i < std::ssize(rows); ++i) {
       CapsuleRecord& record = saved_.capsules[i];
-      record.latest_error =
-          is_running() ? record.inherited_error + error_of(i, models[i], rows[i]) : 1;
+      record.latest_error = own ? record.inherited_error + (*own)[i] : 1;
       record.largest_error = std::max(record.largest_error, record.latest_error);
       rows[i].spatial_error = record.latest_error;
       rows[i].estimated_error = record.largest_error;
-    });
-    if (!is_running()) return;
-    const auto worst = least_by(rows, [](const Diagnostics& row) { return -row.spatial_error; });
-    warnings.add(Warning::unresolved, worst != rows.end() ? complaint(*worst) : "",
-                 context_->communicator());
+    }
   }
 
  private:
   const Setup& setup() const { return context_->setup; }
-  int order() const { return context_->problem.discretizations->convergence_order(); }
-  bool is_running() const {
-    return setup().numerics.estimate_error && saved_.run.coarse_failed == 0;
+
+  Trajectory coarse_trajectory(std::vector<CapsuleState> capsules, StepperState stepper) const {
+    try {
+      return {*context_, std::move(capsules), std::move(stepper), saved_.run.first_format,
+              std::min(0.1, knob("CTOL", 5) * setup().numerics.tolerance)};
+    } catch (const InputError& error) {
+      throw RunError(error.what());
+    }
   }
 
   /// Each capsule takes the companion of the resolution that the main one had at this time.
@@ -120,49 +158,29 @@ class ErrorEstimate {
     return result;
   }
 
-  double error_of(Index i, const CapsuleModel& model, const Diagnostics& fine) const {
-    const double m = fine.resolution;
-    const double coarse = companion_->models()[i].discretization->resolution();
-    // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
-    const double gain =
-        setup().adapts(model.number)
-            ? 1 + std::clamp(m - coarse, 1.0, 3.0)
-            : std::pow(m / companion_resolution(setup(), model.number, fine.resolution), order());
-    return difference(fine, companion_->measures(i), model.radius,
-                      setup().capsules[model.number].center) /
-           std::abs(gain - 1);
-  }
-
-  /// Empty if the error is as it should be.
-  std::string complaint(const Diagnostics& row) const {
-    const double accuracy = setup().numerics.accuracy;
-    // The estimate is often several times too large.
-    const double large = accuracy > 0 ? 10 * accuracy : 1e-3;
-    if (!(row.spatial_error > large)) return {};
-    const std::string fact = text("error of capsule ", row.capsule, " is about ", row.spatial_error,
-                                  " at time ", row.time);
-    if (setup().adapts(row.capsule)) {
-      return text("the ", fact, ", above the accuracy ", accuracy,
-                  ". Errors add up over a long run, and grow where the motion is sensitive. Unless "
-                  "another warning names the cause, try accuracy = ",
-                  std::setprecision(1),
-                  std::max(finest_accuracy, accuracy * accuracy / row.spatial_error));
+  std::vector<double> errors_of_readings(const Trajectory& main, const FlowSolution& flow,
+                                         const Trajectory& coarse, double speed) const {
+    const std::unique_ptr<FlowSolution> coarse_flow = coarse.flow();
+    const Interruptible changes_nothing;
+    const Readings ours(context_->problem, main.models(), flow);
+    const Readings theirs(context_->problem, coarse.models(), *coarse_flow);
+    std::vector<double> errors;
+    for (Index i = 0; i < std::ssize(main.models()); ++i) {
+      const CapsuleModel& model = main.models()[i];
+      errors.push_back(ours.difference(theirs, i, model, speed) /
+                       excess_gain(model, coarse.models()[i]));
     }
-    const double factor = std::pow(3 * row.spatial_error / large, 1.0 / order());
-    const double better = std::ceil(row.resolution * std::min(factor, 2.0) / 4) * 4;
-    return text("the spatial ", fact, ". Try resolution ",
-                std::min<double>(better, most_resolution),
-                setup().numerics.tolerance > large / 30 ? ", or a lower tolerance" : "");
+    return errors;
   }
 
-  void give_up(const std::string& cause, double time, Warnings& warnings) {
-    saved_.run.coarse_failed = 1;
-    warnings.add(Warning::lost_estimate,
-                 text("the coarser copy that estimates the error has failed, so from time ", time,
-                      " spatial_error reads 1, as does estimated_error. Try a higher resolution",
-                      setup().numerics.accuracy > 0 ? " or a finer accuracy" : "",
-                      ". In that copy, ", cause),
-                 context_->communicator());
+  /// The difference of two runs over the error of the main one.
+  double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
+    const int m = main.discretization->resolution();
+    // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
+    if (setup().adapts(main.number))
+      return std::clamp(m - coarse.discretization->resolution(), 1, 3);
+    const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
+    return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
   }
 
   const Context* context_;

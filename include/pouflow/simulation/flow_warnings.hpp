@@ -7,34 +7,35 @@
 
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
+#include "pouflow/simulation/wrinkles.hpp"
 
 namespace pouflow::detail {
 
-/// Warns of what the flow at the end of a step shows. The search for compression costs a part of an
-/// evaluation, so it runs only if `is_thorough`. It is collective.
+/// Warns of what the flow at the end of a step shows. A run that `checks_itself` redoes a
+/// stretch in which the repulsion or the grid has done harm, and need not warn of that. It is collective.
 inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
-                         const FlowSolution& flow, double step_start, bool is_thorough,
+                         const FlowSolution& flow, double step_start, bool checks_itself,
                          Warnings& warnings) {
   const double time = trajectory.time();
   const FlowField ambient = context.ambient(time, step_start);
-  std::string compressed;
+  std::string wrinkled;
   std::string repelled;
   std::string diverging;
   std::string stretched;
   for (Index i = 0; i < flow.capsules.local_count(); ++i) {
     const CapsuleModel& model = trajectory.models()[i];
-    if (is_thorough && !warnings.has(Warning::compression) && compressed.empty() &&
-        model.membrane->can_wrinkle(flow.capsules[i].nodes(), flow.tension(i))) {
-      compressed = text("capsule ", model.number, " is under compression at time ", time,
-                        " and has no bending stiffness, so it may wrinkle at the scale of the "
-                        "grid. A small bending_modulus sets the size of the wrinkles");
+    if (!context.setup.adapts(model.number) && !warnings.has(Warning::wrinkles) &&
+        has_buckled(model, flow, i, 1e-3)) {
+      wrinkled = text("capsule ", model.number, " wrinkles under compression at time ", time,
+                      ", and the more finely the finer the grid is. A small bending_modulus sets "
+                      "the size of the wrinkles");
     }
-    if (flow.contacts[i].repels()) {
+    if (flow.contacts[i].repels() && !checks_itself) {
       repelled = text("the repulsion acts on capsule ", model.number, " at time ", time,
                       ": a gap is below ", model.repulsion_range,
                       ". The diagnostics give its repulsion_time");
     }
-    if (const double strain = flow.solved.blocks[i].unresolved_strain; strain > 0.1) {
+    if (const double strain = flow.solved.blocks[i].unresolved_strain; strain > 0.1 && !checks_itself) {
       stretched =
           text("the area of capsule ", model.number, " is locally off by ",
                std::round(100 * strain), " % at time ", time,
@@ -46,7 +47,7 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                        time, ", so it is no flow of an incompressible fluid");
     }
   }
-  warnings.add(Warning::compression, compressed, context.communicator());
+  warnings.add(Warning::wrinkles, wrinkled, context.communicator());
   warnings.add(Warning::repulsion, repelled, context.communicator());
   warnings.add(Warning::divergence, diverging, context.communicator());
   warnings.add(Warning::coarse_wall,

@@ -9,6 +9,7 @@
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/simulation/setup.hpp"
+#include "pouflow/time/instants.hpp"
 
 namespace pouflow::detail {
 
@@ -29,7 +30,11 @@ class Model {
   virtual Statistics statistics() const = 0;
   virtual const std::vector<std::string>& warnings() const = 0;
 
-  virtual void step(double end) = 0;
+  /// Tries one time step that does not pass `end`. Call `check` until it is done, before and after.
+  virtual void advance(double end) = 0;
+  /// Does a part of the check of the error that is due, if any. Returns whether it did. A check that
+  /// fails takes the time back.
+  virtual bool check() = 0;
   /// Takes one step of the coarse copy, if it lags. Returns whether it did.
   virtual bool catch_up() = 0;
   /// Partitions the capsules over the ranks again, by position and cost.
@@ -54,6 +59,17 @@ class Model {
   virtual void restore(SavedState saved) = 0;
   /// As `restore`, but it takes only the shapes, and begins at time zero.
   virtual void start_from(SavedState saved) = 0;
+
+  /// One time step that does not pass `end`, with its checks, and with all that these make it redo.
+  void step(double end) {
+    const double before = time();
+    require_later(end, before);
+    while (true) {
+      if (check()) continue;
+      if (time() > before || time() == end) return;
+      advance(end);
+    }
+  }
 
   /// Whether a capsule has anything to come close to.
   bool has_gaps() const { return setup().size() > 1 || domain().has_walls() || domain().repeats(); }

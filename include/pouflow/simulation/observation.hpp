@@ -29,14 +29,20 @@ struct PrincipalAxes {
   Vector3 coordinates(const Vector3& v) const { return transposed(axes) * v; }
 };
 
-/// Batchelor's (1970). All fields are at the targets: `arms` from the centroid, `force` per solid
-/// angle, and the density of the `double_layer`, which is (1 - lambda) u / (8 pi) and may be empty.
-inline Matrix3 stresslet(const SampledSurface& surface, const Vectors& arms, const Vectors& force,
-                         const Vectors& double_layer, double viscosity) {
+/// Batchelor's (1970), of local capsule i. The `arms` go from its centre to its targets.
+inline Matrix3 stresslet(const CapsuleModel& model, const FlowSolution& flow, Index i,
+                         const Geometry& nodes, const Vectors& arms, double viscosity) {
+  const SurfaceState& surface = flow.capsules[i];
+  const Discretization& discretization = *surface.discretization;
+  const Vectors force =
+      discretization.at_targets(discretization.from_nodes(flow.force(i, model, nodes)));
   Matrix3 moment = -weighted_outer_sum(surface.targets.weights, force, arms);
-  if (double_layer.rows() > 0)
-    moment -= 16 * pi * viscosity *
-              weighted_outer_sum(surface.area_weights(), double_layer, surface.normals);
+  // The density of the double layer is (1 - lambda) u / (8 pi).
+  const Vectors density = surface.layer_of(flow.solved.blocks[i].double_layer).at_targets;
+  if (density.rows() > 0) {
+    moment -=
+        16 * pi * viscosity * weighted_outer_sum(surface.area_weights(), density, surface.normals);
+  }
   return (moment + transposed(moment)) / 2 -
          isotropic((moment(0, 0) + moment(1, 1) + moment(2, 2)) / 3);
 }
@@ -95,11 +101,7 @@ inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, 
   }
   const Vectors arms = translated(surface.targets.positions, -result.centroid);
   const Vectors relative = translated(velocity, -result.velocity);
-  const Vectors force =
-      discretization.at_targets(discretization.from_nodes(flow.force(i, model, nodes)));
-  result.stresslet =
-      stresslet(surface, arms, force,
-                surface.layer_of(flow.solved.blocks[i].double_layer).at_targets, viscosity);
+  result.stresslet = stresslet(model, flow, i, nodes, arms, viscosity);
   result.tank_treading_frequency = tank_treading_frequency(surface, arms, relative, result.moments);
   const MembraneState membrane = model.membrane->state(nodes, flow.tension(i));
   result.elastic_energy = membrane.elastic_energy;
@@ -139,15 +141,22 @@ inline Snapshot snapshot_of(const CapsuleModel& model, const FlowSolution& flow,
           {}};
 }
 
-/// The largest difference of two sets of measures, in units of the radius, and relative where a
-/// value is above one. The centroid counts from `start`. NaN if any measure is.
+/// Of several pairs, each in its unit, and relative where a value is above that. NaN if any is.
+struct LargestDifference {
+  double value = 0;
+
+  void add(double x, double y, double unit) {
+    const double part = x == y ? 0 : std::abs(x - y) / std::max(unit, std::abs(x));
+    if (!(part <= value) && !std::isnan(value)) value = part;
+  }
+};
+
+/// The largest difference of two sets of measures, in units of the radius. The centroid counts from `start`.
 inline double difference(const Measures& a, const Measures& b, double radius,
                          const Vector3& start) {
-  double largest = 0;
+  LargestDifference largest;
   const auto compare = [&](double x, double y, int dimension) {
-    const double unit = std::pow(radius, dimension);
-    const double part = std::abs(x - y) / std::max(unit, std::abs(x));
-    if (!(part <= largest) && !std::isnan(largest)) largest = part;
+    largest.add(x, y, std::pow(radius, dimension));
   };
   compare(a.area, b.area, 2);
   compare(a.volume, b.volume, 3);
@@ -155,7 +164,7 @@ inline double difference(const Measures& a, const Measures& b, double radius,
   compare(a.taylor_deformation, b.taylor_deformation, 0);
   for (int k = 0; k < 3; ++k) compare(a.centroid[k] - start[k], b.centroid[k] - start[k], 1);
   for (int k = 0; k < 9; ++k) compare(a.moments(k), b.moments(k), 5);
-  return largest;
+  return largest.value;
 }
 
 }  // namespace pouflow::detail

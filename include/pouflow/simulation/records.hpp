@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "pouflow/solver/solution_history.hpp"
@@ -10,7 +11,7 @@
 // the checkpoint format: a change needs a new version, and a migration in io/checkpoint.hpp.
 namespace pouflow::detail {
 
-inline constexpr std::int64_t checkpoint_version = 4;
+inline constexpr std::int64_t checkpoint_version = 5;
 
 /// One capsule in one trajectory. A state that is empty is the starting shape.
 struct CapsuleState {
@@ -51,12 +52,16 @@ struct CapsuleRecord {
   double latest_error = 0, largest_error = 0;
   /// Of the main run, since the time of the coarse one.
   std::vector<PastResolution> past_resolutions = {};
+  /// The state to which the run would go back, and the resolution that it has found it needs.
+  CapsuleState origin = {};
+  std::int64_t least_resolution = 0;
 
   template <Archive A>
   void fields(A& a) {
     a(main, coarse, inherited_error, latest_error);
     a(largest_error, past_resolutions, main.trend, main.defect, coarse.trend, coarse.defect,
       main.interactions, coarse.interactions);
+    a(origin, least_resolution);
   }
 };
 
@@ -66,6 +71,41 @@ inline std::vector<CapsuleState> states_in(const std::vector<CapsuleRecord>& rec
   for (std::size_t i = 0; i < records.size(); ++i) states[i] = records[i].*member;
   return states;
 }
+
+/// What a run must check before it goes on.
+enum class Check { none, start, shapes, all };
+
+/// Why a run has stopped checking its error.
+enum class Unchecked { no, contact, folds, sensitive };
+
+/// What a run under an accuracy remembers of its checks.
+struct CheckRecord {
+  /// Whether it began before format 5, when the defaults were a fixed resolution and tolerance.
+  std::int64_t has_fixed_defaults = 0;
+  /// The accuracy that was asked for, and how often the run has gone back to meet it.
+  double accuracy = 0;
+  std::int64_t refinements = 0;
+  /// A Check and an Unchecked.
+  std::int64_t due = static_cast<std::int64_t>(Check::start), unchecked = 0;
+  double origin_time = 0, origin_slide = 0;
+  /// The time of the last check that passed, and the PastPhysics up to it.
+  double passed_at = 0;
+  std::int64_t past_physics = 0;
+  /// The time of the last that failed, and its error over the allowed one.
+  double failed_at = 0, failed_by = 0;
+  /// The largest speed so far, which is the unit of the errors of velocities.
+  double speed = 0;
+  /// It counts the work that was thrown away.
+  StepperState discarded = {};
+
+  template <Archive A>
+  void fields(A& a) {
+    a(has_fixed_defaults, accuracy, refinements, due, unchecked, origin_time, origin_slide,
+      passed_at, past_physics, failed_at, failed_by, speed);
+    a(discarded.steps, discarded.rejections, discarded.stiff_steps, discarded.evaluations,
+      discarded.iterations);
+  }
+};
 
 struct RunRecord {
   /// SchemeParameters::layout of the states.
@@ -77,6 +117,8 @@ struct RunRecord {
   StepperState main = {}, coarse = {};
   /// The checkpoint format of the release that began the run, which decides how meshes are fitted.
   std::int64_t first_format = checkpoint_version;
+  std::vector<std::string> warnings = {};
+  CheckRecord checks = {};
 
   template <Archive A>
   void fields(A& a) {
@@ -86,6 +128,7 @@ struct RunRecord {
     a(main.inherited_lag, coarse.inherited_lag, main.slow.times, main.slow.interval,
       coarse.slow.times, coarse.slow.interval);
     a(main.slide, coarse.slide);
+    a(warnings, checks);
   }
 };
 

@@ -2,26 +2,69 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "pouflow/simulation/resolution_ladder.hpp"
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
+#include "pouflow/simulation/wrinkles.hpp"
 
 namespace pouflow::detail {
+
+/// In radii. Films drain without end, so grids follow them only this far. Any closer is contact.
+inline constexpr double thinnest_gap = 0.045;
+
+/// Above one for a gap that resolution m does not resolve, while a finer grid may be had for it.
+inline double gap_excess(const Setup& setup, const CapsuleModel& model, int m, double gap) {
+  const double film = thinnest_film(m, model.is_rigid());
+  const int lowest = ladder_of(setup).lowest(setup.capsules[model.number]);
+  if (m >= 2 * lowest && (setup.is_crowded || film <= thinnest_gap)) return 0;
+  return std::pow(1.2 * film * model.radius / std::max(gap, least_repulsion_range(setup, model)),
+                  12);
+}
+
+/// The resolutions that the local capsules need for their gaps, or else their own. It is collective.
+inline std::vector<int> resolutions_for_gaps(const Context& context, const Trajectory& trajectory) {
+  const CapsuleModels& models = trajectory.models();
+  const std::vector<double> gaps = interruptibly([&] {
+    return smallest_gaps(context.problem, models, trajectory.states(), trajectory.lattice());
+  });
+  std::vector<int> result = trajectory.resolutions();
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    while (context.setup.adapts(models[i].number) &&
+           gap_excess(context.setup, models[i], result[i], gaps[i]) > 1)
+      result[i] = ResolutionLadder::above(result[i]);
+  }
+  return result;
+}
+
+/// Whether the local capsules would, with at least these resolutions. It is collective.
+inline bool fits_in_memory(const Context& context, const CapsuleModels& models,
+                           const std::vector<int>& resolutions) {
+  double bytes = 0;
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    bytes += memory_of(context.setup.capsules[models[i].number],
+                       context.problem.discretizations->parameters(),
+                       std::max(resolutions[i], models[i].discretization->resolution()));
+  }
+  return !context.communicator().any(bytes > context.memory);
+}
 
 /// Chooses the resolutions after a step. It keeps nothing, so a resumed run chooses the same.
 class ResolutionControl {
  public:
-  /// `flow` is that at the end of the step.
-  ResolutionControl(const Context& context, const Trajectory& trajectory, const FlowSolution& flow)
+  /// `flow` is that at the end of the step. No local capsule goes below its `floor`.
+  ResolutionControl(const Context& context, const Trajectory& trajectory, const FlowSolution& flow,
+                    std::vector<int> floors)
       : context_(context),
         trajectory_(trajectory),
         flow_(flow),
+        floors_(std::move(floors)),
         ladder_(ladder_of(context.setup)) {}
 
-  /// One for each local capsule. It warns of those that cannot have what they need, and is
-  /// collective.
+  /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
+  /// if the memory is lacking, and is collective.
   std::vector<int> next_resolutions(Warnings& warnings) const {
     const Communicator& communicator = context_.communicator();
     const CapsuleModels& models = trajectory_.models();
@@ -47,21 +90,17 @@ class ResolutionControl {
         next[i] = ResolutionLadder::below(present[i]);
       }
     }
-    if (raises && !fits_in_memory(next)) {
-      for (Index i = 0; i < std::ssize(models); ++i) {
-        if (next[i] > present[i]) refusal = out_of_reach(i, lack_of_memory);
-        next[i] = std::min(next[i], present[i]);
-      }
+    if (raises && !fits_in_memory(context_, models, next)) {
+      throw RunError(text("at time ", trajectory_.time(), " the accuracy ",
+                          context_.setup.promised_accuracy,
+                          " takes a higher resolution than fits in the memory. Ask for more memory "
+                          "or machines, fewer capsules, or a coarser accuracy"));
     }
     warnings.add(Warning::out_of_reach, refusal, communicator);
     return next;
   }
 
  private:
-  static constexpr const char* lack_of_memory =
-      "a higher resolution would not fit in the memory. Ask for more memory or machines, fewer "
-      "capsules, or a coarser accuracy";
-
   static constexpr const char* wrinkles =
       "it wrinkles, and the more finely the finer the grid is. A small bending_modulus sets the "
       "size of the wrinkles";
@@ -82,17 +121,11 @@ class ResolutionControl {
     return tail(i, scheme().degree(m)) / ladder_.largest_tail(capsule(i));
   }
 
-  /// Above one for a gap that the grid does not resolve. Since films drain without end, gaps raise
-  /// a resolution only so far, and the repulsion holds those that are thinner still.
   double gap_excess(Index i, int m) const {
-    if (m >= 2 * ladder_.lowest(capsule(i))) return 0;
-    const CapsuleModel& model = trajectory_.models()[i];
-    const double gap =
-        std::max(flow_.contacts[i].gap, least_repulsion_range(context_.setup, model));
-    return std::pow(1.2 * thinnest_film(m, model.is_rigid()) * model.radius / gap, 12);
+    return detail::gap_excess(context_.setup, trajectory_.models()[i], m, flow_.contacts[i].gap);
   }
 
-  /// The same for the local error of a constant area. It shows a narrow fold sooner than the tail
+  /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than the tail
   /// does, which the filter keeps small.
   double strain_excess(Index i) const {
     return flow_.solved.blocks[i].unresolved_strain / ladder_.largest_strain();
@@ -117,30 +150,16 @@ class ResolutionControl {
       if (excess > 2) refusal = out_of_reach(i, why);
       return 0;
     }
-    if (has_buckled(i, m)) refusal = out_of_reach(i, wrinkles);
+    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * ladder_.largest_tail(capsule(i)))) refusal = out_of_reach(i, wrinkles);
     return excess;
   }
 
   bool can_lower(Index i, int m) const {
     const Index number = trajectory_.models()[i].number;
     const int lower = ResolutionLadder::below(m);
-    return context_.setup.adapts(number) && lower >= least(i) &&
+    return context_.setup.adapts(number) && lower >= least(i) && lower >= floors_[i] &&
            std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower),
                      strain_excess(i)}) < 0.25;
-  }
-
-  bool can_wrinkle(Index i) const {
-    return trajectory_.models()[i].membrane->can_wrinkle(flow_.capsules[i].nodes(),
-                                                         flow_.tension(i));
-  }
-
-  /// Wrinkles make a hump in the series, which the filter keeps away from the tail.
-  bool has_buckled(Index i, int m) const {
-    for (int l = scheme().degree(m); l >= 6; l -= 2) {
-      if (tail(i, l) > std::max(tail(i, l - 2), 10 * ladder_.largest_tail(capsule(i))))
-        return can_wrinkle(i);
-    }
-    return false;
   }
 
   /// Why a finer grid is no remedy; empty if it is one.
@@ -148,29 +167,22 @@ class ResolutionControl {
     const int degree = scheme().degree(m);
     const bool is_flat = m > ladder_.lowest(capsule(i)) && tail(i, degree) > tail(i, degree - 4);
     if (m < ladder_.highest() && !is_flat) return {};
-    if (can_wrinkle(i)) return wrinkles;
+    if (can_wrinkle(trajectory_.models()[i], flow_, i)) return wrinkles;
     if (m < ladder_.highest()) return {};
     return text("it has a cusp or folds too sharp for resolution ", m,
                 ", the highest for this accuracy. A larger bending_modulus or a weaker flow would "
                 "round them; or give a higher resolution yourself");
   }
 
-  bool fits_in_memory(const std::vector<int>& resolutions) const {
-    double bytes = 0;
-    for (Index i = 0; i < std::ssize(resolutions); ++i) {
-      bytes += memory_of(capsule(i), scheme(), resolutions[i]);
-    }
-    return !context_.communicator().any(bytes > context_.memory);
-  }
-
   std::string out_of_reach(Index i, const std::string& why) const {
     return text("from time ", trajectory_.time(), " capsule ", trajectory_.models()[i].number,
-                " may miss the accuracy ", context_.setup.numerics.accuracy, ": ", why);
+                " may miss the accuracy ", context_.setup.promised_accuracy, ": ", why);
   }
 
   const Context& context_;
   const Trajectory& trajectory_;
   const FlowSolution& flow_;
+  std::vector<int> floors_;
   ResolutionLadder ladder_;
 };
 

@@ -23,6 +23,11 @@ class ResolutionLadder {
   static int above(int m) {
     return m < 32 ? m / 2 * 2 + 2 : m < 48 ? m / 4 * 4 + 4 : m / 8 * 8 + 8;
   }
+  static int rung_from(double least) {
+    int m = 8;
+    while (m < least - 0.01 && m < most_resolution) m = above(m);
+    return m;
+  }
   static int below(int m) {
     int rung = least_resolution;
     while (above(rung) < m) rung = above(rung);
@@ -55,9 +60,10 @@ class ResolutionLadder {
                             : own;
     int m = std::max({own.for_points, rest.for_points, lowest(capsule)});
     // The series of a Gaussian of radius r falls like exp(-(l r / 2)^2).
-    for (const ForcePatch& patch : capsule.patches)
-      m = std::max(m,
-                   rung_from(std::max(3.5, 1.8 * std::sqrt(digits_)) * own.reach / patch.radius));
+    for (const ForcePatch& patch : capsule.patches) {
+      const double degree = std::max(3.5, 1.8 * std::sqrt(digits_)) * own.reach / patch.radius;
+      if (!is_rigid(capsule)) m = std::max(m, rung_from(degree));
+    }
     const int settled = std::max({m, own.for_normals, rest.for_normals});
     // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
     // double layer of a rigid particle.
@@ -74,12 +80,6 @@ class ResolutionLadder {
 
   /// Bending takes four derivatives, and so feels more of what a series leaves out.
   static bool bends(const Capsule& capsule) { return capsule.bending_modulus > 0; }
-
-  static int rung_from(double least) {
-    int m = 8;
-    while (m < least - 0.01 && m < most_resolution) m = above(m);
-    return m;
-  }
 
   const Needs& needs_of(const Shape& shape, const SchemeParameters& scheme, Needs& latest) const {
     std::vector<double> samples = shape_samples(shape);

@@ -28,7 +28,8 @@ struct Diagnostics : Measures {
   double gap = 0;
   /// For how long the repulsion has acted on it.
   double repulsion_time = 0;
-  /// Estimates the largest error of the measures now, in units of the radius; zero if turned off.
+  /// Estimates the largest error now of the measures, in radii, and of the velocity, the stresslet
+  /// and the pressure drop, relative to their scales; zero if turned off.
   double spatial_error = 0;
   /// The largest that it has been in any diagnostics so far: the error of the run, in space and
   /// time.
@@ -82,6 +83,8 @@ struct Statistics {
   std::int64_t evaluations = 0;
   /// Of the linear solves in those evaluations.
   std::int64_t iterations = 0;
+  /// How often the run has found itself too coarse, and gone back. The counts include that work.
+  std::int64_t refinements = 0;
 };
 
 }  // namespace pouflow

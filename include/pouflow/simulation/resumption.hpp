@@ -63,6 +63,18 @@ inline void require_sound(const StepperState& stepper) {
   }
 }
 
+inline void require_sound(const CheckRecord& checks, double time) {
+  require_sound(checks.discarded);
+  const auto is_within = [](double value, double most) { return value >= 0 && value <= most; };
+  require(checks.refinements >= 0 && checks.refinements <= most_refinements && checks.due >= 0 &&
+              checks.due <= static_cast<int>(Check::all) && checks.unchecked >= 0 &&
+              checks.unchecked <= static_cast<int>(Unchecked::sensitive) &&
+              is_within(checks.origin_time, time) && is_within(checks.passed_at, time) &&
+              std::isfinite(checks.origin_slide + checks.failed_at + checks.failed_by +
+                            checks.speed + checks.accuracy),
+          "it is corrupt: the record of its checks is out of range");
+}
+
 inline CapsuleState resampled(const CapsuleState& capsule, int resolution,
                               const DiscretizationCache& discretizations) {
   return {.number = capsule.number,
@@ -78,8 +90,8 @@ inline int resolution_to_take(const CapsuleState& saved, const Setup& setup) {
   return setup.adapts(saved.number) ? std::max(m, static_cast<int>(saved.resolution)) : m;
 }
 
-/// Checks a saved state, and returns whether its resolutions are those of the set-up.
-inline bool fits(const SavedState& saved, const Setup& setup, const SchemeParameters& scheme) {
+inline void require_sound(const SavedState& saved, const Setup& setup,
+                          const SchemeParameters& scheme) {
   require(saved.run.capsules == setup.size(), "it holds ", saved.run.capsules,
           " capsules, but the simulation has ", setup.size());
   require(saved.run.layout == scheme.layout(), "it is of the other scheme, or of other charts");
@@ -88,47 +100,103 @@ inline bool fits(const SavedState& saved, const Setup& setup, const SchemeParame
   require_sound(saved.run.main);
   require_sound(saved.run.coarse);
   require(saved.run.coarse.time <= saved.run.main.time, "it is corrupt: its times disagree");
-  bool same = true;
+  require_sound(saved.run.checks, saved.run.main.time);
   for (const CapsuleRecord& record : saved.capsules) {
     require_sound(record.main, scheme);
     if (record.coarse.state.rows() > 0) require_sound(record.coarse, scheme);
+    const CapsuleState& origin = record.origin;
+    require(origin.state.rows() == 0 ||
+                (is_resolution(origin.resolution) && all_finite(origin.state) &&
+                 origin.state.rows() == scheme.state_rows(static_cast<int>(origin.resolution))),
+            "it is corrupt: a capsule's arrays do not fit its resolution");
     const auto is_past = [&](const PastResolution& past) {
       return past.until <= saved.run.main.time && is_resolution(past.resolution);
     };
     require(
         record.coarse.number == record.main.number && is_resolution(record.coarse.resolution) &&
+            (record.least_resolution == 0 || is_resolution(record.least_resolution)) &&
             std::all_of(record.past_resolutions.begin(), record.past_resolutions.end(), is_past) &&
             std::isfinite(record.inherited_error + record.latest_error + record.largest_error),
         "it is corrupt: a capsule's records disagree");
-    same = same && record.main.resolution == resolution_to_take(record.main, setup);
   }
-  return same;
 }
 
-/// Both copies go on from the main shape, and keep the error that it had gathered.
-inline void change_resolution(SavedState& saved, const Setup& setup,
-                              const DiscretizationCache& discretizations) {
+/// Whether the saved resolutions are those of the set-up.
+inline bool fits(const SavedState& saved, const Setup& setup) {
+  return std::all_of(saved.capsules.begin(), saved.capsules.end(), [&](const CapsuleRecord& r) {
+    return r.main.resolution == resolution_to_take(r.main, setup);
+  });
+}
+
+/// Makes the present the origin. The companion starts again from the main shapes, which keep the
+/// error that they had gathered.
+inline void move_origin(SavedState& saved, const Setup& setup,
+                        const DiscretizationCache& discretizations) {
   for (CapsuleRecord& record : saved.capsules) {
-    const int m = resolution_to_take(record.main, setup);
-    record.coarse =
-        resampled(record.main, companion_resolution(setup, record.main.number, m), discretizations);
+    const CapsuleState& main = record.main;
+    const int m = static_cast<int>(main.resolution);
+    record.origin = resampled(main, m, discretizations);
+    record.coarse = resampled(main, companion_resolution(setup, main.number, m), discretizations);
     record.past_resolutions.clear();
-    record.main = resampled(record.main, m, discretizations);
     record.inherited_error = record.latest_error;
   }
-  saved.run.main.step = saved.run.main.longest_step = saved.run.main.spectral_radius = 0;
-  saved.run.main.slow = {};
-  saved.run.coarse = saved.run.main;
-  saved.run.coarse_failed = 0;
+  RunRecord& run = saved.run;
+  run.coarse = run.main;
+  run.coarse.start_afresh();
+  run.coarse_failed = 0;
+  run.checks.origin_time = run.checks.passed_at = run.checks.failed_at = run.main.time;
+  run.checks.origin_slide = run.main.slide;
+}
+
+/// To that of the set-up.
+inline void change_resolution(SavedState& saved, const Setup& setup,
+                              const DiscretizationCache& discretizations) {
+  for (CapsuleRecord& record : saved.capsules)
+    record.main = resampled(record.main, resolution_to_take(record.main, setup), discretizations);
+  saved.run.main.start_afresh();
+  move_origin(saved, setup, discretizations);
+}
+
+/// Drops what a run has learnt of the grids that its accuracy takes.
+inline void forget_refinements(SavedState& saved) {
+  for (CapsuleRecord& record : saved.capsules) record.least_resolution = 0;
+  saved.run.checks.refinements = saved.run.checks.unchecked = 0;
 }
 
 /// Keeps only the shapes, their errors and the lattice that they fit, at time zero.
-inline void forget_past(SavedState& saved, const Setup& setup,
-                        const DiscretizationCache& discretizations) {
+inline void forget_past(SavedState& saved) {
+  forget_refinements(saved);
   for (CapsuleRecord& record : saved.capsules) record.main.repelled_time = 0;
   saved.run.main = {.slide = saved.run.main.slide};
   saved.run.warned = 0;
-  change_resolution(saved, setup, discretizations);
+  saved.run.warnings.clear();
+  saved.run.checks = {};
+}
+
+/// Takes both trajectories back to the origin. The local capsules get at least these resolutions.
+inline void return_to_origin(SavedState& saved, const std::vector<int>& resolutions,
+                             const Setup& setup, const DiscretizationCache& discretizations) {
+  for (std::size_t i = 0; i < resolutions.size(); ++i) {
+    CapsuleRecord& record = saved.capsules[i];
+    CapsuleState& origin = record.origin;
+    origin.number = record.main.number;
+    const auto at = [&](int m) {
+      return origin.state.rows() > 0 ? resampled(origin, m, discretizations)
+                                     : CapsuleState{origin.number, m};
+    };
+    const int m = std::max(resolution_to_take(origin, setup), resolutions[i]);
+    record.main = at(m);
+    record.coarse = at(companion_resolution(setup, origin.number, m));
+    record.past_resolutions.clear();
+  }
+  CheckRecord& checks = saved.run.checks;
+  checks.discarded.add_counts(saved.run.main);
+  saved.run.main = {.time = checks.origin_time, .slide = checks.origin_slide};
+  saved.run.coarse = saved.run.main;
+  saved.run.coarse_failed = 0;
+  checks.passed_at = checks.origin_time;
+  checks.due = static_cast<int>(Check::start);
+  checks.speed = 0;
 }
 
 }  // namespace pouflow::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -101,17 +102,18 @@ enum class Stepper {
   chebyshev,
 };
 
-/// With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it replaces.
+/// Zero means "not given". With no resolution, tolerance, accuracy, scheme or `Method` given, the
+/// accuracy is 1e-4. With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it replaces.
 struct Numerics {
-  /// m: each chart's grid spacing is pi / m.
-  int resolution = 24;
-  /// The error of a time step, over the capsule's radius.
-  double tolerance = 1e-6;
+  /// m: each chart's grid spacing is pi / m. If no accuracy chooses it, 24.
+  int resolution = 0;
+  /// The error of a time step, over the capsule's radius. If no accuracy chooses it, 1e-6.
+  double tolerance = 0;
   Scheme scheme = Scheme::standard;
   Stepper stepper = Stepper::automatic;
   /// Projects out the error in the flux. A nodal representation never does.
   bool conserve_volume = true;
-  /// Whether `diagnostics()` runs a coarser copy to estimate the error.
+  /// Whether a coarser copy estimates the error. An accuracy needs it to check itself.
   bool estimate_error = true;
   bool repulsion = true;
   /// The gap below which it acts; zero takes (3.4 / m)^2 radii, more for a rigid particle, and at
@@ -120,8 +122,8 @@ struct Numerics {
   /// Of the solve for viscosity ratios, tensions and membrane viscosities.
   int max_iterations = 300;
   bool deflate = true;
-  /// The error wanted in the measures, in radii; zero for none. It chooses the resolutions, the
-  /// tolerance and a fast backend's tolerance, unless they differ from their defaults.
+  /// The error wanted in what is reported, in radii or relative. It chooses the resolutions, the
+  /// tolerance and a fast backend's tolerance, unless they are given.
   double accuracy = 0;
   /// The relative error of the flow that the walls of `Fluid::domain` add. Zero follows the
   /// accuracy, or else the tolerance.
@@ -133,7 +135,10 @@ struct Numerics {
 namespace detail {
 
 inline constexpr Index most_capsules = 1'000'000;
-inline constexpr double finest_accuracy = 1e-7, coarsest_accuracy = 0.1;
+inline constexpr double finest_accuracy = 1e-7, coarsest_accuracy = 0.1, default_accuracy = 1e-4;
+inline constexpr int usual_resolution = 24;
+inline constexpr double usual_tolerance = 1e-6;
+inline constexpr int most_refinements = 8;
 
 /// Those of a named method, which need not be built for this.
 inline SchemeParameters parameters_of(Scheme scheme) {
@@ -234,8 +239,9 @@ inline void validate(const Fluid& fluid) {
 inline void validate(const Numerics& numerics) {
   if (numerics.accuracy != 0)
     require_between(numerics.accuracy, finest_accuracy, coarsest_accuracy, "accuracy");
-  require_between(numerics.resolution, least_resolution, most_resolution, "resolution");
-  require_between(numerics.tolerance, 1e-13, 0.1, "tolerance");
+  if (numerics.resolution != 0)
+    require_between(numerics.resolution, least_resolution, most_resolution, "resolution");
+  if (numerics.tolerance != 0) require_between(numerics.tolerance, 1e-13, 0.1, "tolerance");
   require_not_negative(numerics.repulsion_range, "repulsion_range");
   if (numerics.wall_tolerance != 0)
     require_between(numerics.wall_tolerance, 1e-7, 1e-2, "wall_tolerance");
@@ -263,8 +269,11 @@ struct Setup {
   std::vector<Capsule> capsules;
   Fluid fluid;
   Numerics numerics;
-  /// Whether the tolerances stand as they are, even at their defaults, whatever the accuracy.
-  bool has_final_tolerances = false;
+  /// The numerics as the user gave them, and the accuracy that they ask for. A simulation completes
+  /// `numerics`, and works to a finer accuracy there after each of its refinements.
+  Numerics given = {};
+  double promised_accuracy = 0;
+  int refinements = 0;
   /// Of the capsules that adapt, once they are chosen.
   std::vector<LeastResolutions> least_resolutions = {};
   /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.
@@ -276,16 +285,21 @@ struct Setup {
 
   /// Whether the accuracy chooses a capsule's resolution.
   bool adapts(Index capsule) const {
-    return numerics.accuracy > 0 && numerics.resolution == Numerics{}.resolution &&
-           capsules[capsule].resolution == 0;
+    return numerics.accuracy > 0 && numerics.resolution == 0 && capsules[capsule].resolution == 0;
+  }
+
+  bool any_adapts() const {
+    return numerics.accuracy > 0 && numerics.resolution == 0 &&
+           std::any_of(capsules.begin(), capsules.end(),
+                       [](const Capsule& capsule) { return capsule.resolution == 0; });
   }
 
   /// At the start.
   int resolution(Index capsule) const {
     if (adapts(capsule))
       return least_resolutions.empty() ? least_resolution : least_resolutions[capsule].starting;
-    const int own = capsules[capsule].resolution;
-    return own != 0 ? own : numerics.resolution;
+    if (const int own = capsules[capsule].resolution; own != 0) return own;
+    return numerics.resolution != 0 ? numerics.resolution : usual_resolution;
   }
 
   /// An upper estimate at the start, in bytes.

@@ -10,6 +10,7 @@
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"
+#include "pouflow/stokes/backends/fmm.hpp"
 #include "pouflow/support/entry.hpp"
 
 // Programs for release 0.1.0 got these modules with this header, and may rely on that.
@@ -31,8 +32,7 @@ namespace detail {
 template <SumBackend Backend>
 std::unique_ptr<Model> on_one_rank(Setup setup, std::optional<MethodParts> method,
                                    const Backend& backend) {
-  Backends backends = Backends::on_one_rank(follow_accuracy(setup, backend));
-  return make_model(std::move(setup), std::move(method), std::move(backends),
+  return make_model(std::move(setup), std::move(method), Backends::on_one_rank(backend),
                     std::make_shared<Communicator>());
 }
 
@@ -79,7 +79,7 @@ class Simulation {
   /// The numbers of the capsules that this rank holds, in order; without MPI, all of them.
   std::vector<Index> own_capsules() const { return internals_->own_capsules(); }
 
-  /// One time step, which does not pass `end`.
+  /// One time step, which does not pass `end`. Under an accuracy the run may first redo its past.
   void step(double end) { internals_->step(end); }
 
   /// Throws a RunError if the steps stay so short that it would take weeks to get to `end`.

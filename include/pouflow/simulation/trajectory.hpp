@@ -15,6 +15,7 @@
 #include "pouflow/simulation/multirate.hpp"
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/stacking.hpp"
+#include "pouflow/solver/invariants.hpp"
 #include "pouflow/solver/kinematics.hpp"
 
 namespace pouflow::detail {
@@ -50,6 +51,12 @@ class Trajectory {
   double repelled_time(Index i) const { return repelled_times_[i]; }
   Lattice lattice() const { return context_->problem.domain->lattice(stepper_.slide); }
   FlowField ambient() const { return context_->ambient(time(), time()); }
+
+  std::vector<int> resolutions() const {
+    std::vector<int> result;
+    for (const CapsuleModel& model : models_) result.push_back(model.discretization->resolution());
+    return result;
+  }
 
   Measures measures(Index i) const {
     return measure(models_[i].discretization->fine_samples(stacking_.part(y_, i)));
@@ -136,30 +143,17 @@ class Trajectory {
   /// One step that does not pass `end`. Returns the flow at its end, or null if `end` was within
   /// rounding of now. If this throws, nothing has changed.
   std::unique_ptr<FlowSolution> step(double end) {
-    const double before = time();
     Trial trial{histories_};
-    if (is_before(before, end)) {
-      trial.landing = std::min(end, context_->next_corner(before));
-      advance_without_lag(trial.landing, trial);
-      stepper_.slide = trial.flow->capsules.lattice().slide();
-      sample_interactions(*context_, models_, stacking_, *trial.flow, trial.jump, tolerance_,
-                          stepper_);
-      histories_ = std::move(trial.histories);
-      stepper_.iterations += trial.iterations;
-      for (std::size_t i = 0; i < models_.size(); ++i) {
-        if (trial.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
-      }
-    } else {
-      stepper_.time = std::max(before, end);
+    Undo undo{y_, stepper_, repelled_times_};
+    try {
+      return step(end, trial, undo);
+    } catch (...) {
+      y_ = std::move(undo.y);
+      stepper_ = std::move(undo.stepper);
+      repelled_times_ = std::move(undo.repelled_times);
+      if (undo.histories) histories_ = std::move(*undo.histories);
+      throw;
     }
-    std::unique_ptr<FlowSolution> flow = std::move(trial.flow);
-    if (context_->jumps({time(), before})) {
-      restart();
-    } else if (flow && least_rate_ > 0) {
-      stepper_.inherited_lag *= std::exp(-stepper_.constraint_rate * (time() - before) / 2);
-      adapt_constraint_rate(flow);
-    }
-    return flow;
   }
 
  private:
@@ -180,7 +174,41 @@ class Trajectory {
     std::optional<std::vector<Vectors>> first_interactions = {};
   };
 
+  /// What a step has replaced.
+  struct Undo {
+    State y;
+    StepperState stepper;
+    std::vector<double> repelled_times;
+    std::optional<std::vector<SolutionHistory>> histories = {};
+  };
+
   const Communicator& communicator() const { return context_->communicator(); }
+
+  std::unique_ptr<FlowSolution> step(double end, Trial& trial, Undo& undo) {
+    const double before = time();
+    if (is_before(before, end)) {
+      trial.landing = std::min(end, context_->next_corner(before));
+      advance_without_lag(trial.landing, trial, undo);
+      stepper_.slide = trial.flow->capsules.lattice().slide();
+      sample_interactions(*context_, models_, stacking_, *trial.flow, trial.jump, tolerance_,
+                          stepper_);
+      undo.histories = std::exchange(histories_, std::move(trial.histories));
+      stepper_.iterations += trial.iterations;
+      for (std::size_t i = 0; i < models_.size(); ++i) {
+        if (trial.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
+      }
+    } else {
+      stepper_.time = std::max(before, end);
+    }
+    std::unique_ptr<FlowSolution> flow = std::move(trial.flow);
+    if (context_->jumps({time(), before})) {
+      restart();
+    } else if (flow && least_rate_ > 0) {
+      stepper_.inherited_lag *= std::exp(-stepper_.constraint_rate * (time() - before) / 2);
+      adapt_constraint_rate(flow);
+    }
+    return flow;
+  }
 
   CapsuleModel model_of(Index number, std::int64_t resolution) const {
     return for_capsule(number, [&] {
@@ -279,26 +307,18 @@ class Trajectory {
 
   /// Takes a step again if the areas have lagged far behind their tensions, as they do when a flow
   /// sets in. The step's own estimate does not see that error.
-  void advance_without_lag(double end, Trial& trial) {
+  void advance_without_lag(double end, Trial& trial, const Undo& start) {
     if (least_rate_ == 0) return advance(end, trial);
-    const State y = y_;
-    const StepperState start = stepper_;
-    try {
-      for (advance(end, trial);; advance(end, trial)) {
-        const double rate = wanted_rate(stepper_.constraint_rate, *trial.flow);
-        if (rate < 4 * stepper_.constraint_rate) return;
-        const StepperState refused = std::exchange(stepper_, start);
-        stepper_.rejections = refused.rejections + 1;
-        stepper_.evaluations = refused.evaluations;
-        stepper_.constraint_rate = rate;
-        stepper_.expect_stiffness(rate);
-        y_ = y;
-        restart();
-      }
-    } catch (...) {
-      y_ = y;
-      stepper_ = start;
-      throw;
+    for (advance(end, trial);; advance(end, trial)) {
+      const double rate = wanted_rate(stepper_.constraint_rate, *trial.flow);
+      if (rate < 4 * stepper_.constraint_rate) return;
+      const StepperState refused = std::exchange(stepper_, start.stepper);
+      stepper_.rejections = refused.rejections + 1;
+      stepper_.evaluations = refused.evaluations;
+      stepper_.constraint_rate = rate;
+      stepper_.expect_stiffness(rate);
+      y_ = start.y;
+      restart();
     }
   }
 
@@ -326,17 +346,23 @@ class Trajectory {
   }
 
   void advance(double end, Trial& trial) {
-    const OdeSystem system{[&](double t, const State& y) { return rhs(t, y, trial); },
+    const OdeSystem system{[&](double t, const State& y) { return rhs(t, projected(y), trial); },
                            [&](const State& change) { return stacking_.norm(change); },
                            [&](double t, const State&) { inspect(t, trial); },
                            [&] { return rough(); },
                            nudge(),
                            [&](const State& change) { return stacking_.error_norm(change); }};
+    State y = y_;
     try {
-      Controller(context_->stepper, tolerance_).step(system, y_, stepper_, end);
+      Controller(context_->stepper, tolerance_).step(system, y, stepper_, end);
     } catch (const Stalled& error) {
       throw RunError(text("the run ", error.what(), ". ", cause_of_stall(trial)));
     }
+    // The step has ended in the projection of y, on which its last flow was found.
+    std::vector<Vectors> states;
+    for (const SurfaceState& surface : trial.flow->capsules.local())
+      states.push_back(surface.state);
+    y_ = flattened(stacked(states, std::identity{}));
   }
 
   /// The change of the shapes with which the stepper probes for stiffness. Its effect must stand
@@ -359,6 +385,14 @@ class Trajectory {
     return flattened(stacked(models_, [](const CapsuleModel& model) {
       return scaled(model.radius, unflatten(rough_vector(model.start.size())));
     }));
+  }
+
+  State projected(const State& y) const {
+    std::vector<Vectors> states = stacking_.split(y);
+    for_each_capsule(std::ssize(states), [&](Index i) {
+      states[i] = with_invariants(models_[i], state(i), std::move(states[i]));
+    });
+    return flattened(stacked(states, std::identity{}));
   }
 
   // A stage that cannot be evaluated gives NaN, so that the step is tried again, shorter.

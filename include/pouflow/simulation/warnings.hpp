@@ -10,7 +10,7 @@ namespace pouflow::detail {
 
 /// Checkpoints store these bits.
 enum class Warning {
-  compression = 1,
+  wrinkles = 1,
   repulsion = 2,
   unresolved = 4,
   lost_estimate = 8,
@@ -23,7 +23,6 @@ enum class Warning {
 
 /// A simulation's warnings, each kind once, and the same on all ranks.
 struct Warnings {
-  /// The kinds that were given, here or before a checkpoint.
   std::int64_t kinds = 0;
   std::vector<std::string> messages;
 

@@ -31,7 +31,7 @@ struct SolverOptions {
 
 /// All that an evaluation needs beside the capsules and the ambient flow.
 struct FlowProblem {
-  std::unique_ptr<const Domain> domain;
+  std::shared_ptr<const Domain> domain;
   std::unique_ptr<const DiscretizationCache> discretizations;
   Backends backends;
   std::shared_ptr<const Communicator> communicator;

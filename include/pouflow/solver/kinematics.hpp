@@ -74,10 +74,7 @@ inline Vectors rate_of_change(const CapsuleModel& model, const SurfaceState& sur
   if (model.is_rigid()) return rigidly_repelled(surface, velocity, contact);
   if (!model.membrane->has_material_points()) velocity = without_sliding(model, surface, velocity);
   add_scaled(velocity, 1, imposed_motion(model, surface, contact));
-  if (model.conserves_volume) {
-    surface.discretization->set_flux(
-        surface, model.relaxation_rate() * (model.volume - surface.volume()), velocity);
-  }
+  if (model.conserves_volume) surface.discretization->remove_flux(surface, velocity);
   return velocity;
 }
 

@@ -103,11 +103,19 @@ struct Backends {
   BatchSummation layers;
   /// Of every rank's sources at this rank's targets. It is collective, and never regularized.
   Summation global;
+  /// The same with a tolerance; null unless they are fast sums that were given none.
+  std::function<Backends(double)> at_tolerance = nullptr;
 
   template <SumBackend Backend>
   static Backends on_one_rank(const Backend& backend) {
     const Summation sum = guarded(backend);
-    return {sum, batches_of(backend), sum};
+    Backends result{sum, batches_of(backend), sum};
+    if constexpr (requires { backend.with_default_tolerance(1.0); }) {
+      result.at_tolerance = [backend](double tolerance) {
+        return on_one_rank(backend.with_default_tolerance(tolerance));
+      };
+    }
+    return result;
   }
 };
 

@@ -133,4 +133,11 @@ T unpack(std::string_view bytes) {
   return value;
 }
 
+/// FNV-1a, 64 bits.
+inline std::int64_t checksum(std::string_view bytes) {
+  std::uint64_t hash = 0xcbf29ce484222325;
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+  return static_cast<std::int64_t>(hash);
+}
+
 }  // namespace pouflow::detail

@@ -3,6 +3,6 @@
 namespace pouflow {
 
 /// CMake reads the project's version from this line.
-inline constexpr const char* version = "0.1.0";
+inline constexpr const char* version = "0.2.0";
 
 }  // namespace pouflow

@@ -65,6 +65,20 @@ struct StepperState {
     defect = {};
   }
 
+  /// Forgets all that it has learnt of the equations.
+  void start_afresh() {
+    step = longest_step = spectral_radius = 0;
+    slow = {};
+  }
+
+  void add_counts(const StepperState& other) {
+    steps += other.steps;
+    rejections += other.rejections;
+    stiff_steps += other.stiff_steps;
+    evaluations += other.evaluations;
+    iterations += other.iterations;
+  }
+
   /// Whether a stabilised method has taken a step, and not merely been chosen for the next.
   bool has_stabilized() const { return stiff_steps > 0 || !trend.empty(); }
 

@@ -88,13 +88,13 @@ inline Placement read_placement(CaseTable& table, const Domain& domain) {
 }
 
 /// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
-/// the resolution, they are fitted for the default one.
+/// the resolution, they are fitted for the usual one.
 inline void read_capsule(CaseTable& table, const CaseFiles& files, RankCount ranks,
-                         bool has_resolution, const Domain& domain, Setup& setup) {
+                         const Domain& domain, Setup& setup) {
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
-  const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;
-  if (has_resolution || table.has("resolution")) capsule.resolution = m;
+  int m = setup.numerics.resolution != 0 ? setup.numerics.resolution : usual_resolution;
+  if (table.has("resolution")) m = capsule.resolution = table.integer("resolution");
   require_between(m, least_resolution, most_resolution, "resolution");
   Vector3 axis = Vector3::UnitZ();
   capsule.shape = read_shape(table, files, m, axis);

@@ -9,7 +9,7 @@
 #include "pouflow/io/case/capsules.hpp"
 #include "pouflow/io/case/document.hpp"
 #include "pouflow/io/run_options.hpp"
-#include "pouflow/simulation/accuracy.hpp"
+#include "pouflow/stokes/backends/fmm.hpp"
 
 namespace pouflow::detail {
 
@@ -18,11 +18,9 @@ struct Case {
   Setup setup;
   RunOptions options;
   std::string backend;
-  double fmm_tolerance = 1e-6;
+  double fmm_tolerance = 0;  // if it is not given
   int clusters = 100;
   CaseNotes notes;
-  /// Whether [numerics] fixes the resolution, which it does unless it leaves that to an accuracy.
-  bool has_resolution = true;
 };
 
 /// The keys that make the velocity, without those that vary it in time.
@@ -83,18 +81,19 @@ inline void read_numerics(CaseTable& table, const Domain& domain, Case& result) 
   if (table.has("accuracy")) {
     n.accuracy = table.real("accuracy");
     require_between(n.accuracy, finest_accuracy, coarsest_accuracy, "accuracy");
-    n.tolerance = step_tolerance_for(n.accuracy);
-    result.fmm_tolerance = fmm_tolerance_for(n.accuracy);
   }
-  // What the accuracy chooses is not noted, so that the stored settings still follow it.
-  const auto is_set = [&](const char* key) { return n.accuracy == 0 || table.has(key); };
-  result.setup.has_final_tolerances = true;
-  result.has_resolution = is_set("resolution");
-  if (result.has_resolution) n.resolution = table.integer("resolution", n.resolution);
-  if (is_set("tolerance")) n.tolerance = table.real("tolerance", n.tolerance);
+  // Only what is given is noted, so that the stored settings still follow an accuracy.
+  if (table.has("resolution")) {
+    n.resolution = table.integer("resolution");
+    require_between(n.resolution, least_resolution, most_resolution, "resolution");
+  }
+  if (table.has("tolerance")) {
+    n.tolerance = table.real("tolerance");
+    require_between(n.tolerance, 1e-13, 0.1, "tolerance");
+  }
   // These lists are in the order of their enumerations.
   n.scheme = static_cast<Scheme>(table.choice_index("scheme", {"default", "paper"}));
-  if (!result.has_resolution) require_adaptive(parameters_of(n.scheme));
+  if (n.accuracy > 0 && n.resolution == 0) require_adaptive(parameters_of(n.scheme));
   n.stepper = static_cast<Stepper>(table.choice_index(
       "stepper", {"automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"}));
   if (parameters_of(n.scheme).can_conserve_volume())
@@ -118,9 +117,10 @@ inline void read_numerics(CaseTable& table, const Domain& domain, Case& result) 
       "backend", {"automatic", "cpu", "fmm", "single_level", "scalar", "thrust", "cuda"});
   if (result.backend == "automatic" || result.backend == "fmm" ||
       result.backend == "single_level") {
-    if (is_set("fmm_tolerance"))
-      result.fmm_tolerance = table.real("fmm_tolerance", result.fmm_tolerance);
-    require_between(result.fmm_tolerance, 1e-10, 0.1, "fmm_tolerance");
+    if (table.has("fmm_tolerance")) {
+      result.fmm_tolerance = table.real("fmm_tolerance");
+      require_between(result.fmm_tolerance, 1e-10, 0.1, "fmm_tolerance");
+    }
   }
   if (result.backend == "single_level") {
     result.clusters = table.integer("clusters", result.clusters);
@@ -190,7 +190,7 @@ inline Case read_document(const CaseValue& document, const CaseFiles& files, Ran
   });
   const auto capsules = top.tables("capsule", capsule_keys(), true, [&](CaseTable& table) {
     read_preset(table, top.has("viscosity") ? std::optional(fluid.viscosity) : std::nullopt);
-    read_capsule(table, files, ranks, result.has_resolution, *domain, result.setup);
+    read_capsule(table, files, ranks, *domain, result.setup);
   });
   if (capsules == 0) top.fail("capsule", "the case has no [[capsule]] table");
   top.finish();

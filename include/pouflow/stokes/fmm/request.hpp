@@ -7,6 +7,11 @@
 
 namespace pouflow::detail {
 
+/// Zero stands for a tolerance that was not given.
+inline double given_or(double tolerance, double fallback = 1e-6) {
+  return tolerance != 0 ? tolerance : fallback;
+}
+
 inline void require_fast_tolerance(double tolerance) {
   require_between(tolerance, 1e-10, 0.1, "the tolerance of the fast sum");
 }

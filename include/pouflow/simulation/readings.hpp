@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "pouflow/simulation/observation.hpp"
+#include "pouflow/solver/solved_layers.hpp"
+
+// What a run reports beside its shapes, in a form in which two runs can be compared.
+namespace pouflow::detail {
+
+/// The largest root-mean-square velocity of any surface. It is collective.
+inline double largest_speed(const FlowSolution& flow, const Communicator& communicator) {
+  double speed = 0;
+  for (Index i = 0; i < flow.capsules.local_count(); ++i) {
+    speed = std::max(speed, frobenius_norm(flow.velocity(i)) *
+                                std::sqrt(flow.capsules[i].discretization->mean_square_factor()));
+  }
+  return communicator.max(speed);
+}
+
+/// The velocities and stresslets of the local capsules, and the pressure drop of all.
+class Readings {
+ public:
+  /// It is collective.
+  Readings(const FlowProblem& problem, const CapsuleModels& models, const FlowSolution& flow)
+      : viscosity_(problem.viscosity),
+        capsules_(static_cast<double>(problem.capsule_count)),
+        velocities_(models.size()),
+        stresslets_(models.size()),
+        pressure_drop_(extra_pressure_drop(problem, models, flow)) {
+    for_each_capsule(std::ssize(models), [&](Index i) {
+      const SurfaceState& surface = flow.capsules[i];
+      velocities_[i] =
+          centroid_velocity(surface, surface.discretization->at_targets(flow.velocity(i)));
+      stresslets_[i] =
+          stresslet(models[i], flow, i, surface.nodes(), surface.from_center(), viscosity_);
+    });
+  }
+
+  /// The largest difference for local capsule i. With the capsule's radius a and a speed V, the
+  /// units are V, 4 pi mu a^2 V, and mu V / a for each capsule; above one it is relative.
+  double difference(const Readings& other, Index i, const CapsuleModel& model, double speed) const {
+    // A capsule at rest has no speed but that of its errors.
+    speed = std::max(speed, 0.02 * model.relaxation_speed);
+    LargestDifference largest;
+    for (int k = 0; k < 3; ++k) largest.add(velocities_[i][k], other.velocities_[i][k], speed);
+    double size = 4 * pi * viscosity_ * model.radius * model.radius * speed;
+    for (int k = 0; k < 9; ++k) size = std::max(size, std::abs(stresslets_[i](k)));
+    for (int k = 0; k < 9; ++k) largest.add(stresslets_[i](k), other.stresslets_[i](k), size);
+    largest.add(pressure_drop_, other.pressure_drop_, capsules_ * viscosity_ * speed / model.radius);
+    return largest.value;
+  }
+
+ private:
+  double viscosity_, capsules_;
+  std::vector<Vector3> velocities_;
+  std::vector<Matrix3> stresslets_;
+  double pressure_drop_;
+};
+
+}  // namespace pouflow::detail

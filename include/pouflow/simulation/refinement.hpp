@@ -1,0 +1,133 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <iomanip>
+#include <vector>
+
+#include "pouflow/simulation/resolution_control.hpp"
+#include "pouflow/simulation/resumption.hpp"
+
+// Keeps the promise of an accuracy. A run checks its error as it goes. If that is too large, it
+// goes back to its *origin*, which is the start or the last change of its set-up, and does it all
+// again with finer grids and steps. Going back less far would keep the error that it has gathered.
+namespace pouflow::detail {
+
+/// A check compares shapes after this many steps, and all that is reported at each output.
+inline constexpr int steps_between_checks = 32;
+
+/// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
+/// docs/validation.md for the errors that are left.
+inline const double allowed_estimate = knob("ALLOW", 3);
+
+/// Whether a film is too thin for any grid that a run could afford. It is collective.
+inline bool is_in_contact(const Context& context, const CapsuleModels& models,
+                          const FlowSolution& flow) {
+  bool touches = false;
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    touches = touches || flow.contacts[i].gap < std::max(thinnest_gap * models[i].radius,
+                                                         context.setup.numerics.repulsion_range);
+  }
+  return context.communicator().any(touches);
+}
+
+/// What to do about the errors that a check has found. All ranks make one, and get the same answer.
+class Verdict {
+ public:
+  /// `errors` are those of the local capsules.
+  Verdict(const Context& context, const Trajectory& main, const CheckRecord& checks,
+          const std::vector<double>& errors)
+      : context_(context), main_(main), checks_(checks), errors_(errors), excess_(excess(errors)) {}
+
+  bool passes() const { return excess_ <= 1; }
+  double excess() const { return excess_; }
+
+  /// Why going back would be in vain, or `Unchecked::no`. `local_errors` gives those that the grids
+  /// make at this instant. Throws a RunError if only the limits of the grids stand in the way.
+  template <std::invocable LocalErrors>
+  Unchecked obstacle(bool can_wrinkle, const LocalErrors& local_errors) const {
+    const Setup& setup = context_.setup;
+    const bool is_in_vain = checks_.refinements >= 2 && !has_gained();
+    if (is_in_vain && can_wrinkle) return Unchecked::folds;
+    // The paths in a suspension part whatever the grid, and no grid mends a given tolerance.
+    const bool may_be_sensitive = is_in_vain || setup.size() > 4 || setup.given.tolerance > 0;
+    const bool is_last = checks_.refinements >= most_refinements || !has_finer_grids();
+    if ((may_be_sensitive || is_last) && age() > 0 && excess(local_errors()) <= 0.3)
+      return Unchecked::sensitive;
+    if (!is_last) return Unchecked::no;
+    if (can_wrinkle || has_constant_areas()) return Unchecked::folds;
+    const double error = excess_ * allowed_estimate * setup.promised_accuracy;
+    throw RunError(text("at time ", main_.time(), " the error is about ", std::setprecision(1),
+                        error, ", and no grid within ",
+                        fits_in_memory(context_, main_.models(), resolutions())
+                            ? "reach"
+                            : "the memory",
+                        " meets the accuracy ", setup.promised_accuracy,
+                        ". Ask for a coarser one, or give a resolution"));
+  }
+
+  /// The least resolution of each local capsule from now on; zero if that stays as it is.
+  std::vector<int> resolutions() const {
+    std::vector<int> result(errors_.size());
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      const CapsuleModel& model = main_.models()[i];
+      const double own = errors_[i] / allowed();
+      if (!context_.setup.adapts(model.number) || own <= 0.5) continue;
+      // Errors fall like the sixth power of the spacing, or faster.
+      const double factor = std::clamp(std::pow(3 * own, 1.0 / 6), 1.2, 1.6);
+      result[i] = std::min(ResolutionLadder::rung_from(factor * model.discretization->resolution()),
+                           highest(model));
+    }
+    return result;
+  }
+
+ private:
+  double allowed() const { return allowed_estimate * context_.setup.promised_accuracy; }
+  double age() const { return main_.time() - checks_.origin_time; }
+
+  /// The largest error of a capsule whose grid may change, over the allowed one.
+  double excess(const std::vector<double>& errors) const {
+    double largest = 0;
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      if (context_.setup.adapts(main_.models()[i].number))
+        largest = std::max(largest, std::isfinite(errors[i]) ? errors[i] / allowed() : 1e3);
+    }
+    return context_.communicator().max(largest);
+  }
+
+  /// Whether the error has grown more slowly than it did before the last refinement.
+  bool has_gained() const {
+    const double then = checks_.failed_at - checks_.origin_time;
+    if (age() == 0) return then > 0 || excess_ < 0.8 * checks_.failed_by;
+    return excess_ * then < 0.8 * checks_.failed_by * age();
+  }
+
+  /// A rigid particle takes few steps, however fine its grid is.
+  int highest(const CapsuleModel& model) const {
+    return model.is_rigid() ? 96 : ladder_of(context_.setup).highest();
+  }
+
+  bool has_finer_grids() const {
+    const std::vector<int> next = resolutions();
+    bool is_stuck = false;
+    for (std::size_t i = 0; i < next.size(); ++i) {
+      is_stuck = is_stuck || (next[i] > 0 && !(errors_[i] <= allowed()) &&
+                              next[i] <= main_.models()[i].discretization->resolution());
+    }
+    return !context_.communicator().any(is_stuck) &&
+           fits_in_memory(context_, main_.models(), next);
+  }
+
+  bool has_constant_areas() const {
+    return least_constraint_rate(main_.models(), context_.communicator()) > 0;
+  }
+
+  const Context& context_;
+  const Trajectory& main_;
+  const CheckRecord& checks_;
+  const std::vector<double>& errors_;
+  double excess_;
+};
+
+}  // namespace pouflow::detail
