@@ -13,15 +13,18 @@ from . import _core
 from ._document import Node, node_of, parse_toml, plain
 from ._errors import InputError
 from ._part import Vector
+from ._sealed import Sealed
 from ._setup import Capsule, Fluid, FluidGrid, Numerics
 from ._types import PathLike, as_path, list_of, require_type
 
 
-class Case:
+class Case(Sealed):
     """All that a case file holds: the set-up, and when a run ends and writes.
 
     It never changes, and is checked when it is simulated. `run` and `sweep` need its `end_time`.
     """
+
+    _advice = "replace() gives a copy with other values"
 
     def __init__(
         self,

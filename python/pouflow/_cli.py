@@ -46,7 +46,7 @@ def run(flags: argparse.Namespace) -> None:
     if not flags.check:
         run_into(case, flags.output, flags.resume, flags.overwrite, warn, quiet=flags.quiet)
         return
-    model = build_model(case)
+    model = build_model(case, False if flags.quiet else None)
     if start := model.start_path():
         model.checkpoint("start", start, check_stop)
     print(f"{model.description()}# the case is valid")
@@ -54,6 +54,8 @@ def run(flags: argparse.Namespace) -> None:
 
 def plot(flags: argparse.Namespace) -> None:
     results = Results(flags.folder)
+    for message in results.warnings:
+        warn(message)
     picture = flags.output or Path(flags.folder, "summary.png")
     results.plot(picture, frames=flags.frames)
     from ._summary import first_transit_time
@@ -69,9 +71,8 @@ def plot(flags: argparse.Namespace) -> None:
 def demo(flags: argparse.Namespace) -> None:
     names = (f"results/shear{f'-{n}' if n > 1 else ''}" for n in itertools.count(1))
     folder = flags.output or next(name for name in names if not Path(name).exists())
-    run_into(
-        Case.read(Path(__file__).with_name("demo.toml")), folder, False, False, warn, quiet=False
-    )
+    case = Case.read(Path(__file__).with_name("demo.toml"))
+    run_into(case, folder, False, False, lambda _: None, quiet=False)  # plot prints the warnings
     plot(parser().parse_args(["plot", "--", folder]))
 
 

@@ -9,21 +9,29 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._case import Case
-from ._data_file import Columns, Decimal
+from ._columns import Columns
+from ._data_file import Decimal
 from ._errors import InputError
+from ._heading import Quantity
 from ._measurement import Measurement, Prediction
 from ._simulation import Simulation
 from ._types import Array, PathLike, finite_number
+from ._work import announce_end
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NAMES = ("taylordeformation", "deformation", "taylor", "taylorparameter", "d", "d12", "dxy", "di")
+TAYLOR_DEFORMATION = Quantity(
+    ("taylordeformation", "deformation", "taylor", "taylorparameter", "deformationindex")
+    + ("deformationparameter", "d", "d12", "dxy", "di"),
+    "none",
+)
 
 
 def deformations(simulation: Simulation, times: Array) -> Array:
     """The times may repeat, and stand in any order."""
     stops, places = np.unique(times, return_inverse=True)
+    announce_end(stops[-1])
     values = []
     for time in stops:
         simulation.advance_to(time, progress=False)
@@ -32,6 +40,8 @@ def deformations(simulation: Simulation, times: Array) -> Array:
 
 
 class Deformation(Measurement):
+    _uncertain = ("taylor_deformation",)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if np.abs(self._measured()).max() >= 1:
@@ -41,7 +51,7 @@ class Deformation(Measurement):
         return self._column("taylor_deformation")
 
     def _draw(self, axes: "Axes", predictions: Sequence[Prediction]) -> None:
-        name = next(iter(self._names))
+        name = next(iter(self._columns))
         order = np.argsort(x := self._column(name))
         errors = None if self.uncertainty is None else self._deviations()
         axes.errorbar(x, self._measured(), errors, fmt="o", mfc="none", label="measured")
@@ -58,7 +68,10 @@ class DeformationInTime(Deformation):
     time: ArrayLike
     taylor_deformation: ArrayLike
 
-    _names = {"time": ("time", "t", "times"), "taylor_deformation": NAMES}
+    _columns = {
+        "time": Quantity(("time", "t", "times"), "time"),
+        "taylor_deformation": TAYLOR_DEFORMATION,
+    }
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,9 +90,10 @@ class DeformationInTime(Deformation):
     ) -> Self:
         """From a text file, whose times are multiplied by `time_unit`.
 
-        `columns` names or numbers those that are not found by themselves, as in `{"time": 0}`.
+        `columns` names or numbers those without a usual name, as in `{"time": 0}`. With
+        `{"uncertainty": None}`, no column of errors is read.
         """
-        return cls(**cls._read(path, columns, decimal, time=time_unit) | fields)
+        return cls(**cls._read(path, columns, decimal, fields, time=time_unit).values | fields)
 
     def _cases(self, case: Case) -> list[Case]:
         return [case]
@@ -99,7 +113,11 @@ class DeformationInShear(Deformation):
     taylor_deformation: ArrayLike
     strain: float = 10.0
 
-    _names = {"rate": ("rate", "shearrate", "gammadot", "γ"), "taylor_deformation": NAMES}
+    _length = "its strain"
+    _columns = {
+        "rate": Quantity(("rate", "shearrate", "strainrate", "gammadot", "γ"), "rate"),
+        "taylor_deformation": TAYLOR_DEFORMATION,
+    }
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -115,7 +133,7 @@ class DeformationInShear(Deformation):
         **fields: Any,
     ) -> Self:
         """From a text file, as for `DeformationInTime.read`."""
-        return cls(**cls._read(path, columns, decimal) | fields)
+        return cls(**cls._read(path, columns, decimal, fields).values | fields)
 
     def _cases(self, case: Case) -> list[Case]:
         kind = _core.folded(str(case._get("flow.type") or "none"))

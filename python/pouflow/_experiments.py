@@ -30,12 +30,12 @@ class Outcome:
 class Watched(Simulation):
     """Notes the highest resolution that it has had at any stop."""
 
-    resolution = 0
+    _resolution = 0
 
     def advance_to(self, time: float, *, progress: bool | None = None) -> None:
         super().advance_to(time, progress=progress)
-        self.resolution = max(
-            self.resolution, *map(self._model.resolution, range(self.capsule_count))
+        self._resolution = max(
+            self._resolution, *map(self._model.resolution, range(self.capsule_count))
         )
 
 
@@ -45,7 +45,7 @@ def simulate(measurement: Measurement, index: int, case: Case) -> Outcome:
     prediction = measurement._predict(simulation, index)
     is_estimated = case._get("numerics.estimate_error") is not False
     error = float(simulation.diagnostics()["estimated_error"][0]) if is_estimated else None
-    return Outcome(prediction, simulation.resolution, error, simulation.warnings)
+    return Outcome(prediction, simulation._resolution, error, simulation.warnings)
 
 
 class Experiments:
@@ -66,6 +66,8 @@ class Experiments:
         # The residuals of an error of one radius.
         self.scales = np.concatenate([m._scale() / m._deviations() for m in measurements])
         self.runs = 0
+        # Why the latest of the residuals that are NaN could not be had.
+        self.failure: BaseException | None = None
 
     def tasks(self, x: Array) -> list[tuple[Measurement, int, Case]]:
         case = self.make(self.parameters.values(x))
@@ -93,7 +95,8 @@ class Experiments:
         for x in points:
             try:
                 tasks.append(list(zip(self.tasks(x), resolutions, strict=True)))
-            except InputError:
+            except InputError as error:
+                self.failure = error
                 tasks.append([])
         numerics = {"numerics.accuracy": accuracy, "numerics.estimate_error": False}
         futures = iter(
@@ -106,9 +109,9 @@ class Experiments:
         )
         results = []
         for own in [list(itertools.islice(futures, len(group))) for group in tasks]:
-            has_failed = not own or any(
-                isinstance(f.exception(), InputError | RunError) for f in own
-            )
+            errors = [e for f in own if isinstance(e := f.exception(), InputError | RunError)]
+            has_failed = not own or bool(errors)
+            self.failure = errors[0] if errors else self.failure
             results.append(
                 self.measured * np.nan if has_failed else self.residuals([f.result() for f in own])
             )

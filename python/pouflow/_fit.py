@@ -1,16 +1,17 @@
 """Parameters from measurements."""
 
 import functools
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._case import Case, CaseMaker, case_maker
-from ._errors import FitWarning, InputError
+from ._errors import FitWarning, InputError, RunError
 from ._experiments import Experiments, Outcome
 from ._measurement import Measurement, Prediction
 from ._parameters import Parameters
@@ -110,12 +111,13 @@ def fit(
         bounds: (low, high) for some parameters. Others stay within a factor of 100 of the guess.
         accuracy: Of the last runs; the first have 0.01. By default it is that of the case, or else
             a twentieth of the scatter, from 1e-4 to 3e-3.
-        workers: As for `sweep`, and so is `executor`.
+        workers: As for `sweep`, and so are `executor` and `progress`.
     """
     from ._minimum import COARSE, FINE
 
     parameters = Parameters(guess, {} if bounds is None else bounds)
-    listed = list_of(measurements, Measurement, "measurements")
+    # A copy checks any values that were assigned, and keeps later ones out of the result.
+    listed = [replace(m) for m in list_of(measurements, Measurement, "measurements")]
     if len({m.uncertainty is None for m in listed}) > 1:
         raise InputError("give an uncertainty to all measurements, or to none")
     make, start = case_maker(case), np.zeros(len(parameters.names))
@@ -123,11 +125,11 @@ def fit(
     for measurement in listed:
         measurement._check(guessed.replace(measurement.settings))
     if accuracy is None:
-        accuracy = guessed._get("numerics.accuracy")
+        accuracy = guessed._get("numerics.accuracy") or None
     if accuracy is not None and not 1e-7 <= finite_number(accuracy, "accuracy") <= 0.1:
         raise InputError(f"accuracy must be between 1e-07 and 0.1, but is {accuracy}")
 
-    with Progress(progress, "runs", None) as bar:
+    with Progress(progress, "runs", 0) as bar:
         experiments = Experiments(make, parameters, listed, Pool(executor, workers), bar)
         coarse = max(COARSE_ACCURACY, accuracy or 0)
         best = descend(experiments, start, coarse, experiments.probe(start, coarse), COARSE)
@@ -141,6 +143,8 @@ def fit(
             last = experiments.probe(best.x, accuracy, with_errors=True)
             if all(b.resolution <= 1.25 * a.resolution for a, b in zip(first, last, strict=True)):
                 break
+        else:
+            best = replace(best, has_converged=False)
     result = conclude(experiments, best, last, accuracy)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
@@ -161,7 +165,11 @@ def descend(
         experiments.residuals_at, accuracy=accuracy, resolutions=resolutions
     )
     bounds = experiments.parameters.low, experiments.parameters.high
-    return minimize(evaluate, start, bounds, ROUGHNESS * accuracy * experiments.scales, stage)
+    try:
+        return minimize(evaluate, start, bounds, ROUGHNESS * accuracy * experiments.scales, stage)
+    except RunError as error:
+        cause = experiments.failure
+        raise RunError(f"{error}: {cause}" if cause else str(error)) from cause
 
 
 def conclude(
@@ -193,11 +201,11 @@ def conclude(
         if drift > max(np.sqrt(np.mean(misfit**2)) / 2, 3 * accuracy * measurement._scale()):
             messages.append(
                 f"the values for {measurement!r} still change by {drift:.2g} in the last fifth "
-                "of a run, so they are not steady: let it last longer"
+                f"of a run, so they are not steady: raise {measurement._length}"
             )
-    messages += [
-        f"a run with the best values warns: {o.warnings[0]}" for o in outcomes if o.warnings
-    ][:1]
+    # Runs often warn of the same thing, each with its own numbers.
+    kinds = {re.sub(r"\d[\d.e+-]*", "", w): w for o in outcomes for w in o.warnings}
+    messages += [f"a run with the best values warns: {message}" for message in kinds.values()]
     values = parameters.values(best.x)
     standard_errors = (found.errors * np.abs(parameters.slopes(best.x))).tolist()
     return Fit(

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._case import Case
-from ._data_file import Columns, Decimal, read_columns
+from ._columns import UNCERTAINTY, Columns, Request
+from ._data_file import DataFile, Decimal, read_columns
 from ._errors import InputError
+from ._heading import Quantity
+from ._sealed import Sealed
 from ._simulation import Simulation
 from ._types import Array, PathLike, finite_list, finite_number, require_type
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-ERROR_NAMES = ("uncertainty", "error", "err", "sigma", "σ", "sd", "std", "stdev", "se", "sem")
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Prediction:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Measurement(ABC):
+class Measurement(Sealed, ABC):
     """Any kind of measurement.
 
     `uncertainty` is the standard deviation of all values, or one for each row. Without it, the fit
@@ -42,15 +43,19 @@ class Measurement(ABC):
     uncertainty: ArrayLike | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
 
-    # Each column with its usual headers in a file.
-    _names: ClassVar[dict[str, tuple[str, ...]]]
+    # Its columns, in the order of a file without a header.
+    _columns: ClassVar[dict[str, Quantity]]
+    # Those to which the uncertainty belongs.
+    _uncertain: ClassVar[tuple[str, ...]]
+    # What sets how long a run lasts.
+    _length: ClassVar[str] = "the case's end_time"
     # How many numbers the comparison itself fits.
     _free_numbers: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
         require_type(self.settings, Mapping, "settings", "a dict")
-        first = next(iter(self._names))
-        for name in (*self._names, "uncertainty"):
+        first = next(iter(self._columns))
+        for name in (*self._columns, "uncertainty"):
             if name != "uncertainty" or self.uncertainty is not None:
                 setattr(self, name, finite_list(getattr(self, name), name))
                 count = len(getattr(self, name))
@@ -60,21 +65,30 @@ class Measurement(ABC):
             raise InputError("uncertainty must be positive")
 
     def __len__(self) -> int:
-        return len(getattr(self, next(iter(self._names))))
+        return len(getattr(self, next(iter(self._columns))))
 
     def _column(self, name: str) -> Array:
         return np.broadcast_to(getattr(self, name), len(self))
 
     @classmethod
     def _read(
-        cls, path: PathLike, columns: Columns | None, decimal: Decimal | None, **units: float
-    ) -> dict[str, Any]:
-        names = cls._names | {"uncertainty": ERROR_NAMES}
-        values = read_columns(path, names, ["uncertainty"], columns, decimal)
-        return {
-            name: column * finite_number(units.get(name, 1), f"the unit of {name}", positive=True)
-            for name, column in values.items()
-        }
+        cls,
+        path: PathLike,
+        columns: Columns | None,
+        decimal: Decimal | None,
+        fields: Mapping[str, Any],
+        **units: float,
+    ) -> DataFile:
+        require_type(columns, Mapping | None, "columns", "a dict")
+        given = dict(columns or {})
+        if UNCERTAINTY in fields:
+            if given.get(UNCERTAINTY) is not None:
+                raise InputError("give an uncertainty or its column, not both")
+            given[UNCERTAINTY] = None
+        file = read_columns(path, Request(cls._columns, cls._uncertain, given), decimal)
+        for name, column in file.values.items():
+            column *= finite_number(units.get(name, 1), f"the unit of {name}", positive=True)
+        return file
 
     @abstractmethod
     def _cases(self, case: Case) -> list[Case]:
@@ -109,7 +123,7 @@ class Measurement(ABC):
         return np.repeat(rows, len(self._measured()) // len(self))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({len(self)} rows of {', '.join(self._names)})"
+        return f"{type(self).__name__}({len(self)} rows of {', '.join(self._columns)})"
 
 
 def require_like_size(measured: float, simulated: float) -> None:

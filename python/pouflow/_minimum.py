@@ -101,9 +101,7 @@ def minimize(
         return np.vstack([latest.jacobian, 1e-6 * np.abs(latest.jacobian).max() * np.eye(len(x))])
 
     if not np.isfinite(at([start])[0]).all():
-        raise RunError(
-            "a run of the fit has failed at a fixed resolution: ask for a finer accuracy"
-        )
+        raise RunError("a run of the fit has failed at a fixed resolution")
     try:
         has_converged = least_squares(
             lambda y: np.concatenate([at([shifted(y)])[0], np.zeros(len(y))]),

@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._case import Case
-from ._data_file import Columns, Decimal
+from ._columns import Columns
+from ._data_file import Decimal
 from ._errors import InputError
+from ._heading import Quantity
 from ._measurement import Measurement, Prediction, require_like_size
+from ._outline_frame import check_frame
 from ._simulation import Simulation
 from ._types import Array, PathLike
+from ._work import announce_end
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +62,8 @@ class ChannelOutline(Measurement):
     x: ArrayLike
     y: ArrayLike
 
-    _names = {"x": ("x",), "y": ("y", "r")}
+    _columns = {"x": Quantity(("x",), "length"), "y": Quantity(("y", "r"), "length")}
+    _uncertain = ("x", "y")
     _free_numbers = 1
 
     def __post_init__(self) -> None:
@@ -78,7 +83,7 @@ class ChannelOutline(Measurement):
     ) -> Self:
         """From a text file, as for `DeformationInTime.read`. `length_unit` may be a pixel."""
         units = dict.fromkeys(("x", "y", "uncertainty"), length_unit)
-        return cls(**cls._read(path, columns, decimal, **units) | fields)
+        return cls(**cls._read(path, columns, decimal, fields, **units).values | fields)
 
     def _points(self) -> Array:
         return np.column_stack([self._column("x"), self._column("y")])
@@ -90,7 +95,10 @@ class ChannelOutline(Measurement):
         return float(np.ptp(self._points(), axis=0).max() / 2)
 
     def _check(self, case: Case) -> None:
-        require_like_size(2 * self._scale(), np.ptp(section(Simulation(case))[:, 0], axis=0).max())
+        simulation = Simulation(case, progress=False)
+        start = section(simulation)[:, 0]
+        require_like_size(2 * self._scale(), np.ptp(start, axis=0).max())
+        check_frame(self._points(), start, simulation)
 
     def _cases(self, case: Case) -> list[Case]:
         if case._get("end_time") is None:
@@ -101,6 +109,7 @@ class ChannelOutline(Measurement):
 
     def _predict(self, simulation: Simulation, index: int) -> Prediction:
         end = simulation.case._get("end_time")
+        announce_end(end)
         simulation.advance_to(0.8 * end, progress=False)
         earlier = distances(self._points(), self._aligned(section(simulation)))
         simulation.advance_to(end, progress=False)

@@ -129,12 +129,15 @@ def film(
     """The surfaces may take long to come, so the other arguments are checked first."""
     file = as_path(path, "path")
     writer = film_writer(file, fps)
-    frames = [
-        replace(s, fields={color: scalars(s, color), "normal": s["normal"]}) for s in surfaces
-    ]
-    figure = Figure(figsize=SIZE)
-    scene = Scene(figure, frames, walls(), color)
-    with writer.saving(figure, file, dpi=100):
-        for surface in frames:
-            scene.show(surface)
-            writer.grab_frame()
+    frames = []
+    try:
+        for s in surfaces:
+            frames.append(replace(s, fields={color: scalars(s, color), "normal": s["normal"]}))
+    finally:  # a simulation that is cut short cannot go back for these frames
+        if frames:
+            figure = Figure(figsize=SIZE)
+            scene = Scene(figure, frames, walls(), color)
+            with writer.saving(figure, file, dpi=100):
+                for surface in frames:
+                    scene.show(surface)
+                    writer.grab_frame()

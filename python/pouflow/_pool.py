@@ -1,6 +1,5 @@
 """Runs many simulations through an executor."""
 
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -15,23 +14,18 @@ from typing import Any, TypeVar
 from . import _core
 from ._errors import InputError
 from ._types import require_type, whole_number
-from ._work import check_stop, this_thread
+from ._work import Task, check_stop, this_thread
 
 T = TypeVar("T")
 
 
-def on_worker(
-    function: Callable[..., T],
-    arguments: tuple[Any, ...],
-    threads: int,
-    stop: threading.Event | None,
-) -> T:
-    before = _core.exchange_threads(threads)
-    this_thread.stop = stop
+def on_worker(function: Callable[..., T], arguments: tuple[Any, ...], task: Task) -> T:
+    before = _core.exchange_threads(task.threads)
+    this_thread.task = task
     try:
         return function(*arguments)
     finally:
-        this_thread.stop = None
+        this_thread.task = None
         _core.exchange_threads(before)
 
 
@@ -51,26 +45,27 @@ class Pool:
     def run(
         self,
         function: Callable[..., T],
-        tasks: Sequence[tuple[Any, ...]],
+        calls: Sequence[tuple[Any, ...]],
         show: Callable[[float], None] = check_stop,
     ) -> list[Future[T]]:
-        """Returns when all are done. `show` is told now and then how many are."""
+        """Returns when all are done. `show` is told now and then how many are, with fractions."""
         executor = self.executor or ThreadPoolExecutor(self.cores)
-        threads = 1 if self.executor else max(1, self.cores // max(1, len(tasks)))
-        stop = threading.Event()
-        shared = stop if isinstance(executor, ThreadPoolExecutor) else None
+        threads = 1 if self.executor else max(1, self.cores // max(1, len(calls)))
+        tasks = [Task(threads) for _ in calls]
         futures: list[Future[T]] = []
         try:
-            for arguments in tasks:
-                futures.append(submitted(executor, function, arguments, threads, shared))
+            for arguments, task in zip(calls, tasks, strict=True):
+                futures.append(submitted(executor, function, arguments, task))
             pending = set(futures)
             while pending:
                 pending = wait(pending, 0.2, FIRST_COMPLETED).not_done
-                show(len(futures) - len(pending))
+                pairs = zip(futures, tasks, strict=True)
+                show(sum(task.share_done() if f in pending else 1 for f, task in pairs))
         finally:
             for future in futures:
                 future.cancel()
-            stop.set()
+            for task in tasks:
+                task.is_cancelled = True
             if executor is not self.executor:
                 executor.shutdown()
         return futures

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from ._errors import InputError
+from ._sealed import Sealed
 from ._surface import FluidField, Surface, fluid_field_of, surface_of
 from ._table import Table, table_of_csv
 from ._types import PathLike, as_path, finite_number, whole_number
@@ -24,8 +25,16 @@ def reading(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is missing or damaged: {error}") from None
 
 
-class Results:
+def stored_warnings(directory: Path) -> list[str]:
+    with reading(directory / "warnings.txt") as path:
+        text = path.read_text("utf-8", "replace") if path.exists() else ""
+    return [line for line in text.split("\n") if line]
+
+
+class Results(Sealed):
     """A result folder, from Python or `pouflow-run`. Each file is read when it is asked for."""
+
+    directory: Path
 
     def __init__(self, directory: PathLike) -> None:
         self.directory = as_path(directory, "directory").absolute()
@@ -54,6 +63,11 @@ class Results:
         """What the run used, with every default."""
         with reading(self.directory / "settings.toml") as path:
             return tomllib.loads(path.read_text("utf-8", "replace")) if path.exists() else {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that the run has warned of, also before it was resumed. Version 0.1 stored none."""
+        return stored_warnings(self.directory)
 
     @property
     def times(self) -> list[float]:
@@ -117,7 +131,8 @@ class Results:
         rows = self.diagnostics
         if len(rows) == 0:
             return f"Results({str(self.directory)!r})"
+        warned = f", warnings={count}" if (count := len(self.warnings)) else ""
         return (
             f"Results({str(self.directory)!r}, capsules={rows['capsule'].max() + 1}, "
-            f"time={rows['time'][-1]:g}, surfaces={len(self.times)})"
+            f"time={rows['time'][-1]:g}, surfaces={len(self.times)}{warned})"
         )

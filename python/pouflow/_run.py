@@ -22,13 +22,19 @@ def run(
     """Runs a case or a case file to its `end_time`, and fills a folder as `pouflow-run` does.
 
     A folder with results is refused, unless you `resume` or `overwrite` it. After Ctrl-C the folder
-    has a checkpoint of the last step.
+    has a checkpoint of the last step. A resumed run issues its earlier warnings too.
     """
+    issued = set()
 
     def warn(message: str) -> None:
+        issued.add(message)
         warnings.warn(message, SimulationWarning, stacklevel=4)
 
-    return run_into(as_case(case), directory, resume, overwrite, warn, progress=progress)
+    results = run_into(as_case(case), directory, resume, overwrite, warn, progress=progress)
+    for message in results.warnings:
+        if message not in issued:
+            warnings.warn(message, SimulationWarning, stacklevel=2)
+    return results
 
 
 def run_into(
@@ -43,7 +49,7 @@ def run_into(
 ) -> Results:
     """Unless it is `quiet`, it prints what `pouflow-run` does."""
     folder = as_path(directory, "directory")
-    model = build_model(case)
+    model = build_model(case, progress if quiet else None)
     with Progress(progress, "time", case._get("end_time")) as bar, in_cpp():
         model.run(str(folder), bool(resume), bool(overwrite), quiet, warn, bar)
         bar(model.time())

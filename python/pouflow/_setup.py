@@ -147,7 +147,8 @@ class Fluid(Record):
 class Numerics(Record):
     """`accuracy` is the error wanted in the measures, in radii. It chooses what is left as None.
 
-    Without one, the resolution is 24 and the tolerance of a time step 1e-6.
+    It is 1e-4 unless a resolution, a tolerance or the paper's scheme is given. Without an accuracy,
+    those two default to 24 and 1e-6.
     """
 
     accuracy: float | None = None

@@ -17,6 +17,7 @@ from . import _core
 from ._case import Case
 from ._errors import InputError, SimulationWarning
 from ._meshes import read_mesh
+from ._sealed import Sealed
 from ._setup import Capsule, Fluid, Numerics
 from ._surface import Surface, surface_of
 from ._table import Table, stacked, table_of_csv
@@ -70,57 +71,66 @@ class Statistics:
     iterations: int
 
 
-def build_model(case: Case) -> "_core.Model":
+def build_model(case: Case, progress: bool | None) -> "_core.Model":
     """It borrows the functions in the case, which must therefore outlive it."""
     name = f"{case._file}, " if case._file else ""
-    with in_cpp():
-        return _core.Model(case._document, str(case._folder), name, read_mesh, check_stop)
+    # A set-up is mostly quick, so its bar waits even where one was asked for.
+    with Progress(None if progress else progress, "setting up") as bar, in_cpp():
+        return _core.Model(case._document, str(case._folder), name, read_mesh, bar)
 
 
-class Simulation:
+class Simulation(Sealed):
     """Capsules in a flow, from time zero: `Simulation(capsules, fluid, numerics)`, or of a `Case`.
 
     After Ctrl-C, a `RunError` or an exception in your own flow or law, it holds its last good step
     and can go on. It releases the GIL, but serves one thread at a time. It can be pickled and
-    copied with its state.
+    copied with its state and its warnings. `progress=False` keeps a long set-up silent.
     """
+
+    _advice = "make a new one from case.replace(), and take the state over with a checkpoint"
 
     def __init__(
         self,
         capsules: Capsule | Sequence[Capsule] | Case,
         fluid: Fluid | None = None,
         numerics: Numerics | None = None,
+        *,
+        progress: bool | None = None,
     ) -> None:
         if isinstance(capsules, Case) and (fluid is not None or numerics is not None):
             raise InputError("a Case has its own fluid and numerics: change them with replace")
-        self._build(capsules if isinstance(capsules, Case) else Case(capsules, fluid, numerics))
+        case = capsules if isinstance(capsules, Case) else Case(capsules, fluid, numerics)
+        self._build(case, progress)
         if start := self._model.start_path():
             self.start_from(start)
 
-    def _build(self, case: Case) -> None:
+    def _build(self, case: Case, progress: bool | None) -> None:
         self._case = case
         # The reader wants an end, which only a run needs.
         if case._get("end_time") is None:
             case = case.replace(end_time=1e300, output_interval=None)
-        self._model = build_model(case)
+        self._model = build_model(case, progress)
         self._lock = threading.Lock()
         self._time = 0.0
         self._warnings: list[str] = []
         self._shows_warnings = True
+        self._recorded: dict[float, Table] = {}
 
     @contextlib.contextmanager
     def _using(self) -> Iterator["_core.Model"]:
         if self._lock.locked():
             raise RuntimeError("the simulation is busy, in another thread or in a call of yours")
-        with self._lock, in_cpp():
-            try:
-                yield self._model
-            finally:
-                self._time = self._model.time()
-            known, self._warnings = self._warnings, self._model.warnings()
-        for message in self._warnings:
-            if self._shows_warnings and message not in known:
-                warnings.warn(message, SimulationWarning, stacklevel=4)
+        known = self._warnings
+        try:
+            with self._lock, in_cpp():
+                try:
+                    yield self._model
+                finally:
+                    self._time, self._warnings = self._model.time(), self._model.warnings()
+        finally:  # the warnings before a failure often explain it
+            for message in self._warnings:
+                if self._shows_warnings and message not in known:
+                    warnings.warn(message, SimulationWarning, stacklevel=4)
 
     @property
     def case(self) -> Case:
@@ -143,8 +153,13 @@ class Simulation:
         with self._using() as model:
             return model.warnings()
 
+    @property
+    def recorded(self) -> Table:
+        """The rows of the latest `record`, also if Ctrl-C or an error cut it short."""
+        return stacked(list(self._recorded.values()))
+
     def advance_to(self, time: float, *, progress: bool | None = None) -> None:
-        """Goes to a time. By default, a bar appears if that takes long and someone can see it."""
+        """Goes to a time. By default it shows its progress once it has taken two seconds."""
         end = finite_number(time, "time")
         with Progress(progress, "time", end) as bar, self._using() as model:
             self._advance(model, end, bar)
@@ -156,16 +171,21 @@ class Simulation:
             model.advance(end, True, check_stop)
 
     def record(self, times: ArrayLike, *, progress: bool | None = None) -> Table:
-        """Advances through rising times, and returns the `diagnostics` of them all."""
-        stops = finite_list(times, "times")
-        if np.any(np.diff(stops) <= 0) or stops[0] < self.time:
+        """Advances through rising times, and returns the `diagnostics` of them all.
+
+        If it is cut short, `recorded` has the rows so far, and the same call goes on from there.
+        """
+        stops = finite_list(times, "times").tolist()
+        kept = {stop: self._recorded[stop] for stop in stops if stop in self._recorded}
+        ahead = stops[len(kept) :]
+        if np.any(np.diff(stops) <= 0) or any(s < self.time or s in kept for s in ahead):
             raise InputError(f"times must rise, from the simulation's time of {self.time:g} on")
-        tables = []
         with Progress(progress, "time", stops[-1]) as bar, self._using() as model:
-            for stop in stops:
+            self._recorded = kept
+            for stop in ahead:
                 self._advance(model, stop, bar)
-                tables.append(table_of_csv(model.diagnostics(bar)))
-        return stacked(tables)
+                kept[stop] = table_of_csv(model.diagnostics(bar))
+        return self.recorded
 
     def _advance(self, model: "_core.Model", end: float, bar: Progress) -> None:
         def tick(time: float) -> None:
@@ -234,21 +254,36 @@ class Simulation:
     def _checkpoint(self, verb: Literal["save", "load", "start"], path: PathLike) -> None:
         with self._using() as model:
             model.checkpoint(verb, str(as_path(path, "path")), check_stop)
+            if verb != "save":
+                self._recorded = {}
 
     def plot(self, path: PathLike | None = None, *, color: str = "max_tension") -> "Figure":
         """Draws the capsules in 3D, coloured by a field: into a file, or else for `pyplot.show`."""
         return self.surface().plot(path, color=color, walls=self.walls())
 
     def film(
-        self, path: PathLike, times: ArrayLike, *, color: str = "max_tension", fps: float = 10
+        self,
+        path: PathLike,
+        times: ArrayLike,
+        *,
+        color: str = "max_tension",
+        fps: float = 10,
+        progress: bool | None = None,
     ) -> None:
-        """Advances through the times, and writes a film in 3D: a .gif, or with ffmpeg an .mp4."""
+        """Advances through the times, and writes a film in 3D: a .gif, or with ffmpeg an .mp4.
+
+        If it is cut short, the film has the frames so far.
+        """
         from ._pictures import film
 
+        stops = finite_list(times, "times")
+
         def surfaces() -> Iterator[Surface]:
-            for time in finite_list(times, "times"):
-                self.advance_to(time)
-                yield self.surface()
+            with Progress(progress, "time", stops[-1]) as bar:
+                for stop in stops:
+                    with self._using() as model:
+                        self._advance(model, stop, bar)
+                    yield self.surface()
 
         film(surfaces(), self.walls, path, color, fps)
 
@@ -258,13 +293,19 @@ class Simulation:
     def __getstate__(self) -> dict[str, Any]:
         with tempfile.TemporaryDirectory() as folder:
             self.save_checkpoint(path := Path(folder, "checkpoint.bin"))
-            return {"case": self.case, "checkpoint": path.read_bytes()}
+            return {"case": self.case, "checkpoint": path.read_bytes(), "recorded": self._recorded}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._build(state["case"])
+        case = state["case"]
+        given = case._get("numerics.accuracy") or case._get("numerics.resolution")
+        if "recorded" not in state and not given:  # from version 0.1, whose default this was
+            case = case.replace({"numerics.resolution": 24})
+        self._build(case, False)
+        self._shows_warnings = False  # the original has issued them
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, "checkpoint.bin")).write_bytes(state["checkpoint"])
             self.load_checkpoint(path)
+        self._shows_warnings, self._recorded = True, dict(state.get("recorded", {}))
 
     def __repr__(self) -> str:
         return f"Simulation(capsules={self.capsule_count}, time={self.time:g})"

@@ -16,17 +16,21 @@ from typing import Any
 from ._case import Case, CaseMaker, case_maker
 from ._errors import InputError, SimulationWarning
 from ._pool import Pool
-from ._results import Results
+from ._results import Results, stored_warnings
 from ._run import run_into
+from ._sealed import Sealed
 from ._simulation import Simulation
 from ._table import Table, table_of_rows
 from ._types import PathLike, as_path, require_type
-from ._work import Progress
+from ._work import Progress, announce_end
 
 
 @dataclass(eq=False)
-class SweepCase:
-    """One case of a sweep. If it failed, it has an `error` and no `diagnostics`."""
+class SweepCase(Sealed):
+    """One case of a sweep. If it failed, it has an `error` and no `diagnostics`.
+
+    Its `warnings` include those from before it was resumed, or before it failed.
+    """
 
     values: dict[str, Any]
     directory: Path | None = None
@@ -55,15 +59,24 @@ class Sweep:
 
     @property
     def diagnostics(self) -> Table:
-        """The rows of all cases, with a column for each parameter."""
-        return table_of_rows(c.values | row for c in self.cases for row in c.diagnostics)
+        """The rows of all cases, with a column for each parameter.
+
+        If a parameter has the name of a diagnostic, such as "gap", the latter is "diagnostics.gap".
+        """
+        return self._table((c.values, c.diagnostics) for c in self.cases)
 
     @property
     def final(self) -> Table:
         """The same, but only at each case's end."""
         ends = [(c.values, c.diagnostics) for c in self.cases if c.error is None]
+        return self._table((values, t[t["time"] == t["time"][-1]]) for values, t in ends)
+
+    def _table(self, parts: Iterable[tuple[dict[str, Any], Table]]) -> Table:
+        parameters = {name for case in self.cases for name in case.values}
         return table_of_rows(
-            values | row for values, rows in ends for row in rows[rows["time"] == rows["time"][-1]]
+            values | {f"diagnostics.{k}" if k in parameters else k: v for k, v in row.items()}
+            for values, rows in parts
+            for row in rows
         )
 
     def __repr__(self) -> str:
@@ -100,13 +113,33 @@ def folder_name(values: Mapping[str, Any], case: Case) -> str:
 
 
 def simulate(case: Case, directory: Path | None) -> tuple[Table, list[str]]:
-    if directory is None:
-        simulation = Simulation(case)
-        simulation._shows_warnings = False
-        rows = simulation.record(simulation._model.output_times(), progress=False)
-        return rows, simulation.warnings
+    """If it fails, the error carries the warnings, also out of another process."""
+    announce_end(case._get("end_time"))
     messages: list[str] = []
-    return run_into(case, directory, True, False, messages.append).diagnostics, messages
+    try:
+        if directory is None:
+            return recorded(case, messages), messages
+        return stored(case, directory, messages), messages
+    except Exception as error:
+        vars(error)["_warnings"] = messages
+        raise
+
+
+def recorded(case: Case, messages: list[str]) -> Table:
+    simulation = Simulation(case)
+    simulation._shows_warnings = False
+    try:
+        return simulation.record(simulation._model.output_times())
+    finally:
+        messages += simulation._warnings
+
+
+def stored(case: Case, directory: Path, messages: list[str]) -> Table:
+    issued: list[str] = []
+    try:
+        return run_into(case, directory, True, False, issued.append).diagnostics
+    finally:
+        messages += dict.fromkeys(stored_warnings(directory) + issued)
 
 
 def sweep(
@@ -128,6 +161,7 @@ def sweep(
             also with more values or a later `end_time`. Without one, nothing is stored.
         workers: How many cores to use; by default all that this job has.
         executor: Any `concurrent.futures.Executor`, such as Dask's, in place of threads.
+        progress: By default it is shown after two seconds.
 
     A case that fails is warned of, and keeps its error in the result. If all fail, this raises.
     """
@@ -156,7 +190,7 @@ def sweep(
             entry.diagnostics, entry.warnings = future.result()
         except Exception as error:
             traceback.clear_frames(error.__traceback__)  # they hold the simulation
-            entry.error = error
+            entry.error, entry.warnings = error, getattr(error, "_warnings", [])
     result = Sweep(entries)
     report(result)
     return result
@@ -168,6 +202,6 @@ def report(result: Sweep) -> None:
         raise failed[0].error
     for verb, cases in (("failed", failed), ("warned", [c for c in result.cases if c.warnings])):
         if cases:
-            first = cases[0].error or cases[0].warnings[0]
+            first = cases[0].error if verb == "failed" else cases[0].warnings[0]
             message = f"{len(cases)} of {total} cases {verb}; the first, {cases[0].values}: {first}"
             warnings.warn(message, SimulationWarning, stacklevel=3)

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array, optional_module
+from ._sealed import Sealed
+from ._types import Array
 
 if TYPE_CHECKING:
     import pandas
 
 
-class Table:
+class Table(Sealed):
     """`table["time"]` is a column as a numpy array, and `table[-1]` a row as a dict.
 
     A slice or a mask gives a table, as in `table[table["capsule"] == 0]`.
     """
+
+    _advice = "to_pandas() gives a copy that can change"
 
     def __init__(self, columns: Mapping[str, ArrayLike]) -> None:
         self._columns = {name: np.asarray(values) for name, values in columns.items()}
@@ -52,9 +55,10 @@ class Table:
         return Table({name: values[key] for name, values in self._columns.items()})
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """It needs pandas."""
-        frame: pandas.DataFrame = optional_module("pandas", "to_pandas").DataFrame(self._columns)
-        return frame
+        """A copy, as a data frame."""
+        import pandas
+
+        return pandas.DataFrame(self._columns)
 
     def __repr__(self) -> str:
         lines = [f"Table of {len(self)} rows:"]
@@ -85,7 +89,8 @@ def table_of_csv(text: str) -> Table:
 
 
 def stacked(tables: Sequence[Table]) -> Table:
-    return Table({name: np.concatenate([t[name] for t in tables]) for name in tables[0].columns})
+    names = tables[0].columns if tables else []
+    return Table({name: np.concatenate([t[name] for t in tables]) for name in names})
 
 
 def table_of_rows(rows: Iterable[Mapping[str, Any]]) -> Table:

@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._case import Case
-from ._data_file import Columns, Decimal
+from ._columns import Columns
+from ._data_file import Decimal
 from ._errors import InputError
+from ._heading import Quantity
 from ._measurement import Measurement, Prediction, require_like_size
 from ._setup import ForcePatch
 from ._simulation import Simulation
 from ._types import Array, PathLike, finite_number
+from ._work import announce_end
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,11 +42,16 @@ class TweezersDiameters(Measurement):
     patch_radius: float | None = None
     duration: float = 20.0
 
-    _names = {
-        "force": ("force", "f", "fext"),
-        "axial": ("axial", "axialdiameter", "da", "daxial", "length"),
-        "transverse": ("transverse", "transversediameter", "dt", "dtransverse", "width"),
+    # Fext, D0 and D1 head the published copies of the data of Mills et al. (2004).
+    _columns = {
+        "force": Quantity(("force", "f", "fext"), "force"),
+        "axial": Quantity(("axial", "axialdiameter", "da", "daxial", "length", "d1"), "length"),
+        "transverse": Quantity(
+            ("transverse", "transversediameter", "dt", "dtransverse", "width", "d0"), "length"
+        ),
     }
+    _length = "its duration"
+    _uncertain = ("axial", "transverse")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,13 +74,20 @@ class TweezersDiameters(Measurement):
         decimal: Decimal | None = None,
         **fields: Any,
     ) -> Self:
-        """From a text file, as for `DeformationInTime.read`. The longer diameters are axial.
+        """From a text file, as for `DeformationInTime.read`.
 
-        For pN and μm in a case in SI units, give `force_unit=1e-12, length_unit=1e-6`.
+        Without a header, the force comes first and the longer diameters are axial. For pN and μm in
+        a case in SI units, give `force_unit=1e-12, length_unit=1e-6`.
         """
         lengths = dict.fromkeys(("axial", "transverse", "uncertainty"), length_unit)
-        values = cls._read(path, columns, decimal, force=force_unit, **lengths)
-        if "axial" not in (columns or {}) and values["axial"].sum() < values["transverse"].sum():
+        file = cls._read(path, columns, decimal, fields, force=force_unit, **lengths)
+        values, is_given = file.values, any(name in (columns or {}) for name in cls._uncertain)
+        if not is_given and values["axial"].sum() < values["transverse"].sum():
+            if file.has_header:
+                raise InputError(
+                    f"{path}: the axial diameters are shorter than the transverse ones, so their "
+                    "names may be swapped: say in columns which is axial and which transverse"
+                )
             values["axial"], values["transverse"] = values["transverse"], values["axial"]
         return cls(**values | fields)
 
@@ -83,7 +98,7 @@ class TweezersDiameters(Measurement):
         return float(self._measured().reshape(-1, 2)[np.argmin(self._column("force"))].mean() / 2)
 
     def _check(self, case: Case) -> None:
-        simulation = Simulation(case)
+        simulation = Simulation(case, progress=False)
         require_like_size(2 * self._scale(), np.ptp(simulation.snapshot().positions, axis=0).max())
         modulus = (
             (case._get("viscosity") or 1) * self._scale() / simulation._model.relaxation_time()
@@ -106,6 +121,7 @@ class TweezersDiameters(Measurement):
 
     def _predict(self, simulation: Simulation, index: int) -> Prediction:
         end = self.duration * simulation._model.relaxation_time()
+        announce_end(end)
         simulation.advance_to(0.8 * end, progress=False)
         earlier = diameters(simulation)
         simulation.advance_to(end, progress=False)

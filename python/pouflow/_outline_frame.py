@@ -1,0 +1,113 @@
+"""Refuses an outline that is not in its case's coordinates, such as one in an image's."""
+
+import numpy as np
+
+from . import _core
+from ._case import Case
+from ._errors import InputError
+from ._simulation import Simulation
+from ._types import Array
+
+# How far noise and the choice of an axis may move the points, as a share of the outline's radius.
+SLACK = 0.1
+# A taper that pixels alone do not give. It is that of r = 1 + 0.025 cos 3θ.
+CLEAR_TAPER = 0.05
+
+
+def hull_moments(points: Array) -> tuple[Array, float, Array]:
+    """The centroid of the points' convex hull, its correlation of x and y, and its two tapers.
+
+    The taper along x is -<x y²> in standardized coordinates. It is positive for a bullet or a
+    parachute that points along x, and zero for an ellipse.
+    """
+    from scipy.spatial import ConvexHull
+
+    origin = points.mean(0)
+    here = points[ConvexHull(points - origin).vertices] - origin
+    ahead = np.roll(here, -1, axis=0)
+    areas = here[:, 0] * ahead[:, 1] - here[:, 1] * ahead[:, 0]
+    # On each triangle of the fan, a rule that is exact for cubics.
+    shares = np.array([[1 / 3, 1 / 3], [0.2, 0.2], [0.6, 0.2], [0.2, 0.6]])
+    nodes = np.einsum("rc,ctd->rtd", shares, [here, ahead]).reshape(-1, 2)
+    weights = np.outer([-27, 25, 25, 25], areas).ravel() / (48 * areas.sum())
+    center = weights @ nodes
+    x, y = ((nodes - center) / np.sqrt(weights @ (nodes - center) ** 2)).T
+    return (
+        origin + center,
+        weights @ (x * y),
+        -np.array([weights @ (x * y * y), weights @ (x * x * y)]),
+    )
+
+
+def goes_round(points: Array) -> bool:
+    """Whether the points show a whole outline, and not an arc or a few landmarks."""
+    x, y = (points - (points.min(0) + points.max(0)) / 2).T
+    if np.linalg.matrix_rank(points - points.mean(0)) < 2:
+        return False
+    angles = np.sort(np.arctan2(y / np.ptp(y), x / np.ptp(x)))
+    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < np.pi / 4)
+
+
+def fluid_range(case: Case) -> tuple[float, float]:
+    """The y of the walls."""
+    profile = case._get("domain.profile")
+    half = case._get("domain.radius") or case._get("domain.half_width")
+    half = max(radius for _, radius in profile) if profile else half or np.inf
+    wall = case._get("wall.y")
+    return -half if wall is None else wall, half
+
+
+def stays_on_axis(start: Array, simulation: Simulation) -> bool:
+    """Whether the case is symmetric about y = 0, and its capsule starts with no front or rear."""
+    case = simulation.case
+    center, correlation, tapers = hull_moments(start)
+    return bool(
+        _core.folded(str(case._get("flow.type"))) in ("pressuredriven", "poiseuille")
+        and simulation.capsule_count == 1
+        and not np.any(case._get("gravity"))
+        and all(case._get(key) is None for key in ("wall", "capsule.patch"))
+        and np.abs([center[1] / np.ptp(start[:, 1]), correlation, *tapers]).max() < 1e-3
+    )
+
+
+def check_frame(points: Array, start: Array, simulation: Simulation) -> None:
+    """`start` has points on the simulated capsule's outline at time 0."""
+    case, y = simulation.case, points[:, 1]
+    slack = SLACK * np.ptp(points, axis=0).max() / 2
+    middle = (y.min() + y.max()) / 2
+    shift = (
+        "y must count from the axis, and not from an image's edge. The outline's middle is at "
+        f"y = {middle:.4g}; shift it with dataclasses.replace(outline, y=outline.y - axis)"
+    )
+    low, high = fluid_range(case)
+    if outside := np.count_nonzero((y < low - slack) | (y > high + slack)):
+        raise InputError(
+            f"{outside} of the outline's {len(y)} points lie outside the walls, which leave y from "
+            f"{low:.4g} to {high:.4g}. Either their units differ, or {shift}"
+        )
+    if not stays_on_axis(start, simulation):
+        return
+    if goes_round(points):
+        if abs(middle) > slack:
+            raise InputError(
+                f"the case keeps its capsule at y = 0, but the outline is off that axis: {shift}"
+            )
+    else:
+        points = np.vstack([points, points * [1, -1]])  # one half shows the whole
+        if not goes_round(points):
+            return
+    # A constriction, or a flow that turns, may taper a capsule either way.
+    if case._get("domain.profile") is not None or case._get("flow.modulation") is not None:
+        return
+    along, across = hull_moments(points)[2]
+    if abs(across) > CLEAR_TAPER + 2 * abs(along):
+        raise InputError(
+            "the outline points along y, but the case's flow runs along x: exchange x and y"
+        )
+    speed = case._get("flow.mean_speed") or case._get("flow.alpha") or 1
+    if np.sign(speed) * along < -CLEAR_TAPER:
+        way = "larger" if speed > 0 else "smaller"
+        raise InputError(
+            f"the outline is mirrored: the case's flow runs towards {way} x, but the outline's "
+            "blunt rear is at that end. Turn it with dataclasses.replace(outline, x=-outline.x)"
+        )
