@@ -1,11 +1,13 @@
 import dataclasses
 import pickle
+from concurrent.futures import Executor
 
 import numpy as np
 import pouflow as pf
 import pytest
 from conftest import ROOT
 from pouflow._minimum import FINE, minimize
+from pouflow._outline_frame import chance_taper, hull_moments
 from pouflow._uncertainty import uncertainty_of
 from test_python_simulation import SHEAR, SOFT, skalak
 from test_sweep import processes
@@ -164,6 +166,62 @@ def test_an_outline_in_a_tube_gives_the_modulus(tmp_path):
     assert found.values["shear_modulus"] == pytest.approx(8, rel=0.03)
     assert np.abs(found.residuals[0]).max() < 5e-3
     found.plot(tmp_path / "fit.png")
+
+
+def test_an_outline_in_other_coordinates_is_refused_before_any_run():
+    capsule = pf.Capsule(shape=pf.Sphere(7e-6), law=pf.Skalak(1e-2), bending_modulus=2e-15)
+    fluid = pf.Fluid(pf.PressureDriven(0.1), viscosity=6e-3, domain=pf.Tube(11e-6))
+    case = pf.Case(capsule, fluid, pf.Numerics(accuracy=1e-2), end_time=3e-4)
+    pixel = 0.34e-6
+    image = pf.ChannelOutline.read(ROOT / "tests/data/outline_in_pixels.csv", length_unit=pixel)
+    x, y = image.x, image.y - 40 * pixel
+    upper, rear, backwards = y >= 0, x < x.min() + 10 * pixel, {"flow.mean_speed": -0.1}
+
+    class Unused(Executor):
+        def submit(self, *_):
+            raise LookupError("accepted")
+
+    for words, points, settings in [
+        ("73 of the outline's 124 points lie outside the walls", (x, image.y), {}),
+        ("off that axis", (x, y + 8 * pixel), {}),
+        ("off that axis", (x, y - y.min()), {"domain.radius": 20e-6}),
+        ("mirrored", (-x, y), {}),
+        ("mirrored", (-x[upper], y[upper]), {}),
+        ("mirrored", (x, y), backwards),
+        ("exchange x and y", (y, x - (x.min() + x.max()) / 2), {}),
+        ("accepted", (x, y), {}),
+        ("accepted", (-x, y), backwards),
+        ("accepted", (x[upper], y[upper]), {}),
+        ("accepted", (x[rear], y[rear]), {}),
+        ("accepted", (x, y + 8 * pixel), {"center": (0, 2e-6, 0)}),
+    ]:
+        outline = pf.ChannelOutline(*points, settings=settings)
+        with pytest.raises((pf.InputError, LookupError), match=words):
+            pf.fit(case, {"shear_modulus": 1e-2}, outline, executor=Unused())
+
+
+def test_noise_does_not_make_a_round_outline_look_mirrored():
+    noise = np.random.default_rng(3)
+    for count, size in [(16, 0), (16, 0.03), (60, 0.05), (200, 0.02)] * 25:
+        angles = np.linspace(0, 2 * np.pi, count, endpoint=False) + noise.normal(0, 0.05, count)
+        points = np.column_stack([np.cos(angles), np.sin(angles)])
+        points += noise.normal(0, size, points.shape)
+        assert np.abs(hull_moments(points)[2]).max() < chance_taper(points)
+
+
+def test_an_assigned_value_is_checked(curve):
+    changed = dataclasses.replace(curve)
+    changed.time = [1.0]
+    with pytest.raises(pf.InputError, match="time has 1"):
+        pf.fit(IN_SHEAR, {"shear_modulus": 1}, changed)
+
+
+def test_a_fit_that_cannot_go_on_names_the_failure(curve):
+    def make(modulus):
+        return IN_SHEAR.replace(shear_modulus=1 if modulus == 1 else -1)
+
+    with pytest.raises(pf.RunError, match="no derivative.*shear_modulus"):
+        pf.fit(make, {"modulus": 1}, curve)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
+import copy
 import ctypes
 import gc
 import math
 import os
 import platform
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pouflow as pf
 import pytest
+from PIL import Image
 from test_python_simulation import COARSE, SHEAR, SOFT, moments_after, shear, skalak
 
 pytestmark = pytest.mark.filterwarnings("ignore::pouflow.SimulationWarning")
@@ -28,7 +31,8 @@ def python(program, env=TWO_THREADS, launcher=()):
     done = subprocess.run(
         command, capture_output=True, text=True, env=os.environ | env, timeout=200
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    errors = re.sub(r"(?m)^(time|setting up): .*\n", "", done.stderr)  # all but the progress
+    assert (done.returncode, errors) == (0, "")
     return done.stdout
 
 
@@ -157,6 +161,32 @@ def test_an_exception_in_any_call_of_a_function_leaves_a_state_that_goes_on(fail
     left = math.inf
     assert failures > 3
     assert simulation.record([1])["moment_xy"] == pytest.approx(expected[0, 1], abs=2e-3)
+
+
+@pytest.mark.parametrize("failure", [ZeroDivisionError, KeyboardInterrupt])
+def test_a_record_or_a_film_that_is_cut_short_keeps_what_it_has(failure, tmp_path):
+    def flow(points, time):
+        if time > last:
+            raise failure
+        return shear(points, time)
+
+    times, last = [0, 0.1, 0.2, 0.3], 0.15
+    simulation = small(SOFT, pf.Fluid(flow))
+    with pytest.raises(failure):
+        simulation.record(times)
+    assert (
+        list(simulation.recorded["time"])
+        == list(copy.copy(simulation).recorded["time"])
+        == [0, 0.1]
+    )
+    with pytest.raises(failure):
+        small(SOFT, pf.Fluid(flow)).film(tmp_path / "film.gif", times)
+    assert Image.open(tmp_path / "film.gif").n_frames == 2
+    with pytest.raises(pf.InputError, match="times must rise"):
+        simulation.record([0.05, 0.1, 0.3])
+    last = math.inf
+    whole = small().record(times)["moment_xy"]
+    assert simulation.record(times)["moment_xy"] == pytest.approx(whole, abs=1e-3)
 
 
 def test_functions_may_raise_on_the_threads_of_a_cloud():

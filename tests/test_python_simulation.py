@@ -4,6 +4,7 @@ import inspect
 import math
 import pickle
 import re
+import threading
 import tomllib
 
 import numpy as np
@@ -17,6 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pouflow.SimulationWarning")
 COARSE = pf.Numerics(resolution=8, tolerance=1e-4)
 SHEAR = pf.Fluid(pf.Shear(1))
 SOFT = pf.Capsule(bending_modulus=0.01)
+# Without bending it wrinkles, and its grid is too coarse.
+WARNED = pf.Case(pf.Capsule(), pf.Fluid(pf.Shear(2)), COARSE, end_time=2, vtk_every=0)
 
 
 def shear(points, time):
@@ -40,8 +43,7 @@ def settings_of(case, folder):
 def test_it_matches_the_independent_solver():
     path = ROOT / "tests/data/reference/skalak_shear.csv"
     expected = np.genfromtxt(path, delimiter=",", names=True, skip_header=2)
-    with pytest.warns(pf.SimulationWarning, match="compression"):
-        rows = pf.Simulation(pf.Capsule(), SHEAR).record(expected["time"])
+    rows = pf.Simulation(pf.Capsule(), SHEAR, pf.Numerics(resolution=24)).record(expected["time"])
     for name in set(expected.dtype.names) - {"uncertainty"}:
         assert rows[name] == pytest.approx(expected[name], rel=1e-4, abs=1e-4)
 
@@ -172,6 +174,13 @@ def test_the_defaults_are_those_of_case_files(tmp_path):
                 assert np.array_equal(field.default, table[field.name]), field.name
 
 
+def test_numerics_that_are_not_given_are_left_to_the_library(tmp_path):
+    assert pf.Case(SOFT, SHEAR, pf.Numerics()).to_dict()["numerics"] == {}
+    given = {"accuracy": 1e-2, "resolution": 24, "tolerance": 1e-6}
+    assert pf.Case(SOFT, SHEAR, pf.Numerics(**given)).to_dict()["numerics"] == given
+    assert settings_of(pf.Case(SOFT), tmp_path)["numerics"]["accuracy"] == 1e-4
+
+
 def test_every_key_of_a_capsule_can_be_given():
     spelled_otherwise = {"es", "ed", "preset", "patch", "skalak_c", "mooney_rivlin_psi"}
     kinds = [pf.Capsule, *pf.Shape.__subclasses__(), *pf.Law.__subclasses__()]
@@ -207,6 +216,50 @@ def test_a_copy_goes_on_bit_for_bit(duplicate):
     twin = duplicate(simulation)
     assert twin.time == 0.3
     assert twin.record([0.6])[0] == simulation.record([0.6])[0]
+
+
+def test_warnings_come_back_with_a_pickle_and_a_result_folder(tmp_path):
+    simulation = pf.Simulation(WARNED)
+    with pytest.warns(pf.SimulationWarning):
+        simulation.record([WARNED.to_dict()["end_time"]])
+    assert pickle.loads(pickle.dumps(simulation)).warnings == simulation.warnings
+    for _ in range(2):
+        with pytest.warns(pf.SimulationWarning) as issued:
+            pf.run(WARNED, tmp_path, resume=True)
+        assert [str(w.message) for w in issued] == pf.Results(tmp_path).warnings
+
+
+def test_pickles_of_the_first_release_open():
+    stored = pickle.loads((ROOT / "tests/data/python_0_1/objects.pickle").read_bytes())
+    simulation = stored["simulation"]
+    assert simulation.measures().moments == pytest.approx(np.array(stored["moments"]), abs=1e-12)
+    assert simulation.record([0.02])[0]["resolution"] == 24
+    assert list(stored["sweep"].final["flow.rate"]) == [2]
+    assert stored["fit"].values["shear_modulus"] == pytest.approx(1, rel=0.1)
+    assert len(stored["fit"].plot().axes) == 1
+
+
+def test_an_assignment_that_would_do_nothing_raises():
+    case, simulation = pf.Case(SOFT, SHEAR, COARSE), pf.Simulation(SOFT, SHEAR, COARSE)
+    for owner, name in [
+        (case, "end_time"),
+        (simulation, "fluid"),
+        (simulation, "time"),
+        (simulation.diagnostics(), "time"),
+        (pf.Results(ROOT / "tests/data/version_1"), "end_time"),
+        (pf.DeformationInTime([1], [0.1]), "sigma"),
+        (pf.SweepCase({}), "rate"),
+        (SOFT, "radius"),
+    ]:
+        with pytest.raises(AttributeError, match=name):
+            setattr(owner, name, 0.5)
+
+    class Labelled(pf.Simulation):
+        pass
+
+    own = Labelled(case)
+    own.label = "first"
+    assert own.label == "first"
 
 
 def test_checkpoints_of_the_first_release_open_and_start_new_runs(tmp_path):
@@ -258,7 +311,29 @@ def test_the_stub_has_the_names_of_the_compiled_module():
 
 def test_a_bar_shows_the_time(capsys):
     simulation = pf.Simulation(SOFT, SHEAR, COARSE)
-    simulation.advance_to(0.25)
+    simulation.advance_to(0.25, progress=False)
     assert capsys.readouterr().err == ""
     simulation.advance_to(0.5, progress=True)
     assert "0.5 of 0.5" in capsys.readouterr().err
+
+
+def test_a_log_shows_progress_within_the_first_run(capsys, monkeypatch):
+    monkeypatch.setattr(pf._work, "FIRST_WAIT", 0)
+    monkeypatch.setattr(pf._work, "LONGEST_WAIT", 0)
+    pf.Simulation(SOFT, SHEAR, COARSE, progress=False).record([0.1, 0.2])
+    assert "time: 0.1 of 0.2 [" in capsys.readouterr().err
+
+    shown, seen = [], threading.Event()
+
+    def halfway():
+        pf._work.announce_end(0.2)
+        pf.Simulation(SOFT, SHEAR, COARSE).advance_to(0.1)
+        seen.wait(60)
+
+    def show(done):
+        shown.append(done)
+        if done == 0.5:
+            seen.set()
+
+    pf._pool.Pool(None, 1).run(halfway, [()], show)
+    assert 0.5 in shown and shown[-1] == 1 and capsys.readouterr().err == ""

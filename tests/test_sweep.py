@@ -1,12 +1,16 @@
+import dataclasses
 import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor
+import pickle
+import shutil
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pouflow as pf
 import pytest
+from conftest import ROOT
 from test_python_robustness import Clock, interrupt_when
-from test_python_simulation import COARSE, SHEAR, SOFT, moments_after, shear
+from test_python_simulation import COARSE, SHEAR, SOFT, WARNED, moments_after, shear
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cases warned")
 
@@ -41,6 +45,69 @@ def test_it_runs_each_combination(tmp_path, is_stored):
         assert row["moment_xy"] == pytest.approx(alone[0, 1], abs=1e-3)
     assert list(done.final.to_pandas()["viscosity_ratio"]) == [1, 3, 1, 3]
     assert len(list(tmp_path.iterdir())) == 4 * is_stored
+
+
+def test_a_parameter_and_a_diagnostic_of_one_name_are_both_kept():
+    def make(gap, time):
+        pair = [dataclasses.replace(SOFT, center=(s * (1 + gap / 2), 0, 0)) for s in (1, -1)]
+        return pf.Case(pair, pf.Fluid(pf.PlanarExtension(0.5)), COARSE, end_time=time / 100)
+
+    done = pf.sweep(make, {"gap": [1.0, 2.0], "time": [5]})
+    assert list(done.final["gap"]) == [1, 1, 2, 2] and list(done.final["time"]) == [5] * 4
+    assert list(done.final["diagnostics.time"]) == [0.05] * 4
+    start = done.diagnostics[done.diagnostics["diagnostics.time"] == 0]
+    assert start["diagnostics.gap"] == pytest.approx(start["gap"], abs=0.01)
+
+
+def test_warnings_come_back_with_a_stored_sweep(tmp_path):
+    found = []
+    for _ in range(2):
+        with pytest.warns(pf.SimulationWarning, match="1 of 1 cases warned"):
+            found += pf.sweep(WARNED, {"flow.rate": [2]}, tmp_path).cases
+    assert found[0].warnings == found[1].warnings == found[1].results.warnings
+
+
+@pytest.mark.filterwarnings("ignore:.*cases failed")
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_failed_case_keeps_its_warnings(tmp_path, is_stored):
+    def flow(points, time):
+        if time > 2.05:
+            raise LookupError
+        return 2 * shear(points, time)
+
+    values = [{"end_time": 0.01}, {"flow": {"type": flow}, "end_time": 3}]
+    (failed,) = pf.sweep(WARNED, values, tmp_path if is_stored else None).failed
+    assert isinstance(failed.error, LookupError) and failed.warnings
+
+
+def test_a_sweep_of_the_first_release_resumes(tmp_path):
+    shutil.copytree(ROOT / "tests/data/python_0_1/sweep", tmp_path, dirs_exist_ok=True)
+    (folder,) = tmp_path.iterdir()
+    rows = list(pf.Results(folder).diagnostics["moment_xy"])
+    assert pf.Results(folder).warnings == []
+    case = CASE.replace(numerics=pf.Numerics(resolution=6, tolerance=1e-3))
+    (done,) = pf.sweep(case, {"flow.rate": [2]}, tmp_path).cases
+    assert done.directory == folder and list(done.diagnostics["time"]) == [0, 0.1, 0.2]
+    assert list(done.diagnostics["moment_xy"][:2]) == rows
+
+
+def test_an_executor_that_takes_calls_for_pure_runs_a_failed_case_again(tmp_path):
+    class Caching(ThreadPoolExecutor):
+        """As Dask's does."""
+
+        futures = {}
+
+        def submit(self, *call):
+            if (key := pickle.dumps(call)) not in self.futures:
+                self.futures[key] = super().submit(*call)
+            return self.futures[key]
+
+    values = {"start_from": [tmp_path / "start.bin"]}
+    with Caching(1) as executor:
+        with pytest.raises(pf.InputError, match="start.bin"):
+            pf.sweep(CASE, values, executor=executor)
+        pf.Simulation(CASE).save_checkpoint(tmp_path / "start.bin")
+        assert not pf.sweep(CASE, values, executor=executor).failed
 
 
 def test_a_failed_case_loses_no_other(tmp_path):

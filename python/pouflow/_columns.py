@@ -106,8 +106,6 @@ class Layout:
     def place_by_name(self, header: Row) -> None:
         request = self.request
         names = [name for name in request.quantities if not request.is_numbered(name)]
-        if self.is_named:
-            self.check_width(header)
         self.take_units()
         chosen = [name for name, column in request.given.items() if isinstance(column, str)]
         for name in dict.fromkeys([*chosen, *names]):
@@ -121,7 +119,10 @@ class Layout:
                 labels = " or ".join(map(self.label, found))
                 raise InputError(f"{name} may be {labels}: say which in columns")
             self.places[name] = found[0]
-            self.check_span(found[0], header)
+        if self.is_named:
+            self.check_width(header)
+        for name in names:
+            self.check_span(self.places[name], header)
         if UNCERTAINTY not in request.given:
             self.place_uncertainty()
         self.check_units()

@@ -15,6 +15,9 @@ UNITS = {
     "percentage": r"%",
     "none": r"-+|1|a\.?u\.?",
 }
+LAST_UNIT = re.compile(
+    rf"(?: ?/ ?| in |[ _])({'|'.join(u for name, u in UNITS.items() if name != 'none')})$"
+)
 DEVIATION_WORDS = re.compile(
     r"uncertaint(y|ies)|err(ors?)?|sigma|σ|sd|se|sem|std|dev|deviation|std?(dev|err)|"
     r"standard(error|deviation)"
@@ -54,11 +57,11 @@ class Heading:
     def __init__(self, text: str) -> None:
         self.text = text
         plain = re.sub(r"±|\+/-", " sd ", normalized(text))
-        label, *after = re.split(r"/| in ", re.sub(BRACKETS, " ", plain), maxsplit=1)
+        notes = [note.strip("()[] ") for note in re.findall(BRACKETS, plain)]
+        label = " ".join(re.sub(BRACKETS, " ", plain).split())
+        if unit := LAST_UNIT.search(label):
+            label, notes = label[: unit.start()], [*notes, unit[1]]
         words = re.findall(r"[^\W_]+|%", re.sub(r"\b(\w)\.(?=\w\b)", r"\1", label))  # as in S.D.
-        notes = [note.strip("()[] ") for note in (*re.findall(BRACKETS, plain), *after)]
-        if len(words) > 1 and words[-1] != "1" and dimension_of(words[-1]):
-            notes.append(words.pop())
         words += [note for note in notes if DEVIATION_WORDS.fullmatch(note)]  # as in "D (SD)"
         self.name = "".join(words)
         self.unit = next((note for note in notes if dimension_of(note)), "")

@@ -10,8 +10,6 @@ from ._types import Array
 
 # How far noise and the choice of an axis may move the points, as a share of the outline's radius.
 SLACK = 0.1
-# A taper that pixels alone do not give. It is that of r = 1 + 0.025 cos 3θ.
-CLEAR_TAPER = 0.05
 
 
 def hull_moments(points: Array) -> tuple[Array, float, Array]:
@@ -39,13 +37,28 @@ def hull_moments(points: Array) -> tuple[Array, float, Array]:
     )
 
 
+def polar(points: Array) -> tuple[Array, Array, float]:
+    """Radii and angles in their bounding box, scaled to a square, and the widest gap in angle."""
+    x, y = (2 * (points - points.min(0)) / np.ptp(points, axis=0) - 1).T
+    angles = np.arctan2(y, x)
+    gaps = np.diff(np.sort(angles), append=angles.min() + 2 * np.pi)
+    return np.hypot(x, y), angles, gaps.max()
+
+
 def goes_round(points: Array) -> bool:
     """Whether the points show a whole outline, and not an arc or a few landmarks."""
-    x, y = (points - (points.min(0) + points.max(0)) / 2).T
-    if np.linalg.matrix_rank(points - points.mean(0)) < 2:
-        return False
-    angles = np.sort(np.arctan2(y / np.ptp(y), x / np.ptp(x)))
-    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < np.pi / 4)
+    return bool(np.ptp(points, axis=0).min() > 0 and polar(points)[2] < np.pi / 4)
+
+
+def chance_taper(points: Array) -> float:
+    """The most that noise and gaps make of an ellipse's taper. That of 1 + ε cos 3θ is 2 ε."""
+    radii, angles, gap = polar(points)
+    waves = np.exp(1j * np.outer(angles, np.arange(-4, 5)))
+    scatter = np.linalg.norm(radii - waves @ np.linalg.lstsq(waves, radii, rcond=None)[0])
+    freedom = len(np.unique(angles)) - waves.shape[1]
+    noise = scatter / np.sqrt(freedom) if freedom > 0 else np.inf
+    # The rim of a parachute passes for noise, so there is a ceiling.
+    return float(min(0.01 + 2.5 * noise + gap**2 / 10, 0.15))
 
 
 def fluid_range(case: Case) -> tuple[float, float]:
@@ -100,12 +113,13 @@ def check_frame(points: Array, start: Array, simulation: Simulation) -> None:
     if case._get("domain.profile") is not None or case._get("flow.modulation") is not None:
         return
     along, across = hull_moments(points)[2]
-    if abs(across) > CLEAR_TAPER + 2 * abs(along):
+    doubt = chance_taper(points)
+    if abs(across) > doubt + 2 * abs(along):
         raise InputError(
             "the outline points along y, but the case's flow runs along x: exchange x and y"
         )
     speed = case._get("flow.mean_speed") or case._get("flow.alpha") or 1
-    if np.sign(speed) * along < -CLEAR_TAPER:
+    if np.sign(speed) * along < -doubt:
         way = "larger" if speed > 0 else "smaller"
         raise InputError(
             f"the outline is mirrored: the case's flow runs towards {way} x, but the outline's "
