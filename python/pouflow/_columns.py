@@ -171,7 +171,8 @@ class Layout:
         own_names = {n for q in own for n in q.names}
         own_names |= {h.name for k, h in enumerate(self.headings) if k in columns and h.name}
         others = [q for name, q in request.quantities.items() if name not in request.measured]
-        other_names = {n for q in others for n in q.names} | {h.name for h in self.headings}
+        other_names = {n for q in others for n in q.names}
+        other_names |= {h.name for h in self.headings if not h.is_error}
         # The solver's own errors, in diagnostics.csv, are no noise.
         other_names = (other_names | {"estimated", "spatial"}) - own_names - {""}
         for k, heading in enumerate(self.headings):

@@ -26,7 +26,9 @@ class Row:
     line: int
     # Without the empty ones at its end.
     cells: list[str]
-    is_comment: bool
+    is_comment: bool = False
+    # Whether one of its quoted cells has swallowed what look like further rows.
+    is_joined: bool = False
 
     @cached_property
     def numbers(self) -> frozenset[int]:
@@ -83,7 +85,8 @@ def rows_of(lines: Sequence[str], separator: str, limit: int | None = None) -> l
         while cells and not cells[-1]:
             cells.pop()
         if not re.fullmatch(r"[-=:+|_]*", "".join(cells)):
-            rows.append(Row(line, cells, marks[line - 1] is not None))
+            is_joined = any(re.search(r"\n.*[0-9][\t;|, ]+[0-9]", cell) for cell in raw)
+            rows.append(Row(line, cells, marks[line - 1] is not None, is_joined))
         line += 1 + "".join(raw).count("\n")
     return rows
 
@@ -127,7 +130,7 @@ class Sheet:
             and (self.header is None or row.cells != self.header.cells)
         ]
         for row in self.body:
-            if any(re.search(r"\n[^\n]*[0-9][\t;|, ]", cell) for cell in row.cells):
+            if row.is_joined:
                 raise InputError(f"line {row.line}: a quotation mark joins it to the next lines")
         self.drop_row_names(lines)
 
@@ -167,7 +170,7 @@ class Sheet:
             len(row.cells) == width and re.fullmatch(r'".*"[^"]+', lines[row.line - 1])
             for row in self.body
         ):
-            self.body = [Row(row.line, row.cells[1:], False) for row in self.body]
+            self.body = [Row(row.line, row.cells[1:]) for row in self.body]
 
 
 def named_header(rows: Sequence[Row], known: Callable[[Row], int]) -> Row | None:
