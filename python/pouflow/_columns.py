@@ -89,7 +89,8 @@ class Layout:
         return f"column {column} ({text!r})" if text else f"column {column}"
 
     def ask_for(self, cause: str) -> InputError:
-        example = ", ".join(f'"{name}": ...' for name in self.request.quantities)
+        names = dict.fromkeys([*self.request.quantities, *self.places])
+        example = ", ".join(f'"{name}": ...' for name in names)
         return InputError(f"{cause}. Give the columns' numbers, from 0, as columns={{{example}}}")
 
     def place_in_order(self) -> None:
@@ -125,6 +126,12 @@ class Layout:
             self.check_span(self.places[name], header)
         if UNCERTAINTY not in request.given:
             self.place_uncertainty()
+        if (
+            not self.is_named
+            and UNCERTAINTY in self.places
+            and not request.is_numbered(UNCERTAINTY)
+        ):
+            self.check_width(header)
         self.check_units()
 
     def check_width(self, header: Row) -> None:

@@ -64,7 +64,8 @@ def rows_of(lines: Sequence[str], separator: str, limit: int | None = None) -> l
     ]
     if separator == SPACES:  # a unit stays with its name
         lines = [re.sub(rf"\s?(?:{BRACKETS})", without_spaces, line) for line in lines]
-    width = 1 + max(len(line.split(None if separator == SPACES else separator)) for line in lines)
+    gap = re.compile(r"[ \t]+" if separator == SPACES else re.escape(separator))
+    width = 1 + max(len(gap.split(line)) for line in lines)
     if width * len(lines) > MOST_CELLS:
         raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells")
     frame = pandas.read_csv(
@@ -132,7 +133,7 @@ class Sheet:
         for row in self.body:
             if row.is_joined:
                 raise InputError(f"line {row.line}: a quotation mark joins it to the next lines")
-        self.drop_row_names(lines)
+        self.skip_row_names(lines)
 
     def first_data(self, rows: Sequence[Row]) -> Row:
         """The first row of the usual form, or a damaged one above it, which is no title."""
@@ -161,16 +162,16 @@ class Sheet:
                 return row
         return None
 
-    def drop_row_names(self, lines: Sequence[str]) -> None:
+    def skip_row_names(self, lines: Sequence[str]) -> None:
         """R's write.table begins each row with its name in quotes, and gives that no heading."""
         if self.header is None:
             return
         width = len(self.header.cells) + 1
-        if all(
+        if self.body and all(
             len(row.cells) == width and re.fullmatch(r'".*"[^"]+', lines[row.line - 1])
             for row in self.body
         ):
-            self.body = [Row(row.line, row.cells[1:]) for row in self.body]
+            self.header = Row(self.header.line, ["", *self.header.cells])
 
 
 def named_header(rows: Sequence[Row], known: Callable[[Row], int]) -> Row | None:

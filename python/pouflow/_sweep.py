@@ -21,7 +21,7 @@ from ._run import run_into
 from ._sealed import Sealed
 from ._simulation import Simulation
 from ._table import Table, table_of_rows
-from ._types import PathLike, as_path, require_type
+from ._types import PathLike, as_path, finite_number, require_type
 from ._work import Progress, announce_end
 
 
@@ -114,7 +114,7 @@ def folder_name(values: Mapping[str, Any], case: Case) -> str:
 
 def simulate(case: Case, directory: Path | None) -> tuple[Table, list[str]]:
     """If it fails, the error carries the warnings, also out of another process."""
-    announce_end(case._get("end_time"))
+    announce_end(finite_number(case._get("end_time"), "end_time"))
     messages: list[str] = []
     try:
         if directory is None:
