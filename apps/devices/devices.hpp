@@ -25,10 +25,12 @@ struct DeviceBackend {
   std::vector<Vectors> layer_sums(std::span<const LayerSum> sums) const { return batch(sums); }
 };
 
-/// Thrust on its OpenMP device system.
+/// Thrust on its OpenMP device system, with which the tests run the device code without a GPU.
+/// No program may call both this and `thrust_gpu_summation`: each has its own class `Thrust`.
 DeviceBackend thrust_summation();
 
-/// On the device that falls to a rank. Throws an InputError if there is no GPU.
+/// On the GPU that falls to a rank. They throw an InputError if there is none.
 DeviceBackend cuda_summation(int rank_on_machine = 0);
+DeviceBackend thrust_gpu_summation(int rank_on_machine = 0);
 
 }  // namespace pouflow::detail

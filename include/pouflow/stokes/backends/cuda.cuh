@@ -4,33 +4,13 @@
 
 #include <memory>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "pouflow/stokes/device/device_sums.hpp"
+#include "pouflow/stokes/device/gpu_choice.cuh"
 
 namespace pouflow {
 namespace detail {
-
-inline std::string cuda_message(cudaError_t status) {
-  return text(cudaGetErrorName(status), " (", cudaGetErrorString(status), ")");
-}
-
-inline void check_cuda(cudaError_t status, const char* action) {
-  if (status == cudaSuccess) return;
-  cudaGetLastError();  // clears it, or the next launch would be blamed
-  throw RunError(text("CUDA could not ", action, ": ", cuda_message(status)));
-}
-
-/// Throws an InputError with CUDA's reason if there is none.
-inline int cuda_device_count() {
-  int count = 0;
-  const cudaError_t status = cudaGetDeviceCount(&count);
-  require(status == cudaSuccess && count > 0,
-          "the CUDA backend needs a GPU, but no CUDA device was found: ",
-          cuda_message(status == cudaSuccess ? cudaErrorNoDevice : status));
-  return count;
-}
 
 /// Device memory that only grows, so that a run allocates a few times at most.
 class DeviceBuffer {
@@ -55,7 +35,7 @@ class DeviceBuffer {
 
 struct BlockBarrier {
   POUFLOW_INLINE void operator()() const {
-#ifdef __CUDA_ARCH__
+#if defined(__CUDA_ARCH__) || !defined(__CUDACC__)  // all but nvcc's pass for the host
     __syncthreads();
 #endif
   }
@@ -73,13 +53,9 @@ __global__ void __launch_bounds__(tile_size) for_each_kernel(long count, const W
   if (item < count) work(item);
 }
 
-struct CudaDevice {
+struct CudaDevice : GpuChoice {
   using Buffer = DeviceBuffer;
   static constexpr Index busy_threads = 1024 * tile_size;
-  int number;
-
-  // Each host thread has its own current device, and any thread may get here.
-  void select() const { check_cuda(cudaSetDevice(number), "select the device"); }
 
   static void to_device(void* there, const void* here, std::size_t bytes) {
     check_cuda(cudaMemcpy(there, here, bytes, cudaMemcpyHostToDevice), "copy to the device");
@@ -91,14 +67,23 @@ struct CudaDevice {
 
   template <std::invocable<long> Work>
   static void launch(long count, const Work& work) {
-    for_each_kernel<Work><<<blocks_for(count), tile_size>>>(count, work);
-    check_cuda(cudaGetLastError(), "launch the kernel");
+    launch_blocks(for_each_kernel<Work>, dim3(blocks_for(count)), count, work);
   }
 
   template <PairKernel Kernel>
   static void launch_tiles(const TiledSum<Kernel>& work) {
-    tiled_kernel<Kernel><<<dim3(blocks_for(work.target_count), work.slices), tile_size>>>(work);
-    check_cuda(cudaGetLastError(), "launch the kernel");
+    launch_blocks(tiled_kernel<Kernel>, dim3(blocks_for(work.target_count), work.slices), work);
+  }
+
+ private:
+  // Unlike <<<...>>>, this call returns its own error, and not an earlier one of the caller's.
+  template <std::copyable... Arguments>
+  static void launch_blocks(void (*kernel)(Arguments...), dim3 grid,
+                            const Arguments&... arguments) {
+    cudaLaunchConfig_t config{};
+    config.gridDim = grid;
+    config.blockDim = dim3(tile_size);
+    check_cuda(cudaLaunchKernelEx(&config, kernel, arguments...), "launch the kernel");
   }
 
   static unsigned blocks_for(long threads) {
@@ -114,23 +99,20 @@ class Cuda {
 
  public:
   /// On the device that is current for the calling thread.
-  Cuda() : Cuda(current_device()) { pinned_ = false; }
+  Cuda() : Cuda(detail::GpuChoice::current()) {}
 
-  explicit Cuda(int device) : internals_(std::make_shared<Sums>(detail::CudaDevice{device})) {}
+  explicit Cuda(int device) : Cuda(detail::GpuChoice{device}) {}
 
   static bool is_available() {
     int count = 0;
     return cudaGetDeviceCount(&count) == cudaSuccess && count > 0;
   }
 
-  void validate() const {
-    detail::require_between(internals_->device().number, 0, detail::cuda_device_count() - 1,
-                            "the number of the CUDA device");
-  }
+  void validate() const { internals_->device().validate(); }
 
   /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
   Cuda for_rank(int rank_on_machine) const {
-    return pinned_ ? *this : Cuda(rank_on_machine % detail::cuda_device_count());
+    return Cuda(internals_->device().number_for_rank(rank_on_machine));
   }
 
   Vectors operator()(const PairSum& sum) const { return internals_->pairs(sum); }
@@ -141,15 +123,11 @@ class Cuda {
   }
 
  private:
-  // Without a device this gives 0, and `validate` says why there is none.
-  static int current_device() {
-    int device = 0;
-    return cudaGetDevice(&device) == cudaSuccess ? device : 0;
-  }
+  explicit Cuda(detail::GpuChoice gpu)
+      : internals_(std::make_shared<Sums>(detail::CudaDevice{gpu})) {}
 
   friend detail::Internals;
   std::shared_ptr<Sums> internals_;
-  bool pinned_ = true;
 };
 
 }  // namespace pouflow

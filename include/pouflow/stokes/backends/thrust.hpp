@@ -15,10 +15,27 @@
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 
+#if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
+#include "pouflow/stokes/device/gpu_choice.cuh"
+#endif
+
 namespace pouflow {
 namespace detail {
 
-struct ThrustDevice {
+#if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
+struct ThrustSystem : GpuChoice {
+  static constexpr Index busy_threads = 1024 * tile_size;
+};
+#else
+/// The host's threads, where there is no device to choose.
+struct ThrustSystem {
+  static constexpr Index busy_threads = 8 * tile_size;
+  static ThrustSystem current() { return {}; }
+  ThrustSystem select() const { return *this; }
+};
+#endif
+
+struct ThrustDevice : ThrustSystem {
   /// It only grows. A `device_vector` would spend a launch on filling itself.
   class Buffer {
    public:
@@ -41,11 +58,6 @@ struct ThrustDevice {
     std::unique_ptr<char, void (*)(char*)> memory_{nullptr, release};
     std::size_t capacity_ = 0;
   };
-
-  static constexpr Index busy_threads =
-      THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA ? 1024 * tile_size : 8 * tile_size;
-
-  static void select() {}
 
   static void to_device(void* there, const void* here, std::size_t bytes) {
     thrust::copy_n(static_cast<const char*>(here), bytes,
@@ -72,7 +84,23 @@ struct ThrustDevice {
 
 /// The direct sum on Thrust's device system. Copies share their device buffers.
 class Thrust {
+  using Sums = detail::DeviceSums<detail::ThrustDevice>;
+
  public:
+  /// With CUDA, on the device that is current for the calling thread.
+  Thrust() : Thrust(detail::ThrustSystem{detail::ThrustSystem::current()}) {}
+
+#if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
+  explicit Thrust(int device) : Thrust(detail::ThrustSystem{{device}}) {}
+
+  void validate() const { internals_->device().validate(); }
+
+  /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
+  Thrust for_rank(int rank_on_machine) const {
+    return Thrust(internals_->device().number_for_rank(rank_on_machine));
+  }
+#endif
+
   Vectors operator()(const PairSum& sum) const {
     return explained([&] { return internals_->pairs(sum); });
   }
@@ -83,7 +111,8 @@ class Thrust {
   }
 
  private:
-  using Sums = detail::DeviceSums<detail::ThrustDevice>;
+  explicit Thrust(detail::ThrustSystem system)
+      : internals_(std::make_shared<Sums>(detail::ThrustDevice{system})) {}
 
   template <std::invocable Work>
   static std::invoke_result_t<Work> explained(const Work& work) {
@@ -95,7 +124,7 @@ class Thrust {
   }
 
   friend detail::Internals;
-  std::shared_ptr<Sums> internals_ = std::make_shared<Sums>(detail::ThrustDevice{});
+  std::shared_ptr<Sums> internals_;
 };
 
 }  // namespace pouflow

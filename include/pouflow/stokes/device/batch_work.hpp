@@ -8,13 +8,13 @@
 // of many jobs, and a thread finds its job by bisection. All pointers are to device memory.
 namespace pouflow::detail {
 
-/// The last of some jobs whose first item is at or before this one.
-template <std::copyable Job, std::invocable<const Job&> First>
-POUFLOW_INLINE const Job& job_of(const Job* jobs, long count, long item, const First& first) {
+/// The last of some jobs whose first item, the member `First`, is at or before this one.
+template <auto First, std::copyable Job>
+POUFLOW_INLINE const Job& job_of(const Job* jobs, long count, long item) {
   long low = 0;
   while (count - low > 1) {
     const long middle = (low + count) / 2;
-    (first(jobs[middle]) <= item ? low : count) = middle;
+    (jobs[middle].*First <= item ? low : count) = middle;
   }
   return jobs[low];
 }
@@ -32,10 +32,6 @@ struct SourceJob {
   const double* grid;
   Recurrence tables;
   bool has_normals;
-
-  struct First {
-    POUFLOW_INLINE long operator()(const SourceJob& job) const { return job.first; }
-  };
 };
 
 /// The upsampling. An item is a source.
@@ -46,7 +42,7 @@ struct MakeSources {
   double* sources;
 
   POUFLOW_INLINE void operator()(long item) const {
-    const SourceJob& job = job_of(jobs, job_count, item, SourceJob::First{});
+    const SourceJob& job = job_of<&SourceJob::first>(jobs, job_count, item);
     const double* own = data + job.data;
     double* row = sources + item * plain_source_width;
     if (job.grid == nullptr) {
@@ -80,13 +76,6 @@ struct PairJob {
   /// Of its sources among those that `MakeSources` has made.
   long first_made;
   Staging staging;
-
-  struct FirstSource {
-    POUFLOW_INLINE long operator()(const PairJob& job) const { return job.first_source; }
-  };
-  struct FirstTarget {
-    POUFLOW_INLINE long operator()(const PairJob& job) const { return job.first_target; }
-  };
 };
 
 /// An item is a source.
@@ -98,7 +87,7 @@ struct StageSources {
   typename Kernel::Math::Real* staged;
 
   POUFLOW_INLINE void operator()(long item) const {
-    const PairJob& job = job_of(jobs, job_count, item, PairJob::FirstSource{});
+    const PairJob& job = job_of<&PairJob::first_source>(jobs, job_count, item);
     const double* row = made + (job.first_made + item - job.first_source) * plain_source_width;
     job.staging.put_source<Kernel>(row, row + 3, row + 6, staged + item * Kernel::source_width);
   }
@@ -119,7 +108,7 @@ struct SumJobs {
 
   POUFLOW_INLINE void operator()(long item) const {
     const long target = item % target_count;
-    const PairJob& job = job_of(jobs, job_count, target, PairJob::FirstTarget{});
+    const PairJob& job = job_of<&PairJob::first_target>(jobs, job_count, target);
     sum_slice(kernel, targets + target * Kernel::target_width,
               sources + job.first_source * Kernel::source_width, job.source_count,
               item / target_count, slices, partial_sums + 3 * item);

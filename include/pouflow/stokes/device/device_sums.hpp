@@ -12,7 +12,8 @@
 
 namespace pouflow::detail {
 
-/// The seam for devices. `busy_threads` fill one, and its launches run in order.
+/// The seam for devices. `busy_threads` fill one, and its launches run in order. It is the calling
+/// thread's device for as long as the result of `select` lives.
 template <class D>
 concept Device = requires(const D& device, typename D::Buffer& buffer, void* memory,
                           const MakeSources& work) {
@@ -24,6 +25,13 @@ concept Device = requires(const D& device, typename D::Buffer& buffer, void* mem
   device.launch(1L, work);
   device.launch_tiles(TiledSum<Stokeslet<OneLane<float>>>{});
 };
+
+/// Into how many slices the source tiles are cut, so that even one capsule fills the device. A
+/// slice takes a whole block of threads, however few the targets are.
+inline long slices_for(long busy_threads, long targets, long sources) {
+  const long tiles = (sources + tile_size - 1) / tile_size;
+  return std::max(1L, std::min(busy_threads / std::max<long>(targets, tile_size), tiles));
+}
 
 /// All that the device backends do, on any device. Any thread may call it.
 template <Device D>
@@ -47,8 +55,9 @@ class DeviceSums {
   /// Two copies, one launch for the upsampling, and two for each kernel. The grids stay on the
   /// device, and the upsampled sources never leave it.
   std::vector<Vectors> layers(std::span<const LayerSum> sums) {
+    if (sums.empty()) return {};
     const std::lock_guard<std::mutex> lock(mutex_);
-    device_.select();
+    [[maybe_unused]] const auto selected = device_.select();
     const BatchLayout layout(sums, [&](const GaussGrid& grid, const Harmonics& harmonics) {
       return resident(grid, harmonics);
     });
@@ -58,7 +67,8 @@ class DeviceSums {
       targets += group.targets;
       staged = std::max(staged, group.sources);
     }
-    const long slices = slices_for(targets, layout.sources / std::ssize(layout.source_jobs));
+    const long slices =
+        slices_for(D::busy_threads, targets, layout.sources / std::ssize(layout.source_jobs));
     const double* block = upload(inputs_, layout.block.data(), std::ssize(layout.block));
     auto* made = reserve<double>(made_, layout.sources * plain_source_width);
     auto* rows = reserve<double>(staged_, staged * plain_source_width);
@@ -88,11 +98,6 @@ class DeviceSums {
     return static_cast<Real*>(buffer.reserve(count * sizeof(Real)));
   }
 
-  /// Of the source tiles, so that even one capsule fills the device.
-  static long slices_for(long targets, long sources) {
-    return std::clamp<long>(D::busy_threads / targets, 1, (sources + tile_size - 1) / tile_size);
-  }
-
   template <std::floating_point Real>
   const Real* upload(Buffer& buffer, const Real* values, Index count) {
     Real* there = reserve<Real>(buffer, count);
@@ -115,6 +120,7 @@ class DeviceSums {
 
   template <std::invocable<long> Work>
   void launch(long count, const Work& work) {
+    if (count == 0) return;  // CUDA refuses an empty grid
     device_.launch(count, work);
     ++traffic_.launches;
   }
@@ -134,9 +140,9 @@ class DeviceSums {
   Vectors tiled(const Kernel& kernel, const PairSum& sum) {
     const Staged<Kernel> in(sum);
     const Index rows = in.targets.rows();
-    const long slices = slices_for(rows, in.sources.rows());
+    const long slices = slices_for(D::busy_threads, rows, in.sources.rows());
     const std::lock_guard<std::mutex> lock(mutex_);
-    device_.select();
+    [[maybe_unused]] const auto selected = device_.select();
     const TiledSum<Kernel> work{kernel,
                                 upload(staged_, in.sources.data(), in.sources.size()),
                                 upload(inputs_, in.targets.data(), in.targets.size()),
