@@ -28,10 +28,8 @@ struct Flags {
 };
 
 DeviceBackend device_backend(const Case& c, [[maybe_unused]] const Launch& launch) {
-#ifdef POUFLOW_HAS_THRUST
-  if (c.backend == "thrust") return thrust_summation();
-#endif
 #ifdef POUFLOW_HAS_CUDA
+  if (c.backend == "thrust") return thrust_gpu_summation(launch.rank_on_machine());
   if (c.backend == "cuda") return cuda_summation(launch.rank_on_machine());
 #endif
   throw InputError("this build has no " + c.backend +

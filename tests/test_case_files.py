@@ -191,13 +191,14 @@ def test_a_failed_run_has_its_own_status_and_keeps_its_output(run):
     assert len(rows) > 2 and np.isfinite(rows.tolist()).all()
 
 
-def test_the_cuda_backend_runs_or_says_why_not(run):
+@pytest.mark.parametrize("backend", ["cuda", "thrust"])
+def test_a_gpu_backend_runs_or_says_why_not(run, backend):
     done = subprocess.run(
-        run.command(*overrides("numerics.backend=cuda")), capture_output=True, text=True
+        run.command(*overrides(f"numerics.backend={backend}")), capture_output=True, text=True
     )
     if done.returncode != 0:
         assert done.returncode == 2
-        assert re.search("no CUDA device|no cuda backend", done.stderr)
+        assert re.search(f"no CUDA device|no {backend} backend", done.stderr)
         pytest.skip("no GPU")
     run(output="cpu")
     areas = [read_diagnostics(run.folder / name)["area"] for name in ("out", "cpu")]
