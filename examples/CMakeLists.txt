@@ -7,9 +7,3 @@ foreach(name shear poiseuille relaxation own_law own_charts own_solver)
   # The numerics are in the library, so these only need to compile quickly.
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O0>)
 endforeach()
-
-if(pouflow_has_nvcc)
-  add_executable(on_device on_device.cu)
-  target_link_libraries(on_device PRIVATE pouflow_program pouflow::cuda)
-  target_compile_options(on_device PRIVATE -Xcompiler=-O0)
-endif()

@@ -18,14 +18,17 @@ struct Example {
     options.directory = "results/" + name;
     add("--end-time", options.end_time, "When to stop");
     app.add_option("--accuracy", numerics.accuracy, "The error wanted, in radii");
-    add("--resolution", numerics.resolution, "m: the grid spacing is pi/m");
-    add("--tolerance", numerics.tolerance, "The error of a time step");
+    app.add_option("--resolution", numerics.resolution, "m: the grid spacing is pi/m");
+    app.add_option("--tolerance", numerics.tolerance, "The error of a time step");
     app.add_option("--output", options.directory, "The folder for the results");
     app.add_flag_callback(
         "--paper", [this] { numerics.scheme = pouflow::Scheme::paper; }, "Use the paper's scheme");
     app.add_flag("--overwrite", options.overwrite, "Replace the results in the folder");
     app.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
   }
+
+  /// For an example that makes its own atlas.
+  int resolution() const { return app.count("--resolution") > 0 ? numerics.resolution : 24; }
 
   bool wants_paper() const { return numerics.scheme == pouflow::Scheme::paper; }
 

@@ -1,31 +1,23 @@
 // The devices' source, on Thrust's OpenMP system.
 #ifdef POUFLOW_HAS_THRUST
 #include "devices.hpp"
+#include "gpu/kernel_errors.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
 
 namespace pouflow::testing {
 
-TEST_CASE("a device's batches agree with the host's sums, near a capsule and a wall") {
-  const Capsule viscous{.center = {0, 1.05, 0}, .inflation = 0.1, .viscosity_ratio = 3};
-  const Capsule finer{.shape = Ellipsoid{1, 0.8, 1},
-                      .center = {0.2, 1.2, 2.05},
-                      .inflation = 0.1,
-                      .resolution = 10};
-  const Vectors probes = random_vectors(20, 1).rowwise() + Eigen::RowVector3d(0, 1.1, 1);
-  const auto flow = [&]<SumBackend B>(const B& backend, Scheme scheme, double tolerance) {
-    Simulation simulation({viscous, finer}, {.flow = Shear{1}, .wall = 0},
-                          {.resolution = 8, .tolerance = tolerance, .scheme = scheme}, backend);
-    return detail::joined(
-        detail::joined(simulation.snapshot(0).velocity, simulation.snapshot(1).velocity),
-        simulation.velocity_at(probes));
-  };
-  for (const auto& [scheme, tolerance] :
-       {std::pair{Scheme::standard, 1e-10}, {Scheme::standard, 1e-5}, {Scheme::paper, 1e-8}}) {
-    CHECK(relative_error(flow(detail::thrust_summation(), scheme, tolerance),
-                         flow(Cpu{}, scheme, tolerance)) < 20 * tolerance);
+TEST_CASE("each of Thrust's kernels is within its bound, alone and in a batch") {
+  const std::vector<KernelErrors> errors = kernel_errors(detail::thrust_summation(), small_sums());
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    INFO(kernel_cases[k].name);
+    CHECK(errors[k].within(kernel_cases[k].bound));
   }
+}
+
+TEST_CASE("a device's batches agree with the host's sums, near a capsule and a wall") {
+  for (const FlowCase& c : flow_cases) CHECK(flow_error(detail::thrust_summation(), c) < c.bound());
 }
 
 TEST_CASE("an evaluation takes a few launches and copies, for any number of capsules") {

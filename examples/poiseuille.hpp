@@ -1,0 +1,32 @@
+// A capsule becomes a parachute, in a simulation that is put together from parts chosen for it.
+// poiseuille.cpp runs it on the CPU, and on_device.cu on a GPU.
+#pragma once
+
+#include <pouflow/simulation/simulation.hpp>
+
+struct PoiseuilleExample {
+  static constexpr double end_time = 8;
+  pouflow::Poiseuille flow{.alpha = 1.5, .radius = 5};
+  pouflow::Skalak law{.shear_modulus = 1, .c = 10};
+  double bending_modulus = 0.05;
+
+  pouflow::Capsule capsule() const {
+    return {.shape = pouflow::Sphere{1}, .law = law, .bending_modulus = bending_modulus};
+  }
+
+  template <pouflow::SumBackend Backend>
+  static auto method(int resolution, const Backend& backend) {
+    using namespace pouflow;
+    const Atlas<Hemispheres> atlas(resolution);
+
+    // The bending force is a fourth derivative, so it wants a high order.
+    const OversetFD<20> differences(atlas, Coupling::direct);
+
+    const LayerOptions options{.upsampling = 2, .width = 1.5, .precision = Precision::single};
+    const RegularizedStokeslet<Backend> layers(atlas, options, backend);
+
+    // Bending makes the motion stiff. `Switching` then turns to a stabilised method, where a
+    // tableau such as `Fehlberg45` would take several times as long.
+    return Method{atlas, differences, layers, Switching{}};
+  }
+};

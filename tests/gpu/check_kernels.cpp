@@ -1,0 +1,23 @@
+// Launches every kernel of the CUDA and Thrust backends on a GPU, against the CPU's results.
+#include "kernel_report.hpp"
+
+int main() try {
+  using namespace pouflow::detail;
+  using namespace pouflow::testing;
+  const DeviceBackend cuda = cuda_summation();
+  const DeviceBackend thrust = thrust_gpu_summation();
+  std::vector<SumSize> sizes = small_sums();
+  // More than fills a GPU, so that each block takes several tiles in turn.
+  sizes.push_back({8009, 5003});
+  const SumSize timed{30'000, 30'000};
+  const bool cuda_passed = report_kernels("Cuda", cuda, sizes, timed);
+  std::puts("");
+  const bool thrust_passed = report_kernels("Thrust", thrust, sizes, timed);
+  return cuda_passed && thrust_passed ? 0 : 1;
+} catch (const pouflow::InputError& error) {
+  std::printf("skipped: %s\n", error.what());
+  return 77;
+} catch (const std::exception& error) {
+  std::printf("FAILED: %s\n", error.what());
+  return 1;
+}

@@ -1,0 +1,199 @@
+#pragma once
+
+// As much of CUDA's runtime as pouflow uses, on the host. With it the host compiler builds the CUDA
+// backend, and its kernels run. It refuses what CUDA refuses: a grid past the limits, and a copy
+// outside the memory of the current device.
+
+#include <barrier>
+#include <cstddef>
+#include <cstring>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <set>
+#include <thread>
+#include <typeindex>
+#include <vector>
+
+#define __global__
+#define __launch_bounds__(threads)
+#define __shared__ static
+
+enum cudaError_t {
+  cudaSuccess,
+  cudaErrorInvalidValue,
+  cudaErrorInvalidConfiguration,
+  cudaErrorInvalidDevice,
+  cudaErrorMemoryAllocation,
+  cudaErrorNoDevice
+};
+enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
+
+struct dim3 {
+  unsigned x, y;
+  explicit dim3(unsigned across = 1, unsigned down = 1) : x(across), y(down) {}
+};
+
+struct cudaLaunchConfig_t {
+  dim3 gridDim{1}, blockDim{1};
+};
+
+struct cudaDeviceProp {
+  const char* name;
+  int major, minor;
+};
+
+inline thread_local dim3 blockIdx, threadIdx;
+
+/// What a test may set and see.
+namespace stand_in {
+
+struct Allocation {
+  int device;
+  std::vector<unsigned char> bytes;
+};
+
+inline int device_count = 2;
+inline bool is_full = false;
+inline thread_local int current_device = 0;
+inline int device_of_last_launch = -1;
+/// The kernels that have run, and all that the program holds, by the types of their parameters.
+inline std::set<std::type_index> launched;
+inline std::set<std::type_index>& compiled() {
+  static std::set<std::type_index> kernels;
+  return kernels;
+}
+template <class Kernel>
+inline const bool is_compiled = compiled().insert(typeid(Kernel)).second;
+/// Multiplies the doubles that are copied to the host, if the last launch was of a chosen kernel.
+inline double wrong_factor = 1;
+inline std::function<bool(std::type_index)> is_wrong_kernel;
+inline bool last_launch_was_wrong = false;
+
+inline std::mutex mutex;
+inline std::map<const unsigned char*, Allocation, std::greater<>> allocations;
+inline thread_local std::barrier<>* block_barrier = nullptr;
+struct NeedsThreads {};
+
+inline bool is_on_current_device(const void* memory, std::size_t bytes) {
+  const auto* first = static_cast<const unsigned char*>(memory);
+  const auto found = allocations.lower_bound(first);
+  return found != allocations.end() && found->second.device == current_device &&
+         first + bytes <= found->first + found->second.bytes.size();
+}
+
+/// A kernel runs in a plain loop, unless it meets a barrier: then it starts again, with a host
+/// thread for each thread of a block.
+inline void run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& kernel) {
+  const auto in_all_blocks = [&](unsigned thread) {
+    threadIdx = dim3(thread);
+    for (unsigned block = 0; block < config.gridDim.x * config.gridDim.y; ++block) {
+      blockIdx = dim3(block % config.gridDim.x, block / config.gridDim.x);
+      kernel();
+    }
+  };
+  try {
+    for (unsigned thread = 0; thread < config.blockDim.x; ++thread) in_all_blocks(thread);
+  } catch (const NeedsThreads&) {
+    std::barrier<> barrier(config.blockDim.x);
+    std::vector<std::thread> threads(config.blockDim.x);
+    for (unsigned thread = 0; thread < config.blockDim.x; ++thread) {
+      threads[thread] = std::thread([&, thread] {
+        block_barrier = &barrier;
+        in_all_blocks(thread);
+      });
+    }
+    for (std::thread& thread : threads) thread.join();
+  }
+}
+
+}  // namespace stand_in
+
+inline void __syncthreads() {
+  if (stand_in::block_barrier == nullptr) throw stand_in::NeedsThreads{};
+  stand_in::block_barrier->arrive_and_wait();
+}
+
+inline const char* cudaGetErrorName(cudaError_t status) {
+  constexpr const char* names[] = {"cudaSuccess",
+                                   "cudaErrorInvalidValue",
+                                   "cudaErrorInvalidConfiguration",
+                                   "cudaErrorInvalidDevice",
+                                   "cudaErrorMemoryAllocation",
+                                   "cudaErrorNoDevice"};
+  return names[status];
+}
+
+inline const char* cudaGetErrorString(cudaError_t /*status*/) { return "in the stand-in"; }
+inline cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+inline cudaError_t cudaDriverGetVersion(int* version) {
+  *version = 13000;
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) {
+  *properties = {"Stand-in", 9, 0};
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaGetDeviceCount(int* count) {
+  *count = stand_in::device_count;
+  return *count > 0 ? cudaSuccess : cudaErrorNoDevice;
+}
+
+inline cudaError_t cudaGetDevice(int* device) {
+  *device = stand_in::current_device;
+  return stand_in::device_count > 0 ? cudaSuccess : cudaErrorNoDevice;
+}
+
+inline cudaError_t cudaSetDevice(int device) {
+  if (device < 0 || device >= stand_in::device_count) return cudaErrorInvalidDevice;
+  stand_in::current_device = device;
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
+  if (stand_in::is_full) return cudaErrorMemoryAllocation;
+  const std::lock_guard lock(stand_in::mutex);
+  std::vector<unsigned char> fresh(bytes, 0xff);  // NaN, for any read before a write
+  unsigned char* const first = fresh.data();
+  stand_in::allocations[first] = {stand_in::current_device, std::move(fresh)};
+  *memory = first;
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaFree(void* memory) {
+  const std::lock_guard lock(stand_in::mutex);
+  return stand_in::allocations.erase(static_cast<unsigned char*>(memory)) == 1
+             ? cudaSuccess
+             : cudaErrorInvalidValue;
+}
+
+inline cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
+  if (bytes == 0) return cudaSuccess;
+  const std::lock_guard lock(stand_in::mutex);
+  const bool to_host = kind == cudaMemcpyDeviceToHost;
+  if (!stand_in::is_on_current_device(to_host ? from : to, bytes)) return cudaErrorInvalidValue;
+  std::memcpy(to, from, bytes);
+  if (to_host && stand_in::last_launch_was_wrong) {
+    for (std::size_t i = 0; i < bytes / sizeof(double); ++i)
+      static_cast<double*>(to)[i] *= stand_in::wrong_factor;
+  }
+  return cudaSuccess;
+}
+
+template <class... Parameters>
+cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
+                               const Parameters&... arguments) {
+  static_cast<void>(stand_in::is_compiled<decltype(kernel)>);
+  const dim3 grid = config->gridDim;
+  if (grid.x == 0 || grid.y == 0 || grid.y > 65535) return cudaErrorInvalidConfiguration;
+  const std::lock_guard lock(stand_in::mutex);
+  stand_in::launched.insert(typeid(kernel));
+  stand_in::device_of_last_launch = stand_in::current_device;
+  stand_in::last_launch_was_wrong =
+      stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel));
+  stand_in::run_grid(*config, [&] { kernel(arguments...); });
+  return cudaSuccess;
+}
