@@ -41,7 +41,7 @@ struct Stereographic {
 int main(int argc, char** argv) {
   Example example("own_charts", "A capsule in shear, on stereographic charts.", 5);
   return example.run(argc, argv, [&] {
-    const Atlas<Stereographic> atlas(example.numerics.resolution);
+    const Atlas<Stereographic> atlas(example.resolution());
     const Method method{atlas, OversetFD<12>(atlas), RegularizedStokeslet<Cpu>(atlas),
                         DormandPrince54{}};
     return Simulation(Capsule{.bending_modulus = 0.01}, Fluid{.flow = Shear{1}}, method,

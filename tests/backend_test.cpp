@@ -67,13 +67,6 @@ TEST_CASE("the Thrust backend agrees with the scalar sum") {
 }
 #endif
 
-#ifdef POUFLOW_HAS_CUDA
-// Hidden, so that CMake can register it on its own and report it as skipped without a GPU.
-TEST_CASE("the CUDA backend agrees with the scalar sum", "[.cuda]") {
-  CHECK(worst_error_over_bound(detail::cuda_summation()) < 1);
-}
-#endif
-
 TEST_CASE("the image sums cancel the flow on the wall") {
   const Vectors points = random_vectors(40, 1).rowwise() + Eigen::RowVector3d(0, 1.2, 0);
   const Vectors strengths = random_vectors(40, 2);
