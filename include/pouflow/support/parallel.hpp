@@ -27,6 +27,12 @@ inline std::atomic<double>& core_share() {
   return cores;
 }
 
+/// False if MPI was started for a single thread. Then only a user's own choice starts any more.
+inline std::atomic<bool>& allows_threads() {
+  static std::atomic<bool> allowed = true;
+  return allowed;
+}
+
 /// OpenMP's default counts cores that a quota or other ranks have taken. A user's choice stands.
 [[gnu::noinline]] inline int thread_count() {
 #ifdef _OPENMP
@@ -34,6 +40,7 @@ inline std::atomic<double>& core_share() {
   static const int automatic = std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0;
   const int wanted = omp_get_max_threads();
   if (wanted != automatic) return wanted;
+  if (!allows_threads()) return 1;
   return static_cast<int>(std::clamp<double>(std::round(core_share().load()), 1, wanted));
 #else
   return 1;
