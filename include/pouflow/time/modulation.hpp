@@ -80,6 +80,9 @@ class Modulation {
     return from + (to - from) * (time - start) / (end - start);
   }
 
+  /// Null unless it was made from one.
+  const Sine* sine() const { return smooth_.target<Sine>(); }
+
   /// The first corner or jump after a time; infinite if there is none.
   double next_corner(double time) const {
     const auto next = first_after(time);
