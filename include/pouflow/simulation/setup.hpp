@@ -36,6 +36,8 @@ struct PackingMark {
   std::optional<Bounds> box = {};
   double gap = 0;
   bool has_own_rotation = false;
+  /// As the packing left them, to tell a later change by the user; and the rotation it was given.
+  Vector3 center = Vector3::Zero(), rotation = Vector3::Zero(), given_rotation = Vector3::Zero();
 };
 
 }  // namespace detail
