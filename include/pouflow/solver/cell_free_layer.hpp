@@ -15,15 +15,16 @@ struct WallRule {
   std::vector<Vector3> points;
   std::vector<double> areas;
 
-  /// Its points are at most `spacing` apart.
-  WallRule(const Domain& domain, double spacing) {
+  /// Its points are at most `spacing` apart, unless a long and thin face would then have points
+  /// with less than the `least_area`.
+  WallRule(const Domain& domain, double spacing, double least_area) {
     const Vector3 half = domain.unit_cell().periods / 2;
     for (const WallSheet& sheet : domain.sheets({-half, half})) {
       const Index n = sheet.columns;
       for (const Index i : sheet.faces()) {
         const Vector3 corner = at(sheet.points, i);
         add_face(corner, at(sheet.points, i + 1) - corner, at(sheet.points, i + n) - corner,
-                 spacing);
+                 spacing, least_area);
       }
     }
     // The faces of a curved wall are chords.
@@ -34,9 +35,10 @@ struct WallRule {
   }
 
  private:
-  void add_face(const Vector3& corner, const Vector3& a, const Vector3& b, double spacing) {
+  void add_face(const Vector3& corner, const Vector3& a, const Vector3& b, double spacing,
+                double least_area) {
     const double along_a = std::ceil(a.norm() / spacing);
-    const double along_b = std::ceil(b.norm() / spacing);
+    const double along_b = std::ceil(b.norm() / std::max(spacing, least_area * along_a / a.norm()));
     for (int i = 0; i < along_a; ++i) {
       for (int j = 0; j < along_b; ++j)
         points.push_back(corner + (i + 0.5) / along_a * a + (j + 0.5) / along_b * b);
@@ -52,13 +54,18 @@ inline double cell_free_layer(const Domain& domain, const CapsuleSet& capsules, 
   const Domain::UnitCell cell = domain.unit_cell();
   // Far from any capsule the distance is smooth, so a wide or long duct takes fewer points.
   const double width = domain.nearest_wall(uniform_vector(0))->distance;
-  const WallRule rule(domain, std::max(radius / 4, std::sqrt(cell.volume / width / 5e4)));
+  const double least_area = cell.volume / width / 5e4;
+  const WallRule rule(domain, std::max(radius / 4, std::sqrt(least_area)), least_area);
+  Bounds walls;
+  for (const Vector3& x : rule.points) walls.include(x);
+  // Every capsule has an image within one period, between the walls.
+  const double farthest = cell.periods.norm() + (walls.high - walls.low).norm();
   std::vector<Projection> projections;
   for (const SurfaceState& surface : capsules.local()) projections.emplace_back(surface);
   std::vector<double> negated(rule.points.size());  // so that the largest of the ranks' is wanted
   parallel_for(std::ssize(negated), [&](Index i) {
     const Vector3& x = rule.points[i];
-    double least = cell.periods.norm() + cell.section / width;
+    double least = farthest;
     capsules.balls().search(x, least, [&](const PeriodicImage& image) {
       if (image.index >= capsules.local_count()) return least;
       const Vector3 there = x - image.shift;
