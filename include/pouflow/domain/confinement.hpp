@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -20,6 +22,14 @@ inline void require_proportions(double one, double other, const char* name) {
           " may differ by a factor of 1000 at most");
 }
 
+/// A disturbance reaches several widths along a duct, and is summed at every image within that
+/// reach. `most` bounds the width over the period, and so the work of one evaluation.
+inline void require_few_images(double width, double period, double most, const char* name) {
+  require(period == 0 || width <= most * period, "the period is too short for so wide a ", name,
+          ": its width, ", width, ", may be ", most, " periods at most, but is ", width / period,
+          ". Make it narrower, or take a periodic box, which has no walls");
+}
+
 }  // namespace detail
 
 /// No walls, or only the plane of `Fluid::wall`.
@@ -32,6 +42,7 @@ struct Tube {
   void validate() const {
     detail::require_positive(radius, "the tube's radius");
     detail::require_not_negative(period, "the tube's period");
+    detail::require_few_images(2 * radius, period, 1000, "tube");
   }
 };
 
@@ -46,6 +57,8 @@ struct Slit {
     if (period[0] == 0 && period[1] == 0) return;
     for (const double length : period) detail::require_positive(length, "each period of the slit");
     detail::require_proportions(period[0], period[1], "the slit's period");
+    // Its images fill a plane.
+    detail::require_few_images(2 * half_width, std::sqrt(period[0] * period[1]), 50, "slit");
   }
 };
 
@@ -61,6 +74,7 @@ struct Channel {
     detail::require(half_width <= 20 * half_depth && half_depth <= 20 * half_width,
                     "half_width and half_depth may differ by a factor of 20 at most; for a flatter "
                     "channel take a slit");
+    detail::require_few_images(2 * std::max(half_width, half_depth), period, 1000, "channel");
   }
 };
 
@@ -90,6 +104,17 @@ struct Vessel {
     detail::require(last[1] == first[1],
                     "with a period the profile must end with its first radius, ", first[1],
                     ", but it ends with ", last[1]);
+    double diameter = 2 * first[1], tapered = 0;
+    for (std::size_t i = 1; i < profile.size(); ++i) {
+      diameter = std::max(diameter, 2 * profile[i][1]);
+      if (profile[i][1] != profile[i - 1][1]) tapered += profile[i][0] - profile[i - 1][0];
+    }
+    detail::require_few_images(diameter, period, 1000, "vessel");
+    // The drop of pressure over a period needs the empty vessel's flow wherever it is not straight.
+    detail::require(tapered <= 1000 * diameter,
+                    "with a period, the profile's radius may vary over a length of 1000 diameters "
+                    "at most, but it does so over ",
+                    tapered / diameter, ": shorten the profile, or leave the period out");
   }
 };
 

@@ -66,6 +66,11 @@ class Domain {
   /// The flow of unit mean speed along x, in a domain that confines.
   virtual Vectors pressure_driven_flow(const Vectors& points) const { return zeros(points.rows()); }
 
+  /// Of a duct, the least distance from its axis to a wall.
+  virtual double least_half_width() const { return 0; }
+  /// Whether the pressure-driven flow is the same at every x between these two.
+  virtual bool is_uniform(double /*from*/, double /*to*/) const { return true; }
+
   /// The walls along a region.
   virtual std::vector<WallSheet> sheets(const Bounds& /*region*/) const { return {}; }
 

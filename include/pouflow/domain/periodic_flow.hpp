@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 // The ambient flows that fit a periodic domain.
@@ -19,26 +20,50 @@ inline double sliding_speed(const Lattice& lattice, const FlowField& flow) {
   return ends(1, 0) - ends(0, 0);
 }
 
+/// A rule for the mean over one period of a duct's axis, with nodes about `spacing` apart. In a
+/// very long period, each run of nodes where the duct is uniform is merged into one.
+struct AxisRule {
+  std::vector<double> places, weights;
+
+  AxisRule(const Domain& duct, double spacing) {
+    const double period = duct.unit_cell().periods.x();
+    const double count = std::max(16.0, std::floor(period / spacing));
+    const auto place = [&](double node) { return node / count * period; };
+    for (std::vector<std::pair<double, double>> runs{{0, count}}; !runs.empty();) {
+      const auto [first, end] = runs.back();
+      runs.pop_back();
+      const double middle = std::floor((first + end) / 2);
+      const bool merges = end - first <= count / 2048 && duct.is_uniform(place(first), place(end));
+      if (!merges && first < middle && middle < end) {
+        runs.insert(runs.end(), {{middle, end}, {first, middle}});
+      } else {
+        places.push_back(place((first + end - 1) / 2));
+        weights.push_back((end - first) / count);
+      }
+    }
+  }
+};
+
 /// That of a Stokes flow over one period of a duct, over the viscosity. It balances the Laplacian
 /// across the duct of the flow's mean along x, which a circle about the axis gives exactly.
 inline double pressure_drop_of(const Domain& duct, const FlowField& flow) {
-  const double period = duct.unit_cell().periods.x();
-  const auto on_axis = [&](int i, int count) { return Vector3(period * i / count, 0, 0); };
-  double radius = INFINITY;
-  for (int i = 0; i < 4096; ++i)
-    radius = std::min(radius, duct.nearest_wall(on_axis(i, 4096))->distance / 2);
-  const auto count = static_cast<int>(std::clamp(8 * period / radius, 16.0, 4096.0));
+  const double radius = duct.least_half_width() / 2;
+  const AxisRule rule(duct, radius / 8);
   constexpr int around = 20;
   std::vector<Vector3> axis, circles;
-  for (int i = 0; i < count; ++i) {
-    axis.push_back(on_axis(i, count));
+  for (const double x : rule.places) {
+    axis.emplace_back(x, 0, 0);
     for (int k = 0; k < around; ++k) {
       const double angle = 2 * pi * k / around;
-      circles.push_back(axis.back() + radius * Vector3(0, std::cos(angle), std::sin(angle)));
+      circles.emplace_back(x, radius * std::cos(angle), radius * std::sin(angle));
     }
   }
-  return 4 * period * (row_mean(flow(as_rows(axis))) - row_mean(flow(as_rows(circles)))).x() /
-         (radius * radius);
+  const Vectors on_axis = flow(as_rows(axis));
+  const Vectors on_circles = flow(as_rows(circles));
+  double difference = 0;
+  for (Index i = 0; i < on_circles.rows(); ++i)
+    difference += rule.weights[i / around] * (on_axis(i / around, 0) - on_circles(i, 0)) / around;
+  return 4 * duct.unit_cell().periods.x() * difference / (radius * radius);
 }
 
 /// Which rule of a domain or its lattice a flow breaks near some points; empty if it breaks none.

@@ -7,6 +7,7 @@
 
 #include "pouflow/domain/container/windowed_reflection.hpp"
 #include "pouflow/domain/vessel_flow.hpp"
+#include "pouflow/support/machine.hpp"
 
 namespace pouflow::detail {
 
@@ -19,6 +20,7 @@ class VesselWalls final : public ReflectingWalls {
         profile_(std::move(profile)),
         flow_(profile_, accuracy) {
     require_gentle();
+    require_memory_for_narrows();
   }
 
   std::optional<Wall> nearest_wall(const Vector3& x) const override {
@@ -36,6 +38,8 @@ class VesselWalls final : public ReflectingWalls {
   Vectors pressure_driven_flow(const Vectors& points) const override {
     return scaled(section(), flow_(points));
   }
+
+  bool is_uniform(double from, double to) const override { return flow_.is_uniform(from, to); }
 
   UnitCell unit_cell() const override {
     if (profile_.period() == 0) return {};
@@ -99,6 +103,25 @@ class VesselWalls final : public ReflectingWalls {
                 "the profile bends too sharply at x = ", x, ", with a radius of ",
                 1 / p.curvature(), " where the least is ", p.radius / RevolutionMesh::sharpest_bend,
                 ": spread its points further along x");
+      }
+    }
+  }
+
+  /// A container's length follows the widest part of the vessel, and the spacing of its rings the
+  /// local radius. Its dense matrices grow like the square of the integral of dx / radius.
+  void require_memory_for_narrows() const {
+    constexpr double bytes_per_square = 2.2e4;  // measured on funnels of 10 to 1 and 20 to 1
+    const double reach = decay_length() * accuracy().e_folds();
+    const double memory = memory_share(1);
+    for (const double knot : profile_.knots()) {
+      double radii = 0;
+      for (double s = -reach; s < reach; s += profile_.at(knot + s).radius / 4) {
+        radii += 0.25;
+        require(bytes_per_square * radii * radii <= memory,
+                "the profile's narrow part near x = ", knot, " needs more than this job's ",
+                std::floor(memory / 1e8) / 10, " GB of memory, because the widest part is ",
+                profile_.largest_radius() / profile_.least_radius(),
+                " times as wide: make the widest part narrower");
       }
     }
   }

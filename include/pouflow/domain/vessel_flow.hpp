@@ -22,14 +22,18 @@ class VesselFlow {
         // An axisymmetric disturbance falls like exp(-4.47 x / radius).
         margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}
 
+  /// Whether it is Poiseuille's flow at every x between these two.
+  bool is_uniform(double from, double to) const {
+    return profile_.is_straight(from - margin_, to + margin_);
+  }
+
   Vectors operator()(Vectors points) const {
     for (Index i = 0; i < points.rows(); ++i) points(i, 0) = profile_.folded(points(i, 0));
     Vectors flow = RevolutionMesh::lubrication_flow(profile_, points);
     std::map<double, std::vector<Index>> slabs;
     for (Index i = 0; i < points.rows(); ++i) {
       const double x = points(i, 0);
-      if (!profile_.is_straight(x - margin_, x + margin_))
-        slabs[length_ * std::round(x / length_)].push_back(i);
+      if (!is_uniform(x, x)) slabs[length_ * std::round(x / length_)].push_back(i);
     }
     for (const auto& [middle, rows] : slabs) {
       const double reach = length_ / 2 + margin_;

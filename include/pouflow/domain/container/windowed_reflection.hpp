@@ -46,8 +46,11 @@ class WindowedReflection final : public Reflection {
       const Part& part = parts_[k];
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
-      inside[k] = exact_sum_({{part.points, response.strengths}, part.targets});
-      if (request_.with_direct) add_direct(inflows[k], 1, part.targets, inside[k]);
+      inside[k] = sum_over_images(part, [&](const Vectors& images) {
+        Vectors values = exact_sum_({{part.points, response.strengths}, images});
+        if (request_.with_direct) add_direct(inflows[k], 1, images, values);
+        return values;
+      });
     });
     Vectors total = zeros(targets_.rows());
     for (std::size_t k = 0; k < parts_.size(); ++k) scatter_add(inside[k], parts_[k].rows, total);
@@ -86,11 +89,9 @@ class WindowedReflection final : public Reflection {
   /// A group, as this rank sees it.
   struct Part {
     Group group;
-    /// The ranks that have targets in its window, and this rank's targets there. In a periodic duct
-    /// those are images, of which a row may have several.
+    /// The ranks that have targets in its window, and this rank's targets that have an image there.
     std::vector<int> ranks = {};
     std::vector<Index> rows = {};
-    Vectors targets = {};
     /// Its local capsules.
     std::vector<std::pair<Index, ContainerSampling>> sources = {};
     /// Null if this rank has nothing in the window.
@@ -125,21 +126,41 @@ class WindowedReflection final : public Reflection {
     };
   }
 
+  bool is_in_window(const Part& part, const Vector3& x) const {
+    return (walls_.along(x) - part.group.origin).norm() <= part.group.window.reach;
+  }
+
+  /// For each of a part's rows, the sum of a flow over the target's images in the window. A short
+  /// period has too many images to store, so they are made in batches.
+  Vectors sum_over_images(const Part& part, const FlowField& flow_at) const {
+    constexpr std::size_t batch_size = 1 << 17;
+    const Bounds window = Bounds::cube(part.group.origin, part.group.window.reach);
+    Vectors sums = zeros(std::ssize(part.rows));
+    for (Index next = 0; next < sums.rows();) {
+      std::vector<Vector3> images;
+      std::vector<Index> owners;
+      for (; next < sums.rows() && images.size() < batch_size; ++next) {
+        const Vector3 x = at(targets_, part.rows[next]);
+        request_.lattice.for_each_shift(x, window, [&](const Vector3& shift) {
+          if (is_in_window(part, x + shift)) images.push_back(x + shift);
+        });
+        owners.resize(images.size(), next);
+      }
+      scatter_add(flow_at(as_rows(images)), owners, sums);
+    }
+    return sums;
+  }
+
   Part part_of(Group group) const {
     Part part{std::move(group)};
     const Vector3& origin = part.group.origin;
     const double reach = part.group.window.reach;
     const int rank = communicator().rank();
     const Lattice& lattice = request_.lattice;
-    std::vector<Vector3> images;
     const auto take_rows = [&](Index from, Index to) {
       for (Index row = from; row < to; ++row) {
         const Vector3 x = at(targets_, row);
-        lattice.for_each_shift(x, Bounds::cube(origin, reach), [&](const Vector3& shift) {
-          if ((walls_.along(x + shift) - origin).norm() > reach) return;
-          part.rows.push_back(row);
-          images.push_back(x + shift);
-        });
+        if (is_in_window(part, x + lattice.shift_home(x - origin))) part.rows.push_back(row);
       }
     };
     for (Index i = 0; i < std::ssize(footprints_); ++i) {
@@ -152,7 +173,6 @@ class WindowedReflection final : public Reflection {
         take_rows(first_rows_[i - first_own_], first_rows_[i - first_own_ + 1]);
     }
     if (request_.probes != nullptr) take_rows(0, targets_.rows());
-    part.targets = as_rows(images);
     if (!contains(part.ranks, rank)) return part;
     part.wall = walls_.factorised(part.group.window);
     part.points = translated(part.wall->container.points(), origin);

@@ -32,6 +32,7 @@ class WindowedWalls : public Domain {
   std::vector<const GreensTerm*> greens_function() const override { return {&direct_}; }
   bool has_walls() const override { return true; }
   bool confines() const override { return true; }
+  double least_half_width() const override { return size_; }
 
   double wall_gap(const SampledSurface& surface) const override {
     const auto distance = [&](const Vector3& x) { return nearest_wall(x)->distance; };
