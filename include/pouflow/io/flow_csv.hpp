@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fstream>
+#include <sstream>
 #include <string>
 #include <utility>
 #include <vector>
@@ -55,6 +56,26 @@ inline std::string flow_csv_row(const FlowColumns& columns, const FlowDiagnostic
     line += (line.empty() ? "" : ",") + exact(d.*member + 0.0);
   }
   return line + '\n';
+}
+
+inline std::vector<FlowDiagnostics> read_flow_csv(const Path& file, const FlowColumns& columns) {
+  std::ifstream in(file, std::ios::binary);
+  std::string line;
+  std::getline(in, line);
+  std::vector<FlowDiagnostics> rows;
+  while (std::getline(in, line)) {
+    std::istringstream cells(line);
+    FlowDiagnostics& row = rows.emplace_back();
+    for (const auto& [name, member] : columns) {
+      std::string cell;
+      std::getline(cells, cell, ',');
+      const auto value = parse_number(cell);
+      require(value.has_value(), "flow.csv has been edited since it was written: row ", rows.size(),
+              " has no ", name);
+      row.*member = *value;
+    }
+  }
+  return rows;
 }
 
 /// The size of its header and its first rows.

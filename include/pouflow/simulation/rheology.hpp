@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cmath>
 #include <vector>
 
+#include "pouflow/simulation/ambient_rates.hpp"
 #include "pouflow/simulation/context.hpp"
 #include "pouflow/simulation/observation.hpp"
 #include "pouflow/solver/cell_free_layer.hpp"
@@ -49,26 +49,17 @@ inline void add_rheology(const Context& context, const CapsuleModels& models,
   result.first_normal_stress_difference = stress(0, 0) - stress(1, 1);
   result.second_normal_stress_difference = stress(1, 1) - stress(2, 2);
 
-  // A flow that a modulation takes through zero is at rest only up to rounding.
-  const bool moves = std::abs(context.flow_strength({result.time, result.time})) > 1e-12;
-  const FlowField ambient = context.ambient(result.time, result.time);
-  const double half =
-      domain.confines() ? domain.nearest_wall(uniform_vector(0))->distance : cell.periods.y() / 2;
-  const Vectors across = ambient(as_rows({{0, -half, 0}, uniform_vector(0), {0, half, 0}}));
-  const auto unless_rounding = [&](double speed) {
-    return moves && std::abs(speed) > 1e-6 * frobenius_norm(across) ? speed : 0;
-  };
-  if (!pressure_driven(context.setup.fluid))
-    result.shear_rate = unless_rounding(across(2, 0) - across(0, 0)) / (2 * half);
+  const double strength = context.flow_strength({result.time, result.time});
+  const double unit_drop = domain.confines() ? unit_pressure_drop(domain) : 0;
+  const AmbientRates rates =
+      AmbientRates::is_at_rest(strength)
+          ? AmbientRates{}
+          : AmbientRates::of(context.setup.fluid, domain, unit_drop, result.time);
+  result.shear_rate = strength * rates.shear_rate;
   if (result.shear_rate != 0)
     result.relative_viscosity = 1 + stress(0, 1) / (viscosity * result.shear_rate);
   if (domain.confines()) {
-    const double unit_drop =
-        pressure_drop_of(domain, [&](const Vectors& x) { return domain.pressure_driven_flow(x); });
-    const double speed = unless_rounding(pressure_driven(context.setup.fluid)
-                                             ? result.mean_speed
-                                             : pressure_drop_of(domain, ambient) / unit_drop);
-    if (speed != 0) {
+    if (const double speed = strength * rates.mean_speed; speed != 0) {
       result.relative_viscosity = 1 + result.extra_pressure_drop / (viscosity * speed * unit_drop);
       result.discharge_haematocrit = sums.transport / (cell.periods.x() * cell.section * speed);
     }
