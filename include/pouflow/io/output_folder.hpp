@@ -83,7 +83,7 @@ class OutputFolder {
   std::string write_means() const {
     std::string headline;
     on_root<RunError>([&] {
-      const FlowMeans means(path("flow.csv"), flow_columns_,
+      const FlowMeans means(path("flow.csv"), model_.setup().fluid, model_.domain(),
                             options_.average_from.value_or(options_.end_time / 2));
       write_file(path("flow_means.csv"), means.table());
       headline = means.headline();
