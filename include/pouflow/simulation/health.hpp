@@ -43,12 +43,17 @@ inline void check_start(const Context& context, const CapsuleModels& models,
                             [](const SurfaceState&) { return 0.0; });
   const Domain& domain = *context.problem.domain;
   const FlowField ambient = context.ambient(0, 0);
+  // A modulation may start at zero, which would hide a slip until later.
+  const Fluid& fluid = context.setup.fluid;
+  const FlowField unmodulated = [&](const Vectors& points) {
+    return fluid.flow_stop_time > 0 ? fluid.flow(points, 0) : zeros(points.rows());
+  };
   context.communicator().collectively<InputError>([&] {
     for (Index i = 0; i < capsules.local_count(); ++i) {
       const Index number = capsules.number(i);
       require(all_finite(ambient(capsules[i].targets.positions)), "capsule ", number,
               ": the flow is NaN or infinite on it at time 0");
-      const std::string violation = context.flow_violation(capsules[i], ambient, lattice);
+      const std::string violation = context.flow_violation(capsules[i], unmodulated, lattice);
       require(violation.empty(), "capsule ", number, ": ", violation);
       require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
               " touches or lies behind the wall");
