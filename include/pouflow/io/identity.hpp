@@ -49,6 +49,13 @@ class Identity {
       const Setup then = as_in_format_1(setup_, stored);
       change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
     }
+    // Up to format 4 a cloud ignored a plane wall, so the same keys may have given other places.
+    if (!change.empty() && format <= 4 && keys.empty() && !old.empty() && !now.empty() &&
+        domain_.has_walls() && !domain_.confines()) {
+      const Setup then =
+          with_stored_centers(format == 1 ? as_in_format_1(setup_, stored) : setup_, stored);
+      change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
+    }
     require(change.empty(), change, " has changed", keys.empty() ? "" : ": ", keys);
   }
 
@@ -80,6 +87,17 @@ class Identity {
   static Fingerprint stored_fingerprint(const Entries& entries) {
     const auto entry = settings_of(entries).extract(fingerprint_key);
     return entry ? unpack<Fingerprint>(entry.mapped()) : Fingerprint();
+  }
+
+  static Setup with_stored_centers(Setup setup, const Fingerprint& stored) {
+    for (const Trait& trait : stored) {
+      if (trait.name != "center" || trait.values.size() != 3 || trait.capsule < 0 ||
+          trait.capsule >= setup.size())
+        continue;
+      Capsule& capsule = setup.capsules[trait.capsule];
+      if (!capsule.packing_mark) capsule.center = Vector3(trait.values.data());
+    }
+    return setup;
   }
 
   /// With the paper's moduli turned into ours.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <random>
 
 #include "pouflow/domain/confinement.hpp"
@@ -35,6 +36,9 @@ struct Placement {
   /// aside, and turn if they must. The gap is then one between the surfaces, and zero takes as much
   /// as there is room for. A box that is left out is then the whole of a periodic domain.
   double volume_fraction = 0;
+  /// The y of a plane wall, as in `Fluid::wall`. The copies keep the gap from it too. In a box that
+  /// is too low for that, they only stay above it.
+  std::optional<double> wall = {};
 };
 
 namespace detail {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
@@ -33,6 +34,19 @@ inline BallTree bounding_spheres(const std::vector<Capsule>& capsules) {
     radii[i] = sphere.radius;
   }
   return {centers, radii};
+}
+
+/// The least distance from a capsule, where it starts, to the walls; negative if it is behind one.
+inline double starting_wall_gap(const Capsule& capsule, const Domain& domain) {
+  const Vector3 centroid = bounding_sphere(capsule.shape).centroid;
+  const Matrix3 turn = rotation_matrix(capsule.rotation);
+  const Vectors points = sample(capsule.shape, shape_grid().points());
+  double gap = INFINITY;
+  for (Index i = 0; i < points.rows(); ++i) {
+    const Vector3 x = capsule.center + centroid + turn * (at(points, i) - centroid);
+    gap = std::min(gap, domain.nearest_wall(x)->distance);
+  }
+  return gap;
 }
 
 /// Equal spheres in a grid of cells, for a quick test of a new one.
@@ -79,28 +93,38 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
   require_positive(radius, "the size of the shape");
   const BallTree others = bounding_spheres(capsules);
   SphereGrid placed(2 * radius + placement.gap);
+  // A layer of capsules may lie closer to a plane wall than their spheres and the gap allow.
+  const bool is_layer = domain.has_walls() && !domain.confines() &&
+                        domain.nearest_wall(placement.high)->distance <= radius + placement.gap;
+  double clearance = radius + placement.gap;  // of a centroid from the walls
   const auto is_free = [&](const Vector3& x) {
-    if (domain.confines() && domain.nearest_wall(x)->distance <= radius + placement.gap)
-      return false;
+    if (domain.has_walls() && domain.nearest_wall(x)->distance <= clearance) return false;
     return others.within(x, radius + placement.gap).empty() && placed.has_room(x);
   };
+  const bool is_random = placement.orientation == Orientation::random;
   std::mt19937_64 random(placement.seed);
   std::mt19937_64 turns(~placement.seed);
-  for (Index count = 0, misses = 0; count < placement.count;) {
-    Vector3 x;
-    for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * uniform_number(random);
-    if (!is_free(x)) {
-      require(++misses < 20000, "only ", count, " of ", placement.count, " capsules fit in the box",
-              domain.confines() ? " and between the walls" : "",
-              ": make it larger, or the gap smaller");
-      continue;
+  for (Index count = 0; count < placement.count; ++count) {
+    Capsule copy = capsule;
+    if (is_random) copy.rotation = random_rotation(turns);
+    if (is_layer && (count == 0 || is_random)) {
+      // The depth of its lowest point, with the margin that its sphere has for the sampling.
+      clearance = domain.nearest_wall(copy.center + sphere.centroid)->distance -
+                  starting_wall_gap(copy, domain) + 0.005 * radius;
     }
+    Vector3 x;
+    int tries = 0;
+    do {
+      require(tries++ < 20000, "only ", count, " of ", placement.count, " capsules fit in the box",
+              domain.confines()    ? " and between the walls"
+              : domain.has_walls() ? " and above the wall"
+                                   : "",
+              ": make it larger, or the gap smaller");
+      for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * uniform_number(random);
+    } while (!is_free(x));
     placed.add(x);
-    Capsule& copy = capsules.emplace_back(capsule);
     copy.center = x - sphere.centroid;
-    if (placement.orientation == Orientation::random) copy.rotation = random_rotation(turns);
-    ++count;
-    misses = 0;
+    capsules.push_back(std::move(copy));
   }
   return capsules;
 }
@@ -108,12 +132,13 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
 }  // namespace detail
 
 /// Adds copies of a capsule at random places, clear of each other, of the capsules already there
-/// and of the walls of the placement's domain. A seed gives the same places on every machine, or
+/// and of the placement's wall or domain. A seed gives the same places on every machine, or
 /// for packed copies, with every build of one program. Those that were packed before make way.
 inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
                                     std::vector<Capsule> capsules = {}) {
-  return detail::scatter_in(*detail::make_domain(placement.domain, {}), capsule, placement,
-                            std::move(capsules));
+  detail::validate(Fluid{.wall = placement.wall, .domain = placement.domain});
+  return detail::scatter_in(*detail::make_domain(placement.domain, placement.wall), capsule,
+                            placement, std::move(capsules));
 }
 
 }  // namespace pouflow

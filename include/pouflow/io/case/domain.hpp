@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <string>
 #include <vector>
@@ -55,23 +54,10 @@ inline Vectors points_across(const Domain& domain) {
   return points;
 }
 
-/// Points of a capsule where it starts.
-inline Vectors starting_points(const Capsule& capsule) {
-  const Vector3 centroid = bounding_sphere(capsule.shape).centroid;
-  const Matrix3 turn = rotation_matrix(capsule.rotation);
-  Vectors points = sample(capsule.shape, shape_grid().points());
-  for (Index i = 0; i < points.rows(); ++i)
-    set_row(points, i, capsule.center + centroid + turn * (at(points, i) - centroid));
-  return points;
-}
-
 /// A simulation checks this too, but no longer knows the line of the file.
 inline void require_clear_of_walls(const Capsule& capsule, Index number, const Domain& domain) {
   if (!domain.has_walls()) return;
-  const Vectors points = starting_points(capsule);
-  double gap = INFINITY;
-  for (Index i = 0; i < points.rows(); ++i)
-    gap = std::min(gap, domain.nearest_wall(at(points, i))->distance);
+  const double gap = starting_wall_gap(capsule, domain);
   require(!(gap <= 0), "capsule ", number, " touches or lies behind the wall, by ", std::abs(gap),
           ": move its center, or make it smaller");
 }
