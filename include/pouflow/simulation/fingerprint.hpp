@@ -98,6 +98,29 @@ inline Vector3 center_trait(const Capsule& c) {
   return c.packing_mark ? c.packing_mark->cause : c.center;
 }
 
+/// How far a user has moved a packed capsule from its place. Unlike that place, it does not depend
+/// on a machine's rounding.
+inline Vector3 shift_since_packing(const Capsule& c) { return c.center - c.packing_mark->center; }
+
+/// The rotation that a user has given a packed capsule, before or after the packing.
+inline Vector3 given_rotation(const Capsule& c) {
+  return c.rotation == c.packing_mark->rotation ? c.packing_mark->given_rotation : c.rotation;
+}
+
+/// They are empty for a capsule that was not packed.
+inline Fingerprint packing_traits_of(const Capsule& c, Index i) {
+  std::vector<double> shift, rotation, box;
+  if (const auto& mark = c.packing_mark) {
+    add_sample(shift, [&] { return shift_since_packing(c); });
+    add_sample(rotation, [&] { return given_rotation(c); });
+    if (mark->box) {
+      add_sample(box, [&] { return mark->box->low; });
+      add_sample(box, [&] { return mark->box->high; });
+    }
+  }
+  return {{i, "packed center", shift}, {i, "packed rotation", rotation}, {i, "cloud's box", box}};
+}
+
 /// The traits that checkpoints of format 1 lack.
 inline Fingerprint later_traits_of(const Capsule& c, Index i) {
   const Vector3 rotation = c.packing_mark ? uniform_vector(0) : c.rotation;
@@ -134,6 +157,7 @@ inline Fingerprint traits_of(const Capsule& c, Index i) {
       {i, "radius of a patch", radii},
       {i, Trait::membrane_kind, {has_material_points(c.law) ? 1.0 : 0.0}}};
   for (Trait& trait : later_traits_of(c, i)) traits.push_back(std::move(trait));
+  for (Trait& trait : packing_traits_of(c, i)) traits.push_back(std::move(trait));
   return traits;
 }
 

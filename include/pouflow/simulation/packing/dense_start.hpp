@@ -38,7 +38,10 @@ class DenseStart {
                           placement_.gap / std::cbrt(volume_)},
                          region_.box,
                          placement_.gap,
-                         !is_random};
+                         !is_random,
+                         copy.center,
+                         copy.rotation,
+                         is_random ? uniform_vector(0) : copy.rotation};
     capsules.resize(first + region_.count, copy);
     const Gaps gaps = gaps_of(capsules);
     std::vector<PlacedSolid> bodies = solids_of(capsules, gaps.wanted + 2 * gaps.leeway);
@@ -173,10 +176,17 @@ class DenseStart {
                               const std::vector<PlacedSolid>& bodies) const {
     for (std::size_t i = 0; i < bodies.size(); ++i) {
       const PlacedSolid& body = bodies[i];
-      if (!body.moves) continue;
-      capsules[i].center = (body.box ? body.centroid : domain_.lattice().home(body.centroid)) -
-                           body.solid->centroid();
-      if (body.turns) capsules[i].rotation = rotation_vector(body.turn);
+      Capsule& capsule = capsules[i];
+      if (!capsule.packing_mark) continue;
+      // What a user has changed since an earlier packing must stay in the fingerprint.
+      const Vector3 shift = shift_since_packing(capsule);
+      PackingMark& mark = *capsule.packing_mark;
+      mark.given_rotation = given_rotation(capsule);
+      capsule.center = (body.box ? body.centroid : domain_.lattice().home(body.centroid)) -
+                       body.solid->centroid();
+      if (body.turns) capsule.rotation = rotation_vector(body.turn);
+      mark.center = capsule.center - shift;
+      mark.rotation = capsule.rotation;
     }
     return capsules;
   }
