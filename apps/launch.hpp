@@ -26,6 +26,10 @@ class Launch {
     if (!joined_) return;
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+#ifdef _OPENMP
+    // This MPI cannot be used beside other threads, whatever OMP_NUM_THREADS says.
+    if (provided < MPI_THREAD_FUNNELED) omp_set_num_threads(1);
+#endif
     const auto communicator = std::make_shared<MpiCommunicator>(MPI_COMM_WORLD);
     rank_on_machine_ = communicator->rank_on_machine();
     communicator_ = communicator;

@@ -72,6 +72,13 @@ def test_distribute_on_two_ranks(tmp_path):
     assert list(np.unique(mesh.fields["capsule"][mesh.triangles])) == [0, 1]
 
 
+def test_an_mpi_that_allows_no_threads_gets_none(run):
+    threads = {"OMP_NUM_THREADS": "2"}
+    assert "threads 2, ranks 2" in run("--check", ranks=2, env=threads)
+    single = {"LD_PRELOAD": str(BUILD / "tests/libsingle_threaded_mpi.so")}
+    assert "threads 1, ranks 2" in run(ranks=2, env=threads | single)
+
+
 def test_a_direct_backend_stays_direct_between_ranks(run):
     flags = overrides("end_time=1e-4", "numerics.backend=cpu", "capsule.viscosity_ratio=1")
     for ranks in [None, 2]:

@@ -27,6 +27,9 @@ class MpiCommunicator final : public Communicator {
     MPI_Initialized(&started);
     require(started != 0 && communicator != MPI_COMM_NULL,
             "distribute needs MPI_Init first, and a communicator that holds this rank");
+    int level = 0;
+    MPI_Query_thread(&level);
+    allows_threads() = level >= MPI_THREAD_FUNNELED;
     MPI_Comm_dup(communicator, &communicator_);
     MPI_Comm_set_errhandler(communicator_, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_rank(communicator_, &rank_);
