@@ -1,95 +1,94 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <chrono>
-#include <cmath>
 #include <functional>
-#include <iomanip>
 #include <iostream>
+#include <optional>
 #include <string>
 #include <utility>
 
-#include "pouflow/support/errors.hpp"
+#include "pouflow/io/progress_line.hpp"
 
 namespace pouflow::detail {
 
-class Stopwatch {
+/// How far a run has come. Its time falls when it goes back to redo a stretch.
+class RunProgress {
  public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  RunProgress(double start, double end) : end_(end), time_(start), furthest_(start) {}
+
+  void move_to(double time) {
+    covered_ += std::max(0.0, time - time_);
+    time_ = time;
+    furthest_ = std::max(furthest_, time);
+  }
+
+  /// `seconds` are those on the clock since the start.
+  std::string status(double seconds) const {
+    const std::string line = text("time ", time_, " of ", end_);
+    if (time_ >= end_) return line;
+    if (covered_ == 0) return line + ", " + duration_text(seconds) + " so far";
+    return text(line, time_ < furthest_ ? " (again), " : ", ",
+                duration_text(seconds * (end_ - time_) / covered_), " left");
+  }
+
+  std::string bar() const {
+    constexpr std::size_t width = 20;
+    const auto filled = static_cast<std::size_t>(width * std::clamp(time_ / end_, 0.0, 1.0));
+    return '[' + std::string(filled, '#') + std::string(width - filled, '.') + "] ";
+  }
 
  private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
+  double end_, time_, furthest_;
+  double covered_ = 0;  // by all steps, those that were undone too
 };
 
-inline std::string duration_text(double seconds) {
-  if (seconds < 100) return text(std::fixed, std::setprecision(1), seconds, " s");
-  if (seconds < 6000) return text(std::lround(seconds / 60), " min");
-  if (seconds < 360000) return text(std::fixed, std::setprecision(1), seconds / 3600, " h");
-  return text(std::setprecision(3), seconds / 86400, " days");
-}
-
-/// A bar on a terminal, and plain lines in a log.
+/// What a run prints: its progress, lines that stay, and warnings.
 class Console {
  public:
   using Warn = std::function<void(const std::string&)>;
 
   /// Warnings go to `warn`, or else to stderr.
-  Console(double start, double end, bool silent, Warn warn = {})
-      : start_(start),
-        end_(end),
-        silent_(silent),
-        terminal_(::isatty(STDOUT_FILENO) != 0),
-        warn_(std::move(warn)) {}
-  ~Console() { clear(); }
-  Console(const Console&) = delete;
-  Console& operator=(const Console&) = delete;
-
-  void say(const std::string& line) {
-    if (silent_) return;
-    clear();
-    std::cout << line << std::endl;
-    if (!terminal_) since_shown_ = {};
+  Console(double end, bool silent, Warn warn = {})
+      : end_(end), warn_(std::move(warn)), line_(silent) {
+    line_.show_activity("opening the result folder", since_start_);
   }
+
+  void say(const std::string& line) { line_.say(line); }
 
   void warn(const std::string& message) {
-    clear();
-    if (warn_) return warn_(message);
-    std::cerr << "warning: " << message << '\n';
+    line_.interrupt([&] {
+      if (warn_) return warn_(message);
+      std::cerr << "warning: " << message << '\n';
+    });
   }
 
+  /// The first call gives the time at which the run starts or resumes.
   void progress(double time) {
-    if (silent_ || ((has_bar_ || !terminal_) && since_shown_.seconds() < (terminal_ ? 0.1 : 20)))
-      return;
-    if (!terminal_) return say(status(time));
-    const auto filled = static_cast<std::size_t>(30 * std::min(1.0, time / end_));
-    std::cout << "\r[" << std::string(filled, '#') << std::string(30 - filled, '.') << "] "
-              << status(time) << "\033[K" << std::flush;
-    has_bar_ = true;
-    since_shown_ = {};
+    if (!progress_) {
+      progress_.emplace(time, end_);
+      since_first_time_ = {};
+    }
+    progress_->move_to(time);
+    line_.show([now = *progress_, clock = since_first_time_, has_bar = has_bar_] {
+      return (has_bar ? now.bar() : "") + now.status(clock.seconds());
+    });
   }
 
   std::string status(double time) const {
-    std::string line = text("time ", time, " of ", end_);
-    if (time > start_ && time < end_)
-      line += ", " + duration_text(elapsed() * (end_ - time) / (time - start_)) + " left";
-    return line;
+    RunProgress now = progress_.value_or(RunProgress(time, end_));
+    now.move_to(time);
+    return now.status(since_first_time_.seconds());
   }
 
   double elapsed() const { return since_start_.seconds(); }
 
  private:
-  void clear() {
-    if (has_bar_) std::cout << "\r\033[K" << std::flush;
-    has_bar_ = false;
-  }
-
-  double start_, end_;
-  bool silent_, terminal_, has_bar_ = false;
+  double end_;
+  bool has_bar_ = ProgressLine::is_on_terminal();
   Warn warn_;
-  Stopwatch since_start_, since_shown_;
+  Stopwatch since_start_, since_first_time_;
+  std::optional<RunProgress> progress_;
+  ProgressLine line_;
 };
 
 }  // namespace pouflow::detail

@@ -11,10 +11,13 @@ namespace pouflow::detail {
 /// seconds, so that all ranks and all machines agree.
 class Forecast {
  public:
-  Forecast(double time, const Statistics& counts) : time_(time), counts_(counts) {}
+  Forecast(double time, const Statistics& counts) : time_(time), latest_(time), counts_(counts) {}
 
   /// Call after each step. Throws if `end` is too many evaluations away.
   void update(double time, const Statistics& counts, double end) {
+    // A run that has gone back to redo a stretch has another rate from there on.
+    if (time < latest_) *this = Forecast(time, counts);
+    latest_ = time;
     const std::int64_t evaluations = counts.evaluations - counts_.evaluations;
     const std::int64_t steps = counts.steps - counts_.steps;
     if (evaluations < 500 || steps < 5) return;
@@ -45,7 +48,7 @@ class Forecast {
   static constexpr double most_evaluations =
       1e8;  // weeks, for one capsule at the default resolution
 
-  double time_;
+  double time_, latest_;  // at the start of the window, and after the last step
   Statistics counts_;
   double progress_ = 0;  // time per evaluation, in the latest window of steps
   int steady_windows_ = 0;

@@ -9,6 +9,7 @@
 #include "pouflow/io/case/presets.hpp"
 #include "pouflow/io/case/shapes.hpp"
 #include "pouflow/simulation/placement.hpp"
+#include "pouflow/support/activity.hpp"
 
 // The [[capsule]] tables of a case file.
 namespace pouflow::detail {
@@ -91,6 +92,7 @@ inline Placement read_placement(CaseTable& table, const Domain& domain) {
 /// the resolution, they are fitted for the default one.
 inline void read_capsule(CaseTable& table, const CaseFiles& files, RankCount ranks,
                          bool has_resolution, const Domain& domain, Setup& setup) {
+  ActivityListener::tell(text("making the shape and the place of capsule ", setup.size()));
   Capsule capsule;
   // Noted only if given, so that the stored settings still follow numerics.resolution.
   const int m = table.has("resolution") ? table.integer("resolution") : setup.numerics.resolution;

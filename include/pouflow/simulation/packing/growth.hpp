@@ -12,6 +12,7 @@
 #include "pouflow/domain/domain.hpp"
 #include "pouflow/simulation/cloud.hpp"
 #include "pouflow/simulation/packing/solid.hpp"
+#include "pouflow/support/activity.hpp"
 #include "pouflow/support/periodic_balls.hpp"
 
 namespace pouflow::detail {
@@ -54,6 +55,8 @@ class Growth {
       if (scale_ == 1 && strain.deepest <= range - gap) return true;
       if (scale_ < 1 && strain.deepest < 2 * leeway) {
         scale_ = std::min(1.0, scale_ + 0.01);
+        ActivityListener::tell(text("packing ", bodies_.size(), " capsules, at ",
+                                    std::lround(100 * scale_), " % of their size"));
         since_growth = 0;
         energy_before = INFINITY;
       } else if (since_growth % 60 == 0 &&

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <utility>
+
+namespace pouflow::detail {
+
+/// While it lives, it hears what long work on this thread is doing, for a line of progress.
+class ActivityListener {
+ public:
+  using Hear = std::function<void(const std::string&)>;
+
+  explicit ActivityListener(Hear hear)
+      : hear_(std::move(hear)), outer_(std::exchange(innermost(), this)) {}
+  ~ActivityListener() { innermost() = outer_; }
+  ActivityListener(const ActivityListener&) = delete;
+  ActivityListener& operator=(const ActivityListener&) = delete;
+
+  static void tell(const std::string& activity) {
+    if (innermost() != nullptr) innermost()->hear_(activity);
+  }
+
+ private:
+  static const ActivityListener*& innermost() {
+    thread_local const ActivityListener* listener = nullptr;
+    return listener;
+  }
+
+  Hear hear_;
+  const ActivityListener* outer_;
+};
+
+}  // namespace pouflow::detail
