@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
+#include <new>
 #include <optional>
 
 #include "devices.hpp"
@@ -46,21 +47,34 @@ std::unique_ptr<Model> model_of(Case& c, const Launch& launch) {
   return build(device);
 }
 
+/// Reads the case into `c`, and builds its model. Packing a cloud or fitting a wall can take long.
+std::unique_ptr<Model> set_up(const Flags& flags, const Launch& launch, Case& c) {
+  const Stopwatch since_start;
+  // What --check prints into a file is a case file.
+  ProgressLine progress(flags.quiet || launch.communicator().rank() != 0 ||
+                        (flags.check && !ProgressLine::is_on_terminal()));
+  const ActivityListener listener(
+      [&](const std::string& activity) { progress.show_activity(activity, since_start); });
+  progress.show_activity("reading the case", since_start);
+  meshing::LibraryReader mesh_library;
+#ifdef POUFLOW_HAS_ASSIMP
+  mesh_library = meshing::read_with_libraries;
+#endif
+  launch.communicator().collectively<InputError>([&] {
+    c = read_case(flags.case_file, flags.overrides, parse_toml, mesh_library,
+                  launch.communicator().rank_count());
+  });
+  progress.show_activity("setting up the solver", since_start);
+  return model_of(c, launch);
+}
+
 void execute(const Flags& flags, const Launch& launch) {
   const Stopwatch since_start;
   launch.require_all_ranks();
   require(flags.check || !flags.output.empty(),
           "--output DIR is required, unless --check is given");
-  meshing::LibraryReader mesh_library;
-#ifdef POUFLOW_HAS_ASSIMP
-  mesh_library = meshing::read_with_libraries;
-#endif
   Case c;
-  launch.communicator().collectively<InputError>([&] {
-    c = read_case(flags.case_file, flags.overrides, parse_toml, mesh_library,
-                  launch.communicator().rank_count());
-  });
-  const auto model = model_of(c, launch);
+  const auto model = set_up(flags, launch, c);
   if (flags.check) {
     if (!c.options.start_from.empty()) start_from(*model, c.options.start_from);
     const std::string description = describe(*model, c.notes);
@@ -127,6 +141,11 @@ int main(int argc, char** argv) {
     return report(error, error.signal() == 0 ? out_of_time : 128 + error.signal());
   } catch (const RunError& error) {
     return report(error, failed_run);
+  } catch (const std::bad_alloc&) {
+    std::cerr << "pouflow-run: out of memory. Lower the resolution or the number of capsules, or "
+                 "ask for more memory\n";
+    if (launch) launch->abort(failed_run);
+    return failed_run;
   } catch (const std::exception& error) {
     std::cerr << "pouflow-run: " << error.what() << '\n';
     if (launch) launch->abort(failed_run);

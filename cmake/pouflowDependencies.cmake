@@ -31,6 +31,9 @@ function(pouflow_complete_targets plain native cuda)
   # Only its headers: on Debian 12 the target xsimd asks for a library xtl that does not exist.
   get_target_property(xsimd_headers xsimd INTERFACE_INCLUDE_DIRECTORIES)
   target_include_directories(${plain} SYSTEM INTERFACE "$<BUILD_INTERFACE:${xsimd_headers}>")
+  # A run prints its progress from a thread, which before glibc 2.34 needs this even without OpenMP.
+  target_link_options(${plain} INTERFACE
+    "$<BUILD_INTERFACE:$<$<LINK_LANG_AND_ID:CXX,GNU,Clang,IntelLLVM>:-pthread>>")
   if(OpenMP_CXX_FOUND)
     target_link_libraries(${plain} INTERFACE $<BUILD_INTERFACE:OpenMP::OpenMP_CXX>)
     target_compile_options(${cuda} INTERFACE

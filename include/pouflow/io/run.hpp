@@ -31,11 +31,12 @@ class Run {
         options_(options),
         times_(output_times(options)),
         signals_(host == nullptr ? std::make_optional<SignalWatch>() : std::nullopt),
-        folder_(checked(model, options), options, notes.identity),
-        console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0,
+        console_(options.end_time, options.quiet || model.communicator().rank() != 0,
                  host != nullptr ? host->warn : nullptr),
+        folder_(checked(model, options), options, notes.identity),
         forecast_(model.time(), model.statistics()),
         warned_(model.warnings().size()) {
+    console_.progress(model.time());
     const std::string description = describe(model, notes);
     model.communicator().on_root<RunError>(
         [&] { write_file(folder_.path("settings.toml"), description); });
@@ -203,8 +204,8 @@ class Run {
   const RunOptions& options_;
   std::vector<double> times_;
   std::optional<SignalWatch> signals_;
-  OutputFolder folder_;
   Console console_;
+  OutputFolder folder_;
   Stopwatch since_saved_;
   Forecast forecast_;
   std::size_t warned_;
