@@ -78,12 +78,12 @@ def gaps(root: Path) -> None:
 
 
 def pries(diameter: float, haematocrit: float) -> tuple[float, float]:
-    """The relative apparent viscosity and the tube haematocrit at a discharge haematocrit, for a
-    diameter in micrometres (Pries, Neuhaus and Gaehtgens, 1992)."""
+    """The relative apparent viscosity and the tube haematocrit of human blood at a discharge
+    haematocrit, for a diameter in micrometres (Pries, Neuhaus and Gaehtgens, 1992)."""
     at_45 = 220 * np.exp(-1.3 * diameter) + 3.2 - 2.44 * np.exp(-0.06 * diameter**0.645)
     q = 1 / (1 + 1e-11 * diameter**12)
     c = (0.8 + np.exp(-0.075 * diameter)) * (q - 1) + q
-    fahraeus = 1 + 1.7 * np.exp(-0.415 * diameter) - 0.6 * np.exp(-0.011 * diameter)
+    fahraeus = 1 + 1.7 * np.exp(-0.35 * diameter) - 0.6 * np.exp(-0.01 * diameter)
     return (
         1 + (at_45 - 1) * ((1 - haematocrit) ** c - 1) / (0.55**c - 1),
         haematocrit * (haematocrit + (1 - haematocrit) * fahraeus),
