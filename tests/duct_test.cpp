@@ -254,13 +254,16 @@ TEST_CASE("what cannot be between walls is refused") {
   for (const Confinement& walls : all_walls()) {
     refuses({.center = {0, 0.7, 0}}, {.domain = walls}, "behind the wall");
     refuses({}, {.flow = PlanarExtension{1}, .domain = walls}, "slips");
+    refuses({}, {.flow = PlanarExtension{1}, .modulation = Sine{}, .domain = walls}, "slips");
     refuses({}, {.wall = -2, .domain = walls}, "plane wall");
   }
   refuses({}, {.flow = Shear{1}, .domain = Tube{2}}, "slips");
+  refuses({}, {.flow = Shear{1}, .wall = -2, .modulation = Ramp{1, 2}}, "must vanish");
   refuses({}, {.flow = PressureDriven{1}}, "needs a domain");
   refuses({}, {.domain = Tube{-1}}, "radius must be positive");
   refuses({}, {.domain = Vessel{{{0, 2}, {1, 2}, {1, 3}}}}, "function of x");
   refuses({}, {.domain = Vessel{{{2, 3}, {2.1, 2}}}}, "bends too sharply");
+  refuses({}, {.domain = Vessel{{{0, 2}, {1e7, 2e6}}}}, "make the widest part narrower");
 }
 
 }  // namespace pouflow::testing

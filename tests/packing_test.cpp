@@ -77,6 +77,48 @@ TEST_CASE("a mixture is packed about a capsule that stays in its place") {
   CHECK(least_gap_of(simulation) > 0.02);
 }
 
+TEST_CASE("a packed capsule that is moved or turned counts as other physics") {
+  const Placement placement{.low = {0, 0, 0}, .high = {6, 5, 4}, .volume_fraction = 0.1};
+  const std::vector<Capsule> cells = scatter(unit_red_cell(), placement);
+  const auto change_in = [&](const std::vector<Capsule>& others) {
+    return detail::first_difference(detail::capsule_fingerprint({cells, {}, {}}),
+                                    detail::capsule_fingerprint({others, {}, {}}));
+  };
+  std::vector<Capsule> moved = cells, turned = cells, rounded = cells;
+  moved[1].center.x() += 0.01;
+  CHECK(change_in(moved) == "the packed center of capsule 1");
+  CHECK(change_in(scatter(unit_red_cell(), placement, moved)) == "the packed center of capsule 1");
+  turned[2].rotation.z() += 0.01;
+  CHECK(change_in(turned) == "the packed rotation of capsule 2");
+  // As if another machine had packed them.
+  rounded[1].packing_mark->center.x() = rounded[1].center.x() += 0.01;
+  CHECK(change_in(rounded).empty());
+}
+
+TEST_CASE("a cloud keeps clear of a plane wall") {
+  const auto least_height = [](const Placement& placement) {
+    auto cells =
+        scatter({.shape = Spheroid{1, 0.4}, .rotation = {detail::pi / 2, 0, 0}}, placement);
+    Simulation<> simulation(cells, {.wall = -1}, {.resolution = 8, .estimate_error = false});
+    double least = INFINITY;
+    for (Index i = 0; i < simulation.capsule_count(); ++i)
+      least = std::min(least, simulation.snapshot(i).positions.col(1).minCoeff() + 1);
+    return least;
+  };
+  Placement placement{.count = 6, .low = {0, -3, 0}, .high = {20, 1, 20}, .gap = 0.3, .wall = -1};
+  CHECK(least_height(placement) > 0.3 + 0.6);
+  // A layer, which is too low for the spheres that hold the discs.
+  placement.high.y() = -0.45;
+  CHECK(least_height(placement) > 0);
+  placement.high.y() = 0.1;
+  placement.orientation = Orientation::random;
+  CHECK(least_height(placement) > 0);
+  placement.high.y() = -0.7;
+  CHECK_THROWS_WITH(least_height(placement), ContainsSubstring("above the wall"));
+  placement.domain = Tube{3};
+  CHECK_THROWS_WITH(least_height(placement), ContainsSubstring("does not combine"));
+}
+
 TEST_CASE("a fraction that cannot be reached is refused with the cause") {
   const auto pack = [](const Confinement& domain, double fraction) {
     return scatter(unit_red_cell(), {.domain = domain, .volume_fraction = fraction});

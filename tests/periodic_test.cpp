@@ -1,8 +1,10 @@
 #include <random>
 
+#include "pouflow/domain/choice.hpp"
 #include "pouflow/domain/hele_shaw.hpp"
 #include "pouflow/io/saved_start.hpp"
 #include "pouflow/parallel/ewald.hpp"
+#include "pouflow/simulation/ambient_rates.hpp"
 #include "pouflow/simulation/time_average.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
@@ -324,6 +326,42 @@ TEST_CASE("what does not fit a periodic domain is refused") {
   CHECK_THROWS_WITH(make({.domain = Vessel{{{0, 2}, {5, 3}}, 6}}),
                     ContainsSubstring("first radius"));
   CHECK_THROWS_WITH(make({.domain = Slit{2, {3, 0}}}), ContainsSubstring("period"));
+  CHECK_THROWS_WITH(make({.flow = PlanarExtension{}, .modulation = Sine{}, .domain = cube(3)}),
+                    ContainsSubstring("does not repeat along x"));
+  for (const Confinement& wide : std::vector<Confinement>{
+           Slit{200, {2.5, 2.5}}, Tube{1e4, 2.5}, Channel{1e4, 1e3, 2.5}, Vessel{{{0, 1e4}}, 2.5}})
+    CHECK_THROWS_WITH(make({.domain = wide}), ContainsSubstring("too short for so wide"));
+  CHECK_THROWS_WITH(make({.domain = Vessel{{{0, 3}, {4e6, 2}, {8e6, 3}}, 1e7}}),
+                    ContainsSubstring("shorten the profile"));
+}
+
+TEST_CASE("a constriction adds the same drop of pressure in any long period") {
+  const auto added = [](double period) {
+    const auto duct = detail::make_domain(Vessel{{{10, 3}, {16, 2}, {22, 3}}, period}, {}, {1e-3});
+    return detail::unit_pressure_drop(*duct) - 8 * period / 9;
+  };
+  const double in_short = added(60);
+  CHECK(in_short > 15);
+  for (const double period : {1e4, 1e7}) CHECK_THAT(added(period), WithinRel(in_short, 1e-4));
+}
+
+TEST_CASE("a regression finds both parts of a noisy oscillation, with their error bars") {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  int within = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    std::vector<double> times, signal, sines, cosines;
+    for (int i = 0; i < 300; ++i) {  // 1.4 periods
+      times.push_back(0.03 * i);
+      sines.push_back(std::sin(times.back()));
+      cosines.push_back(std::cos(times.back()));
+      signal.push_back(2 * sines.back() - 3 * cosines.back() + 0.1 * normal(random));
+    }
+    const auto [a, b] = detail::time_regression(times, signal, sines, cosines);
+    within += std::abs(a.mean - 2) < a.standard_error ? 1 : 0;
+    within += std::abs(b.mean + 3) < b.standard_error ? 1 : 0;
+  }
+  CHECK(std::abs(within / 400.0 - 0.68) < 0.07);
 }
 
 TEST_CASE("the error bar of a time average holds for a correlated signal") {

@@ -1,8 +1,9 @@
+import shutil
 import subprocess
 
 import numpy as np
 import pytest
-from conftest import ROOT, overrides
+from conftest import ROOT, overrides, resume_stored_folder
 from pouflow._summary import transit_time
 from results import as_array, read_diagnostics, read_flow, read_series, read_vtk, read_walls
 
@@ -48,6 +49,25 @@ center = [4.2, 0, 0]
 law = "none"
 surface_tension = 5
 center = [30, 0, 0.2]
+"""
+
+ABOVE_A_WALL = """\
+end_time = 0.02
+output_interval = 0.02
+vtk_every = 0
+[numerics]
+resolution = 8
+tolerance = 1e-4
+estimate_error = false
+[flow]
+type = "shear"
+rate = 1.0
+[wall]
+y = 0.0
+[[capsule]]
+shear_modulus = 3.0
+bending_modulus = 0.03
+cloud = {count = 5, low = [-5, 0, -5], high = [5, 3, 5]}
 """
 
 
@@ -131,6 +151,37 @@ def test_bad_input_is_refused_with_its_line(run, old, new, line, cause):
     assert f"line {line}:" in message
     assert cause in message
     assert not (run.folder / "out").exists()
+
+
+@pytest.mark.parametrize("gap", [0, 0.5])
+def test_a_cloud_keeps_its_gap_from_a_plane_wall(run, gap):
+    run(*overrides(f"capsule.cloud.gap={gap}"), case=ABOVE_A_WALL)
+    assert read_diagnostics(run.folder / "out")["centroid_y"][:5].min() > 1 + gap
+
+
+def test_a_version_4_cloud_within_its_gap_of_the_wall_resumes(run):
+    resume_stored_folder(run, "wall_cloud_version_4", 0.04)
+    ours, theirs = (read_diagnostics(run.folder / name)["centroid_y"] for name in ("out", "whole"))
+    assert ours[-2:].min() < 1.9 < theirs.min()
+    case = ROOT / "tests/data/wall_cloud_version_4/settings.toml"
+    run("--resume", *overrides("end_time=0.06"), case=case)
+    shutil.copytree(case.parent, run.folder / "other")
+    seed = overrides("capsule.cloud.seed=9")
+    assert "has changed" in run("--resume", *seed, case=case, output="other", status=2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (["wall.y=-1.7", 'flow.modulation={type="ramp",end_time=1}'], "must vanish on the wall"),
+        (
+            ["vtk_every=1", "fluid_grid={low=[0,-1,0],high=[1,1,0],points=[2,2,1]}"],
+            "behind the wall",
+        ),
+    ],
+)
+def test_what_does_not_fit_a_plane_wall_is_refused_by_the_check(run, changes, cause):
+    assert cause in run("--check", *overrides(*changes), case=ABOVE_A_WALL, status=2)
 
 
 def test_a_resumed_run_keeps_its_walls_and_its_table(run):

@@ -1,9 +1,13 @@
+import itertools
+import os
+import resource
 import subprocess
 
 import numpy as np
 import pytest
 from conftest import ROOT, overrides, resume_stored_folder
 from results import read_diagnostics, read_flow, read_means, read_meshes, read_series, read_walls
+from suspensions import pries
 
 SHEAR = '[flow]\ntype = "shear"\nrate = 4.0'
 DRIVEN = '[flow]\ntype = "pressure_driven"\nmean_speed = 6.0'
@@ -59,6 +63,50 @@ inflation = 0.05
 center = [0, 4, 0]
 """
 
+OSCILLATING = """\
+end_time = 25.1327
+output_interval = 0.1
+vtk_every = 0
+[domain]
+type = "periodic"
+size = [3.2, 3.2, 3.2]
+[flow]
+type = "shear"
+rate = 0.2
+modulation = { type = "sine", period = 6.2832 }
+[numerics]
+accuracy = 1e-2
+estimate_error = false
+[[capsule]]
+shear_modulus = 3.0
+bending_modulus = 0.02
+"""
+
+IN_A_DUCT = """\
+end_time = 0.01
+output_interval = 0.01
+vtk_every = 0
+[domain]
+{domain}
+[flow]
+{flow}
+[numerics]
+resolution = 8
+tolerance = 1e-4
+estimate_error = false
+[[capsule]]
+shear_modulus = 3.0
+bending_modulus = 0.03
+"""
+
+
+def in_a_duct(domain, flow='type = "pressure_driven"\nmean_speed = 1.0'):
+    return IN_A_DUCT.format(domain=domain, flow=flow)
+
+
+def within_400_mb():
+    resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
+
 
 def case_in(name, others=""):
     return MIXTURE.format(domain=DOMAINS[name]) + others
@@ -111,6 +159,95 @@ def test_a_capsule_runs_on_while_its_picture_stays_in_the_box(run):
     subprocess.run([ROOT / "scripts/plot", folder], check=True)
 
 
+def test_an_oscillating_shear_gives_the_viscosity_in_and_out_of_phase(run):
+    assert "out of phase" in run(case=OSCILLATING)
+    flow, means = read_flow(run.folder / "out")[126:], read_means(run.folder / "out")
+    assert means["relative_viscosity"] == pytest.approx((1.171, 0), abs=2e-3)
+    # An elastic stress is in phase with the strain.
+    strain = -0.2 * np.cos(flow["time"])
+    elastic = np.mean(flow["extra_shear_stress"] * strain) / np.mean(strain**2)
+    assert elastic > 0.05
+    assert means["relative_viscosity_out_of_phase"][0] == pytest.approx(elastic, rel=1e-2)
+    run("--resume", *overrides("average_from=17.3"), case=OSCILLATING)
+    for name in ("relative_viscosity", "relative_viscosity_out_of_phase"):
+        assert read_means(run.folder / "out")[name][0] == pytest.approx(means[name][0], abs=2e-3)
+
+
+def test_outputs_at_one_phase_give_no_viscosity(run):
+    sparse = overrides("flow.modulation.period=0.2", "end_time=1")
+    assert "miss most phases" in run(*sparse, case=OSCILLATING)
+    assert "relative_viscosity" not in read_means(run.folder / "out")
+
+
+@pytest.mark.parametrize(
+    ("flow", "modulation"),
+    [
+        ('type = "pressure_driven"\nmean_speed = 1.0', '{type = "sine", period = 0.0601}'),
+        (
+            'type = "poiseuille"\nalpha = 0.5\nradius = 2',
+            '{type = "ramp", end_time = 0.06, from = -1.01}',
+        ),
+    ],
+)
+def test_a_rigid_sphere_has_its_steady_ratios_in_a_flow_that_reverses(run, flow, modulation):
+    case = in_a_duct('type = "tube"\nradius = 2\nperiod = 5', flow)
+    rigid = overrides("capsule.viscosity_ratio=inf", "viscosity=3", "average_from=0")
+    run(*rigid, case=case, output="steady")
+    run(*rigid, *overrides("end_time=0.06", f"flow.modulation={modulation}"), case=case)
+    steady, means = read_flow(run.folder / "steady")[0], read_means(run.folder / "out")
+    assert steady["relative_viscosity"] > 1.01
+    for name in ("relative_viscosity", "apparent_viscosity", "discharge_haematocrit"):
+        assert means[name][0] == pytest.approx(steady[name], rel=1e-4), name
+
+
+def test_the_discharge_haematocrit_is_the_share_of_the_volume_that_passes(run):
+    # The capsule also sinks, so it still moves when the flow turns.
+    sinking = overrides("gravity=[1, 0, 0]", "capsule.density_difference=1", "end_time=0.06")
+    turning = overrides("average_from=0", 'flow.modulation={type="ramp",end_time=0.06,from=-1.001}')
+    run(*sinking, *turning, case=in_a_duct('type = "tube"\nradius = 2\nperiod = 5'))
+    flow, rows = read_flow(run.folder / "out"), read_diagnostics(run.folder / "out")
+    assert np.abs(flow["discharge_haematocrit"]).max() > 5
+    speed = flow["mean_speed"]
+    cells = np.sign(speed) * rows["volume"] * rows["velocity_x"] / (np.pi * 4 * 5)
+    share = (cells[1:] + cells[:-1]).sum() / (abs(speed[1:]) + abs(speed[:-1])).sum()
+    assert read_means(run.folder / "out")["discharge_haematocrit"][0] == pytest.approx(share)
+    assert share == pytest.approx(flow["discharge_haematocrit"][[0, -1]].mean(), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("domain", "layer"),
+    [
+        ('type = "tube"\nradius = 2\nperiod = 1e7', 1e7 / 4),
+        ('type = "channel"\nhalf_width = 2\nhalf_depth = 2\nperiod = 1e8', 1e8 / 4),
+        ('type = "slit"\nhalf_width = 15\nperiod = [2.5, 2.5]', 14.035),
+    ],
+)
+def test_an_extreme_period_runs_in_little_memory(run, domain, layer):
+    run(case=in_a_duct(domain), preexec_fn=within_400_mb, env={"OMP_NUM_THREADS": "1"})
+    assert read_flow(run.folder / "out")["cell_free_layer"][0] == pytest.approx(layer, rel=1e-3)
+
+
+def test_a_slit_with_too_many_images_is_refused_at_once(run):
+    case = in_a_duct('type = "slit"\nhalf_width = 200\nperiod = [2.5, 2.5]')
+    assert "line 7: the period is too short" in run("--check", case=case, status=2)
+
+
+def test_a_long_packing_shows_its_progress(run):
+    command = run.command(*overrides("domain.size=[45, 45, 45]"), case=case_in("box"))
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=one_thread) as process:
+        before_the_run = itertools.takewhile(lambda line: "so far" in line, process.stdout)
+        shown = any(line.startswith("packing ") for line in before_the_run)
+        process.kill()
+    assert shown
+
+
+def test_the_curves_of_pries_are_those_of_human_blood():
+    viscosity, in_tube = pries(10, 0.45)
+    assert viscosity == pytest.approx(1.328, abs=1e-3)
+    assert in_tube / 0.45 == pytest.approx(0.7296, abs=1e-4)
+
+
 def test_a_little_blood_shows_the_effects_of_fahraeus(run):
     small = overrides("domain.period=11.3e-6", "end_time=0.01", "numerics.resolution=12")
     run(*small, case=ROOT / "examples/cases/blood_10um.toml")
@@ -156,6 +293,16 @@ def test_a_resumed_run_keeps_its_cell_and_its_seed(run, name, change):
     before = run.files()
     assert "has changed" in run("--resume", *overrides(change), case=case_in(name), status=2)
     assert run.files() == before
+
+
+@pytest.mark.parametrize("change", ["capsule.rotation=[0, 0.5, 0]", "capsule.cloud.high=[2, 1, 2]"])
+def test_a_resumed_run_keeps_the_rotation_and_the_box_of_its_packing(run, change):
+    cloud = "[capsule.cloud]\ncount = 2\nlow = [-2, -1, -2]\nhigh = [2, 0, 2]\n"
+    case = in_a_duct('type = "periodic"\nsize = [5, 5, 5]', 'type = "none"') + cloud
+    run(case=case)
+    assert change.split("=")[0].split(".")[-1] in run(
+        "--resume", *overrides(change), case=case, status=2
+    )
 
 
 def test_a_version_4_folder_resumes(run):
