@@ -25,6 +25,7 @@ SEAMS = {
             "domain/",
             "simulation/setup.hpp",
             "simulation/context.hpp",
+            "simulation/placement.hpp",
             "io/case/reader.hpp",
             "io/case/domain.hpp",
         ),

@@ -5,7 +5,7 @@ if(NOT TARGET Catch2::Catch2WithMain)
 endif()
 
 set(suites support surface backend layer time distributed_fmm simulation physics suspension edge_case
-  checkpoint run method mesh real_cell experiment accuracy duct periodic packing)
+  checkpoint run method mesh real_cell experiment accuracy duct periodic packing progress)
 if(TARGET pouflow_thrust)
   list(APPEND suites device)
 endif()
@@ -50,11 +50,13 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   endforeach()
 endif()
 
-# The Python tests run these two.
+# The Python tests use these.
 if(MPI_CXX_FOUND)
   add_executable(distribute_test distribute_test.cpp)
   target_link_libraries(distribute_test PRIVATE pouflow_program MPI::MPI_CXX)
   target_compile_options(distribute_test PRIVATE -O0)
+  add_library(single_threaded_mpi MODULE single_threaded_mpi.cpp)
+  target_link_libraries(single_threaded_mpi PRIVATE pouflow_warnings MPI::MPI_CXX)
 endif()
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_library(file_spy MODULE file_spy.cpp)
