@@ -348,8 +348,8 @@ TEST_CASE("a constriction adds the same drop of pressure in any long period") {
 TEST_CASE("a regression finds both parts of a noisy oscillation, with their error bars") {
   std::mt19937 random(1);
   std::normal_distribution<double> normal;
-  int within = 0;
-  for (int trial = 0; trial < 200; ++trial) {
+  double actual = 0, claimed = 0;  // sums of squares
+  for (int trial = 0; trial < 1000; ++trial) {
     std::vector<double> times, signal, sines, cosines;
     for (int i = 0; i < 300; ++i) {  // 1.4 periods
       times.push_back(0.03 * i);
@@ -358,10 +358,12 @@ TEST_CASE("a regression finds both parts of a noisy oscillation, with their erro
       signal.push_back(2 * sines.back() - 3 * cosines.back() + 0.1 * normal(random));
     }
     const auto [a, b] = detail::time_regression(times, signal, sines, cosines);
-    within += std::abs(a.mean - 2) < a.standard_error ? 1 : 0;
-    within += std::abs(b.mean + 3) < b.standard_error ? 1 : 0;
+    actual += std::pow(a.mean - 2, 2) + std::pow(b.mean + 3, 2);
+    claimed += std::pow(a.standard_error, 2) + std::pow(b.standard_error, 2);
   }
-  CHECK(std::abs(within / 400.0 - 0.68) < 0.07);
+  // Least squares leaves each factor an error of 0.1 sqrt(2 / 300).
+  CHECK_THAT(std::sqrt(actual / 2000), WithinRel(0.00816, 0.05));
+  CHECK_THAT(std::sqrt(claimed), WithinRel(std::sqrt(actual), 0.1));
 }
 
 TEST_CASE("the error bar of a time average holds for a correlated signal") {
