@@ -115,7 +115,9 @@ class VesselWalls final : public ReflectingWalls {
     const double memory = memory_share(1);
     for (const double knot : profile_.knots()) {
       double radii = 0;
-      for (double s = -reach; s < reach; s += profile_.at(knot + s).radius / 4) {
+      double offset = -reach;
+      while (offset < reach) {
+        offset += profile_.at(knot + offset).radius / 4;
         radii += 0.25;
         require(bytes_per_square * radii * radii <= memory,
                 "the profile's narrow part near x = ", knot, " needs more than this job's ",

@@ -24,7 +24,7 @@ class RunProgress {
 
   /// `seconds` are those on the clock since the start.
   std::string status(double seconds) const {
-    const std::string line = text("time ", time_, " of ", end_);
+    std::string line = text("time ", time_, " of ", end_);
     if (time_ >= end_) return line;
     if (covered_ == 0) return line + ", " + duration_text(seconds) + " so far";
     return text(line, time_ < furthest_ ? " (again), " : ", ",

@@ -89,6 +89,7 @@ class Identity {
     return entry ? unpack<Fingerprint>(entry.mapped()) : Fingerprint();
   }
 
+  /// A packed capsule keeps its center, since its seed is stored in place of that.
   static Setup with_stored_centers(Setup setup, const Fingerprint& stored) {
     for (const Trait& trait : stored) {
       if (trait.name != "center" || trait.values.size() != 3 || trait.capsule < 0 ||

@@ -101,6 +101,9 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
     if (domain.has_walls() && domain.nearest_wall(x)->distance <= clearance) return false;
     return others.within(x, radius + placement.gap).empty() && placed.has_room(x);
   };
+  const char* walls = domain.confines()    ? " and between the walls"
+                      : domain.has_walls() ? " and above the wall"
+                                           : "";
   const bool is_random = placement.orientation == Orientation::random;
   std::mt19937_64 random(placement.seed);
   std::mt19937_64 turns(~placement.seed);
@@ -116,10 +119,7 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
     int tries = 0;
     do {
       require(tries++ < 20000, "only ", count, " of ", placement.count, " capsules fit in the box",
-              domain.confines()    ? " and between the walls"
-              : domain.has_walls() ? " and above the wall"
-                                   : "",
-              ": make it larger, or the gap smaller");
+              walls, ": make it larger, or the gap smaller");
       for (int k = 0; k < 3; ++k) x[k] = placement.low[k] + size[k] * uniform_number(random);
     } while (!is_free(x));
     placed.add(x);
