@@ -129,6 +129,8 @@ def draw_case(seed: int) -> Table:
     case["end_time"] = random.uniform(1, 3) if is_cheap else random.uniform(0.5, 1.2)
     if math.isinf(capsule["viscosity_ratio"]) and is_cheap:
         case["end_time"] *= 3
+    if any(c.get("shape") == "red_cell" and "shear_modulus" in c for c in case["capsule"]):
+        case["end_time"] /= 3  # their converged runs take ten times as long
     case["output_interval"] = case["end_time"] / 3
     if random.random() < 0.15:
         case["gravity"] = direction(random)

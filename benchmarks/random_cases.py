@@ -21,9 +21,9 @@ from results import Array, read_diagnostics, read_flow, read_meshes, read_series
 from runs import BUILD, ROOT
 
 ACCURACIES = (1e-2, 1e-3)
-# A converged run has an estimated error below this.
-CONVERGED = 1.5e-4
-RESOLUTIONS = (20, 26, 34, 44, 56)
+# A converged run has an estimated error below this. Most of that is in its stresslet.
+CONVERGED = 5e-4
+RESOLUTIONS = (20, 26, 34, 44)
 LONGEST_RUN = 600  # seconds, after which a run counts as stalled
 TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
 

@@ -32,11 +32,12 @@ class Run {
         times_(output_times(options)),
         signals_(host == nullptr ? std::make_optional<SignalWatch>() : std::nullopt),
         shown_(model.warnings()),
-        folder_(checked(model, options), options, notes.identity),
-        console_(model.time(), options.end_time, options.quiet || model.communicator().rank() != 0,
+        console_(options.end_time, options.quiet || model.communicator().rank() != 0,
                  host != nullptr ? host->warn : nullptr),
+        folder_(checked(model, options), options, notes.identity),
         forecast_(model.time(), model.statistics()),
         refinements_(model.statistics().refinements) {
+    console_.progress(model.time());
     const std::string description = describe(model, notes);
     model.communicator().on_root<RunError>(
         [&] { write_file(folder_.path("settings.toml"), description); });
@@ -222,8 +223,8 @@ class Run {
   std::vector<double> times_;
   std::optional<SignalWatch> signals_;
   std::vector<std::string> shown_;  // of the warnings
-  OutputFolder folder_;
   Console console_;
+  OutputFolder folder_;
   Stopwatch since_saved_;
   Forecast forecast_;
   std::int64_t refinements_;
