@@ -1,5 +1,6 @@
 find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_package(assimp QUIET)
 find_package(pugixml QUIET)
 find_package(ZLIB QUIET)
@@ -9,14 +10,14 @@ find_library(POUFLOW_LZ4_LIBRARY lz4)
 
 add_executable(pouflow-run pouflow_run.cpp)
 target_link_libraries(pouflow-run PRIVATE
-  pouflow_program pouflow_devices tomlplusplus::tomlplusplus CLI11::CLI11)
+  pouflow_program pouflow_devices tomlplusplus::tomlplusplus CLI11::CLI11 ICU::i18n ICU::uc)
 # Its own work is reading and writing, which is not worth the time of a full optimisation.
 target_compile_options(pouflow-run PRIVATE $<$<CONFIG:Release>:-O1>)
 if(assimp_FOUND)
   target_link_libraries(pouflow-run PRIVATE assimp::assimp)
   target_compile_definitions(pouflow-run PRIVATE POUFLOW_HAS_ASSIMP)
 else()
-  message(STATUS "Assimp was not found, so pouflow-run will not read meshes")
+  message(STATUS "Assimp was not found, so pouflow-run will not read STL, OBJ or VTP meshes")
 endif()
 if(TARGET pugixml::pugixml AND ZLIB_FOUND)
   target_link_libraries(pouflow-run PRIVATE pugixml::pugixml ZLIB::ZLIB)

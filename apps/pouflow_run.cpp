@@ -6,6 +6,7 @@
 #include "launch.hpp"
 #include "pouflow/capsule.hpp"
 #include "pouflow/io/case/backend.hpp"
+#include "pouflow/io/case/icu_decoder.hpp"
 #include "pouflow/io/case/toml_parser.hpp"
 
 #ifdef POUFLOW_HAS_ASSIMP
@@ -51,13 +52,13 @@ void execute(const Flags& flags, const Launch& launch) {
   launch.require_all_ranks();
   require(flags.check || !flags.output.empty(),
           "--output DIR is required, unless --check is given");
-  meshing::LibraryReader mesh_library;
+  meshing::MeshLibraries mesh_libraries;
 #ifdef POUFLOW_HAS_ASSIMP
-  mesh_library = meshing::read_with_libraries;
+  mesh_libraries = meshing::linked_libraries();
 #endif
   Case c;
   launch.communicator().collectively<InputError>([&] {
-    c = read_case(flags.case_file, flags.overrides, parse_toml, mesh_library,
+    c = read_case(flags.case_file, flags.overrides, decode_with_icu, parse_toml, mesh_libraries,
                   launch.communicator().rank_count());
   });
   const auto model = model_of(c, launch);

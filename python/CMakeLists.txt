@@ -12,7 +12,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
 
-# Eigen and xsimd come from the build's own Python packages, or else from the system.
+# Eigen, xsimd and Assimp come from the build's own Python packages, or else from the system.
 execute_process(
   COMMAND ${Python_EXECUTABLE} -c "import sys; print(*sys.path, sep=';', end='')"
   OUTPUT_VARIABLE packages COMMAND_ERROR_IS_FATAL ANY)
@@ -20,6 +20,14 @@ find_path(POUFLOW_EIGEN_DIR Eigen/Core REQUIRED NO_CACHE
   HINTS ${packages} PATH_SUFFIXES cmeel.prefix/include/eigen3 eigen3)
 find_path(POUFLOW_XSIMD_DIR xsimd/xsimd.hpp REQUIRED NO_CACHE HINTS ${packages} PATH_SUFFIXES pythran)
 message(STATUS "Eigen is in ${POUFLOW_EIGEN_DIR}, and xsimd in ${POUFLOW_XSIMD_DIR}")
+list(TRANSFORM packages APPEND /cmeel.prefix OUTPUT_VARIABLE cmeel_prefixes)
+find_package(assimp CONFIG REQUIRED HINTS ${cmeel_prefixes})
+# Once installed, cmeel-assimp lies beside the package.
+if(APPLE)
+  set(CMAKE_INSTALL_RPATH @loader_path/../cmeel.prefix/lib)
+else()
+  set(CMAKE_INSTALL_RPATH $ORIGIN/../cmeel.prefix/lib $ORIGIN/../cmeel.prefix/lib64)
+endif()
 
 set(all_sets generic)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
@@ -58,7 +66,7 @@ foreach(name IN LISTS POUFLOW_INSTRUCTION_SETS)
 
   # The linker keeps the first copy of each inline function, so the optimised ones go first.
   nanobind_add_module(_core_${name} NOMINSIZE NB_SUPPRESS_WARNINGS core/module.cpp)
-  target_link_libraries(_core_${name} PRIVATE headers)
+  target_link_libraries(_core_${name} PRIVATE headers assimp::assimp)
   target_link_options(_core_${name} PRIVATE $<TARGET_OBJECTS:numerics_${name}>)
   add_dependencies(_core_${name} numerics_${name})
   set_property(TARGET _core_${name} PROPERTY LINK_DEPENDS $<TARGET_OBJECTS:numerics_${name}>)

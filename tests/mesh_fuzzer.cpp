@@ -1,8 +1,11 @@
 #include <cstdint>
 #include <string_view>
 
+#include "pouflow/io/mesh/decompression.hpp"
+#include "pouflow/io/mesh/legacy_vtk.hpp"
 #include "pouflow/io/mesh/off.hpp"
 #include "pouflow/io/mesh/ply.hpp"
+#include "pouflow/io/mesh/pugixml.hpp"
 #include "pouflow/io/mesh/vtp.hpp"
 #include "pouflow/surface/mesh/self_intersection.hpp"
 #include "pouflow/surface/mesh/topology.hpp"
@@ -11,8 +14,12 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace meshing = pouflow::detail::meshing;
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
-  for (const auto read :
-       {meshing::OffReader::read, meshing::PlyReader::read, meshing::VtpReader::read}) {
+  const auto read_vtp = [](std::string_view content) {
+    return meshing::VtpReader::read(content,
+                                    {nullptr, meshing::parse_with_pugixml, meshing::decompress});
+  };
+  for (const auto read : {meshing::OffReader::read, meshing::PlyReader::read,
+                          meshing::LegacyVtkReader::read, +read_vtp}) {
     try {
       meshing::SelfIntersection::of(meshing::sphere_like_mesh(read(bytes).triangles));
     } catch (const pouflow::InputError&) {

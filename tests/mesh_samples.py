@@ -8,9 +8,10 @@ import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
-from vtkmodules.vtkFiltersCore import vtkStripper
+from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkStripper
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 from vtkmodules.vtkIOGeometry import vtkOBJWriter, vtkSTLWriter
+from vtkmodules.vtkIOLegacy import vtkPolyDataWriter, vtkUnstructuredGridWriter
 from vtkmodules.vtkIOPLY import vtkPLYWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
@@ -47,11 +48,23 @@ def write_with_vtk(writer_type, settings, path, points, faces, strips=False):
         stripper.SetInputData(surface)
         stripper.Update()
         surface = stripper.GetOutput()
+    if writer_type is vtkUnstructuredGridWriter:
+        cells = vtkAppendFilter()
+        cells.SetInputData(surface)
+        cells.Update()
+        surface = cells.GetOutput()
+    # As ParaView saves them: with a time, values at the points, and the range of the coordinates.
+    for data, values in [(surface.GetFieldData(), [0.5]), (surface.GetPointData(), points[:, 0])]:
+        array = numpy_to_vtk(values, deep=True)
+        array.SetName("points")
+        data.AddArray(array)
+    surface.GetPoints().GetData().GetRange(-1)
     writer = writer_type()
     writer.SetFileName(str(path))
     writer.SetInputData(surface)
     for setting in settings:
-        getattr(writer, setting)()
+        name, *values = setting.split()
+        getattr(writer, name)(*map(int, values))
     assert writer.Write() == 1
 
 
@@ -69,6 +82,7 @@ VTP_MODES = {
 WRITERS = {
     "text.off": write_off,
     "text.obj": partial(write_with_vtk, vtkOBJWriter, []),
+    "text.stl": partial(write_with_vtk, vtkSTLWriter, ["SetFileTypeToASCII"]),
     "binary.stl": partial(write_with_vtk, vtkSTLWriter, ["SetFileTypeToBinary"]),
     "text.ply": partial(write_with_vtk, vtkPLYWriter, ["SetFileTypeToASCII"]),
     "little.ply": partial(write_with_vtk, vtkPLYWriter, ["SetDataByteOrderToLittleEndian"]),
@@ -80,6 +94,16 @@ WRITERS = {
         for mode, settings in VTP_MODES.items()
         for compressor in ("None", "ZLib", "LZ4", "LZMA")
     },
+    **{
+        f"{data}_{mode}_{version}.vtk": partial(
+            write_with_vtk, writer, [f"SetFileTypeTo{mode}", f"SetFileVersion {version}"]
+        )
+        for data, writer in [("poly", vtkPolyDataWriter), ("grid", vtkUnstructuredGridWriter)]
+        for mode in ("ASCII", "Binary")
+        for version in (42, 51)
+    },
+    "poly_strips.vtk": partial(write_with_vtk, vtkPolyDataWriter, [], strips=True),
+    "grid_strips.vtk": partial(write_with_vtk, vtkUnstructuredGridWriter, [], strips=True),
 }
 
 if __name__ == "__main__":

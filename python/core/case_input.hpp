@@ -2,6 +2,7 @@
 
 #include <nanobind/stl/string.h>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -125,15 +126,10 @@ inline detail::TomlParser toml_parser(nb::handle parse, nb::list& kept) {
   };
 }
 
-/// `read` gives a mesh, or else the reason why there is none.
-inline detail::meshing::LibraryReader mesh_library(nb::handle read) {
-  return [read](const std::string& bytes, const std::string& format) {
-    return with_gil([&] {
-      const nb::object mesh = read(nb::bytes(bytes.data(), bytes.size()), format);
-      if (nb::isinstance<nb::str>(mesh)) throw InputError(text_of(mesh));
-      return soup_of(mesh);
-    });
-  };
+inline std::optional<std::string> decode_with_python(const std::string& bytes) {
+  const nb::object decoded = nb::module_::import_("pouflow._encoding")
+                                 .attr("decode")(nb::bytes(bytes.data(), bytes.size()));
+  return decoded.is_none() ? std::nullopt : std::optional(text_of(decoded));
 }
 
 /// Checks one shape, law, flow, domain or modulation by itself, from its keys.

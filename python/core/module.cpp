@@ -28,15 +28,12 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
 
 void bind_documents(nb::module_& m) {
   using namespace detail;
-  m.def("plain_text", [](const nb::bytes& bytes) {
-    return python_text(plain_text({bytes.c_str(), bytes.size()}), "replace");
-  });
   m.def("read_document", [](nb::handle file, const nb::list& flags, nb::handle parse) {
     const Path path = text_of(file);
     const std::string bytes = read_file(path, 4);
     nb::list kept;
     try {
-      CaseValue document = parse_document(bytes, toml_parser(parse, kept));
+      CaseValue document = parse_document(bytes, decode_with_python, toml_parser(parse, kept));
       for (const nb::handle flag : flags)
         apply_override(document, text_of(flag), toml_parser(parse, kept));
       return python_node(document);
@@ -86,7 +83,7 @@ void bind_machine(nb::module_& m) {
 
 void bind_model(nb::module_& m) {
   nb::class_<BoundModel>(m, "Model")
-      .def(nb::init<nb::handle, nb::handle, nb::handle, nb::handle, nb::handle>())
+      .def(nb::init<nb::handle, nb::handle, nb::handle, nb::handle>())
       .def("time", &BoundModel::time)
       .def("capsule_count", &BoundModel::capsule_count)
       .def("warnings", &BoundModel::warnings)

@@ -2,14 +2,12 @@ from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 from ._document import Node
-from ._meshes import Triangles
 from ._types import Array
 
 _Tick: TypeAlias = Callable[[float], None]
 
 version: str
 
-def plain_text(content: bytes, /) -> str: ...
 def read_document(
     path: str, flags: list[str], parse: Callable[[str], Node | tuple[int, int, str]], /
 ) -> Node: ...
@@ -24,15 +22,7 @@ def thread_count() -> int: ...
 def exchange_threads(count: int, /) -> int: ...
 
 class Model:
-    def __init__(
-        self,
-        document: Node,
-        folder: str,
-        name: str,
-        read_mesh: Callable[[bytes, str], Triangles | str],
-        tick: _Tick,
-        /,
-    ) -> None: ...
+    def __init__(self, document: Node, folder: str, name: str, tick: _Tick, /) -> None: ...
     def time(self) -> float: ...
     def capsule_count(self) -> int: ...
     def warnings(self) -> list[str]: ...

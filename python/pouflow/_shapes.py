@@ -79,7 +79,8 @@ class FourBumps(Shape):
 class Mesh(Shape):
     """The smooth fit of a closed mesh without handles.
 
-    Give an STL, OBJ, OFF, PLY or VTP `file`; or `vertices` and `triangles`, each of shape (n, 3).
+    Give an STL, OBJ, OFF, PLY, VTP or VTK `file`; or `vertices` and `triangles`, each of shape
+    (n, 3).
     """
 
     _stress_free_keys = Shape._prefixed_keys

@@ -1,12 +1,13 @@
 #pragma once
 
-#include <string>
+#include <filesystem>
 
 #include "pouflow/io/mesh/assimp.hpp"
 #include "pouflow/io/mesh/file_fit.hpp"
 
 #ifdef POUFLOW_HAS_VTP
-#include "pouflow/io/mesh/vtp.hpp"
+#include "pouflow/io/mesh/decompression.hpp"
+#include "pouflow/io/mesh/pugixml.hpp"
 #endif
 
 // Link Assimp. For VTP files, also define POUFLOW_HAS_VTP in the whole program, and link pugixml
@@ -14,22 +15,20 @@
 namespace pouflow {
 namespace detail::meshing {
 
-/// The `LibraryReader` of C++ programs.
-inline TriangleSoup read_with_libraries(const std::string& bytes, const std::string& format) {
-  if (format != "vtp") return read_with_assimp(bytes, format);
+inline MeshLibraries linked_libraries() {
 #ifdef POUFLOW_HAS_VTP
-  return VtpReader::read(bytes);
+  return {read_with_assimp, parse_with_pugixml, decompress};
 #else
-  throw InputError("this build does not read VTP, which needs pugixml, zlib and POUFLOW_HAS_VTP");
+  return {read_with_assimp, nullptr, nullptr};
 #endif
 }
 
 }  // namespace detail::meshing
 
-/// Reads an STL, OBJ, OFF, PLY or VTP file, scales it, and fits it as `fit_mesh` does.
+/// Reads an STL, OBJ, OFF, PLY, VTP or VTK file, scales it, and fits it as `fit_mesh` does.
 inline MeshFit read_mesh(const std::filesystem::path& path, int resolution, double scale = 1) {
   using namespace detail::meshing;
-  return fit_file(path, read_with_libraries, resolution, scale, nullptr);
+  return fit_file(path, linked_libraries(), resolution, scale, nullptr);
 }
 
 /// Reads and scales a file, and fits it as `fit_stress_free_mesh` does. If both files number their
@@ -37,7 +36,7 @@ inline MeshFit read_mesh(const std::filesystem::path& path, int resolution, doub
 inline MeshFit read_stress_free_mesh(const std::filesystem::path& path, const Shape& start,
                                      int resolution, double scale = 1) {
   using namespace detail::meshing;
-  return fit_file(path, read_with_libraries, resolution, scale, &start);
+  return fit_file(path, linked_libraries(), resolution, scale, &start);
 }
 
 }  // namespace pouflow

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "pouflow/io/case/value.hpp"
+#include "pouflow/io/text_encoding.hpp"
 #include "pouflow/support/errors.hpp"
 
 // The text of a case file and its overrides, as one `CaseValue`.
@@ -32,8 +33,11 @@ inline std::string hint_for(const std::string& line, std::size_t column, const T
   return text("in TOML, write", as_toml(value).starts_with(' ') ? "" : " ", as_toml(value), ". ");
 }
 
-inline CaseValue parse_document(const std::string& bytes, const TomlParser& parse) {
-  const std::string source = plain_text(bytes);
+inline CaseValue parse_document(const std::string& bytes, const TextDecoder& decode,
+                                const TomlParser& parse) {
+  const std::optional<std::string> decoded = decode(bytes);
+  require(decoded.has_value(), "it is no text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8");
+  const std::string source = plain_text(*decoded);
   try {
     return parse(source);
   } catch (const TomlSyntaxError& error) {

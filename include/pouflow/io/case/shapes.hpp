@@ -30,7 +30,7 @@ inline const CaseTable::Words shape_keys{"shape",
 /// How the files that a case names are found and read.
 struct CaseFiles {
   Path folder;
-  meshing::LibraryReader mesh_library = {};
+  meshing::MeshLibraries mesh_libraries = {};
 };
 
 /// With a `start`, it reads the stress-free mesh of a capsule that starts so.
@@ -45,7 +45,7 @@ inline MeshFit read_mesh_keys(CaseTable& table, const CaseFiles& files, int reso
   std::optional<MeshFit> fit;
   try {
     fit = given != nullptr ? warn_if_poor(fit_scaled(*given, resolution, scale, start))
-                           : fit_file(file, files.mesh_library, resolution, scale, start);
+                           : fit_file(file, files.mesh_libraries, resolution, scale, start);
   } catch (const InputError& error) {
     table.fail(prefix + "file", error.what());
   }

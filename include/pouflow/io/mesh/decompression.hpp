@@ -6,7 +6,7 @@
 #include <span>
 #include <string_view>
 
-#include "pouflow/io/mesh/text_reader.hpp"
+#include "pouflow/io/mesh/libraries.hpp"
 
 #ifdef POUFLOW_HAS_LZ4
 #include <lz4.h>
@@ -17,7 +17,7 @@
 
 namespace pouflow::detail::meshing {
 
-/// Unpacks one block from a compressor of VTK. Returns whether that filled `block` exactly.
+/// For `MeshLibraries`, from zlib, liblz4 and liblzma.
 inline bool decompress(std::string_view compressor, std::string_view packed,
                        std::span<char> block) {
   const auto* in = reinterpret_cast<const std::uint8_t*>(packed.data());
@@ -42,8 +42,7 @@ inline bool decompress(std::string_view compressor, std::string_view packed,
            written == block.size();
   }
 #endif
-  throw InputError("this build does not read the compressor " + excerpt(compressor) +
-                   ": save the file with zlib, or with none");
+  refuse_compressor(compressor);
 }
 
 }  // namespace pouflow::detail::meshing

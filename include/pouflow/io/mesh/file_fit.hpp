@@ -1,30 +1,38 @@
 #pragma once
 
-#include <functional>
 #include <string>
 
 #include "pouflow/io/files.hpp"
+#include "pouflow/io/mesh/legacy_vtk.hpp"
+#include "pouflow/io/mesh/libraries.hpp"
 #include "pouflow/io/mesh/off.hpp"
 #include "pouflow/io/mesh/ply.hpp"
+#include "pouflow/io/mesh/vtp.hpp"
 #include "pouflow/surface/mesh/fit.hpp"
 
-// From a mesh file to a shape, with no other library.
+// From a mesh file to a shape. The runner, the Python package and `read_mesh` all come here.
 namespace pouflow::detail::meshing {
 
-/// Reads the bytes of the formats that need a library: "stl", "obj" or "vtp".
-using LibraryReader =
-    std::function<TriangleSoup(const std::string& bytes, const std::string& format)>;
-
-inline TriangleSoup read_triangles(const Path& path, const LibraryReader& library) {
+inline TriangleSoup read_triangles(const Path& path, const MeshLibraries& libraries) {
   const std::string type = lower_case(path.extension().string());
-  require(type == ".stl" || type == ".obj" || type == ".off" || type == ".ply" || type == ".vtp",
-          "a mesh must be an .stl, .obj, .off, .ply or .vtp file");
+  const bool is_vtk = type == ".vtp" || type == ".vtk";
+  require(type == ".stl" || type == ".obj" || type == ".off" || type == ".ply" || is_vtk,
+          "a mesh must be an .stl, .obj, .off, .ply, .vtp or .vtk file");
   const std::string bytes = read_file(path, 100);
   require(!bytes.empty(), "it is empty");
   if (type == ".off") return OffReader::read(bytes);
   if (type == ".ply") return PlyReader::read(bytes);
-  require(library != nullptr, "this build has no reader for it: install Assimp and build again");
-  return library(bytes, type.substr(1));
+  if (!is_vtk) {
+    require(libraries.read_with_assimp != nullptr,
+            "this build has no reader for it: install Assimp and build again");
+    return libraries.read_with_assimp(bytes, type.substr(1));
+  }
+  // Programs often write either of VTK's formats under the other's ending.
+  if (!TextReader(ascii_text(bytes.substr(0, 1000))).word().starts_with('<'))
+    return LegacyVtkReader::read(bytes);
+  require(libraries.parse_xml != nullptr,
+          "this build does not read VTP, which needs pugixml, zlib and POUFLOW_HAS_VTP");
+  return VtpReader::read(bytes, libraries);
 }
 
 /// With a `start`, the triangles are the stress-free shape of a capsule that starts so.
@@ -36,11 +44,11 @@ inline MeshFit fit_scaled(TriangleSoup soup, int resolution, double scale, const
   return fit_triangles(soup, resolution, start);
 }
 
-inline MeshFit fit_file(const Path& path, const LibraryReader& library, int resolution,
+inline MeshFit fit_file(const Path& path, const MeshLibraries& libraries, int resolution,
                         double scale, const Shape* start) {
   require_positive(scale, "scale");
   try {
-    return warn_if_poor(fit_scaled(read_triangles(path, library), resolution, scale, start),
+    return warn_if_poor(fit_scaled(read_triangles(path, libraries), resolution, scale, start),
                         path.string() + ": ");
   } catch (const InputError& error) {
     throw InputError(text("the mesh file ", path.string(), " is refused: ", error.what()));

@@ -19,7 +19,9 @@ class NumberType {
  public:
   /// By the names that PLY and VTK use.
   static NumberType named(std::string_view name) {
-    const std::string word = lower_case(std::string(name));
+    std::string word = lower_case(std::string(name));
+    if (word.starts_with("vtktype")) word.erase(0, 7);
+    if (word.starts_with("unsigned_")) word.replace(0, 9, "u");
     if (word == "int8" || word == "char") return of<std::int8_t>();
     if (word == "uint8" || word == "uchar") return of<std::uint8_t>();
     if (word == "int16" || word == "short") return of<std::int16_t>();

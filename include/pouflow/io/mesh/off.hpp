@@ -9,10 +9,11 @@
 namespace pouflow::detail::meshing {
 
 /// Geomview's Object File Format, as text. Normals and colours at the end of a line are ignored.
+/// Assimp reads it too, but in single precision, and drops faces of more than nine corners.
 class OffReader {
  public:
   static TriangleSoup read(std::string_view bytes) {
-    const std::string content = lower_case(plain_text(bytes));
+    const std::string content = lower_case(ascii_text(bytes));
     OffReader reader(content);
     try {
       reader.read_all();
@@ -38,8 +39,8 @@ class OffReader {
     for (Index f = 0; f < faces; ++f) {
       TextReader line = next_line();
       for (Index k = whole_number(line.number(), "the count of a face's corners"); k > 0; --k)
-        mesh_.add_corner(line.number());
-      mesh_.end_face();
+        mesh_.faces.add_corner(line.number());
+      mesh_.faces.end_face();
     }
   }
 

@@ -12,13 +12,14 @@
 
 namespace pouflow::detail::meshing {
 
-/// The Stanford polygon format, as text or binary. Assimp 5.2 reads it too, but hangs or crashes
-/// on a file that is cut short.
+/// The Stanford polygon format, as text or binary. Assimp 5.2 reads it too, but in single
+/// precision. It also fails on binary data whose first byte is 10, and hangs or crashes on some
+/// damaged files.
 class PlyReader {
  public:
   static TriangleSoup read(std::string_view bytes) {
     const bool is_binary = bytes.find("binary_") < bytes.find("end_header");
-    const std::string decoded = is_binary ? std::string() : plain_text(bytes);
+    const std::string decoded = is_binary ? std::string() : ascii_text(bytes);
     PlyReader reader(is_binary ? bytes : decoded);
     reader.read_header();
     for (const Element& element : reader.elements_) reader.read_element(element);
@@ -112,9 +113,9 @@ class PlyReader {
     for (Index k = 0; k < length; ++k) {
       const double value = next(property.type);
       if (property.role <= z) mesh_.vertices.back()[property.role] = value;
-      if (property.role == corners) mesh_.add_corner(value);
+      if (property.role == corners) mesh_.faces.add_corner(value);
     }
-    if (property.role == corners) mesh_.end_face();
+    if (property.role == corners) mesh_.faces.end_face();
   }
 
   double next(const NumberType& type) {

@@ -13,8 +13,8 @@ namespace pouflow::detail::meshing {
 /// file can claim.
 inline constexpr std::size_t most_triangles = 2'000'000;
 
-/// Cuts a polygon into a fan, from its first corner that sees all the others.
-inline void append_fan(std::span<const Vector3> corners, std::vector<Triangle>& triangles) {
+/// Cuts a polygon into a fan, from its first corner that sees all the others. Returns its area.
+inline double append_fan(std::span<const Vector3> corners, std::vector<Triangle>& triangles) {
   const std::size_t n = corners.size();
   require(n <= 1000, "a face has more than 1000 corners: cut it into triangles");
   const auto blade = [&](std::size_t apex, std::size_t k) {
@@ -35,36 +35,92 @@ inline void append_fan(std::span<const Vector3> corners, std::vector<Triangle>& 
   }
   for (std::size_t k = 1; k + 1 < n; ++k) triangles.push_back(blade(apex, k));
   require(triangles.size() <= most_triangles, "it has more than ", most_triangles, " triangles");
+  return normal.norm();
 }
 
-/// Faces with any number of corners, as a file lists them.
-struct PolygonMesh {
-  std::vector<Vector3> vertices;
+/// Faces with any number of corners.
+struct FaceList {
   /// The vertex numbers of all faces in a row, and where each face ends among them.
   std::vector<Index> corners, ends;
+
+  /// From those two lists, as a file has them.
+  static FaceList with_ends(const std::vector<double>& ends, const std::vector<double>& corners) {
+    require(std::is_sorted(ends.begin(), ends.end()), "its offsets must not fall");
+    FaceList faces;
+    for (const double end : ends) faces.ends.push_back(whole_number(end, "an offset"));
+    for (const double number : corners) faces.add_corner(number);
+    const Index declared = ends.empty() ? 0 : faces.ends.back();
+    require(declared == std::ssize(corners), "its faces have ", corners.size(),
+            " corners, where its offsets declare ", declared);
+    return faces;
+  }
+
+  Index size() const { return std::ssize(ends); }
+
+  std::span<const Index> operator[](Index face) const {
+    const Index start = face == 0 ? 0 : ends[face - 1];
+    return std::span(corners).subspan(start, ends[face] - start);
+  }
 
   void add_corner(double number) { corners.push_back(whole_number(number, "a vertex's number")); }
   void end_face() { ends.push_back(std::ssize(corners)); }
 
-  /// In the order of the faces. Loose points and lines are left out.
-  void append_to(TriangleSoup& soup) const {
-    soup.vertices.insert(soup.vertices.end(), vertices.begin(), vertices.end());
-    std::vector<Vector3> polygon;
-    Index next = 0;
-    for (const Index end : ends) {
-      for (polygon.clear(); next < end; ++next) {
-        require(corners[next] < std::ssize(vertices), "a face names vertex ", corners[next],
-                ", but there are ", vertices.size(), " vertices, numbered from 0");
-        polygon.push_back(vertices[corners[next]]);
-      }
-      append_fan(polygon, soup.triangles);
-    }
+  void add_polygon(std::span<const Index> polygon) {
+    corners.insert(corners.end(), polygon.begin(), polygon.end());
+    end_face();
   }
 
+  /// Every other triangle is wound backward, which the fit mends.
+  void add_strip(std::span<const Index> strip) {
+    for (std::size_t k = 0; k + 3 <= strip.size(); ++k) add_polygon(strip.subspan(k, 3));
+  }
+
+  void add_polygons(const FaceList& polygons) {
+    for (Index f = 0; f < polygons.size(); ++f) add_polygon(polygons[f]);
+  }
+
+  void add_strips(const FaceList& strips) {
+    for (Index f = 0; f < strips.size(); ++f) add_strip(strips[f]);
+  }
+};
+
+/// A mesh as a file lists it.
+struct PolygonMesh {
+  std::vector<Vector3> vertices;
+  FaceList faces;
+
+  /// The piece numbers its own vertices from zero.
+  void append(PolygonMesh piece) {
+    piece.require_known_corners();
+    for (Index& corner : piece.faces.corners) corner += std::ssize(vertices);
+    vertices.insert(vertices.end(), piece.vertices.begin(), piece.vertices.end());
+    faces.add_polygons(piece.faces);
+  }
+
+  /// In the order of the faces. Loose points and lines are left out.
   TriangleSoup triangulated() const {
-    TriangleSoup result;
-    append_to(result);
-    return result;
+    require_known_corners();
+    TriangleSoup soup{{}, vertices};
+    std::vector<Vector3> polygon;
+    double total_area = 0;
+    double largest_area = 0;
+    for (Index f = 0; f < faces.size(); ++f) {
+      polygon.clear();
+      for (const Index corner : faces[f]) polygon.push_back(vertices[corner]);
+      const double area = append_fan(polygon, soup.triangles);
+      total_area += area;
+      if (polygon.size() > 3) largest_area = std::max(largest_area, area);
+    }
+    if (largest_area > 0) soup.largest_polygon = largest_area / total_area;
+    return soup;
+  }
+
+ private:
+  void require_known_corners() const {
+    for (const Index corner : faces.corners) {
+      require(corner < std::ssize(vertices), "a face names vertex ", corner, ", but there are ",
+              vertices.size(), " vertices, numbered from 0");
+    }
   }
 };
 

@@ -8,9 +8,24 @@
 #include <string_view>
 
 #include "pouflow/io/files.hpp"
+#include "pouflow/io/text_encoding.hpp"
 #include "pouflow/support/arrays.hpp"
 
 namespace pouflow::detail::meshing {
+
+/// A mesh's keywords and numbers are ASCII, so its encoding need not be known. This drops a
+/// byte-order mark, the zero bytes of UTF-16 and the end mark of DOS. Any other byte that is no
+/// ASCII becomes a question mark, which is harmless in a comment and an error in a number.
+inline std::string ascii_text(std::string_view bytes) {
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) bytes.remove_prefix(2);
+  std::string result(bytes);
+  std::erase(result, '\0');
+  if (result.ends_with('\x1a')) result.pop_back();
+  result = plain_text(result);
+  std::replace_if(
+      result.begin(), result.end(), [](unsigned char c) { return c > '~'; }, '?');
+  return result;
+}
 
 /// A part of a file, short and printable enough for a message.
 inline std::string excerpt(std::string_view word) {

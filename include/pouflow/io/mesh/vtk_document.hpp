@@ -1,78 +1,69 @@
 #pragma once
 
-#include <algorithm>
 #include <bit>
-#include <pugixml.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "pouflow/io/mesh/decompression.hpp"
 #include "pouflow/io/mesh/encoded_bytes.hpp"
+#include "pouflow/io/mesh/libraries.hpp"
 #include "pouflow/io/mesh/number_type.hpp"
 
 namespace pouflow::detail::meshing {
 
-/// A file in VTK's XML format, and the numbers of its arrays. The bytes must outlive it.
+/// A file in VTK's XML format, and the numbers of its arrays. Its arguments must outlive it.
 class VtkDocument {
  public:
-  explicit VtkDocument(std::string_view bytes) {
-    require(!bytes.starts_with("# vtk"), "it is in VTK's legacy format: save it as XML PolyData");
+  VtkDocument(std::string_view bytes, const MeshLibraries& libraries) : libraries_(libraries) {
     constexpr std::string_view tag = "<AppendedData";
-    if (bytes.find(tag) == std::string_view::npos) bytes = decoded_ = plain_text(bytes);
+    if (bytes.find(tag) == std::string_view::npos) bytes = decoded_ = ascii_text(bytes);
     // Raw appended data is not XML, so the parser gets only what comes before its underscore.
     const std::size_t mark = bytes.find('_', bytes.find('>', bytes.find(tag)));
-    std::string markup(bytes.substr(0, mark));
+    std::string markup = ascii_text(bytes.substr(0, mark));
+    markup.erase(0, markup.find_first_not_of(" \t\n"));
     if (mark != std::string_view::npos) {
       appended_ = bytes.substr(mark + 1);
       markup += "</AppendedData></VTKFile>";
     }
-    const pugi::xml_parse_result parsed =
-        xml_.load_buffer(markup.data(), markup.size(), pugi::parse_default, pugi::encoding_utf8);
-    if (!parsed) {
-      const auto end = markup.begin() + std::min(parsed.offset, std::ssize(markup));
-      throw InputError(text("its XML is damaged at its line ",
-                            1 + std::count(markup.begin(), end, '\n'), ": ", parsed.description()));
-    }
-    require(!root().empty(), "it has no element VTKFile");
+    root_ = libraries.parse_xml(markup);
+    require(root_.name == "VTKFile", "it has no element VTKFile");
   }
   VtkDocument(const VtkDocument&) = delete;
   VtkDocument& operator=(const VtkDocument&) = delete;
   ~VtkDocument() = default;
 
-  pugi::xml_node root() const { return xml_.child("VTKFile"); }
+  const XmlElement& root() const { return root_; }
 
   /// Of an element DataArray.
-  std::vector<double> numbers(const pugi::xml_node& array) {
-    const std::string_view format = array.attribute("format").as_string("ascii");
+  std::vector<double> numbers(const XmlElement& array) {
+    const std::string format = array.attribute("format", "ascii");
     if (format == "appended") return binary_numbers(array, appended_from(array));
-    std::string content;
-    for (const pugi::xml_node& child : array.children()) content.append(child.value()) += ' ';
-    if (format == "binary") return binary_numbers(array, {content, EncodedBytes::Encoding::base64});
+    if (format == "binary")
+      return binary_numbers(array, {array.content, EncodedBytes::Encoding::base64});
     require(format == "ascii", "the format ", excerpt(format), " is unknown");
     std::vector<double> values;
-    for (TextReader words(content); !words.at_end();) values.push_back(words.number());
+    for (TextReader words(array.content); !words.at_end();) values.push_back(words.number());
     return values;
   }
 
  private:
   std::endian byte_order() const {
-    const std::string_view name = root().attribute("byte_order").value();
+    const std::string name = root().attribute("byte_order");
     return name == "BigEndian" ? std::endian::big : std::endian::little;
   }
 
-  EncodedBytes appended_from(const pugi::xml_node& array) const {
+  EncodedBytes appended_from(const XmlElement& array) const {
     const std::size_t offset =
-        whole_number(TextReader(array.attribute("offset").value()).number(), "the offset");
+        whole_number(TextReader(array.attribute("offset")).number(), "the offset");
     require(offset < appended_.size(), "the appended data is cut short");
-    const std::string_view encoding = root().child("AppendedData").attribute("encoding").value();
+    const std::string encoding = root().child("AppendedData").attribute("encoding");
     return {appended_.substr(offset),
             encoding == "raw" ? EncodedBytes::Encoding::raw : EncodedBytes::Encoding::base64};
   }
 
-  std::vector<double> binary_numbers(const pugi::xml_node& array, EncodedBytes data) {
-    const NumberType type = NumberType::named(array.attribute("type").value());
-    const std::string_view compressor = root().attribute("compressor").value();
+  std::vector<double> binary_numbers(const XmlElement& array, EncodedBytes data) {
+    const NumberType type = NumberType::named(array.attribute("type"));
+    const std::string compressor = root().attribute("compressor");
     const std::string bytes = compressor.empty() ? data.take(counted(next_size(data), type))
                                                  : decompressed(data, type, compressor);
     std::vector<double> values;
@@ -83,7 +74,7 @@ class VtkDocument {
 
   /// An entry of the header that precedes an array's data.
   std::size_t next_size(EncodedBytes& data) const {
-    const NumberType type = NumberType::named(root().attribute("header_type").as_string("UInt32"));
+    const NumberType type = NumberType::named(root().attribute("header_type", "UInt32"));
     const std::string bytes = data.take(type.size());
     std::string_view rest = bytes;
     return whole_number(type.take(rest, byte_order()), "a size in the data's header");
@@ -109,15 +100,16 @@ class VtkDocument {
       const std::size_t size = b + 1 == blocks && last_size > 0 ? last_size : full_size;
       const std::size_t start = bytes.size();
       bytes.resize(start + counted(size, type));
-      require(decompress(compressor, packed, {bytes.data() + start, size}),
+      require(libraries_.decompress(compressor, packed, {bytes.data() + start, size}),
               "the compressed data is damaged");
     }
     return bytes;
   }
 
+  const MeshLibraries& libraries_;
   std::string decoded_;
   std::string_view appended_;
-  pugi::xml_document xml_;
+  XmlElement root_;
   std::size_t number_count_ = 0;
 };
 

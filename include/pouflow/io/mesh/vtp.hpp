@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include "pouflow/io/mesh/polygon_mesh.hpp"
@@ -12,62 +11,50 @@ namespace pouflow::detail::meshing {
 /// VTK's PolyData: the polygons and triangle strips of all its pieces.
 class VtpReader {
  public:
-  static TriangleSoup read(std::string_view bytes) {
-    VtpReader reader(bytes);
-    const pugi::xml_node data = reader.document_.root().child("PolyData");
-    require(!data.empty(), "it holds ", excerpt(reader.document_.root().attribute("type").value()),
+  static TriangleSoup read(std::string_view bytes, const MeshLibraries& libraries) {
+    VtpReader reader(bytes, libraries);
+    const XmlElement& root = reader.document_.root();
+    const XmlElement& data = root.child("PolyData");
+    require(!data.name.empty(), "it holds ", excerpt(root.attribute("type")),
             " and no PolyData: extract the surface, and save that");
-    TriangleSoup soup;
-    for (const pugi::xml_node& piece : data.children("Piece"))
-      reader.read_piece(piece).append_to(soup);
-    return soup;
+    PolygonMesh mesh;
+    for (const XmlElement& piece : data.children) {
+      if (piece.name == "Piece") mesh.append(reader.read_piece(piece));
+    }
+    return mesh.triangulated();
   }
 
  private:
-  explicit VtpReader(std::string_view bytes) : document_(bytes) {}
+  VtpReader(std::string_view bytes, const MeshLibraries& libraries) : document_(bytes, libraries) {}
 
-  PolygonMesh read_piece(const pugi::xml_node& piece) {
+  PolygonMesh read_piece(const XmlElement& piece) {
     PolygonMesh mesh;
     const Index points = count_of(piece, "NumberOfPoints");
     const std::vector<double> coordinates =
         numbers(piece.child("Points").child("DataArray"), "Points", 3 * points);
     for (Index v = 0; v < points; ++v) mesh.vertices.emplace_back(&coordinates[3 * v]);
-    const PolygonMesh strips = read_cells(piece.child("Strips"), count_of(piece, "NumberOfStrips"));
-    PolygonMesh polygons = read_cells(piece.child("Polys"), count_of(piece, "NumberOfPolys"));
-    mesh.corners = std::move(polygons.corners);
-    mesh.ends = std::move(polygons.ends);
-    Index start = 0;
-    for (const Index end : strips.ends) {
-      // Every other triangle is wound backward, which the fit mends.
-      for (Index k = start; k + 3 <= end; ++k) {
-        mesh.corners.insert(mesh.corners.end(), &strips.corners[k], &strips.corners[k] + 3);
-        mesh.end_face();
-      }
-      start = end;
-    }
+    mesh.faces = read_cells(piece.child("Polys"), count_of(piece, "NumberOfPolys"));
+    mesh.faces.add_strips(read_cells(piece.child("Strips"), count_of(piece, "NumberOfStrips")));
     return mesh;
   }
 
-  /// The result has no vertices.
-  PolygonMesh read_cells(const pugi::xml_node& cells, Index count) {
+  FaceList read_cells(const XmlElement& cells, Index count) {
+    if (count == 0) return {};
     const auto array = [&](const char* name, Index size) {
-      return numbers(cells.find_child_by_attribute("DataArray", "Name", name), name, size);
+      for (const XmlElement& element : cells.children) {
+        if (element.attribute("Name") == name) return numbers(element, name, size);
+      }
+      throw InputError(text("its cells have no array '", name, "'"));
     };
-    PolygonMesh result;
-    Index end = 0;
-    for (const double offset : array("offsets", count)) {
-      require(offset >= static_cast<double>(end), "its offsets must not fall");
-      end = result.ends.emplace_back(whole_number(offset, "an offset"));
-    }
-    for (const double number : array("connectivity", end)) result.add_corner(number);
-    return result;
+    const std::vector<double> ends = array("offsets", count);
+    return FaceList::with_ends(ends, array("connectivity", whole_number(ends.back(), "an offset")));
   }
 
-  static Index count_of(const pugi::xml_node& piece, const char* name) {
-    return whole_number(TextReader(piece.attribute(name).as_string("0")).number(), name);
+  static Index count_of(const XmlElement& piece, const char* name) {
+    return whole_number(TextReader(piece.attribute(name, "0")).number(), name);
   }
 
-  std::vector<double> numbers(const pugi::xml_node& array, std::string_view name, Index count) {
+  std::vector<double> numbers(const XmlElement& array, std::string_view name, Index count) {
     if (count == 0) return {};
     try {
       std::vector<double> values = document_.numbers(array);

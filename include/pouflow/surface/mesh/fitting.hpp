@@ -67,6 +67,8 @@ POUFLOW_ENTRY MeshFit fit_triangles(const TriangleSoup& soup, int resolution, co
 
   MeshOrigin origin{
       lazy_shape([mesh, resolution] { return radial_fit(mesh.triangles(), resolution); })};
+  // The first term covers a default axis or radius, which is rounded to four or five digits.
+  origin.ambiguity = 2e-4 + soup.largest_polygon;
   interruption_point();
   const auto shape_of = [&](const SeriesSurface& surface) {
     return FittedShape{[center, radius, series = std::make_shared<const SeriesSurface>(surface)](

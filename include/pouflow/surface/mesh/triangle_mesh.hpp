@@ -33,6 +33,8 @@ struct TriangleSoup {
   std::vector<Triangle> triangles;
   /// In the order in which a file numbers them. Empty if it does not.
   std::vector<Vector3> vertices = {};
+  /// The share of the area in the largest face that was cut into triangles, if any was.
+  double largest_polygon = 0;
 };
 
 /// Triangles that share their vertices.

@@ -1,0 +1,35 @@
+"""XML and decompression for the C++ reader of VTP, which pouflow-run takes from C++ libraries."""
+
+import lzma
+import zlib
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+import lz4.block
+
+
+def parse_xml(markup: str) -> ElementTree.Element | tuple[int, str]:
+    """The root, or else the line and the description of an error."""
+    try:
+        return ElementTree.fromstring(markup)
+    except ElementTree.ParseError as error:
+        return error.position[0], expat.ErrorString(error.code)
+
+
+def decompress(compressor: str, packed: bytes, size: int) -> bytes | None:
+    """A block that should have this size. Empty if it is damaged; None for an unknown compressor."""
+    try:
+        # One byte more shows a block that is too long, and bounds the memory that it takes.
+        if compressor == "vtkZLibDataCompressor":
+            stream = zlib.decompressobj()
+            block = stream.decompress(packed, size + 1)
+            return block if stream.eof else b""
+        if compressor == "vtkLZMADataCompressor":
+            xz = lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=1 << 27)
+            block = xz.decompress(packed, size + 1)
+            return block if xz.eof else b""
+        if compressor == "vtkLZ4DataCompressor":
+            return bytes(lz4.block.decompress(packed, uncompressed_size=size))
+    except (zlib.error, lzma.LZMAError, lz4.block.LZ4BlockError):
+        return b""
+    return None
