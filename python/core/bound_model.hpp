@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "case_input.hpp"
+#include "mesh_libraries.hpp"
 #include "pouflow/io/case/backend.hpp"
 #include "pouflow/io/run.hpp"
 
@@ -16,11 +17,10 @@ namespace pouflow::python {
 class BoundModel {
  public:
   /// `name` begins the messages about the case.
-  BoundModel(nb::handle document, nb::handle folder, nb::handle name, nb::handle read_mesh,
-             nb::handle tick) {
+  BoundModel(nb::handle document, nb::handle folder, nb::handle name, nb::handle tick) {
     using namespace detail;
     const CaseValue value = for_reading(case_value(document));
-    const CaseFiles files{text_of(folder), mesh_library(read_mesh)};
+    const CaseFiles files{text_of(folder), mesh_libraries()};
     const std::string prefix = text_of(name);
     work(tick, [&] {
       const Interruptible nothing_to_lose;

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._case import Case
 from ._errors import InputError, SimulationWarning
-from ._meshes import read_mesh
 from ._setup import Capsule, Fluid, Numerics
 from ._surface import Surface, surface_of
 from ._table import Table, stacked, table_of_csv
@@ -74,7 +73,7 @@ def build_model(case: Case) -> "_core.Model":
     """It borrows the functions in the case, which must therefore outlive it."""
     name = f"{case._file}, " if case._file else ""
     with in_cpp():
-        return _core.Model(case._document, str(case._folder), name, read_mesh, check_stop)
+        return _core.Model(case._document, str(case._folder), name, check_stop)
 
 
 class Simulation:

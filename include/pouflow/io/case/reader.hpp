@@ -199,13 +199,13 @@ inline Case read_document(const CaseValue& document, const CaseFiles& files, Ran
 }
 
 inline Case read_case(const Path& path, const std::vector<std::string>& overrides,
-                      const TomlParser& parse, const meshing::LibraryReader& mesh_library,
-                      RankCount ranks = {}) {
+                      const TextDecoder& decode, const TomlParser& parse,
+                      const meshing::MeshLibraries& mesh_libraries, RankCount ranks = {}) {
   const std::string bytes = read_file(path, 4);
   try {
-    CaseValue document = parse_document(bytes, parse);
+    CaseValue document = parse_document(bytes, decode, parse);
     for (const std::string& assignment : overrides) apply_override(document, assignment, parse);
-    return read_document(document, {path.parent_path(), mesh_library}, ranks);
+    return read_document(document, {path.parent_path(), mesh_libraries}, ranks);
   } catch (const InputError& error) {
     throw InputError(text(path.string(), ", ", error.what()));
   }
