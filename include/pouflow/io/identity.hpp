@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/io/files.hpp"
+#include "pouflow/simulation/earlier_meshes.hpp"
 #include "pouflow/simulation/format_1.hpp"
 
 namespace pouflow::detail {
@@ -45,8 +46,9 @@ class Identity {
     require(has_fingerprint || keys.empty(), keys);
     const Fingerprint stored = stored_fingerprint(saved);
     std::string change = first_difference(stored, fingerprint(time));
-    if (!change.empty() && format == 1 && keys.empty()) {
-      const Setup then = as_in_format_1(setup_, stored);
+    if (!change.empty() && format <= last_format_of_several_readers &&
+        (format > 1 || keys.empty())) {
+      const Setup then = as_stored(setup_, stored, format);
       change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
     }
     require(change.empty(), change, " has changed", keys.empty() ? "" : ": ", keys);
@@ -61,7 +63,8 @@ class Identity {
       return first_difference(stored, material);
     };
     std::string change = change_in(setup);
-    if (!change.empty() && format == 1) change = change_in(as_in_format_1(setup, stored));
+    if (!change.empty() && format <= last_format_of_several_readers)
+      change = change_in(as_stored(setup, stored, format));
     require(change.empty(), change, " has changed");
   }
 
@@ -69,6 +72,12 @@ class Identity {
   using Settings = std::map<std::string, std::string>;
   static constexpr const char* estimate_key = "estimate_error";
   static constexpr const char* fingerprint_key = "fingerprint";
+
+  /// What the set-up meant to the release that wrote a checkpoint of this format.
+  static Setup as_stored(const Setup& setup, const Fingerprint& stored, std::int64_t format) {
+    return with_meshes_as_stored(format == 1 ? as_in_format_1(setup, stored) : setup, stored,
+                                 mesh_ambiguity(setup));
+  }
 
   Fingerprint fingerprint(double time) const {
     Fingerprint all = capsules_;

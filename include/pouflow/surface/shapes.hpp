@@ -89,6 +89,8 @@ struct MeshOrigin {
   std::function<Shape()> format_1;
   /// For matching a stress-free mesh. Null if the shape only takes its size from a mesh.
   std::shared_ptr<const meshing::FittedMesh> mesh = {};
+  /// How far two readers of the mesh's file may differ in its moments, over its size.
+  double ambiguity = 0;
 };
 
 /// A shape fitted to a mesh, or derived from such a fit. The mesh's moments tell one mesh from
