@@ -4,6 +4,7 @@
 #include "pouflow/io/mesh/decompression.hpp"
 #include "pouflow/io/mesh/legacy_vtk.hpp"
 #include "pouflow/io/mesh/off.hpp"
+#include "pouflow/io/mesh/plain_obj.hpp"
 #include "pouflow/io/mesh/ply.hpp"
 #include "pouflow/io/mesh/pugixml.hpp"
 #include "pouflow/io/mesh/vtp.hpp"
@@ -18,8 +19,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     return meshing::VtpReader::read(content,
                                     {nullptr, meshing::parse_with_pugixml, meshing::decompress});
   };
+  // Assimp is not ours to fuzz, so this stops before it.
+  const auto clean_obj = [](std::string_view content) {
+    meshing::plain_obj(content);
+    return meshing::TriangleSoup();
+  };
   for (const auto read : {meshing::OffReader::read, meshing::PlyReader::read,
-                          meshing::LegacyVtkReader::read, +read_vtp}) {
+                          meshing::LegacyVtkReader::read, +read_vtp, +clean_obj}) {
     try {
       meshing::SelfIntersection::of(meshing::sphere_like_mesh(read(bytes).triangles));
     } catch (const pouflow::InputError&) {

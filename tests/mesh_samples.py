@@ -108,5 +108,5 @@ WRITERS = {
 
 if __name__ == "__main__":
     for name, write in WRITERS.items():
-        if not name.endswith((".obj", ".stl")):  # Assimp reads these
+        if not name.endswith(".stl"):  # Assimp alone reads these
             write(Path(sys.argv[1]) / name, *sphere(3, quads="strips" not in name))

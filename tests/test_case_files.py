@@ -16,6 +16,8 @@ AS_PEOPLE_SAVE = {
     "utf16": SMALL_CASE.encode("utf-16"),
     "utf16_big_endian": SMALL_CASE.encode("utf-16-be"),
     "windows_1252": ("# 4 µm – café\n" + SMALL_CASE).encode("cp1252"),
+    "utf8_with_one_symbol": ("# 4 µm\n" + SMALL_CASE).encode(),
+    "shift_jis_comment": ("# 赤血球、せん断\n" + SMALL_CASE).encode("cp932"),
     "crlf": SMALL_CASE.replace("\n", "\r\n"),
     "integers": SMALL_CASE.replace("1.0", "1"),
     "real_resolution": SMALL_CASE.replace("= 8", "= 8.0"),
@@ -221,3 +223,8 @@ def test_each_example_program_runs(tmp_path, name):
     flags = ["--resolution", "8", "--end-time", "1.2", "--output", tmp_path]
     subprocess.run([BUILD / name, *flags], check=True, capture_output=True)
     assert read_diagnostics(tmp_path)["area"][-1] > 4 * np.pi * 1.001
+
+
+def test_a_no_break_space_is_named(run):
+    text = SMALL_CASE.replace("rate = ", "rate =\xa0")
+    assert "line 7: a no-break space?" in run("--check", case=text, status=2)

@@ -17,7 +17,7 @@ def parse_xml(markup: str) -> ElementTree.Element | tuple[int, str]:
 
 
 def decompress(compressor: str, packed: bytes, size: int) -> bytes | None:
-    """A block that should have this size. Empty if it is damaged; None for an unknown compressor."""
+    """A block that should have this size. Empty if damaged; None for an unknown compressor."""
     try:
         # One byte more shows a block that is too long, and bounds the memory that it takes.
         if compressor == "vtkZLibDataCompressor":

@@ -17,6 +17,14 @@ namespace pouflow::detail {
 
 inline constexpr std::int64_t last_format_of_several_readers = 4;
 
+/// Beyond this, the mesh was cut into other triangles, and so its fit had another map from the
+/// sphere.
+inline constexpr double rounding_ambiguity = 1e-6;
+inline constexpr const char* other_diagonals_warning =
+    "warning: the release that began this run read its mesh a little differently, as by cutting "
+    "polygons along other diagonals. The stress-free shape shifts with that, and the elastic "
+    "energy may jump by some per cent. A new run has no such jump.\n";
+
 /// The largest of all shapes. Zero if none comes from a mesh.
 inline double mesh_ambiguity(const Setup& setup) {
   double largest = 0;

@@ -28,6 +28,8 @@ inline std::optional<CaseValue> parse_value(const std::string& value, const Toml
 inline std::string hint_for(const std::string& line, std::size_t column, const TomlParser& parse) {
   if (column >= 1 && column <= line.size() && line[column - 1] == ',')
     return "a decimal comma? Numbers take a point. ";
+  if (line.substr(0, line.find('#')).find("\xc2\xa0") != std::string::npos)
+    return "a no-break space? Type a plain one. ";
   const std::string value = line.substr(line.find('=') + 1);
   if (parse_value(value, parse) || !parse_value(as_toml(value), parse)) return {};
   return text("in TOML, write", as_toml(value).starts_with(' ') ? "" : " ", as_toml(value), ". ");

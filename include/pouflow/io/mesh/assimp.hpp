@@ -8,18 +8,11 @@
 #include <cstring>
 #include <span>
 #include <string>
-#include <string_view>
-#include <vector>
 
+#include "pouflow/io/mesh/plain_obj.hpp"
 #include "pouflow/io/mesh/polygon_mesh.hpp"
 
 namespace pouflow::detail::meshing {
-
-inline bool is_binary_stl(const std::string& bytes) {
-  std::uint32_t faces = 0;
-  if (bytes.size() >= 84) std::memcpy(&faces, bytes.data() + 80, sizeof faces);
-  return bytes.size() == 84 + std::size_t{50} * faces;
-}
 
 inline PolygonMesh polygon_mesh(const aiMesh& mesh) {
   PolygonMesh result;
@@ -33,33 +26,46 @@ inline PolygonMesh polygon_mesh(const aiMesh& mesh) {
   return result;
 }
 
-/// Assimp numbers vertices anew as faces use them, but keeps their order in a file without faces.
-inline std::vector<Vector3> obj_vertices(std::string_view content) {
-  std::string cloud;
-  for (TextReader lines(content); !lines.at_end();) {
-    const std::string_view line = lines.line();
-    if (TextReader(line).word() == "v") cloud.append(line) += '\n';
-  }
+inline TriangleSoup assimp_triangles(const std::string& bytes, const char* format) {
   Assimp::Importer importer;
-  const aiScene* scene = importer.ReadFileFromMemory(cloud.data(), cloud.size(), 0, "obj");
-  if (scene == nullptr || scene->mNumMeshes != 1) return {};
-  return polygon_mesh(*scene->mMeshes[0]).vertices;
-}
-
-/// The format is "stl" or "obj". Coordinates have single precision.
-inline TriangleSoup read_with_assimp(std::string bytes, const std::string& format) {
-  if (format == "obj" || !is_binary_stl(bytes)) bytes = lower_case(ascii_text(bytes)) + '\n';
-  Assimp::Importer importer;
-  // Polygons are cut here as in all formats, because Assimp's way differs between its versions.
-  const aiScene* scene = importer.ReadFileFromMemory(
-      bytes.data(), bytes.size(), aiProcess_ValidateDataStructure, format.c_str());
+  // Polygons are cut as in all formats, because Assimp's way differs between its versions.
+  const aiScene* scene = importer.ReadFileFromMemory(bytes.data(), bytes.size(),
+                                                     aiProcess_ValidateDataStructure, format);
   require(scene != nullptr, "it is no readable mesh: ", importer.GetErrorString());
   PolygonMesh whole;
   for (const aiMesh* mesh : std::span(scene->mMeshes, scene->mNumMeshes))
     whole.append(polygon_mesh(*mesh));
   TriangleSoup soup = whole.triangulated();
-  soup.vertices = format == "obj" ? obj_vertices(bytes) : std::vector<Vector3>();
+  soup.vertices.clear();  // they have Assimp's order, not the file's
   return soup;
+}
+
+inline TriangleSoup read_stl(const std::string& bytes) {
+  std::uint32_t faces = 0;
+  if (bytes.size() >= 84) std::memcpy(&faces, bytes.data() + 80, sizeof faces);
+  const std::size_t binary_size = 84 + std::size_t{50} * faces;
+  if (bytes.size() == binary_size) return assimp_triangles(bytes, "stl");
+  const std::string content = lower_case(ascii_text(bytes)) + '\n';
+  require(content.find("endfacet") != std::string::npos,
+          "it is no text STL, and as binary STL its ", faces, " triangles would take ", binary_size,
+          " bytes, but it has ", bytes.size());
+  return assimp_triangles(content, "stl");
+}
+
+inline TriangleSoup read_obj(const std::string& bytes) {
+  const auto [all, cloud] = plain_obj(bytes);
+  TriangleSoup soup = assimp_triangles(all, "obj");
+  // Assimp numbers vertices anew as faces use them, but keeps their order in a file without faces.
+  Assimp::Importer importer;
+  const aiScene* scene = importer.ReadFileFromMemory(cloud.data(), cloud.size(), 0, "obj");
+  if (scene != nullptr && scene->mNumMeshes == 1)
+    soup.vertices = polygon_mesh(*scene->mMeshes[0]).vertices;
+  return soup;
+}
+
+/// The format is "stl" or "obj". Coordinates have single precision.
+inline TriangleSoup read_with_assimp(const std::string& bytes, const std::string& format) {
+  return format == "stl" ? read_stl(bytes) : read_obj(bytes);
 }
 
 }  // namespace pouflow::detail::meshing

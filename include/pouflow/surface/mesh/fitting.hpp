@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -37,6 +39,15 @@ inline Vector3 distinct_axis(const Matrix3& moments) {
   return unit(power * axis_vector(largest));
 }
 
+/// Other diagonals in its polygons change a mesh's third moments by up to about a third of the
+/// largest polygon's share of the area, times the cube of the mesh's reach. The constant covers a
+/// default axis or radius, which is rounded to four or five digits.
+inline double moment_ambiguity(const TriangleMesh& unit_mesh, double largest_polygon) {
+  double reach = 0;
+  for (const Vector3& x : unit_mesh.vertices) reach = std::max(reach, x.norm());
+  return 2e-4 + largest_polygon * std::pow(reach, 3);
+}
+
 inline MeshFit judged(Shape shape, const Vector3& axis, const ParametricFit& fit, int resolution,
                       const SeriesSurface* rival) {
   const FitQuality quality = quality_of(fit, held_degree(resolution), rival);
@@ -67,8 +78,7 @@ POUFLOW_ENTRY MeshFit fit_triangles(const TriangleSoup& soup, int resolution, co
 
   MeshOrigin origin{
       lazy_shape([mesh, resolution] { return radial_fit(mesh.triangles(), resolution); })};
-  // The first term covers a default axis or radius, which is rounded to four or five digits.
-  origin.ambiguity = 2e-4 + soup.largest_polygon;
+  origin.ambiguity = moment_ambiguity(unit_mesh, soup.largest_polygon);
   interruption_point();
   const auto shape_of = [&](const SeriesSurface& surface) {
     return FittedShape{[center, radius, series = std::make_shared<const SeriesSurface>(surface)](
