@@ -1,5 +1,6 @@
 #pragma once
 
+#include <iostream>
 #include <map>
 #include <string>
 #include <utility>
@@ -48,8 +49,13 @@ class Identity {
     std::string change = first_difference(stored, fingerprint(time));
     if (!change.empty() && format <= last_format_of_several_readers &&
         (format > 1 || keys.empty())) {
-      const Setup then = as_stored(setup_, stored, format);
-      change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
+      const auto change_within = [&](double ambiguity) {
+        const Setup then = as_stored(setup_, stored, format, ambiguity);
+        return first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
+      };
+      change = change_within(mesh_ambiguity(setup_));
+      if (change.empty() && !change_within(rounding_ambiguity).empty())
+        std::cerr << other_diagonals_warning;
     }
     require(change.empty(), change, " has changed", keys.empty() ? "" : ": ", keys);
   }
@@ -64,7 +70,7 @@ class Identity {
     };
     std::string change = change_in(setup);
     if (!change.empty() && format <= last_format_of_several_readers)
-      change = change_in(as_stored(setup, stored, format));
+      change = change_in(as_stored(setup, stored, format, mesh_ambiguity(setup)));
     require(change.empty(), change, " has changed");
   }
 
@@ -74,9 +80,10 @@ class Identity {
   static constexpr const char* fingerprint_key = "fingerprint";
 
   /// What the set-up meant to the release that wrote a checkpoint of this format.
-  static Setup as_stored(const Setup& setup, const Fingerprint& stored, std::int64_t format) {
+  static Setup as_stored(const Setup& setup, const Fingerprint& stored, std::int64_t format,
+                         double ambiguity) {
     return with_meshes_as_stored(format == 1 ? as_in_format_1(setup, stored) : setup, stored,
-                                 mesh_ambiguity(setup));
+                                 ambiguity);
   }
 
   Fingerprint fingerprint(double time) const {
