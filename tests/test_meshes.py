@@ -271,6 +271,6 @@ def test_a_folder_resumes_whose_quadrilaterals_were_cut_along_other_diagonals(ru
 def test_a_case_names_the_same_file_in_each_encoding(run, encoding):
     name = "célula – año.off"
     write_off(run.folder / name, *sphere(6))
-    text = case(shape="mesh", file=name, resolution=8)
+    text = "# “x” – 37 °C ±1 µm²\n" + case(shape="mesh", file=name, resolution=8)
     assert name in run("--check", case=text.encode(encoding))
     assert pf.Case.read(run.folder / "case.toml").to_dict()["capsule"][0]["file"] == name
