@@ -7,6 +7,7 @@
 #include "launch.hpp"
 #include "pouflow/capsule.hpp"
 #include "pouflow/io/case/backend.hpp"
+#include "pouflow/io/case/icu_decoder.hpp"
 #include "pouflow/io/case/toml_parser.hpp"
 
 #ifdef POUFLOW_HAS_ASSIMP
@@ -54,12 +55,12 @@ std::unique_ptr<Model> set_up(const Flags& flags, const Launch& launch, Case& c)
   const ActivityListener listener(
       [&](const std::string& activity) { progress.show_activity(activity, since_start); });
   progress.show_activity("reading the case", since_start);
-  meshing::LibraryReader mesh_library;
+  meshing::MeshLibraries mesh_libraries;
 #ifdef POUFLOW_HAS_ASSIMP
-  mesh_library = meshing::read_with_libraries;
+  mesh_libraries = meshing::linked_libraries();
 #endif
   launch.communicator().collectively<InputError>([&] {
-    c = read_case(flags.case_file, flags.overrides, parse_toml, mesh_library,
+    c = read_case(flags.case_file, flags.overrides, decode_with_icu, parse_toml, mesh_libraries,
                   launch.communicator().rank_count());
   });
   progress.show_activity("setting up the solver", since_start);

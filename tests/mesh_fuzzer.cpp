@@ -1,8 +1,12 @@
 #include <cstdint>
 #include <string_view>
 
+#include "pouflow/io/mesh/decompression.hpp"
+#include "pouflow/io/mesh/legacy_vtk.hpp"
 #include "pouflow/io/mesh/off.hpp"
+#include "pouflow/io/mesh/plain_obj.hpp"
 #include "pouflow/io/mesh/ply.hpp"
+#include "pouflow/io/mesh/pugixml.hpp"
 #include "pouflow/io/mesh/vtp.hpp"
 #include "pouflow/surface/mesh/self_intersection.hpp"
 #include "pouflow/surface/mesh/topology.hpp"
@@ -11,8 +15,17 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace meshing = pouflow::detail::meshing;
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
-  for (const auto read :
-       {meshing::OffReader::read, meshing::PlyReader::read, meshing::VtpReader::read}) {
+  const auto read_vtp = [](std::string_view content) {
+    return meshing::VtpReader::read(content,
+                                    {nullptr, meshing::parse_with_pugixml, meshing::decompress});
+  };
+  // Assimp is not ours to fuzz, so this stops before it.
+  const auto clean_obj = [](std::string_view content) {
+    meshing::plain_obj(content);
+    return meshing::TriangleSoup();
+  };
+  for (const auto read : {meshing::OffReader::read, meshing::PlyReader::read,
+                          meshing::LegacyVtkReader::read, +read_vtp, +clean_obj}) {
     try {
       meshing::SelfIntersection::of(meshing::sphere_like_mesh(read(bytes).triangles));
     } catch (const pouflow::InputError&) {

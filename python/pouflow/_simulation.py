@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._case import Case
 from ._errors import InputError, SimulationWarning
-from ._meshes import read_mesh
 from ._sealed import Sealed
 from ._setup import Capsule, Fluid, Numerics
 from ._surface import Surface, surface_of
@@ -69,6 +68,7 @@ class Statistics:
     stiff_steps: int
     evaluations: int
     iterations: int
+    refinements: int
 
 
 def build_model(case: Case, progress: bool | None) -> "_core.Model":
@@ -76,7 +76,7 @@ def build_model(case: Case, progress: bool | None) -> "_core.Model":
     name = f"{case._file}, " if case._file else ""
     # A set-up is mostly quick, so its bar waits even where one was asked for.
     with Progress(None if progress else progress, "setting up") as bar, in_cpp():
-        return _core.Model(case._document, str(case._folder), name, read_mesh, bar)
+        return _core.Model(case._document, str(case._folder), name, bar)
 
 
 class Simulation(Sealed):

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/io/files.hpp"
+#include "pouflow/simulation/earlier_meshes.hpp"
 #include "pouflow/simulation/format_1.hpp"
 
 namespace pouflow::detail {
@@ -32,7 +33,8 @@ class Identity {
   }
 
   /// The entries were saved at `time`, in a checkpoint of this format.
-  void require_same(const Entries& saved, std::int64_t format, double time) const {
+  /// Returns a warning if they pass with a small difference, and else an empty text.
+  std::string require_same(const Entries& saved, std::int64_t format, double time) const {
     Settings old = settings_of(saved);
     Settings now = settings_of(keys_);
     const auto old_estimate = old.extract(estimate_key);
@@ -44,10 +46,17 @@ class Identity {
     const std::string keys = changed_key(old, now);
     require(has_fingerprint || keys.empty(), keys);
     const Fingerprint stored = stored_fingerprint(saved);
+    std::string warning;
     std::string change = first_difference(stored, fingerprint(time));
-    if (!change.empty() && format == 1 && keys.empty()) {
-      const Setup then = as_in_format_1(setup_, stored);
-      change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
+    if (!change.empty() && format <= last_format_of_several_readers &&
+        (format > 1 || keys.empty())) {
+      const auto change_within = [&](double ambiguity) {
+        const Setup then = as_stored(setup_, stored, format, ambiguity);
+        return first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
+      };
+      change = change_within(mesh_ambiguity(setup_));
+      if (change.empty() && !change_within(rounding_ambiguity).empty())
+        warning = other_diagonals_warning;
     }
     // Up to format 4 a cloud ignored a plane wall, so the same keys may have given other places.
     if (!change.empty() && format <= 4 && keys.empty() && !old.empty() && !now.empty() &&
@@ -57,6 +66,7 @@ class Identity {
       change = first_difference(stored, Identity(then, domain_, {}).fingerprint(time));
     }
     require(change.empty(), change, " has changed", keys.empty() ? "" : ": ", keys);
+    return warning;
   }
 
   /// Checks only what saved shapes need to mean the same: where their points came from.
@@ -68,7 +78,8 @@ class Identity {
       return first_difference(stored, material);
     };
     std::string change = change_in(setup);
-    if (!change.empty() && format == 1) change = change_in(as_in_format_1(setup, stored));
+    if (!change.empty() && format <= last_format_of_several_readers)
+      change = change_in(as_stored(setup, stored, format, mesh_ambiguity(setup)));
     require(change.empty(), change, " has changed");
   }
 
@@ -76,6 +87,13 @@ class Identity {
   using Settings = std::map<std::string, std::string>;
   static constexpr const char* estimate_key = "estimate_error";
   static constexpr const char* fingerprint_key = "fingerprint";
+
+  /// What the set-up meant to the release that wrote a checkpoint of this format.
+  static Setup as_stored(const Setup& setup, const Fingerprint& stored, std::int64_t format,
+                         double ambiguity) {
+    return with_meshes_as_stored(format == 1 ? as_in_format_1(setup, stored) : setup, stored,
+                                 ambiguity);
+  }
 
   Fingerprint fingerprint(double time) const {
     Fingerprint all = capsules_;

@@ -34,6 +34,7 @@ class OutputFolder {
     if (resuming) {
       load_checkpoint(model, path("checkpoint.bin"),
                       [&](const Checkpoint& saved) { return take_up(saved); });
+      model.warn(Warning::other_mesh, warning_);
     }
     if (is_empty() && !options.start_from.empty()) start_from(model, options.start_from);
     on_root<RunError>([&] {
@@ -175,7 +176,7 @@ class OutputFolder {
     if (!is_empty()) {
       // Another number of capsules is named when the state is restored.
       if (saved.state.run.capsules != model_.setup().size()) return true;
-      identity_.require_same(manifest_.identity, saved.format, time);
+      warning_ = identity_.require_same(manifest_.identity, saved.format, time);
       require(!is_before(options_.end_time, time), "it is at time ", time, ", past end_time");
     }
     if (communicator_.rank() == 0 && has_flow_table() && !is_empty())
@@ -251,6 +252,7 @@ class OutputFolder {
   Manifest manifest_;
   bool has_later_results_ = false;
   Path set_aside_;
+  std::string warning_;  // of the resumed state
 };
 
 }  // namespace pouflow::detail

@@ -42,9 +42,10 @@ inline bool may_fold(const Setup& setup) {
 /// a resolution could use.
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
-  if (setup.is_crowded) options.smoothing = Smoothing::bounded;
-  if (knob("BOUNDED", 1) && setup.any_adapts() && setup.numerics.accuracy > knob("BOUNDED_FROM", 0)) options.smoothing = Smoothing::bounded;
-  const bool is_fine = setup.numerics.accuracy < 9e-5 || setup.refinements > 0 || knob("FINE", 0);
+  // The ninth-order double layer overshoots across a thin rim or fold, which a chosen grid may only
+  // just resolve. That makes the equation singular at low and high viscosity ratios.
+  if (setup.is_crowded || (setup.any_adapts() && setup.numerics.accuracy > knob("BOUNDED_FROM", 0))) options.smoothing = Smoothing::bounded;
+  const bool is_fine = setup.numerics.accuracy < 9e-5 || setup.level > 0;
   if (may_fold(setup))
     return {.upsampling = is_fine ? 2.8 : 2.6,
             .smoothing = options.smoothing,
@@ -82,7 +83,8 @@ inline SolverOptions solver_options(const Numerics& numerics, const LayerOptions
 struct Stage {
   /// Whether the defaults are a fixed resolution and tolerance, as in the runs of release 0.1.
   bool has_fixed_defaults = false;
-  int refinements = 0;
+  /// How often the tolerances have been tightened.
+  int level = 0;
 
   bool operator==(const Stage&) const = default;
 };
@@ -97,12 +99,12 @@ inline void complete_numerics(Setup& setup, const Stage& stage) {
     if (!setup.any_adapts()) numerics.accuracy = 0;
   }
   setup.promised_accuracy = numerics.accuracy;
-  setup.refinements = stage.refinements;
+  setup.level = stage.level;
   if (numerics.accuracy > 0) {
-    // Each refinement is to gain a factor of four. Past three, most of that is left to the grids:
+    // Each level is to gain a factor of four. Past three, most of that is left to the grids:
     // a motion that needs so many has thin films or sharp rims, not a long way to go.
-    const double digits = std::min(stage.refinements, 3) * std::log10(4.0) +
-                          std::max(stage.refinements - 3, 0) * std::log10(2.0);
+    const double digits = std::min(stage.level, 3) * std::log10(4.0) +
+                          std::max(stage.level - 3, 0) * std::log10(2.0);
     numerics.accuracy = std::max(numerics.accuracy * std::pow(10, -digits), finest_accuracy / 4);
   }
   if (numerics.tolerance == 0) {

@@ -27,7 +27,14 @@ class ErrorEstimate {
     return setup().numerics.estimate_error && saved_.run.coarse_failed == 0;
   }
   void give_up() { saved_.run.coarse_failed = 1; }
-  const CapsuleRecord& record(Index i) const { return saved_.capsules[i]; }
+
+  /// Those that the local capsules have been found to need.
+  std::vector<int> least_resolutions() const {
+    std::vector<int> result;
+    for (const CapsuleRecord& record : saved_.capsules)
+      result.push_back(static_cast<int>(record.least_resolution));
+    return result;
+  }
 
   /// All but the main trajectory, the warnings and the checks.
   SavedState save() const {
@@ -62,11 +69,11 @@ class ErrorEstimate {
   }
 
   /// The errors of the local capsules' measures since the origin, once it has caught up.
-  std::vector<double> errors_of_shapes(const Trajectory& main) const {
-    std::vector<double> errors(main.models().size());
+  Errors errors_of_shapes(const Trajectory& main) const {
+    Errors errors(main.models().size());
     for_each_capsule(std::ssize(errors), [&](Index i) {
       const CapsuleModel& model = main.models()[i];
-      errors[i] = difference(main.measures(i), companion_->measures(i), model.radius,
+      errors[i].of_motion = difference(main.measures(i), companion_->measures(i), model.radius,
                              setup().capsules[model.number].center) /
                   excess_gain(model, companion_->models()[i]);
     });
@@ -75,19 +82,19 @@ class ErrorEstimate {
 
   /// The same with their velocities, stresslets and pressure drop, for which `speed` is the unit.
   /// It is collective.
-  std::vector<double> errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
-    std::vector<double> result = errors_of_readings(main, flow, *companion_, speed);
-    const std::vector<double> of_shapes = errors_of_shapes(main);
-    if (knob("TRACE", 0) > 1) std::fprintf(stderr, "EST %g %g %g %d %d %g %g\n", main.time(), *std::max_element(of_shapes.begin(), of_shapes.end()), *std::max_element(result.begin(), result.end()), main.models()[0].discretization->resolution(), companion_->models()[0].discretization->resolution(), speed, excess_gain(main.models()[0], companion_->models()[0]));
+  Errors errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
+    Errors result = errors_of_readings(main, flow, *companion_, speed);
+    const Errors of_shapes = errors_of_shapes(main);
     for (std::size_t i = 0; i < result.size(); ++i) {
-      if (!(of_shapes[i] <= result[i])) result[i] = of_shapes[i];
+      if (!(of_shapes[i].of_motion <= result[i].of_motion))
+        result[i].of_motion = of_shapes[i].of_motion;
     }
     return result;
   }
 
   /// Those that the grids make at this instant: the main shapes' flow is found again on coarser
   /// ones. This needs no companion, and knows nothing of the past. It is collective.
-  std::vector<double> local_errors(const Trajectory& main, const FlowSolution& flow,
+  Errors local_errors(const Trajectory& main, const FlowSolution& flow,
                                    double speed) const {
     std::vector<CapsuleState> capsules;
     for (Index i = 0; i < std::ssize(main.models()); ++i) {
@@ -107,10 +114,10 @@ class ErrorEstimate {
   }
 
   /// Gives the local capsules' rows their errors. Without `own` ones, the estimate is lost.
-  void fill_in(std::vector<Diagnostics>& rows, const std::optional<std::vector<double>>& own) {
+  void fill_in(std::vector<Diagnostics>& rows, const Errors* own) {
     for (Index i = 0; i < std::ssize(rows); ++i) {
       CapsuleRecord& record = saved_.capsules[i];
-      record.latest_error = own ? record.inherited_error + (*own)[i] : 1;
+      record.latest_error = own != nullptr ? record.inherited_error + (*own)[i].largest() : 1;
       record.largest_error = std::max(record.largest_error, record.latest_error);
       rows[i].spatial_error = record.latest_error;
       rows[i].estimated_error = record.largest_error;
@@ -123,7 +130,7 @@ class ErrorEstimate {
   Trajectory coarse_trajectory(std::vector<CapsuleState> capsules, StepperState stepper) const {
     try {
       return {*context_, std::move(capsules), std::move(stepper), saved_.run.first_format,
-              std::min(0.1, knob("CTOL", 5) * setup().numerics.tolerance)};
+              std::min(0.1, 5 * setup().numerics.tolerance)};
     } catch (const InputError& error) {
       throw RunError(error.what());
     }
@@ -158,17 +165,18 @@ class ErrorEstimate {
     return result;
   }
 
-  std::vector<double> errors_of_readings(const Trajectory& main, const FlowSolution& flow,
+  Errors errors_of_readings(const Trajectory& main, const FlowSolution& flow,
                                          const Trajectory& coarse, double speed) const {
     const std::unique_ptr<FlowSolution> coarse_flow = coarse.flow();
     const Interruptible changes_nothing;
     const Readings ours(context_->problem, main.models(), flow);
     const Readings theirs(context_->problem, coarse.models(), *coarse_flow);
-    std::vector<double> errors;
+    Errors errors;
     for (Index i = 0; i < std::ssize(main.models()); ++i) {
       const CapsuleModel& model = main.models()[i];
-      errors.push_back(ours.difference(theirs, i, model, speed) /
-                       excess_gain(model, coarse.models()[i]));
+      const CapsuleError apart = ours.difference(theirs, i, model, speed);
+      const double gain = excess_gain(model, coarse.models()[i]);
+      errors.push_back({apart.of_motion / gain, apart.of_stresslet / gain});
     }
     return errors;
   }
@@ -177,8 +185,9 @@ class ErrorEstimate {
   double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
     const int m = main.discretization->resolution();
     // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
+    // It grows with m, since a series converges faster than any power.
     if (setup().adapts(main.number))
-      return std::clamp(m - coarse.discretization->resolution(), 1, 3);
+      return std::clamp<double>(m - coarse.discretization->resolution(), 1, std::clamp(m / 5.0, 3.0, 6.0));
     const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
     return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
   }

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "pouflow/simulation/context.hpp"
+#include "pouflow/simulation/readings.hpp"
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/simulation/warnings.hpp"
-#include "pouflow/support/search.hpp"
 
 // Warnings of errors that a run may not or cannot remove by going back.
 namespace pouflow::detail {
@@ -29,12 +29,14 @@ inline std::string why_unchecked(Unchecked cause) {
   }
 }
 
-/// Empty if the error is as it should be.
+/// The estimate above which a run warns. It is often several times too large.
+inline double large_error(const Setup& setup) {
+  return setup.promised_accuracy > 0 ? 10 * setup.promised_accuracy : 1e-3;
+}
+
 inline std::string complaint(const Context& context, const Diagnostics& row, Unchecked cause) {
   const Setup& setup = context.setup;
-  // The estimate is often several times too large.
-  const double large = setup.promised_accuracy > 0 ? 10 * setup.promised_accuracy : 1e-3;
-  if (!(row.spatial_error > large)) return {};
+  const double large = large_error(setup);
   const std::string fact = text("error of capsule ", row.capsule, " is about ", row.spatial_error,
                                 " at time ", row.time);
   if (setup.adapts(row.capsule)) {
@@ -52,10 +54,17 @@ inline std::string complaint(const Context& context, const Diagnostics& row, Unc
 
 /// It is collective.
 inline void warn_of_errors(const Context& context, const std::vector<Diagnostics>& rows,
-                           Unchecked cause, Warnings& warnings) {
-  const auto worst = least_by(rows, [](const Diagnostics& row) { return -row.spatial_error; });
-  warnings.add(Warning::unresolved, worst != rows.end() ? complaint(context, *worst, cause) : "",
-               context.communicator());
+                           const Errors& own, Unchecked cause, Warnings& warnings) {
+  double worst = large_error(context.setup);
+  std::string message;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const double inherited = rows[i].spatial_error - own[i].largest();
+    if (const double error = inherited + own[i].weighted(); error > worst) {
+      worst = error;
+      message = complaint(context, rows[i], cause);
+    }
+  }
+  warnings.add(Warning::unresolved, message, context.communicator());
 }
 
 /// It is collective.

@@ -9,6 +9,7 @@
 #include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/results.hpp"
 #include "pouflow/simulation/setup.hpp"
+#include "pouflow/simulation/warnings.hpp"
 #include "pouflow/time/instants.hpp"
 
 namespace pouflow::detail {
@@ -29,6 +30,9 @@ class Model {
   virtual double time() const = 0;
   virtual Statistics statistics() const = 0;
   virtual const std::vector<std::string>& warnings() const = 0;
+
+  /// Adds one, unless all ranks' messages are empty. It is collective.
+  virtual void warn(Warning kind, const std::string& message) = 0;
 
   /// Tries one time step that does not pass `end`. Call `check` until it is done, before and after.
   virtual void advance(double end) = 0;

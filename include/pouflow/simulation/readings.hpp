@@ -10,6 +10,21 @@
 // What a run reports beside its shapes, in a form in which two runs can be compared.
 namespace pouflow::detail {
 
+/// Those of one capsule, without units.
+struct CapsuleError {
+  /// Of its measures, its velocity and the pressure drop.
+  double of_motion = 0;
+  double of_stresslet = 0;
+
+  double largest() const { return of_stresslet > of_motion ? of_stresslet : of_motion; }
+
+  /// What an accuracy is held against. A stresslet is a derivative of the shape, and on the same
+  /// grid it errs several times as much.
+  double weighted() const { return CapsuleError{of_motion, 0.3 * of_stresslet}.largest(); }
+};
+
+using Errors = std::vector<CapsuleError>;
+
 /// The largest root-mean-square velocity of any surface. It is collective.
 inline double largest_speed(const FlowSolution& flow, const Communicator& communicator) {
   double speed = 0;
@@ -39,18 +54,19 @@ class Readings {
     });
   }
 
-  /// The largest difference for local capsule i. With the capsule's radius a and a speed V, the
+  /// For local capsule i. With the capsule's radius a and a speed V, the
   /// units are V, 4 pi mu a^2 V, and mu V / a for each capsule; above one it is relative.
-  double difference(const Readings& other, Index i, const CapsuleModel& model, double speed) const {
+  CapsuleError difference(const Readings& other, Index i, const CapsuleModel& model, double speed) const {
     // A capsule at rest has no speed but that of its errors.
     speed = std::max(speed, 0.02 * model.relaxation_speed);
-    LargestDifference largest;
-    for (int k = 0; k < 3; ++k) largest.add(velocities_[i][k], other.velocities_[i][k], speed);
+    LargestDifference motion;
+    for (int k = 0; k < 3; ++k) motion.add(velocities_[i][k], other.velocities_[i][k], speed);
+    motion.add(pressure_drop_, other.pressure_drop_, capsules_ * viscosity_ * speed / model.radius);
     double size = 4 * pi * viscosity_ * model.radius * model.radius * speed;
     for (int k = 0; k < 9; ++k) size = std::max(size, std::abs(stresslets_[i](k)));
-    for (int k = 0; k < 9; ++k) largest.add(stresslets_[i](k), other.stresslets_[i](k), size);
-    largest.add(pressure_drop_, other.pressure_drop_, capsules_ * viscosity_ * speed / model.radius);
-    return largest.value;
+    LargestDifference stress;
+    for (int k = 0; k < 9; ++k) stress.add(stresslets_[i](k), other.stresslets_[i](k), size);
+    return {motion.value, stress.value};
   }
 
  private:

@@ -82,9 +82,10 @@ enum class Unchecked { no, contact, folds, sensitive };
 struct CheckRecord {
   /// Whether it began before format 5, when the defaults were a fixed resolution and tolerance.
   std::int64_t has_fixed_defaults = 0;
-  /// The accuracy that was asked for, and how often the run has gone back to meet it.
+  /// The accuracy that was asked for, how often the run has gone back to meet it, and how often
+  /// it has tightened its tolerances in that.
   double accuracy = 0;
-  std::int64_t refinements = 0;
+  std::int64_t refinements = 0, level = 0;
   /// A Check and an Unchecked.
   std::int64_t due = static_cast<std::int64_t>(Check::start), unchecked = 0;
   double origin_time = 0, origin_slide = 0;
@@ -100,7 +101,7 @@ struct CheckRecord {
 
   template <Archive A>
   void fields(A& a) {
-    a(has_fixed_defaults, accuracy, refinements, due, unchecked, origin_time, origin_slide,
+    a(has_fixed_defaults, accuracy, refinements, level, due, unchecked, origin_time, origin_slide,
       passed_at, past_physics, failed_at, failed_by, speed);
     a(discarded.steps, discarded.rejections, discarded.stiff_steps, discarded.evaluations,
       discarded.iterations);

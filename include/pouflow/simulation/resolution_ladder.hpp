@@ -66,8 +66,8 @@ class ResolutionLadder {
     }
     const int settled = std::max({m, own.for_normals, rest.for_normals});
     // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
-    // double layer of a rigid particle.
-    return {capsule.patches.empty() && !is_rigid(capsule) ? m : settled, settled};
+    // double layer of a viscosity ratio.
+    return {capsule.patches.empty() && (capsule.viscosity_ratio == 1 || (!is_rigid(capsule) && knob("RAMP", 0))) ? m : settled, settled};
   }
 
  private:
@@ -119,7 +119,7 @@ class ResolutionLadder {
 /// A pressure drop follows the stresses, whose errors are several times those of the shape.
 inline ResolutionLadder ladder_of(const Setup& setup) {
   const double accuracy = setup.numerics.accuracy;
-  return ResolutionLadder(pressure_driven(setup.fluid) ? accuracy / 4 : accuracy);
+  return ResolutionLadder(pressure_driven(setup.fluid) ? accuracy / knob("DRIVEN", 4) : accuracy);
 }
 
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.

@@ -66,7 +66,7 @@ inline void require_sound(const StepperState& stepper) {
 inline void require_sound(const CheckRecord& checks, double time) {
   require_sound(checks.discarded);
   const auto is_within = [](double value, double most) { return value >= 0 && value <= most; };
-  require(checks.refinements >= 0 && checks.refinements <= most_refinements && checks.due >= 0 &&
+  require(checks.level >= 0 && checks.level <= checks.refinements && checks.refinements <= most_refinements && checks.due >= 0 &&
               checks.due <= static_cast<int>(Check::all) && checks.unchecked >= 0 &&
               checks.unchecked <= static_cast<int>(Unchecked::sensitive) &&
               is_within(checks.origin_time, time) && is_within(checks.passed_at, time) &&
@@ -160,7 +160,7 @@ inline void change_resolution(SavedState& saved, const Setup& setup,
 /// Drops what a run has learnt of the grids that its accuracy takes.
 inline void forget_refinements(SavedState& saved) {
   for (CapsuleRecord& record : saved.capsules) record.least_resolution = 0;
-  saved.run.checks.refinements = saved.run.checks.unchecked = 0;
+  saved.run.checks.refinements = saved.run.checks.level = saved.run.checks.unchecked = 0;
 }
 
 /// Keeps only the shapes, their errors and the lattice that they fit, at time zero.

@@ -272,10 +272,10 @@ struct Setup {
   Fluid fluid;
   Numerics numerics;
   /// The numerics as the user gave them, and the accuracy that they ask for. A simulation completes
-  /// `numerics`, and works to a finer accuracy there after each of its refinements.
+  /// `numerics`, and works to a finer accuracy there at each level above zero.
   Numerics given = {};
   double promised_accuracy = 0;
-  int refinements = 0;
+  int level = 0;
   /// Of the capsules that adapt, once they are chosen.
   std::vector<LeastResolutions> least_resolutions = {};
   /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.

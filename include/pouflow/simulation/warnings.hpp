@@ -18,7 +18,8 @@ enum class Warning {
   local_area = 32,
   out_of_reach = 64,
   coarse_wall = 128,
-  overlap = 256
+  overlap = 256,
+  other_mesh = 512
 };
 
 /// A simulation's warnings, each kind once, and the same on all ranks.

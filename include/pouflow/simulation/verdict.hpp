@@ -6,16 +6,11 @@
 #include <iomanip>
 #include <vector>
 
+#include "pouflow/simulation/readings.hpp"
 #include "pouflow/simulation/resolution_control.hpp"
 #include "pouflow/simulation/resumption.hpp"
 
-// Keeps the promise of an accuracy. A run checks its error as it goes. If that is too large, it
-// goes back to its *origin*, which is the start or the last change of its set-up, and does it all
-// again with finer grids and steps. Going back less far would keep the error that it has gathered.
 namespace pouflow::detail {
-
-/// A check compares shapes after this many steps, and all that is reported at each output.
-inline constexpr int steps_between_checks = 32;
 
 /// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
 /// docs/validation.md for the errors that are left.
@@ -37,7 +32,7 @@ class Verdict {
  public:
   /// `errors` are those of the local capsules.
   Verdict(const Context& context, const Trajectory& main, const CheckRecord& checks,
-          const std::vector<double>& errors)
+          const Errors& errors)
       : context_(context), main_(main), checks_(checks), errors_(errors), excess_(excess(errors)) {}
 
   bool passes() const { return excess_ <= 1; }
@@ -72,7 +67,7 @@ class Verdict {
     std::vector<int> result(errors_.size());
     for (std::size_t i = 0; i < result.size(); ++i) {
       const CapsuleModel& model = main_.models()[i];
-      const double own = errors_[i] / allowed();
+      const double own = errors_[i].weighted() / allowed();
       if (!context_.setup.adapts(model.number) || own <= 0.5) continue;
       // Errors fall like the sixth power of the spacing, or faster.
       const double factor = std::clamp(std::pow(3 * own, 1.0 / 6), 1.2, 1.6);
@@ -87,11 +82,11 @@ class Verdict {
   double age() const { return main_.time() - checks_.origin_time; }
 
   /// The largest error of a capsule whose grid may change, over the allowed one.
-  double excess(const std::vector<double>& errors) const {
+  double excess(const Errors& errors) const {
     double largest = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {
       if (context_.setup.adapts(main_.models()[i].number))
-        largest = std::max(largest, std::isfinite(errors[i]) ? errors[i] / allowed() : 1e3);
+        largest = std::max(largest, std::isfinite(errors[i].weighted()) ? errors[i].weighted() / allowed() : 1e3);
     }
     return context_.communicator().max(largest);
   }
@@ -112,7 +107,7 @@ class Verdict {
     const std::vector<int> next = resolutions();
     bool is_stuck = false;
     for (std::size_t i = 0; i < next.size(); ++i) {
-      is_stuck = is_stuck || (next[i] > 0 && !(errors_[i] <= allowed()) &&
+      is_stuck = is_stuck || (next[i] > 0 && !(errors_[i].weighted() <= allowed()) &&
                               next[i] <= main_.models()[i].discretization->resolution());
     }
     return !context_.communicator().any(is_stuck) &&
@@ -126,7 +121,7 @@ class Verdict {
   const Context& context_;
   const Trajectory& main_;
   const CheckRecord& checks_;
-  const std::vector<double>& errors_;
+  const Errors& errors_;
   double excess_;
 };
 

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/error_estimate.hpp"
+#include "pouflow/simulation/warnings.hpp"
+
+namespace pouflow::detail {
+
+/// A run at its present time: its numerics, its two trajectories, and what is known of the flow
+/// now. All of it is replaced together when the run takes up a saved state.
+class RunState {
+ public:
+  explicit RunState(Context first) : context(std::move(first)) {}
+
+  // The trajectories point to the context.
+  RunState(const RunState&) = delete;
+  RunState& operator=(const RunState&) = delete;
+
+  Context context;
+  std::optional<Trajectory> main;
+  std::optional<ErrorEstimate> estimate;
+  Warnings warnings;
+  CheckRecord checks;
+
+  double time() const { return main->time(); }
+  const DiscretizationCache& discretizations() const { return *context.problem.discretizations; }
+
+  SavedState save() const {
+    SavedState saved = estimate->save();
+    saved.run.warned = warnings.kinds;
+    saved.run.warnings = warnings.messages;
+    saved.run.checks = checks;
+    saved.run.main = main->stepper();
+    for (Index i = 0; i < std::ssize(saved.capsules); ++i) saved.capsules[i].main = main->saved(i);
+    return saved;
+  }
+
+  Trajectory main_trajectory(const SavedState& saved) const {
+    return {context, states_in(saved.capsules, &CapsuleRecord::main), saved.run.main,
+            saved.run.first_format, context.setup.numerics.tolerance};
+  }
+
+  void adopt(SavedState saved) {
+    Trajectory next = main_trajectory(saved);
+    adopt(std::move(saved), std::move(next));
+  }
+
+  void adopt(SavedState saved, Trajectory next) {
+    forget_flow();
+    main.emplace(std::move(next));
+    warnings = {saved.run.warned, std::move(saved.run.warnings)};
+    checks = saved.run.checks;
+    estimate.emplace(context, std::move(saved));
+  }
+
+  /// Gives the context the numerics of a record, for `take_up` to adopt a state. If that throws,
+  /// the context is as it was.
+  template <std::invocable Work>
+  void with_numerics_of(const CheckRecord& record, const Work& take_up) {
+    const Setup& setup = context.setup;
+    const bool takes_defaults = context.stage.has_fixed_defaults ||
+                                (setup.given.accuracy == 0 && setup.promised_accuracy > 0);
+    const Stage stage{record.has_fixed_defaults != 0 && takes_defaults,
+                      static_cast<int>(record.level)};
+    if (stage == context.stage) return take_up();
+    Context other = at_stage(context, stage);
+    std::swap(context, other);
+    try {
+      take_up();
+    } catch (...) {
+      std::swap(context, other);
+      throw;
+    }
+  }
+
+  /// Null if it is not known yet, or if there is none.
+  const FlowSolution* known_flow() const { return flow_.get(); }
+
+  /// Null if there is none. It is collective, unless it has been asked for before.
+  const FlowSolution* find_flow() {
+    if (flow_ || !failure_.empty()) return flow_.get();
+    try {
+      flow_ = main->flow();
+    } catch (const FlowFailure& failure) {
+      failure_ = failure.what();
+    }
+    return flow_.get();
+  }
+
+  /// The same, but it throws a RunError if there is none.
+  const FlowSolution& flow() {
+    if (find_flow() == nullptr) throw RunError(text("at time ", time(), " ", failure_));
+    return *flow_;
+  }
+
+  void set_flow(std::unique_ptr<FlowSolution> flow) {
+    flow_ = std::move(flow);
+    failure_.clear();
+    errors_.reset();
+  }
+  void forget_flow() { set_flow(nullptr); }
+
+  /// The largest so far, which is the unit of the errors of velocities. It is collective.
+  double speed() { return std::max(checks.speed, largest_speed(flow(), context.communicator())); }
+
+  /// Of the local capsules, once the companion has caught up. It is collective.
+  const Errors& errors() {
+    if (!errors_) errors_ = estimate->errors(*main, flow(), speed());
+    return *errors_;
+  }
+
+ private:
+  /// The flow at the present time, or why there is none. Both are empty until it is asked for.
+  std::unique_ptr<FlowSolution> flow_;
+  std::string failure_;
+  std::optional<Errors> errors_;
+};
+
+}  // namespace pouflow::detail
