@@ -121,6 +121,10 @@ def draw_surroundings(random: Random, capsule: Table, reach: float) -> Table:
     return flow | {"domain": {"type": name} | sizes[name]}
 
 
+def has_red_cell(case: Table) -> bool:
+    return any(c.get("shape") == "red_cell" and "shear_modulus" in c for c in case["capsule"])
+
+
 def draw_case(seed: int) -> Table:
     random = Random(seed)
     capsule, reach = draw_capsule(random)
@@ -129,9 +133,10 @@ def draw_case(seed: int) -> Table:
     case["end_time"] = random.uniform(1, 3) if is_cheap else random.uniform(0.5, 1.2)
     if math.isinf(capsule["viscosity_ratio"]) and is_cheap:
         case["end_time"] *= 3
-    if any(c.get("shape") == "red_cell" and "shear_modulus" in c for c in case["capsule"]):
+    if has_red_cell(case):
         case["end_time"] /= 3  # their converged runs take ten times as long
-    case["output_interval"] = case["end_time"] / 3
+    case["output_interval"] = round(case["end_time"] / 3, 2)
+    case["end_time"] = 3 * case["output_interval"]
     if random.random() < 0.15:
         case["gravity"] = direction(random)
         capsule["density_difference"] = random.uniform(0.3, 1.5)

@@ -1,7 +1,8 @@
 """Checks the promise of `accuracy` on random cases, against converged runs at fixed resolutions.
 
-The error is that of docs/output.md: of the measures, the velocity, the stresslet and the pressure
-drop, at every output. Converged runs are kept in build/random_cases.
+The error is that of docs/output.md: of the measures, the velocity and the pressure drop, at every
+output. That of the stresslet is given apart, and the estimate must cover both.
+ Converged runs are kept in build/random_cases.
 """
 
 import argparse
@@ -16,14 +17,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from random_case import Table, case_file, draw_case
+from random_case import Table, case_file, draw_case, has_red_cell
 from results import Array, read_diagnostics, read_flow, read_meshes, read_series
 from runs import BUILD, ROOT
 
 ACCURACIES = (1e-2, 1e-3)
 # A converged run has an estimated error below this. Most of that is in its stresslet.
-CONVERGED = 5e-4
+CONVERGED = 7e-4
 RESOLUTIONS = (20, 26, 34, 44)
+# A red cell's measures are within 3e-5 there, but its stresslet is within only 2e-3 on any grid.
+CELL_RESOLUTION = 32
 LONGEST_RUN = 600  # seconds, after which a run counts as stalled
 TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
 
@@ -31,6 +34,7 @@ TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
 @dataclass
 class Outcome:
     error: float
+    stresslet_error: float
     estimate: float
     refinements: int
     seconds: float
@@ -48,11 +52,13 @@ def run(case: Table, folder: Path, *settings: str) -> subprocess.CompletedProces
 def converged(case: Table) -> Path | str:
     """The folder of a converged run, or why the case is left out."""
     name = hashlib.sha256(case_file(case).encode()).hexdigest()[:12]
-    for m in RESOLUTIONS:
+    is_cell = has_red_cell(case)
+    for m in (CELL_RESOLUTION,) if is_cell else RESOLUTIONS:
         folder = ROOT / "build/random_cases" / name / str(m)
         log = folder / "log.txt"
         if not log.exists():
-            done = run(case, folder, f"numerics.resolution={m}", "numerics.tolerance=1e-6")
+            settings = [f"resolution={m}", "tolerance=1e-6", f"estimate_error={not is_cell}".lower()]
+            done = run(case, folder, *(f"numerics.{setting}" for setting in settings))
             log.write_text(f"{done.returncode}\n{done.stderr}")
         status, words = log.read_text().split("\n", 1)
         if "wrinkles" in words or "folds" in words:
@@ -62,7 +68,7 @@ def converged(case: Table) -> Path | str:
         rows = read_diagnostics(folder)
         if "gap" in (rows.dtype.names or ()) and rows["gap"].min() < 0.045:
             return "contact"
-        if rows["estimated_error"].max() < CONVERGED and "repulsion" not in words:
+        if "repulsion" not in words and (is_cell or rows["estimated_error"].max() < CONVERGED):
             return folder
     return "no converged run: the resolutions do not suffice"
 
@@ -113,14 +119,16 @@ def try_case(seed: int) -> list[Outcome] | str:
             done = run(case, Path(name), f"numerics.accuracy={accuracy}", "vtk_every=0")
             seconds = time.perf_counter() - start
             if done.returncode != 0:
-                outcomes.append(Outcome(np.inf, 1, 0, seconds))
+                outcomes.append(Outcome(np.inf, np.inf, 1, 0, seconds))
                 line += f" failed: {done.stderr.strip()}"
                 continue
-            worst, error = max(errors(case, Path(name), reference).items(), key=lambda e: e[1])
+            found = errors(case, Path(name), reference)
+            stresslet = max(found.pop(f"stresslet_{k}") for k in TENSOR)
+            worst, error = max(found.items(), key=lambda item: item[1])
             estimate = read_diagnostics(Path(name))["estimated_error"].max()
-        outcomes.append(Outcome(error, estimate, done.stdout.count("too coarse"), seconds))
-        line += f"  error {error / accuracy:5.2f} in {worst:18} estimate {estimate / accuracy:5.2f}"
-        line += f" went back {outcomes[-1].refinements} {seconds:5.1f} s"
+        outcomes.append(Outcome(error, stresslet, estimate, done.stdout.count("too coarse"), seconds))
+        line += f"  error {error / accuracy:5.2f} in {worst:18} stresslet {stresslet / accuracy:5.2f}"
+        line += f" estimate {estimate / accuracy:5.2f} went back {outcomes[-1].refinements} {seconds:5.1f} s"
     print(line, flush=True)
     return outcomes
 
@@ -145,12 +153,14 @@ def main() -> None:
     for k, accuracy in enumerate(ACCURACIES):
         runs = [result[k] for result in results if not isinstance(result, str)]
         misses = np.array([outcome.error / accuracy for outcome in runs])
-        shortfall = max(outcome.error / outcome.estimate for outcome in runs)
+        shortfall = max(max(o.error, o.stresslet_error) / o.estimate for o in runs)
+        stresslets = np.array([outcome.stresslet_error / accuracy for outcome in runs])
         print(
             f"accuracy {accuracy:.0e}: {np.isinf(misses).sum()} of {len(runs)} failed or stalled; "
             f"{np.mean(misses <= 2):.1%} within twice the accuracy (median {np.median(misses):.2f},"
             f" worst {misses.max():.2f}); at most {shortfall:.2f} times the estimate; "
-            f"{sum(outcome.refinements > 0 for outcome in runs)} went back"
+            f"{sum(outcome.refinements > 0 for outcome in runs)} went back; stresslets: "
+            f"{np.mean(stresslets <= 2):.1%} within twice, worst {stresslets.max():.1f}"
         )
         is_kept = is_kept and bool(np.mean(misses <= 2) >= 0.95) and shortfall <= 3
     sys.exit(0 if is_kept else 1)

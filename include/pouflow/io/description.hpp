@@ -90,11 +90,11 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
     facts += model.communicator().first_message(
         contains(model.own_capsules(), i) ? describe_capsule(model, i, notes) : "");
   }
-  return text(with_numerics(notes.settings, setup), notes.settings.empty() ? "" : "\n", "# pouflow ", version,
-              ", instruction set ", instruction_set(), ", threads ", thread_count(), ", ranks ",
-              model.communicator().size(), "\n# capsules ", setup.size(), ", nodes ", nodes, ", ",
-              model.method_name(), " scheme, tolerance ", setup.numerics.tolerance, ", at time ",
-              model.time(), '\n', facts);
+  return text(with_numerics(notes.settings, setup), notes.settings.empty() ? "" : "\n",
+              "# pouflow ", version, ", instruction set ", instruction_set(), ", threads ",
+              thread_count(), ", ranks ", model.communicator().size(), "\n# capsules ",
+              setup.size(), ", nodes ", nodes, ", ", model.method_name(), " scheme, tolerance ",
+              setup.numerics.tolerance, ", at time ", model.time(), '\n', facts);
 }
 
 }  // namespace pouflow::detail

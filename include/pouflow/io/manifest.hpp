@@ -28,7 +28,8 @@ struct Manifest {
 };
 
 inline constexpr std::array result_lists{"diagnostics.csv", "flow.csv",  "surface.pvd",
-                                         "fluid.pvd",       "walls.vtp", "flow_means.csv", "warnings.txt"};
+                                         "fluid.pvd",       "walls.vtp", "flow_means.csv",
+                                         "warnings.txt"};
 
 inline std::vector<Path> frame_files(const Path& folder, std::ptrdiff_t first) {
   std::vector<Path> files;

@@ -42,9 +42,10 @@ inline bool may_fold(const Setup& setup) {
 /// a resolution could use.
 inline LayerOptions layer_options_for(const Setup& setup) {
   LayerOptions options = LayerOptions::tuned();
-  // The ninth-order double layer overshoots across a thin rim or fold, which a chosen grid may only
+  // The ninth-order double layer overshoots across a thin rim or fold, which a coarse grid may only
   // just resolve. That makes the equation singular at low and high viscosity ratios.
-  if (setup.is_crowded || (setup.any_adapts() && setup.numerics.accuracy > knob("BOUNDED_FROM", 0))) options.smoothing = Smoothing::bounded;
+  if (setup.is_crowded || (setup.any_adapts() && setup.numerics.accuracy > 3e-4))
+    options.smoothing = Smoothing::bounded;
   const bool is_fine = setup.numerics.accuracy < 9e-5 || setup.level > 0;
   if (may_fold(setup))
     return {.upsampling = is_fine ? 2.8 : 2.6,
@@ -103,8 +104,8 @@ inline void complete_numerics(Setup& setup, const Stage& stage) {
   if (numerics.accuracy > 0) {
     // Each level is to gain a factor of four. Past three, most of that is left to the grids:
     // a motion that needs so many has thin films or sharp rims, not a long way to go.
-    const double digits = std::min(stage.level, 3) * std::log10(4.0) +
-                          std::max(stage.level - 3, 0) * std::log10(2.0);
+    const double digits =
+        std::min(stage.level, 3) * std::log10(4.0) + std::max(stage.level - 3, 0) * std::log10(2.0);
     numerics.accuracy = std::max(numerics.accuracy * std::pow(10, -digits), finest_accuracy / 4);
   }
   if (numerics.tolerance == 0) {

@@ -133,9 +133,8 @@ inline MethodParts named_method(const Setup& setup) {
 inline void defer_to(const MethodParts& method, Setup& setup) {
   Numerics& numerics = setup.numerics;
   const int resolution = method.operators.grids().resolution();
-  require(numerics.resolution == 0 || numerics.resolution == resolution,
-          "Numerics::resolution is ", numerics.resolution, ", but the method's atlas has ",
-          resolution, ": leave it out");
+  require(numerics.resolution == 0 || numerics.resolution == resolution, "Numerics::resolution is ",
+          numerics.resolution, ", but the method's atlas has ", resolution, ": leave it out");
   require(numerics.scheme == Scheme::standard,
           "Numerics::scheme does not apply with a Method: leave it out, or take paper_method()");
   require(numerics.stepper == Stepper::automatic,

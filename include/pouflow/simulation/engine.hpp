@@ -117,7 +117,8 @@ class Engine final : public Model {
       return record.main.number == model.number;
     };
     if (!communicator().any(!std::equal(saved.capsules.begin(), saved.capsules.end(),
-                                        run_.main->models().begin(), run_.main->models().end(), stays)))
+                                        run_.main->models().begin(), run_.main->models().end(),
+                                        stays)))
       return;
     run_.adopt(std::move(saved));
     prepare_snapshots();
@@ -147,8 +148,9 @@ class Engine final : public Model {
     }
     const CapsuleModels& models = run_.main->models();
     const FlowSolution& now = run_.flow();
-    const std::vector<double> gaps = interruptibly(
-        [&] { return smallest_gaps(run_.context.problem, models, run_.main->states(), run_.main->lattice()); });
+    const std::vector<double> gaps = interruptibly([&] {
+      return smallest_gaps(run_.context.problem, models, run_.main->states(), run_.main->lattice());
+    });
     warn_of_overlap(run_.context, *run_.main, gaps, run_.warnings);
     std::vector<Diagnostics> rows(models.size());
     interruptibly([&] {
@@ -198,7 +200,8 @@ class Engine final : public Model {
       require(domain().contains(at(points, i)), "a point lies behind the wall");
     check_.check_start();
     const Interruptible changes_nothing;
-    return fluid_velocity(run_.context.problem, run_.main->models(), run_.flow(), points, run_.main->ambient());
+    return fluid_velocity(run_.context.problem, run_.main->models(), run_.flow(), points,
+                          run_.main->ambient());
   }
 
   SavedState save() const override { return run_.save(); }
@@ -275,7 +278,8 @@ class Engine final : public Model {
     const Errors* errors = nullptr;
     if (run_.estimate->is_running()) with_companion([&] { errors = &run_.errors(); });
     run_.estimate->fill_in(rows, errors);
-    if (errors != nullptr) warn_of_errors(run_.context, rows, *errors, check_.unchecked(), run_.warnings);
+    if (errors != nullptr)
+      warn_of_errors(run_.context, rows, *errors, check_.unchecked(), run_.warnings);
   }
 
   SavedState repartitioned(SavedState saved) const {

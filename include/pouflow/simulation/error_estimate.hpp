@@ -74,8 +74,8 @@ class ErrorEstimate {
     for_each_capsule(std::ssize(errors), [&](Index i) {
       const CapsuleModel& model = main.models()[i];
       errors[i].of_motion = difference(main.measures(i), companion_->measures(i), model.radius,
-                             setup().capsules[model.number].center) /
-                  excess_gain(model, companion_->models()[i]);
+                                       setup().capsules[model.number].center) /
+                            excess_gain(model, companion_->models()[i]);
     });
     return errors;
   }
@@ -94,8 +94,7 @@ class ErrorEstimate {
 
   /// Those that the grids make at this instant: the main shapes' flow is found again on coarser
   /// ones. This needs no companion, and knows nothing of the past. It is collective.
-  Errors local_errors(const Trajectory& main, const FlowSolution& flow,
-                                   double speed) const {
+  Errors local_errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
     std::vector<CapsuleState> capsules;
     for (Index i = 0; i < std::ssize(main.models()); ++i) {
       const CapsuleModel& model = main.models()[i];
@@ -166,7 +165,7 @@ class ErrorEstimate {
   }
 
   Errors errors_of_readings(const Trajectory& main, const FlowSolution& flow,
-                                         const Trajectory& coarse, double speed) const {
+                            const Trajectory& coarse, double speed) const {
     const std::unique_ptr<FlowSolution> coarse_flow = coarse.flow();
     const Interruptible changes_nothing;
     const Readings ours(context_->problem, main.models(), flow);
@@ -187,7 +186,8 @@ class ErrorEstimate {
     // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
     // It grows with m, since a series converges faster than any power.
     if (setup().adapts(main.number))
-      return std::clamp<double>(m - coarse.discretization->resolution(), 1, std::clamp(m / 5.0, 3.0, 6.0));
+      return std::clamp<double>(m - coarse.discretization->resolution(), 1,
+                                std::clamp(m / 5.0, 3.0, 6.0));
     const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
     return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
   }

@@ -59,7 +59,8 @@ inline void warn_of_errors(const Context& context, const std::vector<Diagnostics
   std::string message;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const double inherited = rows[i].spatial_error - own[i].largest();
-    if (const double error = inherited + own[i].weighted(); error > worst) {
+    if (const double error = inherited + own[i].weighted(context.setup.promised_accuracy);
+        error > worst) {
       worst = error;
       message = complaint(context, rows[i], cause);
     }

@@ -12,7 +12,8 @@
 namespace pouflow::detail {
 
 /// Warns of what the flow at the end of a step shows. A run that `checks_itself` redoes a
-/// stretch in which the repulsion or the grid has done harm, and need not warn of that. It is collective.
+/// stretch in which the repulsion or the grid has done harm, and need not warn of that. It is
+/// collective.
 inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                          const FlowSolution& flow, double step_start, bool checks_itself,
                          Warnings& warnings) {
@@ -35,7 +36,8 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                       ": a gap is below ", model.repulsion_range,
                       ". The diagnostics give its repulsion_time");
     }
-    if (const double strain = flow.solved.blocks[i].unresolved_strain; strain > 0.1 && !checks_itself) {
+    if (const double strain = flow.solved.blocks[i].unresolved_strain;
+        strain > 0.1 && !checks_itself) {
       stretched =
           text("the area of capsule ", model.number, " is locally off by ",
                std::round(100 * strain), " % at time ", time,

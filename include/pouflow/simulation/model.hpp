@@ -36,8 +36,8 @@ class Model {
 
   /// Tries one time step that does not pass `end`. Call `check` until it is done, before and after.
   virtual void advance(double end) = 0;
-  /// Does a part of the check of the error that is due, if any. Returns whether it did. A check that
-  /// fails takes the time back.
+  /// Does a part of the check of the error that is due, if any. Returns whether it did. A check
+  /// that fails takes the time back.
   virtual bool check() = 0;
   /// Takes one step of the coarse copy, if it lags. Returns whether it did.
   virtual bool catch_up() = 0;

@@ -151,7 +151,8 @@ struct LargestDifference {
   }
 };
 
-/// The largest difference of two sets of measures, in units of the radius. The centroid counts from `start`.
+/// The largest difference of two sets of measures, in units of the radius. The centroid counts from
+/// `start`.
 inline double difference(const Measures& a, const Measures& b, double radius,
                          const Vector3& start) {
   LargestDifference largest;

@@ -18,9 +18,14 @@ struct CapsuleError {
 
   double largest() const { return of_stresslet > of_motion ? of_stresslet : of_motion; }
 
-  /// What an accuracy is held against. A stresslet is a derivative of the shape, and on the same
-  /// grid it errs several times as much.
-  double weighted() const { return CapsuleError{of_motion, 0.3 * of_stresslet}.largest(); }
+  /// What an accuracy is held against. A stresslet holds the membrane's forces, which are up to
+  /// four derivatives of the shape. On the same grid it errs several times as much, and that of a
+  /// red cell stays near 1e-3 on every grid. So it counts a fifth, and less below an accuracy of
+  /// 1e-4.
+  double weighted(double accuracy) const {
+    const double weight = accuracy > 0 ? std::min(0.2, 2000 * accuracy) : 0.2;
+    return CapsuleError{of_motion, weight * of_stresslet}.largest();
+  }
 };
 
 using Errors = std::vector<CapsuleError>;
@@ -56,7 +61,8 @@ class Readings {
 
   /// For local capsule i. With the capsule's radius a and a speed V, the
   /// units are V, 4 pi mu a^2 V, and mu V / a for each capsule; above one it is relative.
-  CapsuleError difference(const Readings& other, Index i, const CapsuleModel& model, double speed) const {
+  CapsuleError difference(const Readings& other, Index i, const CapsuleModel& model,
+                          double speed) const {
     // A capsule at rest has no speed but that of its errors.
     speed = std::max(speed, 0.02 * model.relaxation_speed);
     LargestDifference motion;

@@ -24,7 +24,8 @@ inline double gap_excess(const Setup& setup, const CapsuleModel& model, int m, d
                   12);
 }
 
-/// The resolutions that the local capsules need for their gaps, or else their own. It is collective.
+/// The resolutions that the local capsules need for their gaps, or else their own. It is
+/// collective.
 inline std::vector<int> resolutions_for_gaps(const Context& context, const Trajectory& trajectory) {
   const CapsuleModels& models = trajectory.models();
   const std::vector<double> gaps = interruptibly([&] {
@@ -125,8 +126,8 @@ class ResolutionControl {
     return detail::gap_excess(context_.setup, trajectory_.models()[i], m, flow_.contacts[i].gap);
   }
 
-  /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than the tail
-  /// does, which the filter keeps small.
+  /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than
+  /// the tail does, which the filter keeps small.
   double strain_excess(Index i) const {
     return flow_.solved.blocks[i].unresolved_strain / ladder_.largest_strain();
   }
@@ -150,7 +151,8 @@ class ResolutionControl {
       if (excess > 2) refusal = out_of_reach(i, why);
       return 0;
     }
-    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * ladder_.largest_tail(capsule(i)))) refusal = out_of_reach(i, wrinkles);
+    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * ladder_.largest_tail(capsule(i))))
+      refusal = out_of_reach(i, wrinkles);
     return excess;
   }
 

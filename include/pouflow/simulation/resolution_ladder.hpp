@@ -67,14 +67,16 @@ class ResolutionLadder {
     const int settled = std::max({m, own.for_normals, rest.for_normals});
     // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
     // double layer of a viscosity ratio.
-    return {capsule.patches.empty() && (capsule.viscosity_ratio == 1 || (!is_rigid(capsule) && knob("RAMP", 0))) ? m : settled, settled};
+    if (capsule.viscosity_ratio == 1) return {capsule.patches.empty() ? m : settled, settled};
+    const int finer = std::max(settled, own.for_double_layer);
+    return {finer, finer};
   }
 
  private:
   /// Of the latest shape, since the capsules of a cloud have the same.
   struct Needs {
     std::vector<double> samples;
-    int for_points = 0, for_normals = 0;
+    int for_points = 0, for_normals = 0, for_double_layer = 0;
     double reach = 0;  // the largest distance from the middle
   };
 
@@ -107,7 +109,10 @@ class ResolutionLadder {
     int finer = m;
     while (finer < rung_from(8 * digits_) && !holds(normal_series, finer, tail))
       finer = above(finer);
-    latest = {std::move(samples), m, finer,
+    // A double layer that does not resolve a rim is unstable, however coarse the accuracy.
+    int stable = finer;
+    while (stable < 16 && !holds(normal_series, stable, 1.5e-3)) stable = above(stable);
+    latest = {std::move(samples), m, finer, stable,
               largest_of(row_norms(translated(points, -at(series, 0))))};
     return latest;
   }
@@ -116,10 +121,13 @@ class ResolutionLadder {
   Needs shape_, stress_free_;
 };
 
-/// A pressure drop follows the stresses, whose errors are several times those of the shape.
+/// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
+/// more so the finer the grid is. In a crowd the least gap matters more than they do.
 inline ResolutionLadder ladder_of(const Setup& setup) {
   const double accuracy = setup.numerics.accuracy;
-  return ResolutionLadder(pressure_driven(setup.fluid) ? accuracy / knob("DRIVEN", 4) : accuracy);
+  if (!pressure_driven(setup.fluid)) return ResolutionLadder(accuracy);
+  const double margin = setup.is_crowded ? 0 : 6 * std::pow(1e-2 / accuracy, 0.26);
+  return ResolutionLadder(accuracy / std::clamp(margin, 4.0, 20.0));
 }
 
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.

@@ -66,7 +66,8 @@ inline void require_sound(const StepperState& stepper) {
 inline void require_sound(const CheckRecord& checks, double time) {
   require_sound(checks.discarded);
   const auto is_within = [](double value, double most) { return value >= 0 && value <= most; };
-  require(checks.level >= 0 && checks.level <= checks.refinements && checks.refinements <= most_refinements && checks.due >= 0 &&
+  require(checks.level >= 0 && checks.level <= checks.refinements &&
+              checks.refinements <= most_refinements && checks.due >= 0 &&
               checks.due <= static_cast<int>(Check::all) && checks.unchecked >= 0 &&
               checks.unchecked <= static_cast<int>(Unchecked::sensitive) &&
               is_within(checks.origin_time, time) && is_within(checks.passed_at, time) &&

@@ -105,7 +105,8 @@ enum class Stepper {
 };
 
 /// Zero means "not given". With no resolution, tolerance, accuracy, scheme or `Method` given, the
-/// accuracy is 1e-4. With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it replaces.
+/// accuracy is 1e-4. With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it
+/// replaces.
 struct Numerics {
   /// m: each chart's grid spacing is pi / m. If no accuracy chooses it, 24.
   int resolution = 0;

@@ -12,6 +12,10 @@
 
 namespace pouflow::detail {
 
+inline double knob(const char* n, double d) {
+  const char* v = std::getenv(n);
+  return v ? std::atof(v) : d;
+}  // KNOB
 /// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
 /// docs/validation.md for the errors that are left.
 inline const double allowed_estimate = knob("ALLOW", 3);
@@ -53,13 +57,12 @@ class Verdict {
     if (!is_last) return Unchecked::no;
     if (can_wrinkle || has_constant_areas()) return Unchecked::folds;
     const double error = excess_ * allowed_estimate * setup.promised_accuracy;
-    throw RunError(text("at time ", main_.time(), " the error is about ", std::setprecision(1),
-                        error, ", and no grid within ",
-                        fits_in_memory(context_, main_.models(), resolutions())
-                            ? "reach"
-                            : "the memory",
-                        " meets the accuracy ", setup.promised_accuracy,
-                        ". Ask for a coarser one, or give a resolution"));
+    throw RunError(
+        text("at time ", main_.time(), " the error is about ", std::setprecision(1), error,
+             ", and no grid within ",
+             fits_in_memory(context_, main_.models(), resolutions()) ? "reach" : "the memory",
+             " meets the accuracy ", setup.promised_accuracy,
+             ". Ask for a coarser one, or give a resolution"));
   }
 
   /// The least resolution of each local capsule from now on; zero if that stays as it is.
@@ -67,7 +70,7 @@ class Verdict {
     std::vector<int> result(errors_.size());
     for (std::size_t i = 0; i < result.size(); ++i) {
       const CapsuleModel& model = main_.models()[i];
-      const double own = errors_[i].weighted() / allowed();
+      const double own = over_allowed(errors_[i]);
       if (!context_.setup.adapts(model.number) || own <= 0.5) continue;
       // Errors fall like the sixth power of the spacing, or faster.
       const double factor = std::clamp(std::pow(3 * own, 1.0 / 6), 1.2, 1.6);
@@ -78,7 +81,12 @@ class Verdict {
   }
 
  private:
-  double allowed() const { return allowed_estimate * context_.setup.promised_accuracy; }
+  double over_allowed(const CapsuleError& error) const {
+    const double accuracy = context_.setup.promised_accuracy;
+    const double ratio = error.weighted(accuracy) / (allowed_estimate * accuracy);
+    return std::isfinite(ratio) ? ratio : 1e3;
+  }
+
   double age() const { return main_.time() - checks_.origin_time; }
 
   /// The largest error of a capsule whose grid may change, over the allowed one.
@@ -86,7 +94,7 @@ class Verdict {
     double largest = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {
       if (context_.setup.adapts(main_.models()[i].number))
-        largest = std::max(largest, std::isfinite(errors[i].weighted()) ? errors[i].weighted() / allowed() : 1e3);
+        largest = std::max(largest, over_allowed(errors[i]));
     }
     return context_.communicator().max(largest);
   }
@@ -107,11 +115,10 @@ class Verdict {
     const std::vector<int> next = resolutions();
     bool is_stuck = false;
     for (std::size_t i = 0; i < next.size(); ++i) {
-      is_stuck = is_stuck || (next[i] > 0 && !(errors_[i].weighted() <= allowed()) &&
+      is_stuck = is_stuck || (next[i] > 0 && over_allowed(errors_[i]) > 1 &&
                               next[i] <= main_.models()[i].discretization->resolution());
     }
-    return !context_.communicator().any(is_stuck) &&
-           fits_in_memory(context_, main_.models(), next);
+    return !context_.communicator().any(is_stuck) && fits_in_memory(context_, main_.models(), next);
   }
 
   bool has_constant_areas() const {

@@ -26,8 +26,8 @@ inline Matrix3 nearest_rotation(Matrix3 m) {
 inline Vectors moved_rigidly(const Discretization& discretization, const Vectors& shape,
                              const Vectors& state) {
   Vectors arms = discretization.without_mean(shape);
-  const Matrix3 turn = nearest_rotation(weighted_outer_sum(
-      filled<1>(arms.rows(), 1), discretization.without_mean(state), arms));
+  const Matrix3 turn = nearest_rotation(
+      weighted_outer_sum(filled<1>(arms.rows(), 1), discretization.without_mean(state), arms));
   for (Index i = 0; i < arms.rows(); ++i) set_row(arms, i, turn * at(arms, i));
   return discretization.shifted(std::move(arms), discretization.mean(state));
 }

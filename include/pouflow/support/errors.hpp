@@ -31,7 +31,6 @@ class RunError : public std::runtime_error {
 };
 
 namespace detail {
-inline double knob(const char* n, double d) { const char* v = std::getenv(n); return v ? std::atof(v) : d; } // KNOB
 
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) {

@@ -16,10 +16,13 @@ namespace pouflow {
 
 /// The adaptive multilevel fast multipole method.
 struct Fmm {
-  /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1. Zero takes what a simulation's accuracy asks for, or else 1e-6.
+  /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1. Zero takes
+  /// what a simulation's accuracy asks for, or else 1e-6.
   double tolerance = 0;
 
-  Vectors operator()(const PairSum& sum) const { return detail::fast_sum(sum, {detail::given_or(tolerance)}); }
+  Vectors operator()(const PairSum& sum) const {
+    return detail::fast_sum(sum, {detail::given_or(tolerance)});
+  }
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
   Fmm with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback)};
