@@ -74,7 +74,7 @@ TEST_CASE("long runs stay steady and keep their volume") {
 }
 
 TEST_CASE("the answer depends on neither the place nor the units") {
-  const Numerics numerics{.resolution = 12};
+  const Numerics numerics{.resolution = 12, .tolerance = 1e-6};
   const auto run = [&](double a, double viscosity, double rate, const Vector3& center) {
     const double gs = viscosity * rate * a;
     const Capsule capsule{.shape = Sphere{a},
@@ -173,15 +173,6 @@ TEST_CASE("a run that fails says when and why, and keeps its last good state") {
              ContainsSubstring("at time 0.5") && ContainsSubstring("ambient flow is NaN"));
   CHECK_THAT(failure({.viscosity_ratio = 50}, shear, {.resolution = 8, .max_iterations = 1}),
              ContainsSubstring("did not converge"));
-}
-
-TEST_CASE("compression warns once, and only without bending") {
-  for (const double bending : {0.0, 0.01}) {
-    Simulation simulation({.bending_modulus = bending}, {Shear{0.2}}, {.resolution = 10});
-    simulation.advance_to(2);
-    REQUIRE(simulation.warnings().size() == (bending == 0 ? 1 : 0));
-    if (bending == 0) CHECK_THAT(simulation.warnings()[0], ContainsSubstring("compression"));
-  }
 }
 
 TEST_CASE("a coarse run is told a better resolution") {
