@@ -49,6 +49,12 @@ def run(case: Table, folder: Path, *settings: str) -> subprocess.CompletedProces
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+def settled(case: Table, rows: Array) -> Array:
+    """Leaves out time 0 where a stiff area makes the flow jump then, as docs/output.md explains."""
+    is_stiff = any(20 < c.get("skalak_c", 0) < np.inf for c in case["capsule"])
+    return rows[rows["time"] > 0] if is_stiff else rows
+
+
 def converged(case: Table) -> Path | str:
     """The folder of a converged run, or why the case is left out."""
     name = hashlib.sha256(case_file(case).encode()).hexdigest()[:12]
@@ -68,7 +74,9 @@ def converged(case: Table) -> Path | str:
         rows = read_diagnostics(folder)
         if "gap" in (rows.dtype.names or ()) and rows["gap"].min() < 0.045:
             return "contact"
-        if "repulsion" not in words and (is_cell or rows["estimated_error"].max() < CONVERGED):
+        if "repulsion" in words:
+            continue
+        if is_cell or settled(case, rows)["spatial_error"].max() < CONVERGED:
             return folder
     return "no converged run: the resolutions do not suffice"
 
@@ -83,8 +91,9 @@ def largest_speed(folder: Path, capsules: int) -> float:
 
 
 def errors(case: Table, folder: Path, reference: Path) -> dict[str, float]:
-    rows, exact = read_diagnostics(folder), read_diagnostics(reference)
     count = len(case["capsule"])
+    start = read_diagnostics(reference)[:count]
+    rows, exact = (settled(case, read_diagnostics(f)) for f in (folder, reference))
     a = np.cbrt(3 / (4 * np.pi) * exact["volume"])
     speed = largest_speed(reference, count)
     stress = np.max([np.abs(exact[f"stresslet_{k}"]) for k in TENSOR], axis=0)
@@ -97,10 +106,10 @@ def errors(case: Table, folder: Path, reference: Path) -> dict[str, float]:
     for name, unit in units.items():
         size = exact[name]
         if name.startswith("centroid"):
-            size = size - np.resize(size[:count], len(size))
+            size = size - np.resize(start[name], len(size))
         result[name] = np.max(np.abs(rows[name] - exact[name]) / np.maximum(unit, np.abs(size)))
     if "domain" in case and case["domain"]["type"] != "periodic":
-        drop, expected = (read_flow(f)["extra_pressure_drop"] for f in (folder, reference))
+        drop, expected = (settled(case, read_flow(f))["extra_pressure_drop"] for f in (folder, reference))
         unit = np.maximum(count * speed / a[0], np.abs(expected))
         result["pressure_drop"] = np.max(np.abs(drop - expected) / unit)
     return result

@@ -5,7 +5,7 @@ if(NOT TARGET Catch2::Catch2WithMain)
 endif()
 
 set(suites support surface backend layer time distributed_fmm simulation physics suspension edge_case
-  checkpoint run method mesh real_cell experiment accuracy duct periodic packing progress)
+  checkpoint run method mesh real_cell experiment accuracy self_check duct periodic packing progress)
 if(TARGET pouflow_thrust)
   list(APPEND suites device)
 endif()

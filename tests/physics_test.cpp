@@ -85,7 +85,8 @@ TEST_CASE("an inflated sphere has the exact tension, force and energy") {
                          .law = NeoHookean{3},
                          .inflation = stretch - 1,
                          .bending_modulus = 0.5,
-                         .spontaneous_curvature = 0.4});
+                         .spontaneous_curvature = 0.4},
+                        {}, {.resolution = 24});
   const Snapshot s = simulation.snapshot();
   const double tension = 3 * (1 - std::pow(stretch, -6));
   const double excess = 2 / radius - 0.4;
@@ -133,8 +134,9 @@ TEST_CASE("patches carry exactly their force") {
   const Capsule capsule{
       .patches = {{{1, 0, 0}, {0.3, 0, 0}, 0.4}, {{-1, 0, 0}, {-0.3, 0.1, 0}, 0.5}}};
   Simulation simulation(capsule, {}, {.resolution = 16});
-  const Snapshot s = simulation.snapshot();
-  CHECK((s.force.transpose() * s.areas - Vector3(0, 0.1, 0)).norm() < 1e-9);
+  // From so far away the flow is that of a point force, here at right angles to it.
+  const Vectors far = simulation.velocity_at(detail::one_row({0, 0, 1e10}));
+  CHECK((8 * detail::pi * 1e10 * detail::at(far, 0) - Vector3(0, 0.1, 0)).norm() < 1e-9);
   simulation.advance_to(1);
   CHECK(simulation.measures().moments(0, 0) > simulation.measures().moments(2, 2) * 1.01);
 }

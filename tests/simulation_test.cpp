@@ -49,8 +49,16 @@ TEST_CASE("the estimate holds on either side of the stepper's switch") {
   const double tolerance = GENERATE(9.2e-7, 9.5e-7, 9.8e-7, 1.05e-6, 1.1e-6, 1.5e-6);
   CAPTURE(tolerance);
   auto simulation = simulation_of("ellipsoid_shear", {.resolution = 24, .tolerance = tolerance});
-  const double error = run_error(simulation, reference("ellipsoid_shear"));
-  const double estimate = simulation.diagnostics().front().estimated_error;
+  const double of_shape = run_error(simulation, reference("ellipsoid_shear"));
+  const Diagnostics last = simulation.diagnostics().front();
+  static const Matrix3 stresslet = [&] {
+    auto fine = simulation_of("ellipsoid_shear",
+                              {.resolution = 32, .tolerance = 1e-8, .estimate_error = false});
+    fine.advance_to(last.time);
+    return fine.diagnostics().front().stresslet;
+  }();
+  const double error = std::max(of_shape, worst(last.stresslet - stresslet) / worst(stresslet));
+  const double estimate = last.estimated_error;
   CHECK(estimate < 10 * error);
   CHECK(estimate > error / 10);
 }

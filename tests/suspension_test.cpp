@@ -29,7 +29,7 @@ TEST_CASE("two drops 0.01 radii apart have the exact flow, between them and on t
   const Vector3 weight(1, -3, 0);
   std::vector<Capsule> pair = close_pair({.law = NoElasticity{}, .density_difference = 1}, 0.01);
   pair[1].resolution = 28;
-  Simulation simulation(pair, {.gravity = weight}, {.estimate_error = false});
+  Simulation simulation(pair, {.gravity = weight}, {.resolution = 24, .estimate_error = false});
   const auto exact = [&](const Vector3& x) -> Vector3 {
     return settling_drop_flow(x, weight, 1) + settling_drop_flow(x - pair[1].center, weight, 1);
   };
@@ -54,7 +54,7 @@ TEST_CASE("with viscosity ratios, the fluid at each membrane moves with it") {
       close_pair({.stress_free_shape = Ellipsoid{0.8, 1, 0.9}, .viscosity_ratio = 4}, 0.3);
   pair[1].viscosity_ratio = 0.3;
   for (Capsule& capsule : pair) capsule.center.y() += 1.3;
-  Simulation simulation(pair, {.flow = Shear{1}, .wall = 0});
+  Simulation simulation(pair, {.flow = Shear{1}, .wall = 0}, {.resolution = 24});
   for (const Index i : {0, 1}) {
     const Snapshot s = simulation.snapshot(i);
     CHECK(relative_error(simulation.velocity_at(every(41, s.positions + 1e-7 * s.normals)),

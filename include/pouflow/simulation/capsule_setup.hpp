@@ -84,16 +84,22 @@ inline double least_repulsion_range(const Setup& setup, const CapsuleModel& mode
   return setup.numerics.repulsion && setup.is_crowded ? 0.1 * model.radius : 0;
 }
 
+/// The same with that between the walls of a domain, which do not resolve a rigid particle's
+/// lubrication any closer than half of it. There the particle comes to rest.
+inline double fixed_repulsion_range(const Setup& setup, const CapsuleModel& model) {
+  const Numerics& numerics = setup.numerics;
+  const bool needs_margin = model.is_rigid() && is_confined(setup.fluid) && numerics.repulsion &&
+                            numerics.repulsion_range == 0;
+  return std::max(needs_margin ? 0.16 * model.radius : 0, least_repulsion_range(setup, model));
+}
+
 inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   const Numerics& numerics = setup.numerics;
   if (!numerics.repulsion) return 0;
   if (numerics.repulsion_range > 0) return numerics.repulsion_range;
   const ChartGrids& grids = model.discretization->grids();
   const double film = thinnest_film(grids.resolution() / grids.chart_scale(), model.is_rigid());
-  // A rigid particle comes to rest at half the range. The walls of a domain do not resolve its
-  // lubrication any closer than that.
-  const double radii = std::max(film, model.is_rigid() && is_confined(setup.fluid) ? 0.16 : 0);
-  return std::max(radii * model.radius, least_repulsion_range(setup, model));
+  return std::max(film * model.radius, fixed_repulsion_range(setup, model));
 }
 
 /// About a spacing of the targets. It stays below the thickness of a red cell's dimple.

@@ -72,7 +72,7 @@ class Engine final : public Model {
 
   void advance(double end) override {
     require_later(end, time());
-    if (end == time()) return;
+    if (end <= time()) return;
     check_.before_step();
     const double before = time();
     run_.forget_flow();

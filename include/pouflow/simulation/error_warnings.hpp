@@ -19,6 +19,8 @@ inline std::string why_unchecked(Unchecked cause) {
   switch (cause) {
     case Unchecked::contact:
       return "Surfaces have come into contact, where no grid resolves the film between them";
+    case Unchecked::wide_wall:
+      return "The wall is too wide to be resolved next to the capsule";
     case Unchecked::folds:
       return "A membrane folds or wrinkles more finely than its grid";
     case Unchecked::sensitive:

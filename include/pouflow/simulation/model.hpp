@@ -70,7 +70,7 @@ class Model {
     require_later(end, before);
     while (true) {
       if (check()) continue;
-      if (time() > before || time() == end) return;
+      if (time() > before || time() >= end) return;
       advance(end);
     }
   }

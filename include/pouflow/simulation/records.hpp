@@ -76,7 +76,7 @@ inline std::vector<CapsuleState> states_in(const std::vector<CapsuleRecord>& rec
 enum class Check { none, start, shapes, all };
 
 /// Why a run has stopped checking its error.
-enum class Unchecked { no, contact, folds, sensitive };
+enum class Unchecked { no, contact, wide_wall, folds, sensitive };
 
 /// What a run under an accuracy remembers of its checks.
 struct CheckRecord {

@@ -39,11 +39,9 @@ class SelfCheck {
   void after_step(bool has_landed) {
     run_.checks.speed = run_.speed();
     if (!is_on()) return;
-    if (is_in_contact(run_.context, run_.main->models(), run_.flow())) {
-      stop(Unchecked::contact);
-    } else if (has_landed || run_.main->stepper().steps % steps_between_checks == 0) {
+    if (has_landed || run_.main->stepper().steps % steps_between_checks == 0)
       set_due(has_landed ? Check::all : Check::shapes);
-    }
+    stops_for(run_.flow());
   }
 
   /// A step may fail for want of resolution, which a check of the last good one would show.
@@ -88,8 +86,7 @@ class SelfCheck {
       if (flow == nullptr && run_.checks.refinements > 0) return set_due(Check::none);
       if (flow != nullptr) {
         run_.checks.speed = run_.speed();
-        if (is_in_contact(run_.context, run_.main->models(), *flow))
-          return stop(Unchecked::contact);
+        if (stops_for(*flow)) return;
       }
       act_on(local_errors(), flow == nullptr);
     }
@@ -106,6 +103,12 @@ class SelfCheck {
   bool may_go_back() const {
     return run_.checks.has_fixed_defaults == 0 && unchecked() == Unchecked::no &&
            setup().any_adapts();
+  }
+
+  bool stops_for(const FlowSolution& flow) {
+    const Unchecked cause = unresolvable_part(run_.context, run_.main->models(), flow);
+    if (cause != Unchecked::no) stop(cause);
+    return cause != Unchecked::no;
   }
 
   /// Those that a grid is taken to have if a coarser one fails.

@@ -20,15 +20,17 @@ inline double knob(const char* n, double d) {
 /// docs/validation.md for the errors that are left.
 inline const double allowed_estimate = knob("ALLOW", 3);
 
-/// Whether a film is too thin for any grid that a run could afford. It is collective.
-inline bool is_in_contact(const Context& context, const CapsuleModels& models,
-                          const FlowSolution& flow) {
+/// What in a flow no grid that a run could afford would resolve, if anything. It is collective.
+inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& models,
+                                   const FlowSolution& flow) {
   bool touches = false;
   for (Index i = 0; i < std::ssize(models); ++i) {
-    touches = touches || flow.contacts[i].gap < std::max(thinnest_gap * models[i].radius,
-                                                         context.setup.numerics.repulsion_range);
+    const double range = fixed_repulsion_range(context.setup, models[i]);
+    touches = touches || flow.contacts[i].gap < std::max(thinnest_gap * models[i].radius, range);
   }
-  return context.communicator().any(touches);
+  if (context.communicator().any(touches)) return Unchecked::contact;
+  return context.communicator().any(!flow.wall_shortfall.empty()) ? Unchecked::wide_wall
+                                                                  : Unchecked::no;
 }
 
 /// What to do about the errors that a check has found. All ranks make one, and get the same answer.
@@ -55,7 +57,7 @@ class Verdict {
     if ((may_be_sensitive || is_last) && age() > 0 && excess(local_errors()) <= 0.3)
       return Unchecked::sensitive;
     if (!is_last) return Unchecked::no;
-    if (can_wrinkle || has_constant_areas()) return Unchecked::folds;
+    if (can_wrinkle || has_folds()) return Unchecked::folds;
     const double error = excess_ * allowed_estimate * setup.promised_accuracy;
     throw RunError(
         text("at time ", main_.time(), " the error is about ", std::setprecision(1), error,
@@ -121,8 +123,17 @@ class Verdict {
     return !context_.communicator().any(is_stuck) && fits_in_memory(context_, main_.models(), next);
   }
 
-  bool has_constant_areas() const {
-    return least_constraint_rate(main_.models(), context_.communicator()) > 0;
+  /// A constant area folds before its tail shows it.
+  bool has_folds() const {
+    const ResolutionLadder ladder = ladder_of(context_.setup);
+    bool result = false;
+    for (Index i = 0; i < std::ssize(errors_); ++i) {
+      const CapsuleModel& model = main_.models()[i];
+      const double tail = model.discretization->roughness(main_.state(i)) / model.radius;
+      result = result || model.membrane->area_constraint() != nullptr ||
+               tail > ladder.largest_tail(context_.setup.capsules[model.number]);
+    }
+    return context_.communicator().any(result);
   }
 
   const Context& context_;

@@ -112,7 +112,7 @@ class Unpacker {
     rest_.remove_prefix(size);
   }
 
-  static void check(bool condition) { require(condition, "a record is malformed"); }
+  static void check(bool condition) { require(condition, "it is corrupt: a record is malformed"); }
 
   std::string_view rest_;
 };
@@ -129,7 +129,7 @@ T unpack(std::string_view bytes) {
   T value{};
   Unpacker unpacker(bytes);
   unpacker(value);
-  require(unpacker.done(), "a record is too long");
+  require(unpacker.done(), "it is corrupt: a record is too long");
   return value;
 }
 
