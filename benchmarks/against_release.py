@@ -63,7 +63,11 @@ def main() -> None:
         if not arguments.accuracy and len(case) == 1:
             case = [*case, "numerics.tolerance=1e-6"]  # the releases' defaults differ
         if arguments.accuracy:
-            case = [*case, f"numerics.accuracy={arguments.accuracy}", "numerics.estimate_error=true"]
+            case = [
+                *case,
+                f"numerics.accuracy={arguments.accuracy}",
+                "numerics.estimate_error=true",
+            ]
         runs = [(timed(case, release), timed(case, BUILD)) for _ in rounds]
         before, now = (min(pair[k][0] for pair in runs) for k in (0, 1))
         (_, expected), (_, values) = runs[0]

@@ -20,7 +20,9 @@ def direction(random: Random, length: float = 1) -> list[float]:
 def draw_shape(random: Random, kind: str) -> tuple[Table, float]:
     """With its largest distance from its centre. The radius of its volume is about one."""
     names = ["sphere", "ellipsoid", "spheroid", "red_cell"]
-    name = random.choice({"vesicle": names[1:3], "cell": names[2:], "drop": names[:2]}.get(kind, names))
+    name = random.choice(
+        {"vesicle": names[1:3], "cell": names[2:], "drop": names[:2]}.get(kind, names)
+    )
     if name == "sphere":
         return {}, 1
     if name == "red_cell":

@@ -64,7 +64,11 @@ def test_a_cell_in_a_viscous_medium_takes_few_steps(run):
     assert "warning" not in said
     assert int(said.split(" evaluations")[0].split()[-1]) < 150
     end = read_diagnostics(run.folder / "out")[-1]
-    run(*overrides("numerics.resolution=20"), case=CASES / "healthy_cell_in_dextran.toml", output="b")
+    run(
+        *overrides("numerics.resolution=20"),
+        case=CASES / "healthy_cell_in_dextran.toml",
+        output="b",
+    )
     fine = read_diagnostics(run.folder / "b")[-1]
     assert end["taylor_deformation"] == pytest.approx(fine["taylor_deformation"], abs=1e-2)
 
@@ -184,7 +188,9 @@ def test_a_folder_with_the_defaults_of_format_4_keeps_them(run):
     rows, theirs = read_diagnostics(run.folder / "out"), read_table(fixture / "continued.csv")
     assert set(rows["resolution"]) == {24}
     assert rows["moment_xy"] == pytest.approx(theirs["moment_xy"], abs=1e-6)
-    assert "\nresolution = 24\ntolerance = 1e-06\n" in (run.folder / "out/settings.toml").read_text()
+    assert (
+        "\nresolution = 24\ntolerance = 1e-06\n" in (run.folder / "out/settings.toml").read_text()
+    )
 
 
 def test_a_version_5_folder_resumes(run):

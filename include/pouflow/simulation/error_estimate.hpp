@@ -89,6 +89,13 @@ class ErrorEstimate {
       if (!(of_shapes[i].of_motion <= result[i].of_motion))
         result[i].of_motion = of_shapes[i].of_motion;
     }
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      // Under an accuracy the two runs share the errors of their solves, walls and sums, which it
+      // keeps near the tolerance of a step.
+      if (!setup().adapts(main.models()[i].number)) continue;
+      result[i].of_motion = std::hypot(result[i].of_motion, setup().numerics.tolerance);
+      result[i].of_stresslet += setup().numerics.tolerance;
+    }
     return result;
   }
 

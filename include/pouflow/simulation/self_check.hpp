@@ -172,10 +172,6 @@ class SelfCheck {
     // A guess is no ground to stop a run. The failure that it stands for is reported in its turn.
     if (is_guess && run_.checks.refinements >= 2) return stop(Unchecked::folds);
     const Unchecked obstacle = verdict.obstacle(may_wrinkle(), [&] { return local_errors(); });
-    if (knob("TRACE", 0))
-      std::fprintf(stderr, "FAIL t %g due %d excess %g m %d guessed %d obstacle %d\n", run_.time(),
-                   (int)due(), verdict.excess(), run_.main->resolutions()[0], is_guess,
-                   (int)obstacle);
     if (obstacle != Unchecked::no) return stop(obstacle);
     go_back(verdict);
   }

@@ -12,13 +12,9 @@
 
 namespace pouflow::detail {
 
-inline double knob(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}  // KNOB
 /// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
 /// docs/validation.md for the errors that are left.
-inline const double allowed_estimate = knob("ALLOW", 3);
+inline constexpr double allowed_estimate = 3;
 
 /// What in a flow no grid that a run could afford would resolve, if anything. It is collective.
 inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& models,
