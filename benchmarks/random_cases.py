@@ -147,7 +147,8 @@ def try_case(seed: int) -> list[Outcome] | str:
         line += (
             f"  error {error / accuracy:5.2f} in {worst:18} stresslet {stresslet / accuracy:5.2f}"
         )
-        line += f" estimate {estimate / accuracy:5.2f} went back {outcomes[-1].refinements} {seconds:5.1f} s"
+        line += f" estimate {estimate / accuracy:5.2f}"
+        line += f" went back {outcomes[-1].refinements} {seconds:5.1f} s"
     print(line, flush=True)
     return outcomes
 

@@ -28,7 +28,7 @@ TEST_CASE("a run that is too coarse goes back, and its time never falls for its 
 
 TEST_CASE("a run does not redo a past that its flow no longer has") {
   double rate = 0.5;
-  const auto flow = [&](const Vector3& x) { return Vector3(rate * x.y(), 0, 0); };
+  const auto flow = [&](const Vector3& x, double) { return Vector3(rate * x.y(), 0, 0); };
   Simulation simulation(slender_rod, {flow}, {.accuracy = 2e-3});
   simulation.advance_to(1);
   const auto before = simulation.statistics().refinements;
@@ -65,7 +65,7 @@ TEST_CASE("what is given stands, even if it is the usual value") {
 TEST_CASE("an exception in a step or in a restore leaves the last good state") {
   const Scratch file;
   int calls_left = -1;
-  const auto flow = [&](const Vector3& x) {
+  const auto flow = [&](const Vector3& x, double) {
     if (calls_left >= 0 && calls_left-- == 0) throw std::logic_error("the flow has failed");
     return Vector3(x.y(), 0, 0);
   };
@@ -110,8 +110,9 @@ TEST_CASE("warnings come back with a checkpoint") {
 TEST_CASE("compression alone is no cause for a warning, but wrinkles are") {
   for (const double ratio : {1, 5}) {
     Simulation smooth({.viscosity_ratio = ratio}, {Shear{1}});
-    smooth.advance_to(2);
+    smooth.advance_to(0.1);
     CHECK(smooth.diagnostics()[0].min_tension < 0);
+    smooth.advance_to(2);
     CHECK(smooth.warnings().empty());
   }
   Simulation slack({.law = NeoHookean{1}, .inflation = -0.1}, {Shear{0.3}},

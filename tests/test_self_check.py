@@ -194,6 +194,6 @@ def test_a_folder_with_the_defaults_of_format_4_keeps_them(run):
 
 
 def test_a_version_5_folder_resumes(run):
-    resume_stored_folder(run, "version_5", 5)
+    resume_stored_folder(run, "version_5", 6)
     ours, theirs = (read_diagnostics(run.folder / name) for name in ("out", "whole"))
     assert ours["inclination"] == pytest.approx(theirs["inclination"], abs=2e-3)
