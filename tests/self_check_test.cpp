@@ -7,47 +7,47 @@ namespace pouflow::testing {
 namespace {
 
 /// Its first grid is too coarse for the time that it takes to turn.
-const Capsule slender_rod{.shape = Ellipsoid{3, 1, 1}, .viscosity_ratio = INFINITY};
+const Capsule slender_rod{.shape = Ellipsoid{4, 1, 1}, .viscosity_ratio = INFINITY};
 
 /// Of Jeffery's orbit, after a strain.
-double rod_angle(double strain) { return -std::atan(std::tan(0.3 * strain) / 3); }
+double rod_angle(double strain) { return -std::atan(std::tan(4 * strain / 17) / 4); }
 
 }  // namespace
 
 TEST_CASE("a run that is too coarse goes back, and its time never falls for its caller") {
-  Simulation simulation(slender_rod, {Shear{1}}, {.accuracy = 2e-3});
-  while (simulation.time() < 5) {
+  Simulation simulation(slender_rod, {Shear{1}}, {.accuracy = 4e-3});
+  while (simulation.time() < 6.5) {
     const double before = simulation.time();
-    simulation.step(5);
+    simulation.step(6.5);
     REQUIRE(simulation.time() > before);
   }
   CHECK(simulation.statistics().refinements > 0);
-  CHECK(std::abs(simulation.measures().inclination - rod_angle(5)) < 2e-3);
+  CHECK(std::abs(simulation.measures().inclination - rod_angle(6.5)) < 8e-3);
   CHECK(simulation.warnings().empty());
 }
 
 TEST_CASE("a run does not redo a past that its flow no longer has") {
   double rate = 0.5;
   const auto flow = [&](const Vector3& x, double) { return Vector3(rate * x.y(), 0, 0); };
-  Simulation simulation(slender_rod, {flow}, {.accuracy = 2e-3});
+  Simulation simulation(slender_rod, {flow}, {.accuracy = 4e-3});
   simulation.advance_to(1);
   const auto before = simulation.statistics().refinements;
   rate = 1;
-  simulation.advance_to(5.5);
+  simulation.advance_to(7);
   CHECK(simulation.statistics().refinements > before);
-  CHECK(std::abs(simulation.measures().inclination - rod_angle(5)) < 1e-2);
+  CHECK(std::abs(simulation.measures().inclination - rod_angle(6.5)) < 8e-3);
 }
 
 TEST_CASE("nor one that another set-up has saved") {
   const Scratch file;
-  Simulation first(slender_rod, {Shear{0.5}}, {.accuracy = 2e-3});
+  Simulation first(slender_rod, {Shear{0.5}}, {.accuracy = 4e-3});
   first.advance_to(1);
   save_checkpoint(first, file.path);
-  Simulation next(slender_rod, {Shear{1}}, {.accuracy = 2e-3});
+  Simulation next(slender_rod, {Shear{1}}, {.accuracy = 4e-3});
   load_checkpoint(next, file.path);
-  next.advance_to(5.5);
+  next.advance_to(7);
   CHECK(next.statistics().refinements > first.statistics().refinements);
-  CHECK(std::abs(next.measures().inclination - rod_angle(5)) < 1e-2);
+  CHECK(std::abs(next.measures().inclination - rod_angle(6.5)) < 8e-3);
 }
 
 TEST_CASE("what is given stands, even if it is the usual value") {

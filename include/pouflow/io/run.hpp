@@ -53,7 +53,8 @@ class Run {
         !folder_.is_empty() && !is_before(folder_.last_output_time(), options_.end_time);
     // A run that was stopped while it redid its past is behind its own results.
     const double first = std::max(model_.time(), folder_.last_output_time());
-    if (folder_.is_empty() || was_finished) saving_if_cut_short([&] { advance_to(first); });
+    if (first > 0 && (folder_.is_empty() || was_finished))
+      saving_if_cut_short([&] { advance_to(first); });
     if (folder_.is_empty()) output();
     for (const double time : times_) {
       if (!is_before(folder_.last_output_time(), time) || is_before(time, model_.time())) continue;
@@ -179,6 +180,7 @@ class Run {
     folder_.write(rows);
     save();
     show_warnings();
+    show_refinement();
     console_.say(console_.status(model_.time()) + headline(rows));
   }
 

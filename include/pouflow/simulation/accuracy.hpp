@@ -94,7 +94,7 @@ struct Stage {
 inline void complete_numerics(Setup& setup, const Stage& stage) {
   Numerics& numerics = setup.numerics;
   setup.given = numerics;
-  if (numerics.accuracy == 0 && numerics.tolerance == 0 && numerics.scheme == Scheme::standard &&
+  if (numerics.accuracy == 0 && numerics.tolerance == 0 && numerics.scheme == Numerics{}.scheme &&
       !stage.has_fixed_defaults) {
     numerics.accuracy = default_accuracy;
     if (!setup.any_adapts()) numerics.accuracy = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "pouflow/simulation/context.hpp"
@@ -12,16 +13,34 @@ namespace pouflow::detail {
 /// number tells: it stands for the physics up to a time.
 class PastPhysics {
  public:
+  /// It runs at every check, so it calls a user's functions only a few times.
   std::int64_t up_to(double time, const Context& context) {
     const Setup& setup = context.setup;
-    if (capsules_ == 0) capsules_ = checksum(pack(capsule_fingerprint(setup)));
-    return checksum(pack(capsules_) + pack(law_samples(setup.capsules.front().law)) +
-                    pack(law_samples(setup.capsules.back().law)) +
-                    pack(fluid_fingerprint(setup, *context.problem.domain, time)));
+    if (constants_ == 0) constants_ = constants_of(context);
+    Bytes samples = pack(constants_) + pack(patch_modulations(setup.capsules, time));
+    for (const Capsule* capsule : {&setup.capsules.front(), &setup.capsules.back()})
+      samples += pack(capsule->law(0.1, 0.05).value);
+    for (int k = 0; k <= 16; ++k) samples += pack(setup.fluid.modulation(time * k / 16));
+    if (const auto& driven = pressure_driven(setup.fluid))
+      return checksum(samples + pack(driven->mean_speed));
+    for (const double share : {0.0, 0.3, 0.7, 1.0})
+      samples +=
+          pack(setup.fluid.flow(points_, share * std::min(time, setup.fluid.flow_stop_time)));
+    return checksum(samples);
   }
 
  private:
-  std::int64_t capsules_ = 0;  // found once, since there may be a million
+  std::int64_t constants_of(const Context& context) {
+    const Capsule& first = context.setup.capsules.front();
+    points_ = translated(sample(first.shape, as_rows(sample_directions())), first.center);
+    Setup at_rest{{first}, context.setup.fluid, {}};
+    at_rest.fluid.flow = Still{};
+    return checksum(pack(capsule_fingerprint(context.setup)) +
+                    pack(fluid_fingerprint(at_rest, *context.problem.domain, 0)));
+  }
+
+  std::int64_t constants_ = 0;  // found once, since there may be a million capsules
+  Vectors points_;              // at which the flow is sampled
 };
 
 }  // namespace pouflow::detail

@@ -52,6 +52,35 @@ inline bool fits_in_memory(const Context& context, const CapsuleModels& models,
   return !context.communicator().any(bytes > context.memory);
 }
 
+/// How many times smaller than usual each local capsule's tail must be. An extensional flow holds a
+/// membrane still, so that its errors add up in place, and the more so the more it is stretched.
+inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& trajectory,
+                                        const FlowSolution& flow) {
+  const CapsuleModels& models = trajectory.models();
+  std::vector<double> margins(models.size(), 1);
+  if (pressure_driven(setup.fluid) || models.empty()) return margins;
+  std::vector<Vector3> points;
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    for (int k = 0; k < 6; ++k)
+      points.push_back(flow.capsules[i].center +
+                       (k % 2 == 0 ? 0.1 : -0.1) * models[i].radius * axis_vector(k / 2));
+  }
+  const Vectors u = trajectory.ambient()(as_rows(points));
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    const auto slope = [&](Index of, Index along) {
+      return u(6 * i + 2 * along, of) - u(6 * i + 2 * along + 1, of);
+    };
+    double strain = 0, spin = 1e-9 * frobenius_norm(row_range(u, 6 * i, 6));  // above rounding
+    for (int k = 0; k < 9; ++k) {
+      strain = std::hypot(strain, slope(k / 3, k % 3) + slope(k % 3, k / 3));
+      spin = std::hypot(spin, slope(k / 3, k % 3) - slope(k % 3, k / 3));
+    }
+    const double stretch = largest_of(flow.capsules[i].stretches) / models[i].radius;
+    if (spin < strain / 2) margins[i] = std::clamp(3 * stretch - 2, 1.0, 5.0);
+  }
+  return margins;
+}
+
 /// Chooses the resolutions after a step. It keeps nothing, so a resumed run chooses the same.
 class ResolutionControl {
  public:
@@ -62,7 +91,8 @@ class ResolutionControl {
         trajectory_(trajectory),
         flow_(flow),
         floors_(std::move(floors)),
-        ladder_(ladder_of(context.setup)) {}
+        ladder_(ladder_of(context.setup)),
+        margins_(tail_margins(context.setup, trajectory, flow)) {}
 
   /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
   /// if the memory is lacking, and is collective.
@@ -119,7 +149,7 @@ class ResolutionControl {
 
   /// The tail that a capsule has at a resolution, over the largest that will do.
   double tail_excess(Index i, int m) const {
-    return tail(i, scheme().degree(m)) / ladder_.largest_tail(capsule(i));
+    return margins_[i] * tail(i, scheme().degree(m)) / ladder_.largest_tail(capsule(i));
   }
 
   double gap_excess(Index i, int m) const {
@@ -186,6 +216,7 @@ class ResolutionControl {
   const FlowSolution& flow_;
   std::vector<int> floors_;
   ResolutionLadder ladder_;
+  std::vector<double> margins_;
 };
 
 }  // namespace pouflow::detail

@@ -18,7 +18,9 @@ inline constexpr double companion_tail = 0.01;
 /// the *tail* of its series, which is the size of its two highest degrees in radii, must be small.
 class ResolutionLadder {
  public:
-  explicit ResolutionLadder(double accuracy) : digits_(std::log10(1 / accuracy)) {}
+  /// The lowest rung is that for `extra_digits` more.
+  explicit ResolutionLadder(double accuracy, double extra_digits = 0)
+      : digits_(std::log10(1 / accuracy)), extra_digits_(extra_digits) {}
 
   static int above(int m) {
     return m < 32 ? m / 2 * 2 + 2 : m < 48 ? m / 4 * 4 + 4 : m / 8 * 8 + 8;
@@ -37,7 +39,8 @@ class ResolutionLadder {
   /// Below this the forces and the sums are too coarse, however smooth the shape is.
   int lowest(const Capsule& capsule) const {
     const double few_digits = 2 * digits_ + (capsule.surface_tension > 0 ? 6 : 4);
-    return rung_from(std::max(few_digits, 6 * digits_ - (bends(capsule) ? 10 : 12)));
+    return rung_from(
+        std::max(few_digits, 6 * (digits_ + extra_digits_) - (bends(capsule) ? 10 : 12)));
   }
   /// A shape that needs more has a cusp or wrinkles, and would take every resolution there is.
   int highest() const { return rung_from(12 * std::max(digits_, 2.5)); }
@@ -111,23 +114,24 @@ class ResolutionLadder {
       finer = above(finer);
     // A double layer that does not resolve a rim is unstable, however coarse the accuracy.
     int stable = finer;
-    while (stable < 16 && !holds(normal_series, stable, 1.5e-3)) stable = above(stable);
+    while (stable < 18 && !holds(normal_series, stable, 1e-3)) stable = above(stable);
     latest = {std::move(samples), m, finer, stable,
               largest_of(row_norms(translated(points, -at(series, 0))))};
     return latest;
   }
 
-  double digits_;
+  double digits_, extra_digits_;
   Needs shape_, stress_free_;
 };
 
 /// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
-/// more so the finer the grid is. In a crowd the least gap matters more than they do.
+/// more so the finer the accuracy is. In a crowd the least gap matters more than they do.
 inline ResolutionLadder ladder_of(const Setup& setup) {
   const double accuracy = setup.numerics.accuracy;
   if (!pressure_driven(setup.fluid)) return ResolutionLadder(accuracy);
-  const double margin = setup.is_crowded ? 0 : 6 * std::pow(1e-2 / accuracy, 0.26);
-  return ResolutionLadder(accuracy / std::clamp(margin, 4.0, 20.0));
+  if (setup.is_crowded) return ResolutionLadder(accuracy / 4);
+  // A smaller tail would drown in the errors of the steps, so the rest goes to the lowest rung.
+  return ResolutionLadder(accuracy / 6, 0.35 * std::clamp(std::log10(1e-2 / accuracy), 0.0, 2.0));
 }
 
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.
