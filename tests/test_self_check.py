@@ -137,9 +137,10 @@ def test_a_pressure_drop_meets_a_fine_accuracy(run, name):
     case = "".join(line for line in lines if not line.startswith(("resolution", "tolerance")))
     rows_of(run, case, "vtk_every=0")
     table = ROOT / f"tests/data/reference/{name}.csv"
-    exact = np.genfromtxt(table, delimiter=",", names=True, skip_header=2)["extra_pressure_drop"]
-    drops = read_flow(run.folder / "out")["extra_pressure_drop"][-len(exact) :]
-    assert drops == pytest.approx(exact, rel=2e-4, abs=2e-4)
+    exact = np.genfromtxt(table, delimiter=",", names=True, skip_header=2)
+    flow = read_flow(run.folder / "out")
+    drops = flow["extra_pressure_drop"][np.isin(flow["time"], exact["time"])]
+    assert drops == pytest.approx(exact["extra_pressure_drop"], rel=2e-4, abs=2e-4)
 
 
 def test_the_default_is_an_accuracy_unless_numerics_are_given(run):

@@ -46,7 +46,8 @@ inline LayerOptions layer_options_for(const Setup& setup) {
   // just resolve. That makes the equation singular at low and high viscosity ratios.
   if (setup.is_crowded || (setup.any_adapts() && setup.numerics.accuracy > 3e-4))
     options.smoothing = Smoothing::bounded;
-  const bool is_fine = setup.numerics.accuracy < 9e-5 || setup.level > 0;
+  const bool is_fine =
+      setup.numerics.accuracy < (pressure_driven(setup.fluid) ? 3e-4 : 9e-5) || setup.level > 0;
   if (may_fold(setup))
     return {.upsampling = is_fine ? 2.8 : 2.6,
             .smoothing = options.smoothing,
