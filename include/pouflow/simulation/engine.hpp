@@ -88,12 +88,8 @@ class Engine final : public Model {
       run_.forget_flow();  // it may be that of other resolutions
       throw;
     }
-    // On one rank, a fresh evaluation makes the output of a resumed run the same to the last bit.
     const FlowSolution* flow = run_.known_flow();
-    const bool would_differ =
-        run_.context.problem.iterates() || (flow != nullptr && flow->is_extrapolated);
-    if ((would_differ && communicator().size() == 1) || run_.context.jumps({time(), before}))
-      run_.forget_flow();
+    if (flow != nullptr && !run_.main->would_find_again(*flow, before)) run_.forget_flow();
     prepare_snapshots();
   }
 

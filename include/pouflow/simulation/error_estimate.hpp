@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -61,10 +62,13 @@ class ErrorEstimate {
     if (companion_->time() >= main.time()) return false;
     if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
       throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
+    flow_.reset();
     follow_resolutions(main);
     // A stabilised method errs more at the same tolerance, which would say nothing of this run.
     if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
-    companion_->step(main.time());
+    const double before = companion_->time();
+    flow_ = companion_->step(main.time());
+    if (!flow_ || !companion_->would_find_again(*flow_, before)) flow_.reset();
     return true;
   }
 
@@ -83,7 +87,8 @@ class ErrorEstimate {
   /// The same with their velocities, stresslets and pressure drop, for which `speed` is the unit.
   /// It is collective.
   Errors errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
-    Errors result = errors_of_readings(main, flow, *companion_, speed);
+    Errors result =
+        errors_of_readings(main, flow, *companion_, flow_ ? *flow_ : *companion_->flow(), speed);
     const Errors of_shapes = errors_of_shapes(main);
     for (std::size_t i = 0; i < result.size(); ++i) {
       if (!(of_shapes[i].of_motion <= result[i].of_motion))
@@ -111,12 +116,10 @@ class ErrorEstimate {
                                    *context_->problem.discretizations));
     }
     const StepperState& now = main.stepper();
-    return errors_of_readings(
-        main, flow,
-        coarse_trajectory(
-            std::move(capsules),
-            {.time = now.time, .constraint_rate = now.constraint_rate, .slide = now.slide}),
-        speed);
+    const Trajectory coarse = coarse_trajectory(
+        std::move(capsules),
+        {.time = now.time, .constraint_rate = now.constraint_rate, .slide = now.slide});
+    return errors_of_readings(main, flow, coarse, *coarse.flow(), speed);
   }
 
   /// Gives the local capsules' rows their errors. Without `own` ones, the estimate is lost.
@@ -172,17 +175,18 @@ class ErrorEstimate {
   }
 
   Errors errors_of_readings(const Trajectory& main, const FlowSolution& flow,
-                            const Trajectory& coarse, double speed) const {
-    const std::unique_ptr<FlowSolution> coarse_flow = coarse.flow();
+                            const Trajectory& coarse, const FlowSolution& coarse_flow,
+                            double speed) const {
     const Interruptible changes_nothing;
     const Readings ours(context_->problem, main.models(), flow);
-    const Readings theirs(context_->problem, coarse.models(), *coarse_flow);
+    const Readings theirs(context_->problem, coarse.models(), coarse_flow);
     Errors errors;
     for (Index i = 0; i < std::ssize(main.models()); ++i) {
       const CapsuleModel& model = main.models()[i];
       const CapsuleError apart = ours.difference(theirs, i, model, speed);
       const double gain = excess_gain(model, coarse.models()[i]);
-      errors.push_back({apart.of_motion / gain, apart.of_stresslet / gain});
+      errors.push_back(
+          {apart.of_motion / gain, apart.of_stresslet / gain, apart.of_pressure_drop / gain});
     }
     return errors;
   }
@@ -202,6 +206,7 @@ class ErrorEstimate {
   const Context* context_;
   SavedState saved_;
   std::optional<Trajectory> companion_;
+  std::unique_ptr<FlowSolution> flow_;  // at the end of its last step, if that will serve
 };
 
 }  // namespace pouflow::detail

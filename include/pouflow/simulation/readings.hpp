@@ -12,19 +12,20 @@ namespace pouflow::detail {
 
 /// Those of one capsule, without units.
 struct CapsuleError {
-  /// Of its measures, its velocity and the pressure drop.
+  /// Of its measures and its velocity.
   double of_motion = 0;
-  double of_stresslet = 0;
+  double of_stresslet = 0, of_pressure_drop = 0;
 
-  double largest() const { return of_stresslet > of_motion ? of_stresslet : of_motion; }
+  double largest() const { return std::max({of_motion, of_stresslet, of_pressure_drop}); }
 
   /// What an accuracy is held against. A stresslet holds the membrane's forces, which are up to
   /// four derivatives of the shape. On the same grid it errs several times as much, and that of a
   /// red cell stays near 1e-3 on every grid. So it counts a fifth, and less below an accuracy of
   /// 1e-4.
+  /// A pressure drop counts a third: it converges so fast that its estimate is far too large.
   double weighted(double accuracy) const {
     const double weight = accuracy > 0 ? std::min(0.2, 2000 * accuracy) : 0.2;
-    return CapsuleError{of_motion, weight * of_stresslet}.largest();
+    return CapsuleError{of_motion, weight * of_stresslet, of_pressure_drop / 3}.largest();
   }
 };
 
@@ -67,12 +68,14 @@ class Readings {
     speed = std::max(speed, 0.02 * model.relaxation_speed);
     LargestDifference motion;
     for (int k = 0; k < 3; ++k) motion.add(velocities_[i][k], other.velocities_[i][k], speed);
-    motion.add(pressure_drop_, other.pressure_drop_, capsules_ * viscosity_ * speed / model.radius);
+    LargestDifference pressure;
+    pressure.add(pressure_drop_, other.pressure_drop_,
+                 capsules_ * viscosity_ * speed / model.radius);
     double size = 4 * pi * viscosity_ * model.radius * model.radius * speed;
     for (int k = 0; k < 9; ++k) size = std::max(size, std::abs(stresslets_[i](k)));
     LargestDifference stress;
     for (int k = 0; k < 9; ++k) stress.add(stresslets_[i](k), other.stresslets_[i](k), size);
-    return {motion.value, stress.value};
+    return {motion.value, stress.value, pressure.value};
   }
 
  private:

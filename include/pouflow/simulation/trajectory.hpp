@@ -130,6 +130,13 @@ class Trajectory {
         solve_flow(context_->problem, models_, states(), conditions(time()), histories));
   }
 
+  /// Whether the flow at the end of the last step can stand for `flow()`. On one rank it must be
+  /// the same to the last bit, so that the output of a resumed run is.
+  bool would_find_again(const FlowSolution& flow, double step_start) const {
+    const bool would_differ = context_->problem.iterates() || flow.is_extrapolated;
+    return !(would_differ && communicator().size() == 1) && !context_->jumps({time(), step_start});
+  }
+
   /// Starts the stepper afresh if its stored right-hand side is not that of this set-up.
   void check_stored_rhs() {
     if (stepper_.step == 0) return;

@@ -64,7 +64,9 @@ inline Vectors one_row(const Vector3& value) { return vectors_at(value.data(), 1
 inline Matrix3 at(const Tensors& field, Index i) { return matrix_from_rows(field.data() + 9 * i); }
 
 inline void set_row(Tensors& field, Index i, const Matrix3& value) {
-  for (int k = 0; k < 9; ++k) field(i, k) = value(k / 3, k % 3);
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 3; ++column) field(i, 3 * row + column) = value(row, column);
+  }
 }
 
 inline void require_finite(const Vector3& value, std::string_view name) {

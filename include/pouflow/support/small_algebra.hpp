@@ -115,14 +115,19 @@ inline double largest_component(const Vector3& a) { return std::max({a.x(), a.y(
 /// a b^T
 inline Matrix3 outer(const Vector3& a, const Vector3& b) {
   Matrix3 result;
-  for (int k = 0; k < 9; ++k) result.data()[k] = a[k % 3] * b[k / 3];
+  // Here and below, GCC would vectorize one loop over all nine with gathers, which are slow.
+  for (int j = 0; j < 3; ++j) {
+    for (int i = 0; i < 3; ++i) result.data()[3 * j + i] = a[i] * b[j];
+  }
   return result;
 }
 
 /// From nine values, row after row.
 inline Matrix3 matrix_from_rows(const double* values) {
   Matrix3 result;
-  for (int k = 0; k < 9; ++k) result.data()[k] = values[k % 3 * 3 + k / 3];
+  for (int j = 0; j < 3; ++j) {
+    for (int i = 0; i < 3; ++i) result.data()[3 * j + i] = values[3 * i + j];
+  }
   return result;
 }
 
@@ -131,7 +136,9 @@ inline Matrix3 transposed(const Matrix3& a) { return matrix_from_rows(a.data());
 /// The identity times a value.
 inline Matrix3 isotropic(double value) {
   Matrix3 result;
-  for (int k = 0; k < 9; ++k) result.data()[k] = k % 4 == 0 ? value : 0;
+  for (int j = 0; j < 3; ++j) {
+    for (int i = 0; i < 3; ++i) result.data()[3 * j + i] = i == j ? value : 0;
+  }
   return result;
 }
 
