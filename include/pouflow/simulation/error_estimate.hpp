@@ -79,7 +79,7 @@ class ErrorEstimate {
       const CapsuleModel& model = main.models()[i];
       errors[i].of_motion = difference(main.measures(i), companion_->measures(i), model.radius,
                                        setup().capsules[model.number].center) /
-                            excess_gain(model, companion_->models()[i]);
+                            (rim_gain(model) * excess_gain(model, companion_->models()[i]));
     });
     return errors;
   }
@@ -201,6 +201,15 @@ class ErrorEstimate {
                                 std::clamp(m / 5.0, 3.0, 6.0));
     const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
     return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
+  }
+
+  /// Once a grid holds a membrane's rim, the false forces there fall off steeply, and the
+  /// companion's shape errs ten to twenty times as much as the main one.
+  double rim_gain(const CapsuleModel& main) const {
+    return setup().adapts(main.number) && setup().least_resolutions[main.number].has_rim &&
+                   !main.is_rigid() && main.discretization->resolution() >= 20
+               ? 2
+               : 1;
   }
 
   const Context* context_;

@@ -166,7 +166,7 @@ class ResolutionControl {
   /// takes a few times of relaxation to show that error.
   double least(Index i) const {
     const CapsuleModel& model = trajectory_.models()[i];
-    const auto [starting, settled] = context_.setup.least_resolutions[model.number];
+    const auto [starting, settled, has_rim] = context_.setup.least_resolutions[model.number];
     const double age = trajectory_.time() * model.relaxation_rate();
     return starting + (settled - starting) * std::clamp((age - 0.5) / 2, 0.0, 1.0);
   }

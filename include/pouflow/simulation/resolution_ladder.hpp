@@ -70,9 +70,11 @@ class ResolutionLadder {
     const int settled = std::max({m, own.for_normals, rest.for_normals});
     // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
     // double layer of a viscosity ratio.
-    if (capsule.viscosity_ratio == 1) return {capsule.patches.empty() ? m : settled, settled};
+    const bool has_rim = own.for_normals >= 2 * own.for_points;
+    if (capsule.viscosity_ratio == 1)
+      return {capsule.patches.empty() ? m : settled, settled, has_rim};
     const int finer = std::max(settled, own.for_double_layer);
-    return {finer, finer};
+    return {finer, finer, has_rim};
   }
 
  private:

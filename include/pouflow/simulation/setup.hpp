@@ -266,6 +266,8 @@ auto for_capsule(Index index, const Work& work) {
 /// Under an accuracy: those that hold a capsule's own shape, and its normals too.
 struct LeastResolutions {
   int starting = 0, settled = 0;
+  /// Whether the normals need a far finer grid than the points do, as a red cell's.
+  bool has_rim = false;
 };
 
 struct Setup {
