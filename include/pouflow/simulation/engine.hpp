@@ -250,9 +250,12 @@ class Engine final : public Model {
 
   void adapt_resolutions() {
     const std::vector<int> present = run_.main->resolutions();
-    const std::vector<int> next =
-        ResolutionControl(run_.context, *run_.main, run_.flow(), run_.estimate->least_resolutions())
-            .next_resolutions(run_.warnings);
+    // In contact, the grids that the approach took would cost much and gain nothing.
+    const std::vector<int> floors = check_.unchecked() == Unchecked::contact
+                                        ? std::vector<int>(present.size())
+                                        : run_.estimate->least_resolutions();
+    const std::vector<int> next = ResolutionControl(run_.context, *run_.main, run_.flow(), floors)
+                                      .next_resolutions(run_.warnings);
     for (Index i = 0; i < std::ssize(next); ++i) {
       if (next[i] != present[i]) run_.estimate->note_change(i, {time(), present[i]});
     }
