@@ -10,7 +10,7 @@ from runs import run_case
 
 CASES = {
     "skalak_shear, m = 12": ("reference/skalak_shear", "numerics.resolution=12"),
-    "skalak_shear, m = 24": ("reference/skalak_shear", "end_time=4"),
+    "skalak_shear": ("reference/skalak_shear", "end_time=4"),
     "viscous_interior": ("reference/viscous_interior", "end_time=1"),
     "cloud": ("cloud", "end_time=0.1"),
 }

@@ -56,7 +56,7 @@ void tube_evaluation(benchmark::State& state) {
 void tube_memory(benchmark::State& state) {
   const Case& tube = duct_reference_cases().at("tube");
   state.counters["MB"] = peak_megabytes([&] {
-    Simulation simulation(tube.capsules, tube.fluid);
+    Simulation simulation(tube.capsules, tube.fluid, {.resolution = 24});
     simulation.advance_to(2);
     simulation.diagnostics();
   });

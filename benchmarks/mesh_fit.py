@@ -59,7 +59,7 @@ def run_mesh(mesh: Path, folder: Path, keys: str, *flags: str) -> str:
 
 def time_large_meshes(folder: Path) -> None:
     start = time.perf_counter()
-    run_case("reference/skalak_shear")
+    run_case("reference/skalak_shear", "numerics.resolution=24")
     reference = time.perf_counter() - start
     print(f"skalak_shear, without its error estimate: {reference:.2f} s", flush=True)
     for shape in (red_cell, cup, spiky_cell):

@@ -17,7 +17,7 @@ def neo_hookean(folder: Path) -> None:
         curve = np.loadtxt(path, delimiter=",")
         end, published = curve[np.argmax(curve[:, 0])]
         ca = 3 * float(re.findall(r"0\.\d+", path.name)[0])  # they use E = 3 Gs
-        settings = [f"end_time={end}", f"capsule.shear_modulus={1 / ca}"]
+        settings = [f"end_time={end}", f"capsule.shear_modulus={1 / ca}", "numerics.resolution=24"]
         ours = run_case("reference/neo_hookean_shear", *settings)["taylor_deformation"][-1]
         print(
             f"{path.stem}: ends at {published:.3f}; ours {ours:.3f}, off by {ours - published:+.3f}"

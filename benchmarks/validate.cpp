@@ -52,7 +52,7 @@ void print_lattices() {
   for (const Numerics& numerics : reference_settings)
     std::printf(" %.1e |", lattice_shear_error(numerics));
   std::puts("");
-  print_comparisons(rigid_lattice_table({}));
+  print_comparisons(rigid_lattice_table({.resolution = 24}));
 }
 
 void print_walls() {
@@ -73,8 +73,8 @@ void print_walls() {
     }
     std::cout << std::endl;
   }
-  print_comparisons(rigid_sphere_table({}));
-  std::printf("\nJeffery's orbit: %.1e\n", jeffery_error({}));
+  print_comparisons(rigid_sphere_table({.resolution = 24}));
+  std::printf("\nJeffery's orbit: %.1e\n", jeffery_error({.resolution = 24}));
 }
 
 void print_drift() {
