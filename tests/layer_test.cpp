@@ -165,7 +165,7 @@ TEST_CASE("the FMM takes empty and coincident points", "[fmm]") {
   const Vectors same = Vectors::Ones(3000, 3);
   CHECK(stokeslet_sum(same, same, same, Fmm{}).isZero(0));
   CHECK(stokeslet_sum(Vectors(), Vectors(), same, Fmm{}).isZero(0));
-  CHECK_THROWS_WITH(stokeslet_sum(same, same, same, Fmm{0}), ContainsSubstring("tolerance"));
+  CHECK_THROWS_WITH(stokeslet_sum(same, same, same, Fmm{-1e-6}), ContainsSubstring("tolerance"));
 }
 
 }  // namespace pouflow::testing
