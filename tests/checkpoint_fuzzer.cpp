@@ -34,7 +34,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       const Checkpoint checkpoint = read_checkpoint(in, size, Communicator());
       static const FreeSpace domain;
       static const Identity identity(setup, domain, {"capsule.0.es = 2", "capsule.0.ed = 2"});
-      fits(checkpoint.state, setup, parameters_of(setup.numerics.scheme));
+      require_sound(checkpoint.state, setup, parameters_of(setup.numerics.scheme));
       identity.require_same(unpack<Manifest>(checkpoint.note).identity, checkpoint.format,
                             checkpoint.state.run.main.time);
     } catch (const pouflow::InputError&) {
