@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "pouflow/simulation/context.hpp"
 #include "pouflow/simulation/fingerprint.hpp"
@@ -19,7 +20,7 @@ class PastPhysics {
     if (constants_ == 0) constants_ = constants_of(context);
     Bytes samples = pack(constants_) + pack(patch_modulations(setup.capsules, time));
     for (const Capsule* capsule : {&setup.capsules.front(), &setup.capsules.back()})
-      samples += pack(capsule->law(0.1, 0.05).value);
+      samples += pack(energy_of(capsule->law));
     for (int k = 0; k <= 16; ++k) samples += pack(setup.fluid.modulation(time * k / 16));
     if (const auto& driven = pressure_driven(setup.fluid))
       return checksum(samples + pack(driven->mean_speed));
@@ -35,9 +36,17 @@ class PastPhysics {
     points_ = translated(sample(first.shape, as_rows(sample_directions())), first.center);
     Setup at_rest{{first}, context.setup.fluid, {}};
     at_rest.fluid.flow = Still{};
-    return checksum(pack(capsule_fingerprint(context.setup)) +
-                    pack(fluid_fingerprint(at_rest, *context.problem.domain, 0)));
+    std::int64_t result = checksum(pack(fluid_fingerprint(at_rest, *context.problem.domain, 0)));
+    for (Capsule capsule : context.setup.capsules) {
+      // A fingerprint hides the exceptions of a user's law, and they must reach the user.
+      const double energy = energy_of(std::exchange(capsule.law, Skalak{}));
+      result = checksum(pack(result) + pack(energy) + pack(traits_of(capsule, 0)));
+    }
+    return result;
   }
+
+  /// At a mild strain, which tells both moduli.
+  static double energy_of(const Law& law) { return law(0.1, 0.05).value; }
 
   std::int64_t constants_ = 0;  // found once, since there may be a million capsules
   Vectors points_;              // at which the flow is sampled
