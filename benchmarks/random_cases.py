@@ -1,8 +1,7 @@
 """Checks the promise of `accuracy` on random cases, against converged runs at fixed resolutions.
 
 The error is that of docs/output.md: of the measures, the velocity and the pressure drop, at every
-output. That of the stresslet is given apart.
- Converged runs are kept in build/random_cases.
+output. That of the stresslet is given apart. Converged runs are kept in build/random_cases.
 """
 
 import argparse

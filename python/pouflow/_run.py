@@ -24,17 +24,11 @@ def run(
     A folder with results is refused, unless you `resume` or `overwrite` it. After Ctrl-C the folder
     has a checkpoint of the last step. A resumed run issues its earlier warnings too.
     """
-    issued = set()
 
     def warn(message: str) -> None:
-        issued.add(message)
         warnings.warn(message, SimulationWarning, stacklevel=4)
 
-    results = run_into(as_case(case), directory, resume, overwrite, warn, progress=progress)
-    for message in results.warnings:
-        if message not in issued:
-            warnings.warn(message, SimulationWarning, stacklevel=2)
-    return results
+    return run_into(as_case(case), directory, resume, overwrite, warn, progress=progress)
 
 
 def run_into(

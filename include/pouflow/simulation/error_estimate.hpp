@@ -93,8 +93,6 @@ class ErrorEstimate {
     for (std::size_t i = 0; i < result.size(); ++i) {
       if (!(of_shapes[i].of_motion <= result[i].of_motion))
         result[i].of_motion = of_shapes[i].of_motion;
-    }
-    for (std::size_t i = 0; i < result.size(); ++i) {
       // Under an accuracy the two runs share the errors of their solves, walls and sums, which it
       // keeps near the tolerance of a step.
       if (!setup().adapts(main.models()[i].number)) continue;
@@ -206,10 +204,9 @@ class ErrorEstimate {
   /// Once a grid holds a membrane's rim, the false forces there fall off steeply, and the
   /// companion's shape errs ten to twenty times as much as the main one.
   double rim_gain(const CapsuleModel& main) const {
-    return setup().adapts(main.number) && setup().least_resolutions[main.number].has_rim &&
-                   !main.is_rigid() && main.discretization->resolution() >= 20
-               ? 2
-               : 1;
+    if (!setup().adapts(main.number) || main.is_rigid()) return 1;
+    const bool has_rim = setup().least_resolutions[main.number].has_rim;
+    return has_rim && main.discretization->resolution() >= 20 ? 2 : 1;
   }
 
   const Context* context_;

@@ -30,9 +30,8 @@ inline Vectors patch_series(const SurfaceState& shape, const Vector3& middle, do
   const double to_resolve = std::min(2 * pi * shape.bounding_radius / radius, 400.0);
   const GaussGrid grid(*shape.harmonics,
                        2 * shape.harmonics->degree() + 2 + static_cast<int>(to_resolve), 4);
-  const Scalars shares = products(patch_profile(grid.synthesize(shape.state), middle, radius),
-                                  row_norms(grid.weighted_normals(shape.state)));
-  Scalars density = shares;
+  Scalars density = products(patch_profile(grid.synthesize(shape.state), middle, radius),
+                             row_norms(grid.weighted_normals(shape.state)));
   for (Index i = 0; i < density.size(); ++i) density[i] /= grid.weights()[i];
   return grid.analyze(as_field(density));
 }
