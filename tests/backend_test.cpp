@@ -1,44 +1,11 @@
-#include <barrier>
-#include <thread>
+#include <utility>
 
 #include "devices.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
-#include "pouflow/stokes/backends/tiling.hpp"
-#include "pouflow/stokes/staging.hpp"
 #include "support/catch.hpp"
 #include "support/sums.hpp"
 
 namespace pouflow::testing {
-namespace {
-
-/// Runs the CUDA kernel's source on the host, with a real thread for each thread of a block.
-template <detail::PairKernel Kernel>
-Vectors run_tiled(const Kernel& kernel, const PairSum& sum) {
-  constexpr int slices = 2;
-  const detail::Staged<Kernel> in(sum);
-  const Index rows = in.targets.rows();
-  // One more column shows any write past the end.
-  Eigen::MatrixXd parts = Eigen::MatrixXd::Constant(3 * rows, slices + 1, NAN);
-  const detail::TiledSum<Kernel> work{
-      kernel, in.sources.data(), in.targets.data(), in.sources.rows(), rows, slices, parts.data()};
-  std::vector<typename Kernel::Math::Real> tile(detail::tile_size * Kernel::source_width);
-  std::barrier meeting(detail::tile_size);
-  const auto thread_body = [&](int thread) {
-    for (long block = 0; block * detail::tile_size < rows; ++block) {
-      for (int slice = 0; slice < slices; ++slice)
-        work.run(block, slice, thread, tile.data(), [&] { meeting.arrive_and_wait(); });
-    }
-  };
-  std::vector<std::thread> threads;
-  threads.reserve(detail::tile_size);
-  for (int thread = 0; thread < detail::tile_size; ++thread)
-    threads.emplace_back(thread_body, thread);
-  for (std::thread& thread : threads) thread.join();
-  REQUIRE(parts.col(slices).array().isNaN().all());
-  return detail::unflatten(in.scale * parts.leftCols(slices).rowwise().sum());
-}
-
-}  // namespace
 
 TEST_CASE("the CPU backend agrees with the scalar sum") {
   CHECK(worst_error_over_bound(Cpu{}) < 1);
@@ -52,13 +19,6 @@ TEST_CASE("the comparison of backends sees a wrong wall kernel, and a NaN in any
   CHECK_FALSE(worst_error_over_bound([&](const PairSum& sum) -> Vectors {
                 return (std::exchange(first, false) ? NAN : 1.0) * Cpu{}(sum);
               }) < 1);
-}
-
-TEST_CASE("the CUDA kernel's tiling agrees with the scalar sum on the host") {
-  CHECK(worst_error_over_bound([](const PairSum& sum) {
-          return detail::with_kernel<detail::OneLane<double>, detail::OneLane<float>>(
-              sum, [&]<detail::PairKernel K>(const K& kernel) { return run_tiled(kernel, sum); });
-        }) < 1);
 }
 
 #ifdef POUFLOW_HAS_THRUST

@@ -9,6 +9,8 @@
 #include "../examples/poiseuille.hpp"
 #include "../examples/shear.hpp"
 #include "gpu/kernel_report.hpp"
+#include "gpu/run_report.hpp"
+#include "support/sums.hpp"
 
 // Its headers are all included above, so only its own names land in this namespace.
 namespace on_device {
@@ -32,27 +34,29 @@ Vectors one_pair(const detail::Summation& backend) {
   return backend({{point, point}, point});
 }
 
+bool the_sums_agree_with_the_scalar_sum() { return worst_error_over_bound(Cuda{}) < 1; }
+
 bool the_kernel_check_passes() {
   return report_kernels("Cuda", detail::cuda_summation(), small_sums(), {9, 9});
 }
 
 bool the_kernel_check_launches_every_kernel() {
   stand_in::launched.clear();
-  kernel_errors(detail::cuda_summation(), {{3, 1}});
+  kernel_errors(detail::cuda_summation(), small_sums());
   return !stand_in::launched.empty() && stand_in::launched == stand_in::compiled();
 }
 
 bool the_kernel_check_blames_only_the_wrong_kernel() {
-  using Wrong = detail::TiledSum<detail::StressletImage<detail::OneLane<double>>>;
+  using Wrong = detail::SumTiles<detail::StressletImage<detail::OneLane<double>>>;
   stand_in::is_wrong_kernel = [](std::type_index kernel) {
-    return kernel == typeid(void (*)(Wrong));
+    return kernel == typeid(void (*)(long, Wrong));
   };
   stand_in::wrong_factor = 1 + 2e-12;
   const std::vector<KernelErrors> errors = kernel_errors(detail::cuda_summation(), {{3, 1}});
   bool right = !report_kernels("Wrong on purpose", detail::cuda_summation(), {{3, 1}}, {9, 9});
   for (std::size_t k = 0; k < errors.size(); ++k) {
     const KernelCase& c = kernel_cases[k];
-    right = right && errors[k].within(c.bound) != (c.choice.images && c.choice.stresslets);
+    right = right && (errors[k].alone < c.bound) != (c.choice.images && c.choice.stresslets);
   }
   return right;
 }
@@ -67,6 +71,18 @@ bool the_kernel_check_sees_errors_and_nan_in_every_kernel() {
   }
   stand_in::wrong_factor = 1 + 1e-6;
   return right && flow_error(detail::cuda_summation(), flow_cases[0]) > flow_cases[0].bound();
+}
+
+bool the_run_check_passes_and_sees_a_wrong_sum() {
+  const RunCase run{.name = "small",
+                    .capsules = [] { return suspension(2, 0.05); },
+                    .fluid = {.flow = Shear{1}},
+                    .numerics = {.resolution = 8, .tolerance = 1e-6, .estimate_error = false},
+                    .end_time = 0.5};
+  const bool passes = report_runs(detail::cuda_summation(), {run});
+  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
+  stand_in::wrong_factor = 1 + 1e-3;
+  return passes && !report_runs(detail::cuda_summation(), {run});
 }
 
 int status_of_the_examples() {
@@ -87,10 +103,6 @@ bool the_examples_see_a_wrong_sum() {
 bool sums_without_targets_launch_no_empty_grid() {
   const std::vector<KernelErrors> errors = kernel_errors(detail::cuda_summation(), {{3, 0}});
   return errors.front().within(1e-12) && Cuda{}.layer_sums({}).empty();
-}
-
-bool the_grid_is_within_its_limit_for_any_number_of_sources() {
-  return detail::slices_for(detail::CudaDevice::busy_threads, 1, 1'000'000'000) <= 65535;
 }
 
 bool ranks_take_devices_in_turn() {
@@ -137,14 +149,15 @@ int main() try {
     failures += passed ? 0 : 1;
   };
 #define RUN(test) run(#test, test)
+  RUN(the_sums_agree_with_the_scalar_sum);
   RUN(the_kernel_check_passes);
   RUN(the_kernel_check_launches_every_kernel);
   RUN(the_kernel_check_blames_only_the_wrong_kernel);
   RUN(the_kernel_check_sees_errors_and_nan_in_every_kernel);
+  RUN(the_run_check_passes_and_sees_a_wrong_sum);
   RUN(the_examples_pass);
   RUN(the_examples_see_a_wrong_sum);
   RUN(sums_without_targets_launch_no_empty_grid);
-  RUN(the_grid_is_within_its_limit_for_any_number_of_sources);
   RUN(ranks_take_devices_in_turn);
   RUN(the_current_device_is_taken_and_restored);
   RUN(a_missing_device_is_explained);

@@ -1,11 +1,13 @@
 # The programs of scripts/gpu. They need no package but Eigen and xsimd.
-add_executable(check_kernels check_kernels.cpp)
-target_link_libraries(check_kernels PRIVATE pouflow_program pouflow_cuda_sum)
-# What it times is in the libraries, so it only needs to compile quickly.
-target_compile_options(check_kernels PRIVATE $<$<CONFIG:Release>:-O1>)
+foreach(name check_kernels check_runs)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE pouflow_program pouflow_cuda_sum)
+  # What it times is in the libraries, so it only needs to compile quickly.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
 
 add_executable(on_device ${PROJECT_SOURCE_DIR}/examples/on_device.cu)
 target_link_libraries(on_device PRIVATE pouflow_program pouflow::cuda)
 
 add_custom_target(gpu_check)
-add_dependencies(gpu_check check_kernels on_device)
+add_dependencies(gpu_check check_kernels check_runs on_device)

@@ -25,14 +25,33 @@ struct OneLane {
   using Number = R;
   static constexpr double gain = 1;
 
-  POUFLOW_INLINE static R scaled_rsqrt(R /*x*/, R rough) { return rough; }
-  POUFLOW_INLINE static R rough_rsqrt(R x) {
 #ifdef __CUDA_ARCH__
-    return rsqrt(x);
-#else
-    return 1 / std::sqrt(x);
-#endif
+  // CUDA's rsqrt also handles subnormal numbers, with a branch in each pair. Scaled lengths have
+  // none.
+  POUFLOW_INLINE static R rough_rsqrt(R x) {
+    R root;
+    if constexpr (std::same_as<R, float>) {
+      asm("rsqrt.approx.ftz.f32 %0, %1;" : "=f"(root) : "f"(x));
+    } else {
+      asm("rsqrt.approx.ftz.f64 %0, %1;" : "=d"(root) : "d"(x));
+    }
+    return root;
   }
+
+  /// The hardware's root is complete for a float. For a double, one step of third order takes it
+  /// from 20 bits to all.
+  POUFLOW_INLINE static R scaled_rsqrt(R x, R rough) {
+    if constexpr (std::same_as<R, float>) {
+      return rough;
+    } else {
+      const R error = 1 - x * (rough * rough);
+      return rough + (rough * error) * (0.5 + 0.375 * error);
+    }
+  }
+#else
+  POUFLOW_INLINE static R rough_rsqrt(R x) { return 1 / std::sqrt(x); }
+  POUFLOW_INLINE static R scaled_rsqrt(R /*x*/, R rough) { return rough; }
+#endif
   POUFLOW_INLINE static R fma(R a, R b, R c) { return a * b + c; }
   POUFLOW_INLINE static R if_below(R x, R limit, R yes, R no) { return x < limit ? yes : no; }
 };

@@ -19,19 +19,20 @@ concept PairKernel = Arithmetic<typename K::Math> &&
   kernel.template add<true>(Separation<typename K::Math>(lanes, source), lanes, source, lanes);
 };
 
-/// A source is (position, force / gain, force / gain^3).
+/// A source is (position, force / gain, force / gain^3). At gain 1 the last is not read.
 template <Arithmetic A>
 struct Stokeslet {
   using Math = A;
   using Number = typename A::Number;
   static constexpr int source_width = 9, target_width = 3, outputs = 3;
   static constexpr bool regularized = false;
+  static constexpr int second_force = A::gain == 1 ? 3 : 6;
 
   template <bool Near>
   POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
                           const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
-    const Number along = Triple<A>::broadcast(source + 6).dot(s.r) * inverse * inverse;
+    const Number along = Triple<A>::broadcast(source + second_force).dot(s.r) * inverse * inverse;
     // One component at a time keeps the fewest values alive.
     sum[0] = A::fma(inverse, A::fma(along, s.r.x, Number(source[3])), sum[0]);
     sum[1] = A::fma(inverse, A::fma(along, s.r.y, Number(source[4])), sum[1]);
@@ -140,7 +141,8 @@ struct SmoothStokeslet {
     if constexpr (Near) {
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;
-      const Number along = Triple<A>::broadcast(source + 6).dot(s.r) * squared * root;
+      const Number along =
+          Triple<A>::broadcast(source + Stokeslet<A>::second_force).dot(s.r) * squared * root;
       Triple<A>::broadcast(source + 3).add_to(sum, root * first(s, target, squared));
       s.r.add_to(sum, along * third(s, target, squared));
     } else {
@@ -173,20 +175,5 @@ struct SmoothStresslet {
     }
   }
 };
-
-/// One pair in one lane, for devices: neighbouring threads mostly take the same branch.
-template <PairKernel Kernel, std::floating_point Real>
-POUFLOW_INLINE void add_one_pair(const Kernel& kernel, const Real* target, const Real* source,
-                                 Real* sum) {
-  Separation<typename Kernel::Math> s(target, source);
-  s.finish();
-  if constexpr (Kernel::regularized) {
-    if (s.squared >= target[3]) {
-      kernel.template add<false>(s, target, source, sum);
-      return;
-    }
-  }
-  kernel.template add<true>(s, target, source, sum);
-}
 
 }  // namespace pouflow::detail

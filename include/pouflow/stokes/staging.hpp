@@ -26,15 +26,22 @@ inline double largest_magnitude(const Vectors& field) {
 /// Puts sources and targets into the layout of a kernel. Positions and strengths are scaled to
 /// about one, so that single precision and the hardware's root work in any units.
 struct Staging {
-  double origin[3];
-  double shrink, weaken;
-  bool has_normals;
+  double origin[3] = {};
+  double shrink = 1, weaken = 1;
+  bool has_normals = false;
 
+  Staging() = default;
   Staging(const Vector3& center, double half_width, const Vectors& strengths, bool with_normals)
       : origin{center.x(), center.y(), center.z()},
         shrink(1 / power_of_two_above(half_width)),
         weaken(1 / power_of_two_above(largest_magnitude(strengths))),
         has_normals(with_normals) {}
+
+  static Staging of(const PairSum& sum) {
+    const Bounds bounds = Bounds::around(sum.sources.points, sum.targets);
+    return {bounds.center(), bounds.half_width(), sum.sources.strengths,
+            sum.sources.normals != nullptr};
+  }
 
   /// Turns the kernel's sums into the result.
   double scale() const { return (has_normals ? 1 : shrink) / weaken; }
@@ -97,9 +104,7 @@ struct Staged {
       : sources(sum.sources.points.rows(), Kernel::source_width),
         targets(sum.targets.rows(), Kernel::target_width) {
     const Sources& in = sum.sources;
-    const Bounds bounds = Bounds::around(in.points, sum.targets);
-    const Staging staging(bounds.center(), bounds.half_width(), in.strengths,
-                          in.normals != nullptr);
+    const Staging staging = Staging::of(sum);
     scale = staging.scale();
     const Vectors& normals = in.normals != nullptr ? *in.normals : in.points;  // then unread
     parallel_for(sources.rows(), [&](Index i) {

@@ -12,47 +12,76 @@ struct Recurrence {
   const double *rise, *fall, *diagonal;
 };
 
-/// `series` has three values for each mode, and `p` is a unit vector. The gradient, row by row, is
-/// that of a polynomial in space, so only its tangential part means anything.
+/// The terms of one order k on a circle of latitude: the factors of the real and the imaginary part
+/// of (x + i y)^k for each component, and their derivatives in z.
+struct OrderTerms {
+  double sums[6], slopes[6];
+};
+
+/// At the height `z`. `series` has three values for each mode.
+template <bool WithGradient>
+POUFLOW_INLINE OrderTerms order_terms(const Recurrence& tables, const double* series, int k,
+                                      double z) {
+  OrderTerms result{};
+  double polar = tables.diagonal[k], before = 0, slope = 0, slope_before = 0;
+  for (int l = k; l <= tables.degree; ++l) {
+    const double* terms[2] = {series + 3L * (l * l + l + k), series + 3L * (l * l + l - k)};
+    POUFLOW_UNROLL
+    for (int c = 0; c < 6; ++c) {
+      result.sums[c] += polar * terms[c / 3][c % 3];
+      if constexpr (WithGradient) result.slopes[c] += slope * terms[c / 3][c % 3];
+    }
+    const int entry = (l + 1) * (tables.degree + 1) + k;
+    const double rise = tables.rise[entry], fall = tables.fall[entry];
+    const double next_slope = rise * (polar + z * slope) - fall * slope_before;
+    const double next = rise * z * polar - fall * before;
+    before = polar;
+    polar = next;
+    slope_before = slope;
+    slope = next_slope;
+  }
+  return result;
+}
+
+/// Adds up a series at one point, from the terms of its orders 0, 1, ... in turn. The gradient, row
+/// by row, is that of a polynomial in space, so only its tangential part means anything.
+template <bool WithGradient>
+class OrderSum {
+ public:
+  double value[3] = {}, gradient[9] = {};
+
+  POUFLOW_INLINE OrderSum(double x, double y) : x_(x), y_(y) {}
+
+  POUFLOW_INLINE void add(int k, const OrderTerms& terms) {
+    const double* sums = terms.sums;
+    for (int c = 0; c < 3; ++c) {
+      value[c] += sums[c] * cosine_ + sums[3 + c] * sine_;
+      if constexpr (WithGradient) {
+        gradient[3L * c] += k * (sums[c] * lower_cosine_ + sums[3 + c] * lower_sine_);
+        gradient[3 * c + 1] += k * (sums[3 + c] * lower_cosine_ - sums[c] * lower_sine_);
+        gradient[3 * c + 2] += terms.slopes[c] * cosine_ + terms.slopes[3 + c] * sine_;
+      }
+    }
+    lower_cosine_ = cosine_;
+    lower_sine_ = sine_;
+    cosine_ = lower_cosine_ * x_ - lower_sine_ * y_;
+    sine_ = lower_cosine_ * y_ + lower_sine_ * x_;
+  }
+
+ private:
+  double x_, y_;
+  double cosine_ = 1, sine_ = 0, lower_cosine_ = 0, lower_sine_ = 0;  // (x + i y)^k and ^(k - 1)
+};
+
+/// At the unit vector `p`.
 template <bool WithGradient>
 POUFLOW_INLINE void series_at(const Recurrence& tables, const double* series, const double* p,
                               double* value, double* gradient) {
-  for (int c = 0; c < 3; ++c) value[c] = 0;
-  for (int c = 0; WithGradient && c < 9; ++c) gradient[c] = 0;
-  // The powers k and k - 1 of x + i y.
-  double cosine = 1, sine = 0, lower_cosine = 0, lower_sine = 0;
-  for (int k = 0; k <= tables.degree; ++k) {
-    double sums[6] = {}, slopes[6] = {};
-    double polar = tables.diagonal[k], before = 0, slope = 0, slope_before = 0;
-    for (int l = k; l <= tables.degree; ++l) {
-      const double* terms[2] = {series + 3L * (l * l + l + k), series + 3L * (l * l + l - k)};
-      POUFLOW_UNROLL
-      for (int c = 0; c < 6; ++c) {
-        sums[c] += polar * terms[c / 3][c % 3];
-        if constexpr (WithGradient) slopes[c] += slope * terms[c / 3][c % 3];
-      }
-      const int entry = (l + 1) * (tables.degree + 1) + k;
-      const double rise = tables.rise[entry], fall = tables.fall[entry];
-      const double next_slope = rise * (polar + p[2] * slope) - fall * slope_before;
-      const double next = rise * p[2] * polar - fall * before;
-      before = polar;
-      polar = next;
-      slope_before = slope;
-      slope = next_slope;
-    }
-    for (int c = 0; c < 3; ++c) {
-      value[c] += sums[c] * cosine + sums[3 + c] * sine;
-      if constexpr (WithGradient) {
-        gradient[3L * c] += k * (sums[c] * lower_cosine + sums[3 + c] * lower_sine);
-        gradient[3 * c + 1] += k * (sums[3 + c] * lower_cosine - sums[c] * lower_sine);
-        gradient[3 * c + 2] += slopes[c] * cosine + slopes[3 + c] * sine;
-      }
-    }
-    lower_cosine = cosine;
-    lower_sine = sine;
-    cosine = lower_cosine * p[0] - lower_sine * p[1];
-    sine = lower_cosine * p[1] + lower_sine * p[0];
-  }
+  OrderSum<WithGradient> sum(p[0], p[1]);
+  for (int k = 0; k <= tables.degree; ++k)
+    sum.add(k, order_terms<WithGradient>(tables, series, k, p[2]));
+  for (int c = 0; c < 3; ++c) value[c] = sum.value[c];
+  for (int c = 0; WithGradient && c < 9; ++c) gradient[c] = sum.gradient[c];
 }
 
 }  // namespace pouflow::detail

@@ -1,23 +1,22 @@
 #pragma once
 
 // As much of CUDA's runtime as pouflow uses, on the host. With it the host compiler builds the CUDA
-// backend, and its kernels run. It refuses what CUDA refuses: a grid past the limits, and a copy
+// backend, and its kernels run. It refuses what CUDA refuses: an empty grid, and a copy
 // outside the memory of the current device.
 
-#include <barrier>
 #include <cstddef>
+#include <cstdlib>
 #include <cstring>
 #include <functional>
 #include <map>
 #include <mutex>
 #include <set>
-#include <thread>
 #include <typeindex>
+#include <utility>
 #include <vector>
 
 #define __global__
 #define __launch_bounds__(threads)
-#define __shared__ static
 
 enum cudaError_t {
   cudaSuccess,
@@ -30,8 +29,8 @@ enum cudaError_t {
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
 
 struct dim3 {
-  unsigned x, y;
-  explicit dim3(unsigned across = 1, unsigned down = 1) : x(across), y(down) {}
+  unsigned x;
+  explicit dim3(unsigned across = 1) : x(across) {}
 };
 
 struct cudaLaunchConfig_t {
@@ -65,15 +64,13 @@ inline std::set<std::type_index>& compiled() {
 }
 template <class Kernel>
 inline const bool is_compiled = compiled().insert(typeid(Kernel)).second;
-/// Multiplies the doubles that are copied to the host, if the last launch was of a chosen kernel.
+/// Multiplies the doubles that are copied to the host, if a chosen kernel ran since the last copy.
 inline double wrong_factor = 1;
 inline std::function<bool(std::type_index)> is_wrong_kernel;
-inline bool last_launch_was_wrong = false;
+inline bool results_are_wrong = false;
 
 inline std::mutex mutex;
 inline std::map<const unsigned char*, Allocation, std::greater<>> allocations;
-inline thread_local std::barrier<>* block_barrier = nullptr;
-struct NeedsThreads {};
 
 inline bool is_on_current_device(const void* memory, std::size_t bytes) {
   const auto* first = static_cast<const unsigned char*>(memory);
@@ -82,37 +79,7 @@ inline bool is_on_current_device(const void* memory, std::size_t bytes) {
          first + bytes <= found->first + found->second.bytes.size();
 }
 
-/// A kernel runs in a plain loop, unless it meets a barrier: then it starts again, with a host
-/// thread for each thread of a block.
-inline void run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& kernel) {
-  const auto in_all_blocks = [&](unsigned thread) {
-    threadIdx = dim3(thread);
-    for (unsigned block = 0; block < config.gridDim.x * config.gridDim.y; ++block) {
-      blockIdx = dim3(block % config.gridDim.x, block / config.gridDim.x);
-      kernel();
-    }
-  };
-  try {
-    for (unsigned thread = 0; thread < config.blockDim.x; ++thread) in_all_blocks(thread);
-  } catch (const NeedsThreads&) {
-    std::barrier<> barrier(config.blockDim.x);
-    std::vector<std::thread> threads(config.blockDim.x);
-    for (unsigned thread = 0; thread < config.blockDim.x; ++thread) {
-      threads[thread] = std::thread([&, thread] {
-        block_barrier = &barrier;
-        in_all_blocks(thread);
-      });
-    }
-    for (std::thread& thread : threads) thread.join();
-  }
-}
-
 }  // namespace stand_in
-
-inline void __syncthreads() {
-  if (stand_in::block_barrier == nullptr) throw stand_in::NeedsThreads{};
-  stand_in::block_barrier->arrive_and_wait();
-}
 
 inline const char* cudaGetErrorName(cudaError_t status) {
   constexpr const char* names[] = {"cudaSuccess",
@@ -170,13 +137,23 @@ inline cudaError_t cudaFree(void* memory) {
              : cudaErrorInvalidValue;
 }
 
+inline cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
+  *memory = std::memset(std::malloc(bytes), 0xff, bytes);
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaFreeHost(void* memory) {
+  std::free(memory);
+  return cudaSuccess;
+}
+
 inline cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
   if (bytes == 0) return cudaSuccess;
   const std::lock_guard lock(stand_in::mutex);
   const bool to_host = kind == cudaMemcpyDeviceToHost;
   if (!stand_in::is_on_current_device(to_host ? from : to, bytes)) return cudaErrorInvalidValue;
   std::memcpy(to, from, bytes);
-  if (to_host && stand_in::last_launch_was_wrong) {
+  if (to_host && std::exchange(stand_in::results_are_wrong, false)) {
     for (std::size_t i = 0; i < bytes / sizeof(double); ++i)
       static_cast<double*>(to)[i] *= stand_in::wrong_factor;
   }
@@ -187,13 +164,14 @@ template <class... Parameters>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
                                const Parameters&... arguments) {
   static_cast<void>(stand_in::is_compiled<decltype(kernel)>);
-  const dim3 grid = config->gridDim;
-  if (grid.x == 0 || grid.y == 0 || grid.y > 65535) return cudaErrorInvalidConfiguration;
+  if (config->gridDim.x == 0) return cudaErrorInvalidConfiguration;
   const std::lock_guard lock(stand_in::mutex);
   stand_in::launched.insert(typeid(kernel));
   stand_in::device_of_last_launch = stand_in::current_device;
-  stand_in::last_launch_was_wrong =
-      stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel));
-  stand_in::run_grid(*config, [&] { kernel(arguments...); });
+  if (stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel)))
+    stand_in::results_are_wrong = true;
+  for (blockIdx.x = 0; blockIdx.x < config->gridDim.x; ++blockIdx.x) {
+    for (threadIdx.x = 0; threadIdx.x < config->blockDim.x; ++threadIdx.x) kernel(arguments...);
+  }
   return cudaSuccess;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <new>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,7 @@
 #include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
+#include <thrust/system_error.h>
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
 #include "pouflow/stokes/device/gpu_choice.cuh"
@@ -23,40 +25,29 @@ namespace pouflow {
 namespace detail {
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
-struct ThrustSystem : GpuChoice {
-  static constexpr Index busy_threads = 1024 * tile_size;
-};
+using ThrustSystem = GpuChoice;
 #else
 /// The host's threads, where there is no device to choose.
 struct ThrustSystem {
-  static constexpr Index busy_threads = 8 * tile_size;
+  static constexpr Index busy_threads = 1024;
   static ThrustSystem current() { return {}; }
   ThrustSystem select() const { return *this; }
 };
 #endif
 
 struct ThrustDevice : ThrustSystem {
-  /// It only grows. A `device_vector` would spend a launch on filling itself.
-  class Buffer {
-   public:
-    void* reserve(std::size_t bytes) {
-      if (bytes > capacity_) {
-        capacity_ = 0;
-        memory_.reset();
-        memory_.reset(thrust::device_malloc<char>(bytes + bytes / 4).get());
-        capacity_ = bytes + bytes / 4;
-      }
-      return memory_.get();
+  /// A `device_vector` would spend a launch on filling itself.
+  struct Memory {
+    static void* allocate(std::size_t bytes) { return thrust::device_malloc<char>(bytes).get(); }
+    static void release(void* memory) noexcept try {
+      thrust::device_free(thrust::device_ptr<void>(memory));
+    } catch (const std::exception&) {
     }
+  };
 
-   private:
-    static void release(char* memory) try {
-      thrust::device_free(thrust::device_ptr<char>(memory));
-    } catch (const std::exception&) {  // a destructor has no one to tell of a failure
-    }
-
-    std::unique_ptr<char, void (*)(char*)> memory_{nullptr, release};
-    std::size_t capacity_ = 0;
+  struct HostMemory {
+    static void* allocate(std::size_t bytes) { return ::operator new(bytes); }
+    static void release(void* memory) noexcept { ::operator delete(memory); }
   };
 
   static void to_device(void* there, const void* here, std::size_t bytes) {
@@ -73,11 +64,6 @@ struct ThrustDevice : ThrustSystem {
   static void launch(long count, const Work& work) {
     thrust::for_each_n(thrust::device, thrust::counting_iterator<long>(0), count, work);
   }
-
-  template <PairKernel Kernel>
-  static void launch_tiles(const TiledSum<Kernel>& work) {
-    launch(work.slices * work.target_count, work);
-  }
 };
 
 }  // namespace detail
@@ -88,10 +74,10 @@ class Thrust {
 
  public:
   /// With CUDA, on the device that is current for the calling thread.
-  Thrust() : Thrust(detail::ThrustSystem{detail::ThrustSystem::current()}) {}
+  Thrust() : Thrust(detail::ThrustSystem::current()) {}
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
-  explicit Thrust(int device) : Thrust(detail::ThrustSystem{{device}}) {}
+  explicit Thrust(int device) : Thrust(detail::ThrustSystem{device}) {}
 
   void validate() const { internals_->device().validate(); }
 
@@ -118,7 +104,9 @@ class Thrust {
   static std::invoke_result_t<Work> explained(const Work& work) {
     try {
       return work();
-    } catch (const std::exception& error) {
+    } catch (const thrust::system_error& error) {
+      throw RunError(detail::text("the Thrust backend failed: ", error.what()));
+    } catch (const std::bad_alloc& error) {
       throw RunError(detail::text("the Thrust backend failed: ", error.what()));
     }
   }

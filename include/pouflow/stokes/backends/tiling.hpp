@@ -2,81 +2,111 @@
 
 #include <concepts>
 
+#include "pouflow/stokes/device/jobs.hpp"
+#include "pouflow/stokes/device/source_rows.hpp"
 #include "pouflow/stokes/kernels.hpp"
 
-// The work of one device thread. It compiles for the host too, where the tests run it.
+// How device threads share out the pairs of a batch. A thread takes a tile: a few neighbouring
+// targets, and a slice of their sources. All pointers are to device memory.
 namespace pouflow::detail {
 
-inline constexpr int tile_size = 128;
+/// Sources are added in runs of this length, and the runs in doubles, so that rounding does not
+/// pile up. A slice is a whole number of runs.
+inline constexpr int run_length = 128;
 
-/// Adds a run of sources to a target. The total is a double, so that rounding does not pile up.
-template <PairKernel Kernel, std::floating_point Real>
-POUFLOW_INLINE void add_tile(const Kernel& kernel, const Real* target, const Real* sources,
-                             int count, double* total) {
-  Real sum[3] = {0, 0, 0};
-  for (int s = 0; s < count; ++s)
-    add_one_pair(kernel, target, sources + s * Kernel::source_width, sum);
-  for (int c = 0; c < 3; ++c) total[c] += sum[c];
-}
-
-POUFLOW_INLINE int tile_length(long first, long end) {
-  return end - first < tile_size ? static_cast<int>(end - first) : tile_size;
-}
-
-/// One target's sum over one slice of the source tiles, without memory that threads share.
-template <PairKernel Kernel, std::floating_point Real>
-POUFLOW_INLINE void sum_slice(const Kernel& kernel, const Real* target, const Real* sources,
-                              long count, long slice, long slices, double* result) {
-  Real own[Kernel::target_width];
-  for (int c = 0; c < Kernel::target_width; ++c) own[c] = target[c];
-  double total[3] = {0, 0, 0};
-  for (long first = slice * tile_size; first < count; first += slices * tile_size)
-    add_tile(kernel, own, sources + first * Kernel::source_width, tile_length(first, count), total);
-  for (int c = 0; c < 3; ++c) result[c] = total[c];
-}
-
-/// An all-pairs sum on a grid of blocks of `tile_size` threads. A block takes one tile of targets
-/// and one slice of the source tiles, so that even one capsule fills a device.
+/// Loading a source takes about as long as its arithmetic, so each load serves several targets.
 template <PairKernel Kernel>
-struct TiledSum {
-  using Real = typename Kernel::Math::Real;
+inline constexpr int tile_width = Kernel::regularized || sizeof(typename Kernel::Math::Real) == 8
+                                      ? 2
+                                      : 4;
+
+/// One sum of a batch.
+struct PairJob {
+  /// Among the tiles of its kernel.
+  long first_tile;
+  long first_source, source_count, slice_length, slices;
+  /// Where its targets begin in the batch. They are padded to whole tiles.
+  long targets;
+  long padded_count;
+  /// Of its numbers among the partial sums, which go slice by slice, and among the results.
+  long first_partial, first_result;
+  /// Turns the kernel's sums into the result.
+  double scale;
+};
+
+/// An item is a tile. Neighbouring threads mostly read the same source, which the cache broadcasts.
+template <PairKernel Kernel, int Width = tile_width<Kernel>>
+struct SumTiles {
+  using Math = typename Kernel::Math;
+  using Real = typename Math::Real;
   Kernel kernel;
-  const Real* sources;
-  const Real* targets;
-  long source_count, target_count;
-  int slices;
-  /// Three values for each slice and target.
+  Jobs<PairJob> jobs;
+  const double* data;
+  const SourceRow<Real>* sources;
   double* partial_sums;
 
-  /// The same for one slice and target, by one thread alone.
   POUFLOW_INLINE void operator()(long item) const {
-    sum_slice(kernel, targets + item % target_count * Kernel::target_width, sources, source_count,
-              item / target_count, slices, partial_sums + 3 * item);
+    const PairJob& job = jobs.template owner_of<&PairJob::first_tile>(item);
+    const long tile = item - job.first_tile;
+    const long slice = tile * Width / job.padded_count;
+    const Real* given = reinterpret_cast<const Real*>(data + job.targets) +
+                        (tile * Width - slice * job.padded_count) * Kernel::target_width;
+    Targets targets;
+    for (int t = 0; t < Width; ++t) {
+      for (int c = 0; c < Kernel::target_width; ++c)
+        targets[t][c] = given[t * Kernel::target_width + c];
+    }
+    const long first = slice * job.slice_length;
+    const SourceRow<Real>* run = sources + job.first_source + first;
+    long left = slice + 1 < job.slices ? job.slice_length : job.source_count - first;
+    double totals[3 * Width] = {};
+    for (; left > 0; left -= run_length, run += run_length) {
+      const int count = left < run_length ? static_cast<int>(left) : run_length;
+      Real sums[3 * Width] = {};
+      for (int s = 0; s < count; ++s) add_source(run[s], targets, sums);
+      for (int c = 0; c < 3 * Width; ++c) totals[c] += sums[c];
+    }
+    double* partial = partial_sums + job.first_partial + tile * 3 * Width;
+    for (int c = 0; c < 3 * Width; ++c) partial[c] = totals[c];
   }
 
-  /// `tile` is memory that the block shares, and `barrier` makes its threads meet.
-  template <std::invocable Barrier>
-  POUFLOW_INLINE void run(long block, int slice, int thread, Real* tile,
-                          const Barrier& barrier) const {
-    const long row = block * tile_size + thread;
-    // Threads past the last target still load tiles and meet the others.
-    const Real* own =
-        targets + (row < target_count ? row : target_count - 1) * Kernel::target_width;
-    Real target[Kernel::target_width];
-    for (int c = 0; c < Kernel::target_width; ++c) target[c] = own[c];
-    double total[3] = {0, 0, 0};
-    for (long first = long{slice} * tile_size; first < source_count;
-         first += long{slices} * tile_size) {
-      const int count = tile_length(first, source_count);
-      for (int i = thread; i < count * Kernel::source_width; i += tile_size) {
-        tile[i] = sources[first * Kernel::source_width + i];
-      }
-      barrier();
-      add_tile(kernel, target, tile, count, total);
-      barrier();
+  using Targets = Real[Width][Kernel::target_width];
+
+  /// One branch serves all the targets, and neighbouring threads mostly take the same.
+  POUFLOW_INLINE void add_source(const SourceRow<Real> source, const Targets& targets,
+                                 Real* sums) const {
+    if constexpr (Kernel::regularized) {
+      bool is_far = true;
+      for (int t = 0; t < Width; ++t)
+        is_far &= Separation<Math>(targets[t], source.values).squared >= targets[t][3];
+      if (is_far) return add_pairs<false>(source, targets, sums);
     }
-    if (row >= target_count) return;
-    for (int c = 0; c < 3; ++c) partial_sums[3 * (slice * target_count + row) + c] = total[c];
+    add_pairs<true>(source, targets, sums);
+  }
+
+  template <bool Near>
+  POUFLOW_INLINE void add_pairs(const SourceRow<Real>& source, const Targets& targets,
+                                Real* sums) const {
+    POUFLOW_UNROLL
+    for (int t = 0; t < Width; ++t) {
+      kernel.template add<Near>(Separation<Math>(targets[t], source.values).finish(), targets[t],
+                                source.values, sums + 3 * t);
+    }
+  }
+};
+
+/// An item is one component at one target. The order of addition is fixed, so runs repeat exactly.
+struct AddSlices {
+  Jobs<PairJob> jobs;
+  const double* partial_sums;
+  double* results;
+
+  POUFLOW_INLINE void operator()(long item) const {
+    const PairJob& job = jobs.owner_of<&PairJob::first_result>(item);
+    const double* parts = partial_sums + job.first_partial + (item - job.first_result);
+    double sum = 0;
+    for (long slice = 0; slice < job.slices; ++slice) sum += parts[3 * slice * job.padded_count];
+    results[item] = job.scale * sum;
   }
 };
 

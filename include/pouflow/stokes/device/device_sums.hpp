@@ -8,30 +8,24 @@
 #include <vector>
 
 #include "pouflow/stokes/device/batch_layout.hpp"
+#include "pouflow/stokes/device/buffer.hpp"
+#include "pouflow/stokes/device/packed_grid.hpp"
 #include "pouflow/stokes/device/traffic.hpp"
 
 namespace pouflow::detail {
 
-/// The seam for devices. `busy_threads` fill one, and its launches run in order. It is the calling
-/// thread's device for as long as the result of `select` lives.
+/// The seam for devices. `busy_threads` fill one, and its launches run in order. Copies go between
+/// its `Memory` and its `HostMemory`. It is the calling thread's device for as long as the result
+/// of `select` lives.
 template <class D>
-concept Device = requires(const D& device, typename D::Buffer& buffer, void* memory,
-                          const MakeSources& work) {
-  { buffer.reserve(std::size_t{}) } -> std::same_as<void*>;
+concept Device = MemorySpace<typename D::Memory> && MemorySpace<typename D::HostMemory> &&
+    requires(const D& device, void* memory, const MakeSources& work) {
   { D::busy_threads } -> std::convertible_to<Index>;
   device.select();
   device.to_device(memory, memory, std::size_t{});
   device.to_host(memory, memory, std::size_t{});
   device.launch(1L, work);
-  device.launch_tiles(TiledSum<Stokeslet<OneLane<float>>>{});
 };
-
-/// Into how many slices the source tiles are cut, so that even one capsule fills the device. A
-/// slice takes a whole block of threads, however few the targets are.
-inline long slices_for(long busy_threads, long targets, long sources) {
-  const long tiles = (sources + tile_size - 1) / tile_size;
-  return std::max(1L, std::min(busy_threads / std::max<long>(targets, tile_size), tiles));
-}
 
 /// All that the device backends do, on any device. Any thread may call it.
 template <Device D>
@@ -46,76 +40,74 @@ class DeviceSums {
     return traffic_;
   }
 
-  /// One launch and three copies.
   Vectors pairs(const PairSum& sum) {
-    return with_kernel<OneLane<double>, OneLane<float>>(
-        sum, [&]<PairKernel K>(const K& kernel) { return this->tiled(kernel, sum); });
+    if (sum.pairs() == 0) return zeros(sum.targets.rows());
+    return std::move(run(Batch(sum)).front());
   }
 
-  /// Two copies, one launch for the upsampling, and two for each kernel. The grids stay on the
-  /// device, and the upsampled sources never leave it.
   std::vector<Vectors> layers(std::span<const LayerSum> sums) {
-    if (sums.empty()) return {};
-    const std::lock_guard<std::mutex> lock(mutex_);
-    [[maybe_unused]] const auto selected = device_.select();
-    const BatchLayout layout(sums, [&](const GaussGrid& grid, const Harmonics& harmonics) {
-      return resident(grid, harmonics);
-    });
-    long targets = 0;
-    long staged = 0;
-    for (const BatchLayout::Group& group : layout.groups) {
-      targets += group.targets;
-      staged = std::max(staged, group.sources);
-    }
-    const long slices =
-        slices_for(D::busy_threads, targets, layout.sources / std::ssize(layout.source_jobs));
-    const double* block = upload(inputs_, layout.block.data(), std::ssize(layout.block));
-    auto* made = reserve<double>(made_, layout.sources * plain_source_width);
-    auto* rows = reserve<double>(staged_, staged * plain_source_width);
-    auto* const results = reserve<double>(results_, 3 * slices * targets);
-    launch(layout.sources, MakeSources{as<SourceJob>(block + layout.source_jobs_place),
-                                       std::ssize(layout.source_jobs), block, made});
-    double* next = results;
-    for (const BatchLayout::Group& group : layout.groups) {
-      with_device_kernel(group.choice, [&]<PairKernel K>(const K& kernel) {
-        this->sum_group(kernel, group, block, made, rows, slices, next);
-      });
-      next += 3 * slices * group.targets;
-    }
-    return unpacked(layout, sums, download(results, 3 * slices * targets), slices);
+    return sums.empty() ? std::vector<Vectors>() : run(Batch(sums));
   }
 
  private:
-  using Buffer = typename D::Buffer;
+  using OnDevice = Buffer<typename D::Memory>;
 
-  template <std::copyable T>
-  static const T* as(const void* memory) {
-    return static_cast<const T*>(memory);
+  /// Two copies, two launches for the sources, one for each kernel and one to add up. The grids
+  /// stay on the device, and the upsampled sources never leave it.
+  std::vector<Vectors> run(const Batch& batch) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    [[maybe_unused]] const auto selected = device_.select();
+    const BatchLayout layout(
+        batch,
+        [&](const GaussGrid& grid, const Harmonics& series) { return resident(grid, series); },
+        D::busy_threads);
+    auto* here = on_host_.template reserve<double>(std::max(layout.block_size, layout.results));
+    layout.fill(here);
+    const double* block = upload(block_, here, layout.block_size);
+    const SourceRows rows = make_sources(layout, block);
+
+    const auto* jobs = reinterpret_cast<const PairJob*>(block + layout.pair_jobs_place);
+    auto* partial_sums = partial_sums_.template reserve<double>(layout.partial_sums);
+    for (const BatchLayout::Group& group : layout.groups) {
+      with_device_kernel(group.choice, [&]<PairKernel K>(const K& kernel) {
+        this->launch(group.tiles, SumTiles<K>{kernel,
+                                              {jobs + group.first_job, group.job_count},
+                                              block,
+                                              rows.of<typename K::Math::Real>(),
+                                              partial_sums});
+      });
+    }
+    auto* results = results_.template reserve<double>(layout.results);
+    launch(layout.results, AddSlices{{jobs, std::ssize(layout.pair_jobs)}, partial_sums, results});
+    device_.to_host(here, results, counted_bytes(layout.results));
+    return layout.unpacked(here);
   }
 
-  template <std::floating_point Real>
-  static Real* reserve(Buffer& buffer, Index count) {
-    return static_cast<Real*>(buffer.reserve(count * sizeof(Real)));
+  SourceRows make_sources(const BatchLayout& layout, const double* block) {
+    const Jobs<SourceJob> jobs{reinterpret_cast<const SourceJob*>(block + layout.source_jobs_place),
+                               std::ssize(layout.source_jobs)};
+    auto* terms = terms_.template reserve<LayerTerms>(layout.orders);
+    SourceRows rows;
+    if (layout.uses(Precision::single))
+      rows.in_single = single_rows_.template reserve<SourceRow<float>>(layout.sources);
+    if (layout.uses(Precision::full))
+      rows.in_full = full_rows_.template reserve<SourceRow<double>>(layout.sources);
+    launch(layout.orders, SumDegrees{jobs, block, terms});
+    launch(layout.sources, MakeSources{jobs, block, terms, rows});
+    return rows;
   }
 
-  template <std::floating_point Real>
-  const Real* upload(Buffer& buffer, const Real* values, Index count) {
-    Real* there = reserve<Real>(buffer, count);
-    device_.to_device(there, values, count * sizeof(Real));
-    count_copy(count * sizeof(Real));
+  const double* upload(OnDevice& buffer, const double* values, Index count) {
+    auto* there = buffer.template reserve<double>(count);
+    device_.to_device(there, values, counted_bytes(count));
     return there;
   }
 
-  std::vector<double> download(const double* there, Index count) {
-    std::vector<double> values(count);
-    device_.to_host(values.data(), there, count * sizeof(double));
-    count_copy(count * sizeof(double));
-    return values;
-  }
-
-  void count_copy(std::size_t bytes) {
+  /// Of one copy of so many doubles.
+  std::size_t counted_bytes(Index count) {
     ++traffic_.copies;
-    traffic_.bytes += static_cast<std::int64_t>(bytes);
+    traffic_.bytes += count * Index{sizeof(double)};
+    return count * sizeof(double);
   }
 
   template <std::invocable<long> Work>
@@ -125,90 +117,22 @@ class DeviceSums {
     ++traffic_.launches;
   }
 
-  /// Adds up the slices of `count` targets, which lie `stride` targets apart.
-  static Vectors sum_of_slices(const double* parts, Index count, Index stride, long slices,
-                               double scale) {
-    Vectors result = zeros(count);
-    for (long slice = 0; slice < slices; ++slice) {
-      for (Index k = 0; k < 3 * count; ++k)
-        result.data()[k] += scale * parts[3 * slice * stride + k];
-    }
-    return result;
-  }
-
-  template <PairKernel Kernel>
-  Vectors tiled(const Kernel& kernel, const PairSum& sum) {
-    const Staged<Kernel> in(sum);
-    const Index rows = in.targets.rows();
-    const long slices = slices_for(D::busy_threads, rows, in.sources.rows());
-    const std::lock_guard<std::mutex> lock(mutex_);
-    [[maybe_unused]] const auto selected = device_.select();
-    const TiledSum<Kernel> work{kernel,
-                                upload(staged_, in.sources.data(), in.sources.size()),
-                                upload(inputs_, in.targets.data(), in.targets.size()),
-                                in.sources.rows(),
-                                rows,
-                                static_cast<int>(slices),
-                                reserve<double>(results_, 3 * slices * rows)};
-    device_.launch_tiles(work);
-    ++traffic_.launches;
-    return sum_of_slices(download(work.partial_sums, 3 * slices * rows).data(), rows, rows, slices,
-                         in.scale);
-  }
-
-  template <PairKernel Kernel>
-  void sum_group(const Kernel& kernel, const BatchLayout::Group& group, const double* block,
-                 const double* made, void* staged, long slices, double* results) {
-    using Real = typename Kernel::Math::Real;
-    const auto* jobs = as<PairJob>(block + group.jobs_place);
-    const long count = std::ssize(group.jobs);
-    launch(group.sources, StageSources<Kernel>{jobs, count, made, static_cast<Real*>(staged)});
-    launch(slices * group.targets,
-           SumJobs<Kernel>{kernel, jobs, count, as<Real>(staged),
-                           as<Real>(block + group.targets_place), group.targets, slices, results});
-  }
-
-  static std::vector<Vectors> unpacked(const BatchLayout& layout, std::span<const LayerSum> sums,
-                                       const std::vector<double>& parts, long slices) {
-    std::vector<Vectors> values(sums.size());
-    const double* next = parts.data();
-    for (const BatchLayout::Group& group : layout.groups) {
-      for (std::size_t j = 0; j < group.jobs.size(); ++j) {
-        const PairJob& job = group.jobs[j];
-        const Index i = group.members[j];
-        values[i] = sum_of_slices(next + 3 * job.first_target, sums[i].targets.rows(),
-                                  group.targets, slices, job.staging.scale());
-      }
-      next += 3 * slices * group.targets;
-    }
-    return values;
-  }
-
   /// A rule's grid and tables are copied when they are first needed.
-  SourceJob resident(const GaussGrid& grid, const Harmonics& harmonics) {
-    const int degree = harmonics.degree();
-    auto& [buffer, job] = grids_[{degree, grid.latitudes()}];
-    if (job.grid != nullptr) return job;
-    const Recurrence tables = harmonics.tables();
-    const Index entries = Index{degree + 2} * (degree + 1);
-    std::vector<double> values(tables.rise, tables.rise + entries);
-    values.insert(values.end(), tables.fall, tables.fall + entries);
-    values.insert(values.end(), tables.diagonal, tables.diagonal + degree + 1);
-    for (Index i = 0; i < grid.points().rows(); ++i) {
-      const Vector3 p = at(grid.points(), i);
-      values.insert(values.end(), {p.x(), p.y(), p.z(), grid.weights()[i]});
+  SourceGrid resident(const GaussGrid& grid, const Harmonics& harmonics) {
+    auto& [buffer, placed] = grids_[{harmonics.degree(), grid.latitudes()}];
+    if (placed.points == nullptr) {
+      const PackedGrid packed(grid, harmonics);
+      placed = packed.at(upload(buffer, packed.values().data(), std::ssize(packed.values())));
     }
-    const double* there = upload(buffer, values.data(), std::ssize(values));
-    job.tables = {degree, there, there + entries, there + 2 * entries};
-    job.grid = job.tables.diagonal + degree + 1;
-    return job;
+    return placed;
   }
 
   D device_;
   mutable std::mutex mutex_;
   Traffic traffic_;
-  Buffer inputs_, made_, staged_, results_;
-  std::map<std::pair<int, int>, std::pair<Buffer, SourceJob>> grids_;  // by degree and latitudes
+  Buffer<typename D::HostMemory> on_host_;
+  OnDevice block_, terms_, single_rows_, full_rows_, partial_sums_, results_;
+  std::map<std::pair<int, int>, std::pair<OnDevice, SourceGrid>> grids_;  // by degree and latitudes
 };
 
 }  // namespace pouflow::detail

@@ -50,6 +50,9 @@ class [[nodiscard]] GpuScope {
 };
 
 struct GpuChoice {
+  /// The same for all GPUs, so that all add up in the same order.
+  static constexpr long busy_threads = 1 << 19;
+
   int number = 0;
   /// Whether the user gave the number.
   bool is_named = true;
