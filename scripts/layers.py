@@ -1,7 +1,7 @@
 """Checks the library's structure. Usage: layers.py [FOLDER OF HEADERS]
 
-Includes run one way between folders, no header includes a forwarding one, and only the files of a
-seam know which of its implementations they have.
+Includes run one way between folders, and only the files of a seam know which of its implementations
+they have.
 """
 
 import re
@@ -38,15 +38,13 @@ SEAMS = {
     "implementation of a seam": (r"\b(dynamic_cast|typeid)\b", ()),
 }
 
-FORWARDING = "// Forwarding header"
 
-
-def problems_of(name: str, headers: dict[str, str]) -> list[str]:
+def problems_of(name: str, text: str) -> list[str]:
     folder = name.split("/")[0]
     if folder not in LAYERS:
         return [f"{folder} is no layer"]
     problems = []
-    for other in re.findall(r'^\s*#\s*include\s*["<](\S+)[">]', headers[name], re.M):
+    for other in re.findall(r'^\s*#\s*include\s*["<](\S+)[">]', text, re.M):
         if ".." in other:
             problems.append(f"includes {other} by a relative path")
         if not other.startswith("pouflow/"):
@@ -54,9 +52,7 @@ def problems_of(name: str, headers: dict[str, str]) -> list[str]:
         other = other.removeprefix("pouflow/")
         if other.split("/")[0] not in LAYERS[: LAYERS.index(folder) + 1]:
             problems.append(f"includes {other}, from a later layer")
-        if FORWARDING in headers.get(other, ""):
-            problems.append(f"includes the forwarding header {other}")
-    code = re.sub(r'//.*|"(?:[^"\\\n]|\\.)*"', "", headers[name])
+    code = re.sub(r'//.*|"(?:[^"\\\n]|\\.)*"', "", text)
     for seam, (pattern, owners) in SEAMS.items():
         if (found := re.search(pattern, code)) and not name.startswith(owners):
             problems.append(f"asks which {seam} it has: {found[0]}")
@@ -66,12 +62,7 @@ def problems_of(name: str, headers: dict[str, str]) -> list[str]:
 def check(root: Path) -> list[str]:
     paths = sorted(path for path in root.rglob("*") if path.is_file())
     headers = {path.relative_to(root).as_posix(): path.read_text() for path in paths}
-    problems = []
-    for name, text in headers.items():
-        if FORWARDING not in text:
-            problems += [f"{name} {problem}" for problem in problems_of(name, headers)]
-        elif re.sub(r"^(#pragma once|#include .*|//.*)$", "", text, flags=re.M).strip():
-            problems.append(f"{name} is a forwarding header, but has code")
+    problems = [f"{name} {p}" for name, text in headers.items() for p in problems_of(name, text)]
     return problems if headers else [f"{root} has no headers"]
 
 

@@ -4,6 +4,9 @@
 #include "support/clouds.hpp"
 #include "support/scratch.hpp"
 
+// After pouflow's headers, which prepare Eigen's core.
+#include <Eigen/Geometry>
+
 namespace pouflow::testing {
 namespace {
 

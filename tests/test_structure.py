@@ -7,22 +7,14 @@ from conftest import ROOT
 HEADERS = ROOT / "include/pouflow"
 
 
-def test_every_released_header_path_is_there():
-    paths = (ROOT / "tests/released/headers_0_1.txt").read_text().split()
-    assert len(paths) > 100
-    assert [path for path in paths if not (HEADERS / path).is_file()] == []
-
-
 @pytest.mark.parametrize(
     ("header", "line", "complaint"),
     [
         ("solver/contact.hpp", '#include "pouflow/simulation/setup.hpp"', "a later layer"),
         ("atlas/atlas.hpp", "#include <pouflow/capsule.hpp>", "a later layer"),
         ("atlas/atlas.hpp", '#include "../io/run.hpp"', "a relative path"),
-        ("io/run.hpp", '#include "pouflow/simulation/team.hpp"', "the forwarding header"),
         ("io/run.hpp", "bool b = setup.fluid.wall.has_value();", "which domain"),
         ("solver/gaps.hpp", "bool b = r == Representation::nodal;", "which discretization"),
-        ("simulation/team.hpp", "struct Team {};", "has code"),
     ],
 )
 def test_the_layer_check_sees_each_fault(tmp_path, header, line, complaint):

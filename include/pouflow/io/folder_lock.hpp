@@ -15,14 +15,11 @@ namespace pouflow::detail {
 /// cluster file systems have no locks, or none between machines, so the file also names its holder.
 class FolderLock {
  public:
-  explicit FolderLock(const Path& folder)
-      : folder_(folder), path_(folder / ".lock"), directory_(folder, O_RDONLY) {
-    // NFS locks only files that are open for writing; release 0.1.0 locks only the folder.
-    require_free(lock(directory_) != Outcome::taken);
+  explicit FolderLock(const Path& folder) : folder_(folder), path_(folder / ".lock") {
     const bool fresh = create();
-    file_.emplace(path_, O_RDWR | O_CREAT);
+    file_.emplace(path_, O_RDWR | O_CREAT);  // NFS locks only files that are open for writing
     const Outcome outcome = lock(*file_);
-    require_free(outcome != Outcome::taken);
+    require(outcome != Outcome::taken, "another run is writing to ", folder.string());
     require(outcome == Outcome::held || fresh || is_dead(holder()), "another run is writing to ",
             folder.string(), " (", holder(), "). If it has died, delete ", path_.string());
     std::filesystem::resize_file(path_, 0);
@@ -50,10 +47,6 @@ class FolderLock {
   static Outcome lock(const File& file) {
     if (::flock(file.handle(), LOCK_EX | LOCK_NB) == 0) return Outcome::held;
     return errno == EWOULDBLOCK ? Outcome::taken : Outcome::unsupported;
-  }
-
-  void require_free(bool is_free) const {
-    require(is_free, "another run is writing to ", folder_.string());
   }
 
   /// Whether this call made the file. Of several that try at once, only one does.
@@ -84,7 +77,6 @@ class FolderLock {
   }
 
   Path folder_, path_;
-  File directory_;
   std::optional<File> file_;
   std::string name_ = text(machine_prefix(), ::getpid());
 };

@@ -13,10 +13,6 @@
 #include "pouflow/stokes/backends/fmm.hpp"
 #include "pouflow/support/entry.hpp"
 
-// Programs for release 0.1.0 got these modules with this header, and may rely on that.
-#include <Eigen/Dense>
-#include <Eigen/Sparse>
-
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 std::unique_ptr<Model> make_model(Setup setup, std::optional<MethodParts> method, Backends backends,

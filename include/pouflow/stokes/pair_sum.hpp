@@ -60,10 +60,6 @@ concept SumBackend = std::copy_constructible<B> && requires(const B& backend, co
 
 namespace detail {
 
-// Backends written for release 0.1.0 had to name these two here.
-using pouflow::PairSum;  // NOLINT(misc-unused-using-decls)
-using pouflow::Sources;  // NOLINT(misc-unused-using-decls)
-
 /// Sources that own their arrays. Forces have no normals.
 struct SourceSet {
   Vectors points, strengths, normals = {};

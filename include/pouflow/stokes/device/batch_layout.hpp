@@ -5,8 +5,8 @@
 #include <functional>
 #include <vector>
 
-#include "pouflow/stokes/backends/tiling.hpp"
 #include "pouflow/stokes/device/batch.hpp"
+#include "pouflow/stokes/device/pair_work.hpp"
 #include "pouflow/stokes/device/source_work.hpp"
 
 namespace pouflow::detail {

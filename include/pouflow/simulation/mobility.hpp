@@ -1,6 +1,0 @@
-#pragma once
-
-// Forwarding header: a released path.
-#include "pouflow/simulation/setup.hpp"
-#include "pouflow/solver/linear_solve.hpp"
-#include "pouflow/stokes/regularized_stokeslet.hpp"
