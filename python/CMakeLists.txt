@@ -8,20 +8,28 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 include(${root}/cmake/compile_time.cmake)
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
+if(NOT OpenMP_CXX_FOUND)
+  message(WARNING "OpenMP was not found, so pouflow will compute on one thread")
+endif()
 
 # Eigen, xsimd and Assimp come from the build's own Python packages, or else from the system.
+# Each is first sought in those alone, since CMAKE_PREFIX_PATH would come before any hints.
 execute_process(
   COMMAND ${Python_EXECUTABLE} -c "import sys; print(*sys.path, sep=';', end='')"
   OUTPUT_VARIABLE packages COMMAND_ERROR_IS_FATAL ANY)
-find_path(POUFLOW_EIGEN_DIR Eigen/Core REQUIRED NO_CACHE
-  HINTS ${packages} PATH_SUFFIXES cmeel.prefix/include/eigen3 eigen3)
-find_path(POUFLOW_XSIMD_DIR xsimd/xsimd.hpp REQUIRED NO_CACHE HINTS ${packages} PATH_SUFFIXES pythran)
-message(STATUS "Eigen is in ${POUFLOW_EIGEN_DIR}, and xsimd in ${POUFLOW_XSIMD_DIR}")
 list(TRANSFORM packages APPEND /cmeel.prefix OUTPUT_VARIABLE cmeel_prefixes)
-find_package(assimp CONFIG REQUIRED HINTS ${cmeel_prefixes})
+find_path(POUFLOW_EIGEN_DIR Eigen/Core NO_CACHE NO_DEFAULT_PATH
+  PATHS ${cmeel_prefixes} PATH_SUFFIXES include/eigen3)
+find_path(POUFLOW_EIGEN_DIR Eigen/Core NO_CACHE REQUIRED PATH_SUFFIXES eigen3)
+find_path(POUFLOW_XSIMD_DIR xsimd/xsimd.hpp NO_CACHE NO_DEFAULT_PATH
+  PATHS ${packages} PATH_SUFFIXES pythran)
+find_path(POUFLOW_XSIMD_DIR xsimd/xsimd.hpp NO_CACHE REQUIRED)
+find_package(assimp CONFIG QUIET NO_DEFAULT_PATH PATHS ${cmeel_prefixes})
+find_package(assimp CONFIG REQUIRED)
+message(STATUS "Eigen is in ${POUFLOW_EIGEN_DIR}, xsimd in ${POUFLOW_XSIMD_DIR}, and Assimp in ${assimp_DIR}")
 # Once installed, cmeel-assimp lies beside the package.
 if(APPLE)
   set(CMAKE_INSTALL_RPATH @loader_path/../cmeel.prefix/lib)
@@ -42,7 +50,7 @@ set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx5
 add_library(headers INTERFACE)
 target_include_directories(headers INTERFACE ${root}/include)
 target_include_directories(headers SYSTEM INTERFACE ${POUFLOW_EIGEN_DIR} ${POUFLOW_XSIMD_DIR})
-target_compile_definitions(headers INTERFACE POUFLOW_COMPILED NDEBUG)
+target_compile_definitions(headers INTERFACE POUFLOW_COMPILED NDEBUG EIGEN_MPL2_ONLY)
 target_compile_options(headers INTERFACE -fno-finite-math-only)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(headers INTERFACE OpenMP::OpenMP_CXX)
@@ -65,7 +73,7 @@ foreach(name IN LISTS POUFLOW_INSTRUCTION_SETS)
   set_target_properties(numerics_${name} PROPERTIES UNITY_BUILD ON)
 
   # The linker keeps the first copy of each inline function, so the optimised ones go first.
-  nanobind_add_module(_core_${name} NOMINSIZE NB_SUPPRESS_WARNINGS core/module.cpp)
+  nanobind_add_module(_core_${name} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS core/module.cpp)
   target_link_libraries(_core_${name} PRIVATE headers assimp::assimp)
   target_link_options(_core_${name} PRIVATE $<TARGET_OBJECTS:numerics_${name}>)
   add_dependencies(_core_${name} numerics_${name})
@@ -75,6 +83,6 @@ foreach(name IN LISTS POUFLOW_INSTRUCTION_SETS)
   install(TARGETS _core_${name} LIBRARY DESTINATION pouflow)
 endforeach()
 
-nanobind_add_module(_processor NB_SUPPRESS_WARNINGS core/processor.cpp)
+nanobind_add_module(_processor STABLE_ABI NB_SUPPRESS_WARNINGS core/processor.cpp)
 install(TARGETS _processor LIBRARY DESTINATION pouflow)
 install(FILES ${root}/examples/cases/shear.toml DESTINATION pouflow RENAME demo.toml)

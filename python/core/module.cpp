@@ -70,6 +70,11 @@ void bind_machine(nb::module_& m) {
   m.def("instruction_set", instruction_set);
   m.def("launched_copies", launched_copies);
   m.def("thread_count", thread_count);
+#ifdef _OPENMP
+  m.attr("has_openmp") = true;
+#else
+  m.attr("has_openmp") = false;
+#endif
   m.def("exchange_threads", []([[maybe_unused]] int count) {
 #ifdef _OPENMP
     const int before = omp_get_max_threads();

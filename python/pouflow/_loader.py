@@ -4,6 +4,7 @@ import functools
 import importlib
 import importlib.util
 import os
+import warnings
 from types import ModuleType
 
 
@@ -20,6 +21,13 @@ def load() -> ModuleType:
     if name not in usable:
         raise ImportError(f"POUFLOW_INSTRUCTION_SET is {name}, but here it must be one of {usable}")
     core = importlib.import_module(f"pouflow._core_{name}")
+    if not core.has_openmp:  # pip hides the build's own warning
+        warnings.warn(
+            "pouflow was built without OpenMP, so it computes on one thread. "
+            "Install OpenMP for your compiler, and then pouflow again",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     # A forked child would wait for ever for the OpenMP threads that it has not inherited.
     os.register_at_fork(after_in_child=lambda: core.exchange_threads(1))
     return core
