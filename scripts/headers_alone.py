@@ -15,7 +15,7 @@ from pathlib import Path
 
 # Slow headers that many others include, smallest first. Each is precompiled from scratch, since
 # clang 14 crashes on a chain of them.
-BASES = ["support/arrays.hpp", "atlas/atlas.hpp", "stokes/layer_quadrature.hpp"]
+BASES = ["support/arrays.hpp", "atlas/atlas.hpp", "stokes/quadrature/layer_quadrature.hpp"]
 
 
 @cache

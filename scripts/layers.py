@@ -10,8 +10,9 @@ from pathlib import Path
 
 # A folder may include from itself and from those before it.
 LAYERS = [
-    *("support", "atlas", "surface", "membrane", "stokes", "time", "parallel"),
-    *("discretization", "domain", "solver", "simulation", "io", "capsule.hpp"),
+    *("support", "runtime", "spatial", "atlas", "surface", "membrane", "stokes", "time"),
+    *("parallel", "discretization", "domain", "solver", "setup", "analysis", "simulation", "io"),
+    "capsule.hpp",
 ]
 
 # Words that tell one implementation from another, and the files that may use them: those of the
@@ -23,9 +24,9 @@ SEAMS = {
         r"|(\.|->)wall\b",
         (
             "domain/",
-            "simulation/setup.hpp",
+            "setup/fluid.hpp",
             "simulation/context.hpp",
-            "simulation/placement.hpp",
+            "setup/placement.hpp",
             "io/case/reader.hpp",
             "io/case/domain.hpp",
         ),
@@ -33,7 +34,12 @@ SEAMS = {
     "discretization": (
         r"\b(Nodal|Spectral)Discretization\b|\b(Representation|Scheme)::|\bis_spectral\b"
         r"|(\.|->)representation\(",
-        ("discretization/", *(f"simulation/{name}.hpp" for name in ("setup", "context", "method"))),
+        (
+            "discretization/",
+            "setup/numerics.hpp",
+            "simulation/context.hpp",
+            "simulation/method.hpp",
+        ),
     ),
     "implementation of a seam": (r"\b(dynamic_cast|typeid)\b", ()),
 }

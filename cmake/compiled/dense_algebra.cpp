@@ -1,1 +1,1 @@
-#include "pouflow/support/dense_algebra.hpp"
+#include "pouflow/runtime/dense_algebra.hpp"

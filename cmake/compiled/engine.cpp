@@ -1,3 +1,3 @@
 #include "pouflow/simulation/engine.hpp"
 
-#include "pouflow/stokes/off_surface.hpp"
+#include "pouflow/stokes/quadrature/off_surface.hpp"

@@ -6,7 +6,7 @@
 
 #include "conversions.hpp"
 #include "pouflow/io/console.hpp"
-#include "pouflow/support/interruption.hpp"
+#include "pouflow/runtime/interruption.hpp"
 
 // Long work leaves the GIL to other threads, and takes it back now and then to look for signals.
 namespace pouflow::python {

@@ -8,7 +8,7 @@
 #include "../support/clouds.hpp"
 #include "devices.hpp"
 #include "pouflow/simulation/simulation.hpp"
-#include "pouflow/stokes/kernel_choice.hpp"
+#include "pouflow/stokes/kernels/kernel_choice.hpp"
 #include "pouflow/stokes/pair_formula.hpp"
 
 // The errors of a device backend against the CPU, for each pair formula and each way to launch it.

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "pouflow/simulation/placement.hpp"
+#include "pouflow/setup/placement.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
 #include "worst.hpp"
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cases.hpp"
-#include "pouflow/simulation/cells.hpp"
+#include "pouflow/setup/cells.hpp"
 
 // Cases between walls, for the tests and the benchmarks.
 namespace pouflow::testing {

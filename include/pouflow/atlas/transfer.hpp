@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "pouflow/atlas/chart_grids.hpp"
-#include "pouflow/support/parallel.hpp"
+#include "pouflow/runtime/parallel.hpp"
 
 namespace pouflow::detail {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "pouflow/atlas/chart_grids.hpp"
-#include "pouflow/support/parallel.hpp"
-#include "pouflow/support/spatial_order.hpp"
+#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
 
 namespace pouflow::detail {
 

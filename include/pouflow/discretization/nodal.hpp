@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "pouflow/discretization/discretization.hpp"
-#include "pouflow/support/ball_tree.hpp"
+#include "pouflow/spatial/ball_tree.hpp"
 
 namespace pouflow::detail {
 

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "pouflow/discretization/discretization.hpp"
-#include "pouflow/surface/gauss_grid.hpp"
-#include "pouflow/surface/mirrored_points.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/mirrored_points.hpp"
 
 namespace pouflow::detail {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "pouflow/stokes/layer_quadrature.hpp"
+#include "pouflow/stokes/quadrature/layer_quadrature.hpp"
 
 namespace pouflow::detail {
 

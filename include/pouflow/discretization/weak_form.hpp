@@ -4,7 +4,7 @@
 #include <concepts>
 
 #include "pouflow/support/rows.hpp"
-#include "pouflow/surface/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
 
 namespace pouflow::detail {
 

@@ -4,12 +4,12 @@
 #include <optional>
 #include <variant>
 
-#include "pouflow/domain/channel.hpp"
+#include "pouflow/domain/ducts/channel.hpp"
+#include "pouflow/domain/ducts/slit.hpp"
+#include "pouflow/domain/ducts/vessel.hpp"
 #include "pouflow/domain/free_space.hpp"
-#include "pouflow/domain/periodic_box.hpp"
+#include "pouflow/domain/periodic/periodic_box.hpp"
 #include "pouflow/domain/plane_wall.hpp"
-#include "pouflow/domain/slit.hpp"
-#include "pouflow/domain/vessel.hpp"
 
 namespace pouflow::detail {
 

@@ -9,7 +9,7 @@
 
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/domain/wall_sheet.hpp"
-#include "pouflow/support/lattice.hpp"
+#include "pouflow/spatial/lattice.hpp"
 
 namespace pouflow::detail {
 

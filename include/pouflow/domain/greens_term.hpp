@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/stokes/near_singular.hpp"
+#include "pouflow/stokes/quadrature/near_singular.hpp"
 
 namespace pouflow::detail {
 

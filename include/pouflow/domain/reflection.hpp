@@ -6,7 +6,7 @@
 
 #include "pouflow/discretization/surface_state.hpp"
 #include "pouflow/parallel/communicator.hpp"
-#include "pouflow/support/lattice.hpp"
+#include "pouflow/spatial/lattice.hpp"
 
 namespace pouflow::detail {
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "pouflow/support/bounds.hpp"
+#include "pouflow/spatial/bounds.hpp"
 
 namespace pouflow::detail {
 

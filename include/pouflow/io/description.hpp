@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/simulation/model.hpp"
-#include "pouflow/support/parallel.hpp"
 #include "pouflow/support/search.hpp"
 #include "pouflow/support/version.hpp"
 

@@ -15,8 +15,8 @@
 #include <thread>
 #include <utility>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/support/errors.hpp"
-#include "pouflow/support/parallel.hpp"
 
 namespace pouflow::detail {
 

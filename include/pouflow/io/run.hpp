@@ -8,7 +8,7 @@
 
 #include "pouflow/io/console.hpp"
 #include "pouflow/io/description.hpp"
-#include "pouflow/io/output_folder.hpp"
+#include "pouflow/io/output/output_folder.hpp"
 #include "pouflow/io/signals.hpp"
 
 namespace pouflow {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "pouflow/io/vtk.hpp"
+#include "pouflow/io/output/vtk.hpp"
 #include "pouflow/time/instants.hpp"
 
 namespace pouflow {

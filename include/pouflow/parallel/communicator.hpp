@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/runtime/machine.hpp"
 #include "pouflow/support/bytes.hpp"
-#include "pouflow/support/machine.hpp"
 
 namespace pouflow::detail {
 

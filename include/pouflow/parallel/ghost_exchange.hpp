@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "pouflow/parallel/communicator.hpp"
-#include "pouflow/support/bounds.hpp"
-#include "pouflow/support/periodic_balls.hpp"
+#include "pouflow/spatial/bounds.hpp"
+#include "pouflow/spatial/periodic_balls.hpp"
 
 namespace pouflow::detail {
 

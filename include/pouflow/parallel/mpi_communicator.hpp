@@ -14,7 +14,7 @@
 #endif
 
 #include "pouflow/parallel/communicator.hpp"
-#include "pouflow/support/parallel.hpp"
+#include "pouflow/runtime/parallel.hpp"
 
 namespace pouflow::detail {
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/support/spatial_order.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
 
 // Which rank holds which capsule.
 namespace pouflow::detail {

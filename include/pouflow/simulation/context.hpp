@@ -7,11 +7,11 @@
 #include <utility>
 
 #include "pouflow/domain/choice.hpp"
-#include "pouflow/domain/periodic_flow.hpp"
-#include "pouflow/simulation/accuracy.hpp"
+#include "pouflow/domain/periodic/periodic_flow.hpp"
+#include "pouflow/simulation/control/accuracy.hpp"
+#include "pouflow/simulation/control/resolution_ladder.hpp"
 #include "pouflow/simulation/crowding.hpp"
 #include "pouflow/simulation/method.hpp"
-#include "pouflow/simulation/resolution_ladder.hpp"
 #include "pouflow/support/gauss_rule.hpp"
 
 // Turns what a user has asked for into the solver's terms.

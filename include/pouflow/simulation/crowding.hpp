@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "pouflow/domain/domain.hpp"
-#include "pouflow/simulation/last_shape.hpp"
+#include "pouflow/setup/shape_samples.hpp"
 #include "pouflow/simulation/setup.hpp"
 #include "pouflow/surface/shape_measures.hpp"
 

@@ -8,13 +8,13 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/error_warnings.hpp"
+#include "pouflow/analysis/rheology.hpp"
+#include "pouflow/simulation/control/error_warnings.hpp"
+#include "pouflow/simulation/control/self_check.hpp"
 #include "pouflow/simulation/flow_warnings.hpp"
 #include "pouflow/simulation/migration.hpp"
 #include "pouflow/simulation/model.hpp"
-#include "pouflow/simulation/rheology.hpp"
-#include "pouflow/simulation/self_check.hpp"
-#include "pouflow/solver/fluid_velocity.hpp"
+#include "pouflow/solver/probes/fluid_velocity.hpp"
 #include "pouflow/support/entry.hpp"
 
 namespace pouflow::detail {
@@ -164,10 +164,14 @@ class Engine final : public Model {
   FlowDiagnostics flow_diagnostics() override {
     check_.check_start();
     const auto& driven = pressure_driven(setup().fluid);
+    const double strength = run_.context.flow_strength({time(), time()});
     FlowDiagnostics result{
-        time(), driven ? driven->mean_speed * run_.context.flow_strength({time(), time()}) : 0,
+        time(), driven ? driven->mean_speed * strength : 0,
         extra_pressure_drop(run_.context.problem, run_.main->models(), run_.flow())};
-    if (domain().repeats()) add_rheology(run_.context, run_.main->models(), run_.flow(), result);
+    if (domain().repeats()) {
+      add_rheology(run_.context.problem, setup().fluid, strength, run_.main->models(), run_.flow(),
+                   result);
+    }
     return result;
   }
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/analysis/wrinkles.hpp"
 #include "pouflow/simulation/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
-#include "pouflow/simulation/wrinkles.hpp"
 
 namespace pouflow::detail {
 

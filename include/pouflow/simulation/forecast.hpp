@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "pouflow/simulation/results.hpp"
+#include "pouflow/analysis/results.hpp"
 #include "pouflow/support/errors.hpp"
 
 namespace pouflow::detail {

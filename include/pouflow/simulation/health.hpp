@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "pouflow/simulation/context.hpp"
+#include "pouflow/solver/contact/gaps.hpp"
 #include "pouflow/solver/flow_solution.hpp"
-#include "pouflow/solver/gaps.hpp"
 
 // The checks that keep a run from handing out a wrong result: at its start, and after each step.
 

@@ -6,8 +6,8 @@
 
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/parallel/partitioning.hpp"
-#include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/setup.hpp"
+#include "pouflow/simulation/state/records.hpp"
 
 namespace pouflow::detail {
 

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "pouflow/analysis/results.hpp"
 #include "pouflow/domain/domain.hpp"
 #include "pouflow/parallel/communicator.hpp"
-#include "pouflow/simulation/records.hpp"
-#include "pouflow/simulation/results.hpp"
 #include "pouflow/simulation/setup.hpp"
+#include "pouflow/simulation/state/records.hpp"
 #include "pouflow/simulation/warnings.hpp"
 #include "pouflow/time/instants.hpp"
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/error_estimate.hpp"
+#include "pouflow/simulation/control/error_estimate.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
 namespace pouflow::detail {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/accuracy.hpp"
+#include "pouflow/simulation/control/accuracy.hpp"
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"

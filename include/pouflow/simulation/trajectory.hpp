@@ -13,8 +13,8 @@
 #include "pouflow/simulation/constraint_rate.hpp"
 #include "pouflow/simulation/health.hpp"
 #include "pouflow/simulation/multirate.hpp"
-#include "pouflow/simulation/records.hpp"
 #include "pouflow/simulation/stacking.hpp"
+#include "pouflow/simulation/state/records.hpp"
 #include "pouflow/solver/invariants.hpp"
 #include "pouflow/solver/kinematics.hpp"
 

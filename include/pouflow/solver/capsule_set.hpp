@@ -11,7 +11,7 @@
 #include "pouflow/parallel/ghost_exchange.hpp"
 #include "pouflow/solver/capsule_model.hpp"
 #include "pouflow/solver/flow_problem.hpp"
-#include "pouflow/support/periodic_balls.hpp"
+#include "pouflow/spatial/periodic_balls.hpp"
 
 namespace pouflow::detail {
 

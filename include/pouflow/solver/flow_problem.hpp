@@ -5,7 +5,7 @@
 #include "pouflow/discretization/cache.hpp"
 #include "pouflow/domain/domain.hpp"
 #include "pouflow/parallel/communicator.hpp"
-#include "pouflow/stokes/near_singular.hpp"
+#include "pouflow/stokes/quadrature/near_singular.hpp"
 
 namespace pouflow::detail {
 

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/solver/contact.hpp"
-#include "pouflow/solver/linear_solve.hpp"
+#include "pouflow/solver/contact/contact.hpp"
+#include "pouflow/solver/linear/linear_solve.hpp"
 #include "pouflow/solver/right_hand_side.hpp"
 
 namespace pouflow::detail {

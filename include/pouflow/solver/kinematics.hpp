@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "pouflow/solver/contact.hpp"
+#include "pouflow/solver/contact/contact.hpp"
 
 // From the fluid's velocity to the rate of change of a state.
 namespace pouflow::detail {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "pouflow/stokes/source_rule.hpp"
+#include "pouflow/stokes/quadrature/source_rule.hpp"
 
 // The work of an evaluation as a list of sums, which a device can take all at once.
 namespace pouflow::detail {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/stokes/smoothing.hpp"
+#include "pouflow/stokes/kernels/smoothing.hpp"
 #include "pouflow/support/bytes.hpp"
 #include "pouflow/support/rows.hpp"
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "pouflow/stokes/backends/fmm.hpp"
-#include "pouflow/stokes/layer_quadrature.hpp"
+#include "pouflow/stokes/quadrature/layer_quadrature.hpp"
 #include "pouflow/support/entry.hpp"
 #include "pouflow/surface/surface.hpp"
 
@@ -14,7 +14,7 @@ Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes, L
                           const Vectors& density, const Vectors& points, const Summation& sum);
 }
 #else
-#include "pouflow/stokes/off_surface.hpp"
+#include "pouflow/stokes/quadrature/off_surface.hpp"
 #endif
 
 namespace pouflow {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "pouflow/surface/geometry.hpp"
-#include "pouflow/surface/harmonics.hpp"
+#include "pouflow/surface/harmonics/harmonics.hpp"
 
 namespace pouflow::detail {
 

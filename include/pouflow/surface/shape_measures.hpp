@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/surface/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
 #include "pouflow/surface/measures.hpp"
 #include "pouflow/surface/shapes.hpp"
 

@@ -8,8 +8,8 @@
 #include "pouflow/io/case/modulation.hpp"
 #include "pouflow/io/case/presets.hpp"
 #include "pouflow/io/case/shapes.hpp"
-#include "pouflow/simulation/placement.hpp"
-#include "pouflow/support/activity.hpp"
+#include "pouflow/runtime/activity.hpp"
+#include "pouflow/setup/placement.hpp"
 
 // The [[capsule]] tables of a case file.
 namespace pouflow::detail {

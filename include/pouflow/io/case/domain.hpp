@@ -6,7 +6,7 @@
 
 #include "pouflow/domain/choice.hpp"
 #include "pouflow/io/case/table.hpp"
-#include "pouflow/simulation/placement.hpp"
+#include "pouflow/setup/placement.hpp"
 
 // The [domain] table of a case file, and the checks of capsules against its walls.
 namespace pouflow::detail {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "pouflow/io/case/table.hpp"
-#include "pouflow/simulation/cells.hpp"
+#include "pouflow/setup/cells.hpp"
 
 namespace pouflow::detail {
 

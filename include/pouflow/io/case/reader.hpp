@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "pouflow/domain/periodic_flow.hpp"
+#include "pouflow/domain/periodic/periodic_flow.hpp"
 #include "pouflow/io/case/capsules.hpp"
 #include "pouflow/io/case/document.hpp"
 #include "pouflow/io/run_options.hpp"

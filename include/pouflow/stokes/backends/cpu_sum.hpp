@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pouflow/stokes/backends/target_block.hpp"
-#include "pouflow/stokes/staging.hpp"
+#include "pouflow/stokes/kernels/staging.hpp"
 #include "pouflow/support/entry.hpp"
 #include "pouflow/support/rows.hpp"
 

@@ -4,7 +4,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "pouflow/stokes/arithmetic.hpp"
+#include "pouflow/stokes/kernels/arithmetic.hpp"
 #include "pouflow/support/arrays.hpp"
 
 // After arrays.hpp, which quiets false warnings in the intrinsics.

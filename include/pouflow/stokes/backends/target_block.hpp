@@ -5,10 +5,10 @@
 #include <cmath>
 #include <vector>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/backends/simd.hpp"
-#include "pouflow/stokes/kernels.hpp"
+#include "pouflow/stokes/kernels/pair_kernels.hpp"
 #include "pouflow/support/arrays.hpp"
-#include "pouflow/support/parallel.hpp"
 
 namespace pouflow::detail {
 

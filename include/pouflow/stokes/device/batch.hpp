@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/stokes/kernels/staging.hpp"
 #include "pouflow/stokes/layer_sum.hpp"
-#include "pouflow/stokes/staging.hpp"
 
 namespace pouflow::detail {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "pouflow/stokes/device/source_work.hpp"
-#include "pouflow/surface/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
 
 namespace pouflow::detail {
 

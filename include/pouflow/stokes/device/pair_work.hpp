@@ -4,7 +4,7 @@
 
 #include "pouflow/stokes/device/jobs.hpp"
 #include "pouflow/stokes/device/source_rows.hpp"
-#include "pouflow/stokes/kernels.hpp"
+#include "pouflow/stokes/kernels/pair_kernels.hpp"
 
 // How device threads share out the pairs of a batch. A thread takes a tile: a few neighbouring
 // targets, and a slice of their sources. All pointers are to device memory.

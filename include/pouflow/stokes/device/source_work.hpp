@@ -2,8 +2,8 @@
 
 #include "pouflow/stokes/device/jobs.hpp"
 #include "pouflow/stokes/device/source_rows.hpp"
-#include "pouflow/stokes/staging.hpp"
-#include "pouflow/surface/series_point.hpp"
+#include "pouflow/stokes/kernels/staging.hpp"
+#include "pouflow/surface/harmonics/series_point.hpp"
 
 // What one device thread does to make the sources of a batch. A series is upsampled in two stages:
 // over the degrees for each latitude, and then over the orders for each point. All pointers are to

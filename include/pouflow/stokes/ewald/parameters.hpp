@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "pouflow/support/lattice.hpp"
+#include "pouflow/spatial/lattice.hpp"
 
 namespace pouflow::detail {
 

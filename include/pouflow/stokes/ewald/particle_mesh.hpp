@@ -7,8 +7,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/ewald/parameters.hpp"
-#include "pouflow/support/parallel.hpp"
 #include "pouflow/support/rows.hpp"
 
 namespace pouflow::detail {

@@ -8,14 +8,14 @@
 #include <span>
 #include <vector>
 
-#include "pouflow/stokes/arithmetic.hpp"
+#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/backends/simd.hpp"
 #include "pouflow/stokes/ewald/parameters.hpp"
 #include "pouflow/stokes/ewald/splitting.hpp"
+#include "pouflow/stokes/kernels/arithmetic.hpp"
 #include "pouflow/stokes/pair_sum.hpp"
-#include "pouflow/support/parallel.hpp"
 #include "pouflow/support/rows.hpp"
-#include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
 

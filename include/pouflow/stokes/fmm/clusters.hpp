@@ -4,10 +4,10 @@
 #include <numeric>
 #include <vector>
 
+#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/fmm/plan.hpp"
-#include "pouflow/support/parallel.hpp"
 #include "pouflow/support/rows.hpp"
-#include "pouflow/support/spatial_order.hpp"
 
 // The paper's single level: clusters by k-means, each with an expansion on its own cube.
 namespace pouflow::detail {

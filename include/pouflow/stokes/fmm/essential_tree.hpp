@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/fmm/expansions.hpp"
-#include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "pouflow/stokes/fmm/expansions.hpp"
-#include "pouflow/stokes/staging.hpp"
+#include "pouflow/stokes/kernels/staging.hpp"
 #include "pouflow/support/rows.hpp"
 
 // The operators that end at the targets: P2P, L2P and M2P. Sources and targets are in the plan's

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <utility>
 
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/fmm/lists.hpp"
 #include "pouflow/support/search.hpp"
-#include "pouflow/support/spatial_order.hpp"
 
 namespace pouflow::detail {
 

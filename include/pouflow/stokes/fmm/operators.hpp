@@ -8,8 +8,8 @@
 #include <mutex>
 #include <vector>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/fmm/factored.hpp"
-#include "pouflow/support/parallel.hpp"
 #include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "pouflow/support/bounds.hpp"
+#include "pouflow/spatial/bounds.hpp"
 
 namespace pouflow::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/stokes/arithmetic.hpp"
+#include "pouflow/stokes/kernels/arithmetic.hpp"
 
 // A Stokes flow is four harmonic functions (Papkovich and Neuber; Tornberg and Greengard, 2008):
 //   u = phi - (x - c)_j grad phi_j + grad phi_4,  about any centre c.

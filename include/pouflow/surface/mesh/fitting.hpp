@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/runtime/interruption.hpp"
 #include "pouflow/support/entry.hpp"
-#include "pouflow/support/interruption.hpp"
 #include "pouflow/surface/mesh/fit_quality.hpp"
 #include "pouflow/surface/mesh/fit_result.hpp"
 #include "pouflow/surface/mesh/matching.hpp"

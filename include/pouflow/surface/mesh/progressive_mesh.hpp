@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/support/search.hpp"
-#include "pouflow/support/spatial_order.hpp"
 #include "pouflow/surface/mesh/triangle_mesh.hpp"
 
 namespace pouflow::detail::meshing {

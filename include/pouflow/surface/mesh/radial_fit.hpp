@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "pouflow/support/search.hpp"
-#include "pouflow/surface/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
 #include "pouflow/surface/mesh/moments.hpp"
 #include "pouflow/surface/shapes.hpp"
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "pouflow/support/bounds.hpp"
-#include "pouflow/support/spatial_order.hpp"
+#include "pouflow/spatial/bounds.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/surface/mesh/triangle_mesh.hpp"
 
 namespace pouflow::detail::meshing {

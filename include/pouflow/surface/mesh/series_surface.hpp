@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "pouflow/support/rows.hpp"
-#include "pouflow/surface/gauss_grid.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
 
 namespace pouflow::detail::meshing {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <vector>
 
-#include "pouflow/support/interruption.hpp"
+#include "pouflow/runtime/interruption.hpp"
 #include "pouflow/surface/mesh/progressive_mesh.hpp"
 
 namespace pouflow::detail::meshing {

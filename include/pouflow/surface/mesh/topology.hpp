@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/support/ball_tree.hpp"
+#include "pouflow/spatial/ball_tree.hpp"
 #include "pouflow/surface/mesh/triangle_mesh.hpp"
 
 // From loose triangles to an oriented mesh with the topology of a sphere. Half-edge 3 f + k runs

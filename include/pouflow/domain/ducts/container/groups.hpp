@@ -1,0 +1,140 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "pouflow/domain/ducts/container/windowed_walls.hpp"
+#include "pouflow/spatial/bounds.hpp"
+
+// Which capsules share a container, and how long and how fine that must be.
+namespace pouflow::detail {
+
+/// What all ranks know of a capsule. Its ball is that of its projection along the walls, moved
+/// by `shift` into the home cell.
+struct Footprint {
+  Vector3 center;
+  double radius = 0;
+  /// The spacing of the wall that resolves its flow there.
+  double spacing = 0;
+  double gap = 0;
+  double tolerance = 0;
+  /// Its near-singular corrections reach this far, and presume that its flow has been summed.
+  double near_distance = 0;
+  std::int64_t rank = 0;
+  Vector3 shift = uniform_vector(0);
+
+  template <Archive A>
+  void fields(A& a) {
+    a(center, radius, spacing, gap, tolerance, near_distance, rank, shift);
+  }
+
+  bool comes_within(double range, const Vector3& x) const {
+    return (center - x).norm() - radius <= range;
+  }
+};
+
+inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& surface,
+                              bool is_unyielding, int rank) {
+  const Vectors& points = surface.targets.positions;
+  Bounds bounds;
+  bounds.include(points);
+  Footprint result{walls.along(bounds.center())};
+  for (Index i = 0; i < points.rows(); ++i)
+    result.radius = std::max(result.radius, (walls.along(at(points, i)) - result.center).norm());
+  result.gap = std::max(0.0, walls.closest_target(surface).first);
+  const double radius = std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
+  const double own = surface.target_spacing * radius;
+  // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
+  result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
+  if (is_unyielding && result.gap < 0.3 * radius) result.tolerance = 1e-7;
+  // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
+  // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
+  // The pressure in the film of a particle that cannot yield has a peak as sharp as its grid
+  // allows.
+  result.spacing =
+      std::min((is_unyielding ? 0.5 : 1) * own +
+                   0.3 * 2 * pi * result.gap / WallAccuracy{result.tolerance}.e_folds(),
+               0.3 * walls.size_at(result.center));
+  result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
+  result.rank = rank;
+  result.shift = walls.lattice().shift_home(result.center);
+  result.center += result.shift;
+  return result;
+}
+
+/// Capsules that lie in one cell of a lattice along the walls, with their window.
+struct Group {
+  /// Places among all footprints.
+  std::vector<Index> members;
+  Vector3 origin = Vector3::Zero();
+  Window window = {};
+};
+
+/// Rounds to a few values for each factor of two, so that containers are used again.
+inline double rounded_up(double length, double unit, double steps) {
+  return unit * std::exp2(std::ceil(steps * std::log2(length / unit)) / steps);
+}
+
+/// `is_probed` says that targets may lie anywhere, and not only on the capsules.
+inline void choose_window(const WindowedWalls& walls, const std::vector<Footprint>& all,
+                          bool is_probed, Group& group) {
+  Window& window = group.window;
+  window.accuracy = walls.accuracy();
+  Bounds bounds;
+  double spacing = INFINITY;
+  double near_distance = 0;
+  for (const Index i : group.members) {
+    bounds.include(Bounds::cube(all[i].center, all[i].radius));
+    spacing = std::min(spacing, all[i].spacing);
+    window.accuracy.tolerance = std::min(window.accuracy.tolerance, all[i].tolerance);
+    near_distance = std::max(near_distance, all[i].near_distance);
+  }
+  const double decay = walls.decay_length() * std::max(window.accuracy.e_folds(), 6.0);
+  const double margin = std::max(decay, rounded_up(1.1 * near_distance, walls.size(), 2));
+  group.origin =
+      walls.origin_near(walls.along(bounds.center()), 1.3 * bounds.half_width() + 2 * margin);
+  double zone = 0;
+  for (const Index i : group.members)
+    zone = std::max(zone, (all[i].center - group.origin).norm() + all[i].radius);
+  window.spacing = 1 / rounded_up(1 / spacing, 1 / walls.size(), 3);
+  window.zone = rounded_up(std::max(zone, window.spacing), walls.size(), 3);
+  window.reach = window.zone + margin;
+  const auto is_reached = [&](const Footprint& f) {
+    return f.comes_within(window.reach, group.origin);
+  };
+  // The error of closing the container comes back to its own capsules over the same distance, and
+  // so dies out twice. It would not if it came back as a far field.
+  if (!is_probed && !walls.has_far_field() && !walls.repeats() &&
+      std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
+    window.reach = window.zone + decay / 2;
+  window.place = walls.place(group.origin, window.reach + margin / 2);
+}
+
+inline std::vector<Group> group_capsules(const WindowedWalls& walls,
+                                         const std::vector<Footprint>& all, bool is_probed) {
+  double cell = 2 * walls.size();
+  for (const Footprint& footprint : all)
+    cell = std::min(cell, rounded_up(16 * footprint.spacing, walls.size(), 1));
+  // A period holds a whole number of cells.
+  const auto cell_along = [&](int k, double x) {
+    const double period = walls.unit_cell().periods[k];
+    if (period == 0) return std::floor(x / cell + 0.5);
+    return std::floor(std::max(1.0, std::floor(period / cell)) * (x / period + 0.5));
+  };
+  std::map<std::pair<double, double>, Group> cells;
+  for (Index i = 0; i < std::ssize(all); ++i) {
+    cells[{cell_along(0, all[i].center.x()), cell_along(2, all[i].center.z())}].members.push_back(
+        i);
+  }
+  std::vector<Group> groups;
+  for (auto& entry : cells) {
+    choose_window(walls, all, is_probed, entry.second);
+    groups.push_back(std::move(entry.second));
+  }
+  return groups;
+}
+
+}  // namespace pouflow::detail

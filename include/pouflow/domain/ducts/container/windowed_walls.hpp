@@ -1,0 +1,132 @@
+#pragma once
+
+#include <cmath>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/domain/ducts/container/container.hpp"
+#include "pouflow/domain/ducts/container/grading.hpp"
+#include "pouflow/domain/free_space.hpp"
+
+namespace pouflow::detail {
+
+/// Endless walls, between which a disturbance dies out exponentially or takes a known form. So a
+/// closed container about some capsules can stand for them.
+class WindowedWalls : public Domain {
+ public:
+  /// `size` is the least distance from the middle of the fluid to a wall. A disturbance falls by a
+  /// factor of e in a `decay_length`.
+  WindowedWalls(const WallAccuracy& accuracy, double size, double decay_length)
+      : accuracy_(accuracy), size_(size), decay_length_(decay_length) {}
+
+  const WallAccuracy& accuracy() const { return accuracy_; }
+  double size() const { return size_; }
+  /// The same at one place along the walls.
+  virtual double size_at(const Vector3& /*x*/) const { return size_; }
+  double decay_length() const { return decay_length_; }
+
+  std::vector<const GreensTerm*> greens_function() const override { return {&direct_}; }
+  bool has_walls() const override { return true; }
+  bool confines() const override { return true; }
+  double least_half_width() const override { return size_; }
+
+  double wall_gap(const SampledSurface& surface) const override {
+    const auto distance = [&](const Vector3& x) { return nearest_wall(x)->distance; };
+    return least_near(surface, closest_target(surface).second, distance);
+  }
+
+  // A flow is any function, so it is tried on the part of the wall that is next to the points.
+  std::string flow_violation(const Vectors& points, const FlowField& flow) const override {
+    Vectors on_wall(points.rows(), 3);
+    for (Index i = 0; i < points.rows(); ++i) {
+      const Wall wall = *nearest_wall(at(points, i));
+      set_row(on_wall, i, at(points, i) - wall.distance * wall.normal);
+    }
+    if (frobenius_norm(flow(on_wall)) <= 1e-6 * frobenius_norm(flow(points))) return {};
+    return "the flow slips on the wall, where it must vanish; a pressure-driven flow does so";
+  }
+
+  /// The least distance of a target from the walls, and that target.
+  std::pair<double, Index> closest_target(const SampledSurface& surface) const {
+    std::pair<double, Index> best{INFINITY, 0};
+    for (Index i = 0; i < surface.targets.size(); ++i)
+      best = std::min(best, {nearest_wall(at(surface.targets.positions, i))->distance, i});
+    return best;
+  }
+
+  /// A point's projection onto the directions in which the walls are endless.
+  virtual Vector3 along(const Vector3& x) const { return {x.x(), 0, 0}; }
+
+  /// Where a window for sources about this point lies. Only a wall that is the same everywhere can
+  /// follow them closely and keep its container.
+  virtual Vector3 origin_near(const Vector3& x, double /*range*/) const { return x; }
+  /// That of a `Window` that needs the wall within `range` of its origin.
+  virtual Window::Place place(const Vector3& /*origin*/, double /*range*/) const { return {}; }
+
+  /// Whether a flow is left beyond a window.
+  virtual bool has_far_field() const { return false; }
+  /// Adds that flow, from the container's moments, at points relative to the window's origin. It
+  /// takes in all periodic images of the window.
+  virtual void add_far_field(const Window& /*window*/, const Scalars& /*moments*/,
+                             const Vectors& /*points*/, Vectors& /*flow*/) const {}
+
+  /// Over the viscosity. By default the first test flow is that of a unit flow rate.
+  virtual double pressure_drop(const Scalars& moments) const { return -8 * pi * moments[0]; }
+
+  struct Factorised {
+    /// Coarser than that of the window if that would take too long.
+    double spacing;
+    Container container;
+  };
+
+  /// It keeps the latest ones. What it gives does not depend on which it has kept.
+  std::shared_ptr<const Factorised> factorised(const Window& window) const {
+    const std::lock_guard lock(mutex_);
+    const auto found = std::find_if(kept_.begin(), kept_.end(),
+                                    [&](const auto& entry) { return entry.first == window; });
+    if (found != kept_.end()) {
+      kept_.splice(kept_.begin(), kept_, found);
+    } else {
+      kept_.emplace_front(window, factorise(window));
+      double bytes = 0;
+      kept_.remove_if([&](const auto& entry) {
+        return std::exchange(bytes, bytes + entry.second->container.bytes()) > most_bytes;
+      });
+    }
+    return kept_.front().second;
+  }
+
+ protected:
+  /// Relative to the window's origin.
+  virtual ContainerMesh mesh(const Window& window) const = 0;
+
+  /// A bound, below which a mesh need not be tried.
+  virtual double finest_spacing(const Window& window) const = 0;
+
+ private:
+  static constexpr double most_bytes = 2e8, most_work = 4e11;
+
+  std::shared_ptr<const Factorised> factorise(Window window) const {
+    window.spacing = std::max(window.spacing, finest_spacing(window));
+    for (double work = INFINITY;; window.spacing *= 1.2) {
+      const ContainerMesh points = mesh(window);
+      // Where the bends of a wall set the work, a coarser window would save none.
+      if (points.work() > most_work && points.work() < 0.9 * std::exchange(work, points.work()))
+        continue;
+      return std::make_shared<Factorised>(
+          Factorised{window.spacing, {points, window.accuracy.cutoff()}});
+    }
+  }
+
+  WallAccuracy accuracy_;
+  double size_, decay_length_;
+  FreeSpaceTerm direct_;
+  mutable std::mutex mutex_;
+  mutable std::list<std::pair<Window, std::shared_ptr<const Factorised>>> kept_;  // latest first
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <filesystem>
+#include <utility>
+
+#include "pouflow/io/checkpoint/checkpoint.hpp"
+#include "pouflow/io/checkpoint/identity.hpp"
+#include "pouflow/io/checkpoint/manifest.hpp"
+
+// Begins a new run with the shapes that another has saved.
+namespace pouflow {
+namespace detail {
+
+/// A result folder stands for its checkpoint.
+inline Path checkpoint_at(const Path& path) {
+  return std::filesystem::is_directory(path) ? path / "checkpoint.bin" : path;
+}
+
+/// It is collective. If it throws, the model is as it was.
+inline void start_from(Model& model, const Path& path) {
+  try {
+    Checkpoint saved;
+    model.communicator().collectively<InputError>([&] {
+      saved = read_checkpoint(checkpoint_at(path), model.communicator());
+      // Only a run into a folder stores what its capsules were.
+      if (!saved.note.empty() && saved.state.run.capsules == model.setup().size())
+        Identity::require_same_material(unpack<Manifest>(saved.note).identity, saved.format,
+                                        model.setup());
+    });
+    model.start_from(std::move(saved.state));
+  } catch (const InputError& error) {
+    throw InputError(text("cannot start from ", path.string(), ": ", error.what()));
+  }
+}
+
+}  // namespace detail
+
+/// Gives a simulation the shapes and places of a checkpoint or a result folder, and sets its time
+/// to zero. Its capsules must have the starting and stress-free shapes that the saved ones had; the
+/// fluid, the forces, the moduli and the resolutions may differ.
+template <SumBackend Backend>
+void start_from(Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  detail::start_from(*detail::Internals::of(simulation), path);
+}
+
+}  // namespace pouflow

@@ -1,0 +1,230 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "pouflow/io/files.hpp"
+#include "pouflow/simulation/simulation.hpp"
+#include "pouflow/spatial/spatial_order.hpp"
+#include "pouflow/surface/mesh/cube_mesh.hpp"
+
+namespace pouflow {
+
+/// A box of evenly spaced points, at which to write the fluid's velocity.
+struct FluidGrid {
+  Vector3 low = Vector3::Zero(), high = Vector3::Zero();
+  /// Along x, y and z. A count of one gives a slice at `low`.
+  std::array<int, 3> points{1, 1, 1};
+
+  void validate() const {
+    for (int k = 0; k < 3; ++k) {
+      detail::require_between(points[k], 1, 4096, "each of points");
+      detail::require(std::isfinite(high[k] - low[k]) && (points[k] == 1 || high[k] > low[k]),
+                      "the grid's high corner must be finite and above its low one");
+    }
+    detail::require_between(1.0 * points[0] * points[1] * points[2], 1, 4e6,
+                            "the number of grid points");
+  }
+};
+
+namespace detail {
+
+inline std::string base64(std::string_view bytes) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string result((bytes.size() + 2) / 3 * 4, '=');
+  for (std::size_t i = 0; i < bytes.size(); i += 3) {
+    const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
+    unsigned group = 0;
+    for (std::size_t k = 0; k < count; ++k)
+      group |= static_cast<unsigned char>(bytes[i + k]) << (16 - 8 * k);
+    for (std::size_t k = 0; k <= count; ++k)
+      result[i / 3 * 4 + k] = digits[(group >> (18 - 6 * k)) & 63];
+  }
+  return result;
+}
+
+/// Doubles stay doubles, and integers are written with 32 bits.
+template <std::regular Number>
+std::string data_array(std::string_view name, const Number* values, Index count, Index components) {
+  const std::uint64_t size = count * sizeof(Number);
+  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
+  bytes.append(reinterpret_cast<const char*>(values), size);
+  return text("<DataArray type=\"", std::same_as<Number, double> ? "Float64" : "Int32",
+              "\" Name=\"", name, "\" NumberOfComponents=\"", components, R"(" format="binary">)") +
+         base64(bytes) + "</DataArray>\n";
+}
+
+template <int Components>
+std::string data_array(std::string_view name, const Field<Components>& field) {
+  return data_array(name, field.data(), field.size(), Components);
+}
+
+inline std::string data_array(std::string_view name, const std::vector<int>& values) {
+  return data_array(name, values.data(), std::ssize(values), 1);
+}
+
+/// How a piece of triangles begins.
+inline std::string piece_head(const Vectors& points, const std::vector<int>& corners) {
+  std::vector<int> ends(corners.size() / 3);
+  for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
+  return text("<Piece NumberOfPoints=\"", points.rows(), "\" NumberOfPolys=\"", ends.size(),
+              "\">\n<Points>\n") +
+         data_array("position", points) + "</Points>\n<Polys>\n" +
+         data_array("connectivity", corners) + data_array("offsets", ends) + "</Polys>\n";
+}
+
+inline constexpr const char* vtk_footer = "</VTKFile>\n";
+
+inline std::string vtk_header(std::string_view type) {
+  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type,
+              R"(" version="1.0" byte_order="LittleEndian" header_type="UInt64">)", '\n');
+}
+
+/// This rank's capsules, each as one closed surface. Those that repeat are shown in the home cell.
+inline std::string surface_piece(Model& model) {
+  std::map<int, CubeMesh> meshes;
+  std::vector<Snapshot> parts;
+  std::vector<int> corners;
+  std::vector<int> owners;
+  for (const Index capsule : model.own_capsules()) {
+    // With few capsules the files are small, so each gets a mesh fine enough to look smooth.
+    const int cells = std::max(model.resolution(capsule), model.setup().size() <= 8 ? 32 : 0);
+    const CubeMesh& mesh = meshes.try_emplace(cells, cells).first->second;
+    for (const auto& triangle : mesh.triangles) {
+      for (const Index corner : triangle)
+        corners.push_back(static_cast<int>(corner + std::ssize(owners)));
+    }
+    owners.insert(owners.end(), mesh.directions.rows(), static_cast<int>(capsule));
+    model.bring_home(parts.emplace_back(model.snapshot(capsule, &mesh.directions)));
+  }
+  const auto field = [&](std::string_view name, auto member) {
+    return data_array(name, stacked(parts, member));
+  };
+  const Field<2> tensions = stacked(parts, &Snapshot::tensions);
+  const Scalars least = column(tensions, 0);
+  const Scalars largest = column(tensions, 1);
+  std::string piece = piece_head(stacked(parts, &Snapshot::positions), corners);
+  // A point and its two triangles take 188 bytes, or 251 characters.
+  piece.reserve(251 * owners.size() + 4096);
+  piece += "<PointData Scalars=\"max_tension\" Vectors=\"velocity\" Normals=\"normal\">\n";
+  piece += field("velocity", &Snapshot::velocity);
+  piece += field("force", &Snapshot::force);
+  piece += field("normal", &Snapshot::normals);
+  piece += data_array("tension", scaled(0.5, plus_scaled(least, 1, largest)));
+  piece += data_array("min_tension", least);
+  piece += data_array("max_tension", largest);
+  piece += field("area_strain", &Snapshot::area_strain);
+  piece += field("mean_curvature", &Snapshot::mean_curvature);
+  piece += field("gaussian_curvature", &Snapshot::gaussian_curvature);
+  piece += data_array("capsule", owners);
+  piece += "</PointData>\n</Piece>\n";
+  return piece;
+}
+
+inline void write_pieces(const Path& path, std::span<const std::string> pieces) {
+  const AtomicFile file(path);
+  file.write(vtk_header("PolyData") + "<PolyData>\n");
+  for (const std::string& piece : pieces) file.write(piece);
+  file.write(text("</PolyData>\n", vtk_footer));
+  file.commit();
+}
+
+inline Vector3 spacing_of(const FluidGrid& grid) {
+  Vector3 spacing = uniform_vector(1);
+  for (int k = 0; k < 3; ++k) {
+    if (grid.points[k] > 1) spacing[k] = (grid.high[k] - grid.low[k]) / (grid.points[k] - 1);
+  }
+  return spacing;
+}
+
+/// Bit k of `corner` chooses the last point along axis k.
+inline Vector3 corner_of(const FluidGrid& grid, int corner) {
+  Vector3 x = grid.low;
+  for (int k = 0; k < 3; ++k) {
+    if ((corner >> k) % 2 == 1 && grid.points[k] > 1) x[k] = grid.high[k];
+  }
+  return x;
+}
+
+/// How the file of a grid begins.
+inline std::string fluid_header(const FluidGrid& grid) {
+  const auto triple = [](const Vector3& v) {
+    return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z());
+  };
+  const auto [nx, ny, nz] = grid.points;
+  const std::string extent = text("0 ", nx - 1, " 0 ", ny - 1, " 0 ", nz - 1);
+  return text(vtk_header("ImageData"), "<ImageData WholeExtent=\"", extent, "\" Origin=\"",
+              triple(grid.low), "\" Spacing=\"", triple(spacing_of(grid)), "\">\n<Piece Extent=\"",
+              extent, "\">\n<PointData Vectors=\"velocity\">\n");
+}
+
+/// A box does not fit a duct, so there it may reach into the walls. The velocity is zero in them.
+inline std::string fluid_arrays(Model& model, const Vectors& points) {
+  if (!model.domain().confines()) return data_array("velocity", model.velocity_at(points));
+  std::vector<int> is_fluid(points.rows());
+  std::vector<Index> rows;
+  for (Index i = 0; i < points.rows(); ++i) {
+    is_fluid[i] = model.domain().contains(at(points, i)) ? 1 : 0;
+    if (is_fluid[i] == 1) rows.push_back(i);
+  }
+  const Vectors values = model.velocity_at(gather(points, rows));
+  Vectors velocity = zeros(points.rows());
+  for (Index k = 0; k < values.rows(); ++k) set_row(velocity, rows[k], at(values, k));
+  return data_array("velocity", velocity) + data_array("in_fluid", is_fluid);
+}
+
+inline std::string fluid_vtk(Model& model, const FluidGrid& grid) {
+  const auto [nx, ny, nz] = validated(grid).points;
+  const Vector3 spacing = spacing_of(grid);
+  Vectors points(nx * ny * nz, 3);
+  for (int i = 0; i < points.rows(); ++i) {
+    const std::array steps{i % nx, i / nx % ny, i / (nx * ny)};
+    for (int k = 0; k < 3; ++k) points(i, k) = grid.low[k] + spacing[k] * steps[k];
+  }
+  return fluid_header(grid) + fluid_arrays(model, points) +
+         "</PointData>\n</Piece>\n</ImageData>\n" + vtk_footer;
+}
+
+/// The first of the ranks that name this file. It writes for them all.
+inline int writing_rank(const Communicator& communicator, const Path& path) {
+  const std::vector<std::string> names = communicator.all_gather(path.lexically_normal().string());
+  return static_cast<int>(std::find(names.begin(), names.end(), names[communicator.rank()]) -
+                          names.begin());
+}
+
+}  // namespace detail
+
+/// Writes the capsules as VTK polygons; name the file `.vtp`. Under MPI a file holds the capsules
+/// of all the ranks that name it.
+template <SumBackend Backend>
+void write_surface(Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  detail::Model& model = *detail::Internals::of(simulation);
+  const detail::Communicator& communicator = model.communicator();
+  const int writer = detail::writing_rank(communicator, path);
+  std::vector<std::string> pieces(communicator.size());
+  communicator.collectively<RunError>([&] { pieces[writer] = detail::surface_piece(model); });
+  pieces = communicator.all_to_all_bytes(std::move(pieces));
+  communicator.collectively<RunError>([&] {
+    if (communicator.rank() == writer) detail::write_pieces(path, pieces);
+  });
+}
+
+/// Writes the fluid's velocity as a VTK image, for streamlines; name the file `.vti`.
+template <SumBackend Backend>
+void write_fluid(Simulation<Backend>& simulation, const FluidGrid& grid,
+                 const std::filesystem::path& path) {
+  detail::Model& model = *detail::Internals::of(simulation);
+  const std::string image = detail::fluid_vtk(model, grid);
+  const bool writes =
+      detail::writing_rank(model.communicator(), path) == model.communicator().rank();
+  model.communicator().collectively<RunError>([&] {
+    if (writes) detail::write_file(path, image);
+  });
+}
+
+}  // namespace pouflow

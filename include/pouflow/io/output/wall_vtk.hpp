@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pouflow/io/output/vtk.hpp"
+
+namespace pouflow {
+namespace detail {
+
+/// The box in which the capsules have started and now are, with room about them; or else the one
+/// period in which they are shown. It is collective.
+inline Bounds visited_region(const Model& model) {
+  if (const Vector3 half = model.domain().unit_cell().periods / 2; model.domain().repeats())
+    return {-half, half};
+  Bounds own;
+  for (const Index i : model.own_capsules()) {
+    const Measures now = model.measures(i);
+    const double room = 4 * equivalent_radius(now.volume);
+    own.include(Bounds::cube(now.centroid, room));
+    own.include(Bounds::cube(model.setup().capsules[i].center, room));
+  }
+  Bounds region;
+  for (const Bounds& part : model.communicator().all_gather(own)) region.include(part);
+  return region;
+}
+
+/// The walls along a region, as triangles.
+inline std::string wall_piece(const Domain& domain, const Bounds& region) {
+  Vectors points(0, 3);
+  std::vector<int> corners;
+  for (const WallSheet& sheet : domain.sheets(region)) {
+    const Index n = sheet.columns;
+    for (const Index i : sheet.faces()) {
+      for (const Index corner : {i, i + 1, i + n, i + 1, i + n + 1, i + n})
+        corners.push_back(static_cast<int>(points.rows() + corner));
+    }
+    points = joined(points, sheet.points);
+  }
+  return piece_head(points, corners) + "</Piece>\n";
+}
+
+}  // namespace detail
+
+/// Writes the walls as VTK polygons, along the way that the capsules have come; name the file
+/// `.vtp`.
+template <SumBackend Backend>
+void write_walls(Simulation<Backend>& simulation, const std::filesystem::path& path) {
+  const detail::Model& model = *detail::Internals::of(simulation);
+  const std::string piece = detail::wall_piece(model.domain(), detail::visited_region(model));
+  const bool writes =
+      detail::writing_rank(model.communicator(), path) == model.communicator().rank();
+  model.communicator().collectively<RunError>([&] {
+    if (writes) detail::write_pieces(path, {&piece, 1});
+  });
+}
+
+}  // namespace pouflow

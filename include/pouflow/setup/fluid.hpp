@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <variant>
+
+#include "pouflow/domain/confinement.hpp"
+#include "pouflow/stokes/flows.hpp"
+#include "pouflow/time/modulation.hpp"
+
+namespace pouflow {
+
+struct Fluid {
+  Flow flow = Still{};
+  /// Outside the capsules.
+  double viscosity = 1;
+  /// From this time on the flow is off.
+  double flow_stop_time = INFINITY;
+  Vector3 gravity = Vector3::Zero();
+  /// The y of a no-slip plane below the fluid. The flow must vanish on it.
+  std::optional<double> wall = {};
+  /// Multiplies the flow.
+  Modulation modulation = {};
+  /// A `Tube`, `Slit`, `Channel`, `Vessel` or `Periodic` box, in place of the `wall`.
+  Confinement domain = {};
+};
+
+namespace detail {
+
+inline bool has_domain(const Fluid& fluid) {
+  return !std::holds_alternative<Unconfined>(fluid.domain);
+}
+
+/// Whether it lies between walls.
+inline bool is_confined(const Fluid& fluid) {
+  return has_domain(fluid) && !std::holds_alternative<Periodic>(fluid.domain);
+}
+
+/// Empty for any other flow.
+inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
+  return Internals::of(fluid.flow);
+}
+
+inline void validate(const Fluid& fluid) {
+  require_positive(fluid.viscosity, "viscosity");
+  require(fluid.flow_stop_time >= 0, "the flow's stop_time must not be negative, but is ",
+          fluid.flow_stop_time);
+  require_finite(fluid.gravity, "gravity");
+  if (fluid.wall) require_finite(*fluid.wall, "the wall's y");
+  require(!(has_domain(fluid) && fluid.wall), "a domain does not combine with a plane wall");
+  require(is_confined(fluid) || !pressure_driven(fluid),
+          "a flow of the type pressure_driven needs a domain: a tube, slit, channel or vessel");
+}
+
+}  // namespace detail
+}  // namespace pouflow

@@ -1,0 +1,218 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/control/readings.hpp"
+#include "pouflow/simulation/state/resumption.hpp"
+#include "pouflow/simulation/trajectory.hpp"
+
+namespace pouflow::detail {
+
+/// A *companion* of the main trajectory, with coarser grids and a looser tolerance. Its distance
+/// from the main one estimates the error in space and time, by Richardson extrapolation. It is
+/// built and advanced only when the estimate is asked for. Where it fails, a RunError says why.
+class ErrorEstimate {
+ public:
+  /// It keeps all of the records but their main states.
+  ErrorEstimate(const Context& context, SavedState saved)
+      : context_(&context), saved_(std::move(saved)) {
+    for (CapsuleRecord& record : saved_.capsules) record.main = {};
+  }
+
+  bool is_running() const {
+    return setup().numerics.estimate_error && saved_.run.coarse_failed == 0;
+  }
+  void give_up() { saved_.run.coarse_failed = 1; }
+
+  /// Those that the local capsules have been found to need.
+  std::vector<int> least_resolutions() const {
+    std::vector<int> result;
+    for (const CapsuleRecord& record : saved_.capsules)
+      result.push_back(static_cast<int>(record.least_resolution));
+    return result;
+  }
+
+  /// All but the main trajectory, the warnings and the checks.
+  SavedState save() const {
+    SavedState saved = saved_;
+    if (!companion_) return saved;
+    saved.run.coarse = companion_->stepper();
+    for (Index i = 0; i < std::ssize(saved.capsules); ++i)
+      saved.capsules[i].coarse = companion_->saved(i);
+    return saved;
+  }
+
+  /// Local capsule i has had this resolution until now, and is about to get another.
+  void note_change(Index i, const PastResolution& past) {
+    if (is_running()) saved_.capsules[i].past_resolutions.push_back(past);
+  }
+
+  /// Takes one step, if it lags. Returns whether it did. It is collective.
+  bool catch_up(const Trajectory& main) {
+    if (!is_running()) return false;
+    if (!companion_) {
+      companion_.emplace(
+          coarse_trajectory(states_in(saved_.capsules, &CapsuleRecord::coarse), saved_.run.coarse));
+    }
+    if (companion_->time() >= main.time()) return false;
+    if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
+      throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
+    flow_.reset();
+    follow_resolutions(main);
+    // A stabilised method errs more at the same tolerance, which would say nothing of this run.
+    if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
+    const double before = companion_->time();
+    flow_ = companion_->step(main.time());
+    if (!flow_ || !companion_->would_find_again(*flow_, before)) flow_.reset();
+    return true;
+  }
+
+  /// The errors of the local capsules' measures since the origin, once it has caught up.
+  Errors errors_of_shapes(const Trajectory& main) const {
+    Errors errors(main.models().size());
+    for_each_capsule(std::ssize(errors), [&](Index i) {
+      const CapsuleModel& model = main.models()[i];
+      errors[i].of_motion = difference(main.measures(i), companion_->measures(i), model.radius,
+                                       setup().capsules[model.number].center) /
+                            (rim_gain(model) * excess_gain(model, companion_->models()[i]));
+    });
+    return errors;
+  }
+
+  /// The same with their velocities, stresslets and pressure drop, for which `speed` is the unit.
+  /// It is collective.
+  Errors errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
+    Errors result =
+        errors_of_readings(main, flow, *companion_, flow_ ? *flow_ : *companion_->flow(), speed);
+    const Errors of_shapes = errors_of_shapes(main);
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      if (!(of_shapes[i].of_motion <= result[i].of_motion))
+        result[i].of_motion = of_shapes[i].of_motion;
+      // Under an accuracy the two runs share the errors of their solves, walls and sums, which it
+      // keeps near the tolerance of a step.
+      if (!setup().adapts(main.models()[i].number)) continue;
+      result[i].of_motion = std::hypot(result[i].of_motion, setup().numerics.tolerance);
+      result[i].of_stresslet += setup().numerics.tolerance;
+    }
+    return result;
+  }
+
+  /// Those that the grids make at this instant: the main shapes' flow is found again on coarser
+  /// ones. This needs no companion, and knows nothing of the past. It is collective.
+  Errors local_errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
+    std::vector<CapsuleState> capsules;
+    for (Index i = 0; i < std::ssize(main.models()); ++i) {
+      const CapsuleModel& model = main.models()[i];
+      const int m = model.discretization->resolution();
+      capsules.push_back(resampled({model.number, m, main.state(i)},
+                                   companion_resolution(setup(), model.number, m),
+                                   *context_->problem.discretizations));
+    }
+    const StepperState& now = main.stepper();
+    const Trajectory coarse = coarse_trajectory(
+        std::move(capsules),
+        {.time = now.time, .constraint_rate = now.constraint_rate, .slide = now.slide});
+    return errors_of_readings(main, flow, coarse, *coarse.flow(), speed);
+  }
+
+  /// Gives the local capsules' rows their errors. Without `own` ones, the estimate is lost.
+  void fill_in(std::vector<Diagnostics>& rows, const Errors* own) {
+    for (Index i = 0; i < std::ssize(rows); ++i) {
+      CapsuleRecord& record = saved_.capsules[i];
+      record.latest_error = own != nullptr ? record.inherited_error + (*own)[i].largest() : 1;
+      record.largest_error = std::max(record.largest_error, record.latest_error);
+      rows[i].spatial_error = record.latest_error;
+      rows[i].estimated_error = record.largest_error;
+    }
+  }
+
+ private:
+  const Setup& setup() const { return context_->setup; }
+
+  Trajectory coarse_trajectory(std::vector<CapsuleState> capsules, StepperState stepper) const {
+    try {
+      return {*context_, std::move(capsules), std::move(stepper), saved_.run.first_format,
+              std::min(0.1, 5 * setup().numerics.tolerance)};
+    } catch (const InputError& error) {
+      throw RunError(error.what());
+    }
+  }
+
+  /// Each capsule takes the companion of the resolution that the main one had at this time.
+  void follow_resolutions(const Trajectory& main) {
+    std::vector<int> wanted;
+    for (Index i = 0; i < std::ssize(saved_.capsules); ++i) {
+      std::vector<PastResolution>& past = saved_.capsules[i].past_resolutions;
+      std::erase_if(past, [&](const PastResolution& p) { return p.until <= companion_->time(); });
+      const int now = main.models()[i].discretization->resolution();
+      wanted.push_back(
+          stable_companion(i, past.empty() ? now : static_cast<int>(past[0].resolution)));
+    }
+    companion_->change_resolutions(wanted);
+  }
+
+  /// At a coarse accuracy, a shape may be too much for the usual companion of resolution m.
+  int stable_companion(Index i, int m) const {
+    const CapsuleModel& model = companion_->models()[i];
+    int result = companion_resolution(setup(), model.number, m);
+    if (!setup().adapts(model.number)) return result;
+    const SchemeParameters& scheme = context_->problem.discretizations->parameters();
+    const int present = model.discretization->resolution();
+    const Vectors state = companion_->state(i);
+    for (; result <= present && result < m - 1; ++result) {
+      // Going down takes a smaller tail than staying does, or it would go to and fro.
+      const double bearable = (result < present ? 0.5 : 1) * companion_tail * model.radius;
+      if (Harmonics::tail(state, scheme.degree(result)) <= bearable) break;
+    }
+    return result;
+  }
+
+  Errors errors_of_readings(const Trajectory& main, const FlowSolution& flow,
+                            const Trajectory& coarse, const FlowSolution& coarse_flow,
+                            double speed) const {
+    const Interruptible changes_nothing;
+    const Readings ours(context_->problem, main.models(), flow);
+    const Readings theirs(context_->problem, coarse.models(), coarse_flow);
+    Errors errors;
+    for (Index i = 0; i < std::ssize(main.models()); ++i) {
+      const CapsuleModel& model = main.models()[i];
+      const CapsuleError apart = ours.difference(theirs, i, model, speed);
+      const double gain = excess_gain(model, coarse.models()[i]);
+      errors.push_back(
+          {apart.of_motion / gain, apart.of_stresslet / gain, apart.of_pressure_drop / gain});
+    }
+    return errors;
+  }
+
+  /// The difference of two runs over the error of the main one.
+  double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
+    const int m = main.discretization->resolution();
+    // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
+    // It grows with m, since a series converges faster than any power.
+    if (setup().adapts(main.number))
+      return std::clamp<double>(m - coarse.discretization->resolution(), 1,
+                                std::clamp(m / 5.0, 3.0, 6.0));
+    const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
+    return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
+  }
+
+  /// Once a grid holds a membrane's rim, the false forces there fall off steeply, and the
+  /// companion's shape errs ten to twenty times as much as the main one.
+  double rim_gain(const CapsuleModel& main) const {
+    if (!setup().adapts(main.number) || main.is_rigid()) return 1;
+    const bool has_rim = setup().least_resolutions[main.number].has_rim;
+    return has_rim && main.discretization->resolution() >= 20 ? 2 : 1;
+  }
+
+  const Context* context_;
+  SavedState saved_;
+  std::optional<Trajectory> companion_;
+  std::unique_ptr<FlowSolution> flow_;  // at the end of its last step, if that will serve
+};
+
+}  // namespace pouflow::detail

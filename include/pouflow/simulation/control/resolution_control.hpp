@@ -1,0 +1,222 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/analysis/wrinkles.hpp"
+#include "pouflow/simulation/control/resolution_ladder.hpp"
+#include "pouflow/simulation/trajectory.hpp"
+#include "pouflow/simulation/warnings.hpp"
+
+namespace pouflow::detail {
+
+/// In radii. Films drain without end, so grids follow them only this far. Any closer is contact.
+inline constexpr double thinnest_gap = 0.045;
+
+/// Above one for a gap that resolution m does not resolve, while a finer grid may be had for it.
+inline double gap_excess(const Setup& setup, const CapsuleModel& model, int m, double gap) {
+  const double film = thinnest_film(m, model.is_rigid());
+  const int lowest = ladder_of(setup).lowest(setup.capsules[model.number]);
+  if (m >= 2 * lowest && (setup.is_crowded || film <= thinnest_gap)) return 0;
+  return std::pow(1.2 * film * model.radius / std::max(gap, least_repulsion_range(setup, model)),
+                  12);
+}
+
+/// The resolutions that the local capsules need for their gaps, or else their own. It is
+/// collective.
+inline std::vector<int> resolutions_for_gaps(const Context& context, const Trajectory& trajectory) {
+  const CapsuleModels& models = trajectory.models();
+  const std::vector<double> gaps = interruptibly([&] {
+    return smallest_gaps(context.problem, models, trajectory.states(), trajectory.lattice());
+  });
+  std::vector<int> result = trajectory.resolutions();
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    while (context.setup.adapts(models[i].number) &&
+           gap_excess(context.setup, models[i], result[i], gaps[i]) > 1)
+      result[i] = ResolutionLadder::above(result[i]);
+  }
+  return result;
+}
+
+/// Whether the local capsules would, with at least these resolutions. It is collective.
+inline bool fits_in_memory(const Context& context, const CapsuleModels& models,
+                           const std::vector<int>& resolutions) {
+  double bytes = 0;
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    bytes += memory_of(context.setup.capsules[models[i].number],
+                       context.problem.discretizations->parameters(),
+                       std::max(resolutions[i], models[i].discretization->resolution()));
+  }
+  return !context.communicator().any(bytes > context.memory);
+}
+
+/// How many times smaller than usual each local capsule's tail must be. An extensional flow holds a
+/// membrane still, so that its errors add up in place, and the more so the more it is stretched.
+inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& trajectory,
+                                        const FlowSolution& flow) {
+  const CapsuleModels& models = trajectory.models();
+  std::vector<double> margins(models.size(), 1);
+  if (pressure_driven(setup.fluid) || models.empty()) return margins;
+  std::vector<Vector3> points;
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    for (int k = 0; k < 6; ++k)
+      points.push_back(flow.capsules[i].center +
+                       (k % 2 == 0 ? 0.1 : -0.1) * models[i].radius * axis_vector(k / 2));
+  }
+  const Vectors u = trajectory.ambient()(as_rows(points));
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    const auto slope = [&](Index of, Index along) {
+      return u(6 * i + 2 * along, of) - u(6 * i + 2 * along + 1, of);
+    };
+    double strain = 0, spin = 1e-9 * frobenius_norm(row_range(u, 6 * i, 6));  // above rounding
+    for (int k = 0; k < 9; ++k) {
+      strain = std::hypot(strain, slope(k / 3, k % 3) + slope(k % 3, k / 3));
+      spin = std::hypot(spin, slope(k / 3, k % 3) - slope(k % 3, k / 3));
+    }
+    const double stretch = largest_of(flow.capsules[i].stretches) / models[i].radius;
+    if (spin < strain / 2) margins[i] = std::clamp(3 * stretch - 2, 1.0, 5.0);
+  }
+  return margins;
+}
+
+/// Chooses the resolutions after a step. It keeps nothing, so a resumed run chooses the same.
+class ResolutionControl {
+ public:
+  /// `flow` is that at the end of the step. No local capsule goes below its `floor`.
+  ResolutionControl(const Context& context, const Trajectory& trajectory, const FlowSolution& flow,
+                    std::vector<int> floors)
+      : context_(context),
+        trajectory_(trajectory),
+        flow_(flow),
+        floors_(std::move(floors)),
+        ladder_(ladder_of(context.setup)),
+        margins_(tail_margins(context.setup, trajectory, flow)) {}
+
+  /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
+  /// if the memory is lacking, and is collective.
+  std::vector<int> next_resolutions(Warnings& warnings) const {
+    const Communicator& communicator = context_.communicator();
+    const CapsuleModels& models = trajectory_.models();
+    const std::int64_t steps = trajectory_.stepper().steps;
+    // A change costs all capsules an evaluation, so those of a suspension wait for each other.
+    const bool is_due = steps % (context_.setup.size() > 4 ? 8 : 1) == 0;
+    std::vector<int> present(models.size());
+    std::vector<double> excess(models.size());
+    std::string refusal;
+    double worst = 0;
+    for (Index i = 0; i < std::ssize(models); ++i) {
+      present[i] = models[i].discretization->resolution();
+      if (!context_.setup.adapts(models[i].number)) continue;
+      excess[i] = urge_to_rise(i, present[i], refusal);
+      worst = std::max(worst, excess[i]);
+    }
+    const bool raises = communicator.max(worst) > (is_due ? 1 : 2);
+    std::vector<int> next = present;
+    for (Index i = 0; i < std::ssize(models); ++i) {
+      if (raises && excess[i] > 1) {
+        next[i] = ResolutionLadder::above(present[i]);
+      } else if (steps % Trajectory::whole_flow_interval == 0 && can_lower(i, present[i])) {
+        next[i] = ResolutionLadder::below(present[i]);
+      }
+    }
+    if (raises && !fits_in_memory(context_, models, next)) {
+      throw RunError(text("at time ", trajectory_.time(), " the accuracy ",
+                          context_.setup.promised_accuracy,
+                          " takes a higher resolution than fits in the memory. Ask for more memory "
+                          "or machines, fewer capsules, or a coarser accuracy"));
+    }
+    warnings.add(Warning::out_of_reach, refusal, communicator);
+    return next;
+  }
+
+ private:
+  static constexpr const char* wrinkles =
+      "it wrinkles, and the more finely the finer the grid is. A small bending_modulus sets the "
+      "size of the wrinkles";
+
+  const SchemeParameters& scheme() const { return context_.problem.discretizations->parameters(); }
+
+  const Capsule& capsule(Index i) const {
+    return context_.setup.capsules[trajectory_.models()[i].number];
+  }
+
+  /// In radii.
+  double tail(Index i, int degree) const {
+    return Harmonics::tail(flow_.capsules[i].state, degree) / trajectory_.models()[i].radius;
+  }
+
+  /// The tail that a capsule has at a resolution, over the largest that will do.
+  double tail_excess(Index i, int m) const {
+    return margins_[i] * tail(i, scheme().degree(m)) / ladder_.largest_tail(capsule(i));
+  }
+
+  double gap_excess(Index i, int m) const {
+    return detail::gap_excess(context_.setup, trajectory_.models()[i], m, flow_.contacts[i].gap);
+  }
+
+  /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than
+  /// the tail does, which the filter keeps small.
+  double strain_excess(Index i) const {
+    return flow_.solved.blocks[i].unresolved_strain / ladder_.largest_strain();
+  }
+
+  /// Normals that the grid does not hold make a small false force. The shape creeps under it, and
+  /// takes a few times of relaxation to show that error.
+  double least(Index i) const {
+    const CapsuleModel& model = trajectory_.models()[i];
+    const auto [starting, settled, has_rim] = context_.setup.least_resolutions[model.number];
+    const double age = trajectory_.time() * model.relaxation_rate();
+    return starting + (settled - starting) * std::clamp((age - 0.5) / 2, 0.0, 1.0);
+  }
+
+  /// Above one if a capsule needs a finer grid and can have it. `refusal` gets why it may miss the
+  /// accuracy, if it may.
+  double urge_to_rise(Index i, int m, std::string& refusal) const {
+    const bool is_too_low = m < least(i) || strain_excess(i) > 1;
+    const double excess = std::max({tail_excess(i, m), gap_excess(i, m), is_too_low ? 1.5 : 0});
+    if (!(excess > 1)) return excess;
+    if (const std::string why = obstacle(i, m); !why.empty()) {
+      if (excess > 2) refusal = out_of_reach(i, why);
+      return 0;
+    }
+    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * ladder_.largest_tail(capsule(i))))
+      refusal = out_of_reach(i, wrinkles);
+    return excess;
+  }
+
+  bool can_lower(Index i, int m) const {
+    const Index number = trajectory_.models()[i].number;
+    const int lower = ResolutionLadder::below(m);
+    return context_.setup.adapts(number) && lower >= least(i) && lower >= floors_[i] &&
+           std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower),
+                     strain_excess(i)}) < 0.25;
+  }
+
+  /// Why a finer grid is no remedy; empty if it is one.
+  std::string obstacle(Index i, int m) const {
+    const int degree = scheme().degree(m);
+    const bool is_flat = m > ladder_.lowest(capsule(i)) && tail(i, degree) > tail(i, degree - 4);
+    if (m < ladder_.highest() && !is_flat) return {};
+    if (can_wrinkle(trajectory_.models()[i], flow_, i)) return wrinkles;
+    if (m < ladder_.highest()) return {};
+    return text("it has a cusp or folds too sharp for resolution ", m,
+                ", the highest for this accuracy. A larger bending_modulus or a weaker flow would "
+                "round them; or give a higher resolution yourself");
+  }
+
+  std::string out_of_reach(Index i, const std::string& why) const {
+    return text("from time ", trajectory_.time(), " capsule ", trajectory_.models()[i].number,
+                " may miss the accuracy ", context_.setup.promised_accuracy, ": ", why);
+  }
+
+  const Context& context_;
+  const Trajectory& trajectory_;
+  const FlowSolution& flow_;
+  std::vector<int> floors_;
+  ResolutionLadder ladder_;
+  std::vector<double> margins_;
+};
+
+}  // namespace pouflow::detail

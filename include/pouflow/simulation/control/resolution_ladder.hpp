@@ -1,0 +1,152 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/state/fingerprint.hpp"
+#include "pouflow/surface/harmonics/gauss_grid.hpp"
+
+namespace pouflow::detail {
+
+/// The resolution of the companion that estimates the error, and the largest tail that it can bear.
+inline int coarsened(int m) { return (3 * m + 2) / 4; }
+inline constexpr double companion_tail = 0.01;
+
+/// The resolutions among which an accuracy chooses, and the test that a shape must pass on each:
+/// the *tail* of its series, which is the size of its two highest degrees in radii, must be small.
+class ResolutionLadder {
+ public:
+  /// The lowest rung is that for `extra_digits` more.
+  explicit ResolutionLadder(double accuracy, double extra_digits = 0)
+      : digits_(std::log10(1 / accuracy)), extra_digits_(extra_digits) {}
+
+  static int above(int m) {
+    return m < 32 ? m / 2 * 2 + 2 : m < 48 ? m / 4 * 4 + 4 : m / 8 * 8 + 8;
+  }
+  static int rung_from(double least) {
+    int m = 8;
+    while (m < least - 0.01 && m < most_resolution) m = above(m);
+    return m;
+  }
+  static int below(int m) {
+    int rung = least_resolution;
+    while (above(rung) < m) rung = above(rung);
+    return rung;
+  }
+
+  /// Below this the forces and the sums are too coarse, however smooth the shape is.
+  int lowest(const Capsule& capsule) const {
+    const double few_digits = 2 * digits_ + (capsule.surface_tension > 0 ? 6 : 4);
+    return rung_from(
+        std::max(few_digits, 6 * (digits_ + extra_digits_) - (bends(capsule) ? 10 : 12)));
+  }
+  /// A shape that needs more has a cusp or wrinkles, and would take every resolution there is.
+  int highest() const { return rung_from(12 * std::max(digits_, 2.5)); }
+
+  /// The error of the measures is about as large as the tail. A viscous membrane is slow to shed
+  /// it.
+  double largest_tail(const Capsule& capsule) const {
+    const bool is_viscous = membrane_viscosity(capsule).any();
+    return (bends(capsule) ? (is_viscous ? 0.35 : 0.45) : 0.65) * std::pow(10, -digits_);
+  }
+
+  /// Of a constant area, at any point. A finer accuracy than 1e-2 leaves the rest to the tail.
+  double largest_strain() const { return 0.4 * std::pow(10, -std::min(digits_, 2.0) / 2); }
+
+  /// The lowest rungs that hold a capsule's shapes and its patches.
+  LeastResolutions least_resolutions(const Capsule& capsule, const SchemeParameters& scheme) {
+    const Needs& own = needs_of(capsule.shape, scheme, shape_);
+    const Needs& rest = capsule.stress_free_shape
+                            ? needs_of(*capsule.stress_free_shape, scheme, stress_free_)
+                            : own;
+    int m = std::max({own.for_points, rest.for_points, lowest(capsule)});
+    // The series of a Gaussian of radius r falls like exp(-(l r / 2)^2).
+    for (const ForcePatch& patch : capsule.patches) {
+      const double degree = std::max(3.5, 1.8 * std::sqrt(digits_)) * own.reach / patch.radius;
+      if (!is_rigid(capsule)) m = std::max(m, rung_from(degree));
+    }
+    const int settled = std::max({m, own.for_normals, rest.for_normals});
+    // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
+    // double layer of a viscosity ratio.
+    const bool has_rim = own.for_normals >= 2 * own.for_points;
+    if (capsule.viscosity_ratio == 1)
+      return {capsule.patches.empty() ? m : settled, settled, has_rim};
+    const int finer = std::max(settled, own.for_double_layer);
+    return {finer, finer, has_rim};
+  }
+
+ private:
+  /// Of the latest shape, since the capsules of a cloud have the same.
+  struct Needs {
+    std::vector<double> samples;
+    int for_points = 0, for_normals = 0, for_double_layer = 0;
+    double reach = 0;  // the largest distance from the middle
+  };
+
+  /// Bending takes four derivatives, and so feels more of what a series leaves out.
+  static bool bends(const Capsule& capsule) { return capsule.bending_modulus > 0; }
+
+  const Needs& needs_of(const Shape& shape, const SchemeParameters& scheme, Needs& latest) const {
+    std::vector<double> samples = shape_samples(shape);
+    if (samples == latest.samples) return latest;
+    const int degree = scheme.degree(highest());
+    const GaussGrid grid(Harmonics(degree), degree + 2, 4);
+    const Vectors points = sample(shape, grid.points());
+    const Vectors series = grid.analyze(points);
+    const Vectors areas = grid.weighted_normals(series);
+    Vectors normals(areas.rows(), 3);
+    for (Index i = 0; i < areas.rows(); ++i) set_row(normals, i, unit(at(areas, i)));
+    const Vectors normal_series = grid.analyze(normals);
+
+    const auto holds = [&](const Vectors& terms, int m, double tail) {
+      const auto size_from = [&](Index l) {
+        return frobenius_norm(row_range(terms, l * l, terms.rows() - l * l));
+      };
+      return !(size_from(scheme.degree(m) - 1) > tail * size_from(1));
+    };
+    const double tail = std::pow(10, -digits_) / 2;
+    int m = rung_from(0);
+    while (m < highest() &&
+           !(holds(series, m, tail) && holds(series, coarsened(m), companion_tail)))
+      m = above(m);
+    int finer = m;
+    while (finer < rung_from(8 * digits_) && !holds(normal_series, finer, tail))
+      finer = above(finer);
+    // A double layer that does not resolve a rim is unstable, however coarse the accuracy.
+    int stable = finer;
+    while (stable < 18 && !holds(normal_series, stable, 1e-3)) stable = above(stable);
+    latest = {std::move(samples), m, finer, stable,
+              largest_of(row_norms(translated(points, -at(series, 0))))};
+    return latest;
+  }
+
+  double digits_, extra_digits_;
+  Needs shape_, stress_free_;
+};
+
+/// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
+/// more so the finer the accuracy is. In a crowd the least gap matters more than they do.
+inline ResolutionLadder ladder_of(const Setup& setup) {
+  const double accuracy = setup.numerics.accuracy;
+  if (!pressure_driven(setup.fluid)) return ResolutionLadder(accuracy);
+  if (setup.is_crowded) return ResolutionLadder(accuracy / 4);
+  // A smaller tail would drown in the errors of the steps, so the rest goes to the lowest rung.
+  return ResolutionLadder(accuracy / 6, 0.35 * std::clamp(std::log10(1e-2 / accuracy), 0.0, 2.0));
+}
+
+/// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.
+inline void choose_least_resolutions(Setup& setup, const SchemeParameters& scheme) {
+  if (setup.numerics.accuracy == 0) return;
+  ResolutionLadder ladder = ladder_of(setup);
+  std::vector<LeastResolutions> chosen(setup.size());
+  for (Index i = 0; i < setup.size(); ++i) {
+    if (!setup.adapts(i)) continue;
+    interruption_point();
+    chosen[i] = for_capsule(i, [&] { return ladder.least_resolutions(setup.capsules[i], scheme); });
+  }
+  setup.least_resolutions = std::move(chosen);
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <iomanip>
+#include <vector>
+
+#include "pouflow/simulation/control/readings.hpp"
+#include "pouflow/simulation/control/resolution_control.hpp"
+#include "pouflow/simulation/state/resumption.hpp"
+
+namespace pouflow::detail {
+
+/// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
+/// docs/validation.md for the errors that are left.
+inline constexpr double allowed_estimate = 3;
+
+/// What in a flow no grid that a run could afford would resolve, if anything. It is collective.
+inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& models,
+                                   const FlowSolution& flow) {
+  bool touches = false;
+  for (Index i = 0; i < std::ssize(models); ++i) {
+    const double range = fixed_repulsion_range(context.setup, models[i]);
+    touches = touches || flow.contacts[i].gap < std::max(thinnest_gap * models[i].radius, range);
+  }
+  if (context.communicator().any(touches)) return Unchecked::contact;
+  return context.communicator().any(!flow.wall_shortfall.empty()) ? Unchecked::wide_wall
+                                                                  : Unchecked::no;
+}
+
+/// What to do about the errors that a check has found. All ranks make one, and get the same answer.
+class Verdict {
+ public:
+  /// `errors` are those of the local capsules.
+  Verdict(const Context& context, const Trajectory& main, const CheckRecord& checks,
+          const Errors& errors)
+      : context_(context), main_(main), checks_(checks), errors_(errors), excess_(excess(errors)) {}
+
+  bool passes() const { return excess_ <= 1; }
+  double excess() const { return excess_; }
+
+  /// Why going back would be in vain, or `Unchecked::no`. `local_errors` gives those that the grids
+  /// make at this instant. Throws a RunError if only the limits of the grids stand in the way.
+  template <std::invocable LocalErrors>
+  Unchecked obstacle(bool can_wrinkle, const LocalErrors& local_errors) const {
+    const Setup& setup = context_.setup;
+    const bool is_in_vain = checks_.refinements >= 2 && !has_gained();
+    if (is_in_vain && can_wrinkle) return Unchecked::folds;
+    // The paths in a suspension part whatever the grid, and no grid mends a given tolerance.
+    const bool may_be_sensitive = is_in_vain || setup.size() > 4 || setup.given.tolerance > 0;
+    const bool is_last = checks_.refinements >= most_refinements || !has_finer_grids();
+    if ((may_be_sensitive || is_last) && age() > 0 && excess(local_errors()) <= 0.3)
+      return Unchecked::sensitive;
+    if (!is_last) return Unchecked::no;
+    if (can_wrinkle || has_folds()) return Unchecked::folds;
+    const double error = excess_ * allowed_estimate * setup.promised_accuracy;
+    throw RunError(
+        text("at time ", main_.time(), " the error is about ", std::setprecision(1), error,
+             ", and no grid within ",
+             fits_in_memory(context_, main_.models(), resolutions()) ? "reach" : "the memory",
+             " meets the accuracy ", setup.promised_accuracy,
+             ". Ask for a coarser one, or give a resolution"));
+  }
+
+  /// The least resolution of each local capsule from now on; zero if that stays as it is.
+  std::vector<int> resolutions() const {
+    std::vector<int> result(errors_.size());
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      const CapsuleModel& model = main_.models()[i];
+      const double own = over_allowed(errors_[i]);
+      if (!context_.setup.adapts(model.number) || own <= 0.5) continue;
+      // Errors fall like the sixth power of the spacing, or faster.
+      const double factor = std::clamp(std::pow(3 * own, 1.0 / 6), 1.2, 1.6);
+      result[i] = std::min(ResolutionLadder::rung_from(factor * model.discretization->resolution()),
+                           highest(model));
+    }
+    return result;
+  }
+
+ private:
+  double over_allowed(const CapsuleError& error) const {
+    const double accuracy = context_.setup.promised_accuracy;
+    const double ratio = error.weighted(accuracy) / (allowed_estimate * accuracy);
+    return std::isfinite(ratio) ? ratio : 1e3;
+  }
+
+  double age() const { return main_.time() - checks_.origin_time; }
+
+  /// The largest error of a capsule whose grid may change, over the allowed one.
+  double excess(const Errors& errors) const {
+    double largest = 0;
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      if (context_.setup.adapts(main_.models()[i].number))
+        largest = std::max(largest, over_allowed(errors[i]));
+    }
+    return context_.communicator().max(largest);
+  }
+
+  /// Whether the error has grown more slowly than it did before the last refinement.
+  bool has_gained() const {
+    const double then = checks_.failed_at - checks_.origin_time;
+    if (age() == 0) return then > 0 || excess_ < 0.8 * checks_.failed_by;
+    return excess_ * then < 0.8 * checks_.failed_by * age();
+  }
+
+  /// A rigid particle takes few steps, however fine its grid is.
+  int highest(const CapsuleModel& model) const {
+    return model.is_rigid() ? 96 : ladder_of(context_.setup).highest();
+  }
+
+  bool has_finer_grids() const {
+    const std::vector<int> next = resolutions();
+    bool is_stuck = false;
+    for (std::size_t i = 0; i < next.size(); ++i) {
+      is_stuck = is_stuck || (next[i] > 0 && over_allowed(errors_[i]) > 1 &&
+                              next[i] <= main_.models()[i].discretization->resolution());
+    }
+    return !context_.communicator().any(is_stuck) && fits_in_memory(context_, main_.models(), next);
+  }
+
+  /// A constant area folds before its tail shows it.
+  bool has_folds() const {
+    const ResolutionLadder ladder = ladder_of(context_.setup);
+    bool result = false;
+    for (Index i = 0; i < std::ssize(errors_); ++i) {
+      const CapsuleModel& model = main_.models()[i];
+      const double tail = model.discretization->roughness(main_.state(i)) / model.radius;
+      result = result || model.membrane->area_constraint() != nullptr ||
+               tail > ladder.largest_tail(context_.setup.capsules[model.number]);
+    }
+    return context_.communicator().any(result);
+  }
+
+  const Context& context_;
+  const Trajectory& main_;
+  const CheckRecord& checks_;
+  const Errors& errors_;
+  double excess_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <utility>
+
+#include "pouflow/solver/linear/block.hpp"
+#include "pouflow/solver/linear/rigid_motions.hpp"
+
+namespace pouflow::detail {
+
+/// The block of a capsule with a viscosity ratio lambda: u - (1 - lambda) D[u - u(x)] = b, where D
+/// is the double layer (Pozrikidis, 1992, chapter 5).
+class DoubleLayerBlock final : public Block {
+ public:
+  DoubleLayerBlock(const SurfaceState& surface, double ratio, bool deflates)
+      : Block(surface), ratio_(ratio), deflates_(deflates), rigid_motions_(surface) {}
+
+  Vectors invariant_part(const Vectors& u) const override { return rigid_motions_.part_of(u); }
+
+  // The double layer of a rigid motion makes no flow outside, and would only add error.
+  Densities densities(const Vectors& u) const override {
+    if (ratio_ == 1) return {};
+    return {{}, scaled((1 - ratio_) / (8 * pi), plus_scaled(u, -1, rigid_motions_.part_of(u)))};
+  }
+
+  Vectors apply(const Vectors& u, const Densities& densities, const Vectors& flow) const override {
+    if (!deflates_ || densities.double_layer.rows() == 0) return Block::apply(u, densities, flow);
+    // Wielandt's deflation. The volume mode has the eigenvalue lambda. The solution has no flux, so
+    // this term moves that eigenvalue to (1 + lambda) / 2 and changes nothing else.
+    const double mean_flux = surface().flux(discretization().at_targets(densities.double_layer)) /
+                             sum_of(surface().area_weights());
+    return Block::apply(u, densities, plus_scaled(flow, -4 * pi * mean_flux, surface().normals));
+  }
+
+  // Rigid motions have the eigenvalue one, and the rest lie about (1 + lambda) / 2.
+  Vectors precondition(const Vectors& residual) const override {
+    if (!deflates_) return residual;
+    return scaled(2 / (1 + ratio_),
+                  plus_scaled(residual, (ratio_ - 1) / 2, invariant_part(residual)));
+  }
+
+ private:
+  double ratio_;
+  bool deflates_;
+  RigidMotions rigid_motions_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/spatial/bounds.hpp"
+#include "pouflow/stokes/kernels/kernel_choice.hpp"
+#include "pouflow/support/rows.hpp"
+
+namespace pouflow::detail {
+
+inline double power_of_two_above(double value) {
+  int exponent = 0;
+  std::frexp(value, &exponent);
+  return std::isfinite(value) ? std::ldexp(1.0, exponent) : 1.0;
+}
+
+inline double largest_magnitude(const Vectors& field) {
+  Bounds bounds;
+  bounds.include(field);
+  return std::max(0.0, largest_component(upper_corner(bounds.high, -bounds.low)));
+}
+
+/// Puts sources and targets into the layout of a kernel. Positions and strengths are scaled to
+/// about one, so that single precision and the hardware's root work in any units.
+struct Staging {
+  double origin[3] = {};
+  double shrink = 1, weaken = 1;
+  bool has_normals = false;
+
+  Staging() = default;
+  Staging(const Vector3& center, double half_width, const Vectors& strengths, bool with_normals)
+      : origin{center.x(), center.y(), center.z()},
+        shrink(1 / power_of_two_above(half_width)),
+        weaken(1 / power_of_two_above(largest_magnitude(strengths))),
+        has_normals(with_normals) {}
+
+  static Staging of(const PairSum& sum) {
+    const Bounds bounds = Bounds::around(sum.sources.points, sum.targets);
+    return {bounds.center(), bounds.half_width(), sum.sources.strengths,
+            sum.sources.normals != nullptr};
+  }
+
+  /// Turns the kernel's sums into the result.
+  double scale() const { return (has_normals ? 1 : shrink) / weaken; }
+
+  template <PairKernel Kernel, std::floating_point Real>
+  POUFLOW_INLINE void put_source(const double* point, const double* strength, const double* normal,
+                                 Real* row) const {
+    constexpr double gain = Kernel::Math::gain;
+    constexpr double cubed = gain * gain * gain;
+    put_position(point, row);
+    if constexpr (Kernel::source_width == 7) {
+      put(weaken, strength, row + 3);
+      row[6] = 0;  // only expansions have outflows
+    } else if (has_normals) {
+      put(weaken, strength, row + 3);
+      put(-6 / (cubed * gain * gain) * shrink * shrink, normal, row + 6);
+    } else {
+      put(weaken * (1 / gain), strength, row + 3);
+      put(weaken * (1 / cubed), strength, row + 6);
+    }
+  }
+
+  template <PairKernel Kernel, std::floating_point Real>
+  void put_target(const PairSum& sum, Index i, Real* row) const {
+    put_position(&sum.targets(i, 0), row);
+    if constexpr (Kernel::target_width == 4) row[3] = shrink * (*sum.heights)[i];
+    if constexpr (Kernel::regularized)
+      put(1, Mollifier<typename Kernel::Math>::lengths(shrink * (*sum.widths)[i]).data(), row + 3);
+    if constexpr (Kernel::target_width == 9) {
+      std::fill_n(row + 6, 3, Real{0});
+      if (sum.subtracted != nullptr) put(weaken, &(*sum.subtracted)(i, 0), row + 6);
+    }
+  }
+
+ private:
+  template <std::floating_point Real>
+  POUFLOW_INLINE static void put(double factor, const double* value, Real* to) {
+    for (int k = 0; k < 3; ++k) to[k] = static_cast<Real>(factor * value[k]);
+  }
+
+  template <std::floating_point Real>
+  POUFLOW_INLINE void put_position(const double* point, Real* to) const {
+    for (int k = 0; k < 3; ++k) to[k] = static_cast<Real>(shrink * (point[k] - origin[k]));
+  }
+};
+
+/// A sum's data in the layout of its kernel.
+template <PairKernel Kernel>
+struct Staged {
+  using Real = typename Kernel::Math::Real;
+  template <int Width>
+  using Rows = Eigen::Matrix<Real, Eigen::Dynamic, Width, Eigen::RowMajor>;
+
+  Rows<Kernel::source_width> sources;
+  Rows<Kernel::target_width> targets;
+  /// Turns the kernel's sums into the result.
+  double scale = 1;
+
+  explicit Staged(const PairSum& sum)
+      : sources(sum.sources.points.rows(), Kernel::source_width),
+        targets(sum.targets.rows(), Kernel::target_width) {
+    const Sources& in = sum.sources;
+    const Staging staging = Staging::of(sum);
+    scale = staging.scale();
+    const Vectors& normals = in.normals != nullptr ? *in.normals : in.points;  // then unread
+    parallel_for(sources.rows(), [&](Index i) {
+      staging.put_source<Kernel>(&in.points(i, 0), &in.strengths(i, 0), &normals(i, 0),
+                                 &sources(i, 0));
+    });
+    parallel_for(targets.rows(),
+                 [&](Index i) { staging.put_target<Kernel>(sum, i, &targets(i, 0)); });
+  }
+};
+
+}  // namespace pouflow::detail

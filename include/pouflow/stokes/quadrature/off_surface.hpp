@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "pouflow/spatial/spatial_order.hpp"
+#include "pouflow/stokes/quadrature/near_singular.hpp"
+#include "pouflow/support/entry.hpp"
+
+namespace pouflow::detail {
+
+/// A layer's flow at any points, inside or outside and however near. `density` is at the nodes.
+POUFLOW_ENTRY Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes,
+                                        LayerKind kind, const Vectors& density,
+                                        const Vectors& points, const Summation& sum) {
+  const SampledSurface surface(nodes);
+  NearSingularQuadrature near(surface, rules, probe_clearance);
+  std::vector<Index> far = identity_order(points.rows());
+  near.add_near_points(points, far);
+  const Layer layer{density, density};
+  LayerSums sums = near.free_sums(kind, layer);
+  for (Index i = 0; i < near.size(); ++i) far[near[i].row] = -1;
+  std::erase(far, -1);
+  sums.push_back({&surface, kind, &layer, &rules.upsampled(), gather(points, far)});
+  for (const Index row : far) sums.back().shares.push_back({row});
+  Vectors result = zeros(points.rows());
+  add_sums(sums, one_by_one(sum), result);
+  return result;
+}
+
+}  // namespace pouflow::detail

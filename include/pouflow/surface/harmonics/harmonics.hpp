@@ -1,0 +1,149 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <vector>
+
+#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/support/arrays.hpp"
+#include "pouflow/support/rows.hpp"
+#include "pouflow/surface/harmonics/series_point.hpp"
+
+namespace pouflow::detail {
+
+/// Real spherical harmonics up to a degree, each with mean square one.
+/// The mode of degree l and order k (negative for sines) has row l^2 + l + k, so that a
+/// series is truncated or extended by its last rows alone.
+class Harmonics {
+ public:
+  explicit Harmonics(int degree)
+      : degree_(degree),
+        rise_(RowMatrix::Zero(degree + 2, degree + 1)),
+        fall_(rise_),
+        diagonal_(degree + 1) {
+    for (int k = 0; k <= degree; ++k) {
+      diagonal_[k] = k == 0 ? 1 : diagonal_[k - 1] * std::sqrt((k == 1 ? 2 : 1) * (1 + 0.5 / k));
+      for (int l = k + 1; l <= degree + 1; ++l) {
+        rise_(l, k) = std::sqrt((4.0 * l * l - 1) / (l * l - k * k));
+        fall_(l, k) = l == k + 1 ? 0 : rise_(l, k) / rise_(l - 1, k);
+      }
+    }
+  }
+
+  int degree() const { return degree_; }
+  Index size() const { return Index{degree_ + 1} * (degree_ + 1); }
+  Recurrence tables() const { return {degree_, rise_.data(), fall_.data(), diagonal_.data()}; }
+  static Index row(Index l, Index k) { return l * l + l + k; }
+
+  /// Each coefficient of a series times a factor for its degree.
+  template <std::invocable<int> Factor>
+  static Vectors scaled_by_degree(Vectors series, const Factor& factor) {
+    for (int l = 0; row(l, l) < series.rows(); ++l) {
+      const double value = factor(l);
+      for (Index i = row(l, -l); i <= row(l, l); ++i) set_row(series, i, value * at(series, i));
+    }
+    return series;
+  }
+
+  /// The root mean square of the two degrees that would be highest if a series ended at `degree`.
+  static double tail(const Vectors& series, Index degree) {
+    return frobenius_norm(row_range(series, (degree - 1) * (degree - 1), 4 * degree));
+  }
+
+  /// The factor in the polar angle of each mode of order k, and its derivative.
+  Field<2> polar_factors(int k, double cosine) const {
+    const double sine = std::sqrt(1 - cosine * cosine);
+    Field<2> result(degree_ + 1 - k, 2);
+    double before = 0;
+    double value = diagonal_[k] * std::pow(sine, k);
+    for (int l = k; l <= degree_; ++l) {
+      const double lower = l == k ? 0 : (2 * l + 1) / rise_(l, k) * before;
+      result(l - k, 0) = value;
+      result(l - k, 1) = (l * cosine * value - lower) / sine;
+      const double next = rise_(l + 1, k) * cosine * value - fall_(l + 1, k) * before;
+      before = value;
+      value = next;
+    }
+    return result;
+  }
+
+  /// Every mode at one unit vector.
+  Scalars modes(const Vector3& p) const {
+    Scalars result(size());
+    walk(p.x(), p.y(), p.z(), [&](int k, double cosine, double sine, const auto& degrees) {
+      degrees([&](int l, double polar) {
+        result[row(l, -k)] = polar * sine;
+        result[row(l, k)] = polar * cosine;
+      });
+    });
+    return result;
+  }
+
+  /// A series at any unit vectors.
+  Vectors synthesize(const Vectors& coefficients, const Vectors& points) const {
+    constexpr Index lanes = 16;
+    using Lanes = Eigen::Array<double, lanes, 1>;
+    using Lanes3 = Eigen::Array<double, lanes, 3>;
+    Vectors result(points.rows(), 3);
+    parallel_tasks((points.rows() + 8 * lanes - 1) / (8 * lanes), [&](Index task) {
+      const Index end = std::min(points.rows(), (task + 1) * 8 * lanes);
+      for (Index first = task * 8 * lanes; first < end; first += lanes) {
+        const Index count = std::min(lanes, end - first);
+        Lanes3 p = Lanes3::Zero();
+        for (Index i = 0; i < count; ++i) {
+          for (int c = 0; c < 3; ++c) p(i, c) = points(first + i, c);
+        }
+        Lanes3 sum = Lanes3::Zero();
+        walk<Lanes>(p.col(0), p.col(1), p.col(2),
+                    [&](int k, const Lanes& cosine, const Lanes& sine, const auto& degrees) {
+                      Lanes3 even = Lanes3::Zero();
+                      Lanes3 odd = Lanes3::Zero();
+                      degrees([&](int l, const Lanes& polar) {
+                        for (int c = 0; c < 3; ++c) {
+                          even.col(c) += coefficients(row(l, k), c) * polar;
+                          odd.col(c) += coefficients(row(l, -k), c) * polar;
+                        }
+                      });
+                      for (int c = 0; c < 3; ++c) {
+                        sum.col(c) += even.col(c) * cosine + odd.col(c) * sine;
+                      }
+                    });
+        for (Index i = 0; i < count; ++i)
+          set_row(result, first + i, {sum(i, 0), sum(i, 1), sum(i, 2)});
+      }
+    });
+    return result;
+  }
+
+ private:
+  // Runs the recurrences. The powers of x + i y carry the powers of the polar sine.
+  template <std::copyable Number, std::copy_constructible Visit>
+  EIGEN_ALWAYS_INLINE void walk(const Number& x, const Number& y, const Number& z,
+                                const Visit& visit) const {
+    const Number zero = 0 * z;
+    Number cosine = zero + 1;
+    Number sine = zero;
+    for (int k = 0; k <= degree_; ++k) {
+      visit(k, cosine, sine, [&](const auto& use) {
+        Number before = zero;
+        Number value = zero + diagonal_[k];
+        for (int l = k; l <= degree_; ++l) {
+          use(l, value);
+          const Number next = rise_(l + 1, k) * z * value - fall_(l + 1, k) * before;
+          before = value;
+          value = next;
+        }
+      });
+      const Number next = cosine * x - sine * y;
+      sine = cosine * y + sine * x;
+      cosine = next;
+    }
+  }
+
+  int degree_;
+  RowMatrix rise_, fall_;
+  Eigen::VectorXd diagonal_;
+};
+
+}  // namespace pouflow::detail
