@@ -15,6 +15,7 @@ struct Example {
   Example(const std::string& name, const std::string& purpose, double end_time)
       : app(purpose, name) {
     options.end_time = end_time;
+    numerics.accuracy = 1e-4;
     options.directory = "results/" + name;
     add("--end-time", options.end_time, "When to stop");
     app.add_option("--accuracy", numerics.accuracy, "The error wanted, in radii");
@@ -27,7 +28,7 @@ struct Example {
     app.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
   }
 
-  /// For an example that makes its own atlas.
+  /// For an example that makes its own atlas. Under an accuracy, the simulation chooses another.
   int resolution() const { return app.count("--resolution") > 0 ? numerics.resolution : 24; }
 
   bool wants_paper() const { return numerics.scheme == pouflow::Scheme::paper; }
@@ -42,7 +43,7 @@ struct Example {
   int run(int argc, char** argv, const Make& make) {
     try {
       app.parse(argc, argv);
-      // A resolution or the paper's scheme takes the place of an example's own accuracy.
+      // A resolution or the paper's scheme takes the place of the accuracy.
       if (app.count("--accuracy") == 0 && (app.count("--resolution") > 0 || wants_paper()))
         numerics.accuracy = 0;
       auto simulation = make();

@@ -19,7 +19,6 @@ struct Hardening {
 int main(int argc, char** argv) {
   using namespace pouflow;
   Example example("own_law", "A capsule in shear, with a membrane law of its own.", 5);
-  example.numerics.accuracy = 1e-4;
   Hardening law;
   example.add("--shear-modulus", law.shear_modulus, "Gs");
   example.add("--hardening", law.hardening, "How fast the membrane hardens");

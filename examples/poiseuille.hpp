@@ -1,5 +1,5 @@
-// A capsule becomes a parachute, in a simulation that is put together from parts chosen for it.
-// poiseuille.cpp runs it on the CPU, and on_device.cu on a GPU.
+// A capsule becomes a parachute, in a simulation that is put together from the four templates.
+// These parts are the default's. poiseuille.cpp runs it on the CPU, and on_device.cu on a GPU.
 #pragma once
 
 #include <pouflow/simulation/simulation.hpp>
@@ -20,10 +20,10 @@ struct PoiseuilleExample {
     const Atlas<Hemispheres> atlas(resolution);
 
     // The bending force is a fourth derivative, so it wants a high order.
-    const OversetFD<20> differences(atlas, Coupling::direct);
+    const OversetFD<24> differences(atlas, Coupling::direct);
 
-    const LayerOptions options{.upsampling = 2, .width = 1.5, .precision = Precision::single};
-    const RegularizedStokeslet<Backend> layers(atlas, options, backend);
+    // With `tuned` options, the accuracy chooses the upsampling and the width of the kernel.
+    const RegularizedStokeslet<Backend> layers(atlas, LayerOptions::tuned(), backend);
 
     // Bending makes the motion stiff. `Switching` then turns to a stabilised method, where a
     // tableau such as `Fehlberg45` would take several times as long.

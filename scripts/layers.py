@@ -25,7 +25,7 @@ SEAMS = {
         (
             "domain/",
             "setup/fluid.hpp",
-            "simulation/context.hpp",
+            "simulation/make_context.hpp",
             "setup/placement.hpp",
             "io/case/reader.hpp",
             "io/case/domain.hpp",
@@ -37,7 +37,7 @@ SEAMS = {
         (
             "discretization/",
             "setup/numerics.hpp",
-            "simulation/context.hpp",
+            "simulation/make_context.hpp",
             "simulation/method.hpp",
         ),
     ),

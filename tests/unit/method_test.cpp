@@ -1,11 +1,10 @@
+#include "../../examples/poiseuille.hpp"
+#include "../../examples/shear.hpp"
 #include "packaging/consumer/own_parts.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
 #include "support/scratch.hpp"
-
-// After pouflow's headers, which prepare Eigen's core.
-#include <Eigen/Geometry>
 
 namespace pouflow::testing {
 namespace {
@@ -39,6 +38,62 @@ TEST_CASE("the two named methods are what the two schemes run") {
         row_at(0.05, Simulation(capsule, sheared, {.resolution = 10})));
   CHECK(row_at(0.05, Simulation(capsule, sheared, paper_method(8))) ==
         row_at(0.05, Simulation(capsule, sheared, {.resolution = 8, .scheme = Scheme::paper})));
+}
+
+TEST_CASE("the examples that are assembled by hand are the default, at an accuracy") {
+  const auto check = [](const auto& example, const auto& backend) {
+    const Fluid fluid{.flow = example.flow};
+    Simulation by_hand(example.capsule(), fluid, example.method(24, backend), {.accuracy = 1e-4});
+    Simulation by_default(example.capsule(), fluid);
+    CHECK(row_at(0.5, by_hand) == row_at(0.5, by_default));
+    CHECK(by_hand.statistics().evaluations == by_default.statistics().evaluations);
+    CHECK(by_hand.diagnostics()[0].estimated_error == by_default.diagnostics()[0].estimated_error);
+  };
+  check(ShearExample{}, Automatic{});
+  check(PoiseuilleExample{}, Cpu{});
+}
+
+TEST_CASE("own charts, tableau and backend all run while the resolution adapts") {
+  const Table rows = reference("skalak_shear");
+  const own::Counting backend;
+  Simulation simulation(Capsule{}, sheared, own::method(40, backend), {.accuracy = 1e-3});
+  const auto first = simulation.diagnostics()[0].resolution;
+  simulation.advance_to(rows[2][0]);
+  const Diagnostics last = simulation.diagnostics()[0];
+  const Statistics work = simulation.statistics();
+  CHECK(row_error(last, rows[2]) < 2e-3);
+  CHECK(last.resolution > first);
+  CHECK(simulation.snapshot().positions.rows() ==
+        4 * (last.resolution - 1) * (last.resolution - 1));
+  CHECK(*backend.sums > work.evaluations);
+  // Merson's pair takes five evaluations for a step and four for a rejection. The few more are for
+  // starts and changes of resolution.
+  const auto more = work.evaluations - 5 * work.steps - 4 * work.rejected_steps;
+  CHECK((more > 0 && more < work.steps));
+}
+
+TEST_CASE("a method goes back with its own parts, and resumes bit for bit after that") {
+  const Capsule rigid{.shape = Ellipsoid{1, 0.3, 0.3}, .viscosity_ratio = INFINITY};
+  const auto make = [&] { return Simulation(rigid, sheared, own::method(20), {.accuracy = 3e-3}); };
+  auto whole = make();
+  whole.advance_to(0.2);
+  const auto m = whole.diagnostics()[0].resolution;
+  CHECK(whole.statistics().refinements > 0);
+  CHECK(whole.snapshot().positions.rows() == 4 * (m - 1) * (m - 1));
+  const Scratch file;
+  save_checkpoint(whole, file.path);
+  auto resumed = make();
+  load_checkpoint(resumed, file.path);
+  CHECK(row_at(0.3, resumed) == row_at(0.3, whole));
+}
+
+TEST_CASE("a method keeps its resolution if that is given, or if it is nodal") {
+  const auto resolution_of = [](const auto& method, const Numerics& numerics) {
+    return Simulation(Capsule{}, sheared, method, numerics).diagnostics()[0].resolution;
+  };
+  CHECK(resolution_of(default_method(9), {}) == 9);
+  CHECK(resolution_of(default_method(9), {.resolution = 9, .accuracy = 1e-3}) == 9);
+  CHECK(resolution_of(paper_method(9), {.accuracy = 1e-3}) == 9);
 }
 
 TEST_CASE("a method is built anew for a capsule's own resolution") {
@@ -175,12 +230,6 @@ TEST_CASE("the layers off a sphere are exact at any distance, inside and outside
   CHECK(worst(layers.single_layer_at(directions(20), sphere, drag, 4).rowwise() - u.transpose()) <
         2e-5);
   CHECK(layers.single_layer_at(Vectors(), sphere, drag).rows() == 0);
-}
-
-TEST_CASE("the one include still brings Eigen's dense modules") {
-  const Matrix3 moments = Simulation(Capsule{}, {}, {.resolution = 8}).measures().moments;
-  CHECK_THAT(moments.determinant(), WithinRel(std::pow(4 * detail::pi / 15, 3), 1e-6));
-  CHECK(Vector3::UnitX().cross(Vector3::UnitY()) == Vector3::UnitZ());
 }
 
 }  // namespace pouflow::testing

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -24,7 +25,9 @@ class DiscretizationCache {
   }
 
   const SchemeParameters& parameters() const { return parameters_; }
-  int convergence_order() const { return operators_.convergence_order(); }
+  int formal_order() const { return operators_.formal_order(); }
+  /// Usual resolutions show no order above 6.
+  int observed_order() const { return std::min(formal_order(), 6); }
 
   /// It lives as long as the cache. Any thread may ask.
   const Discretization& at(std::int64_t resolution) const {

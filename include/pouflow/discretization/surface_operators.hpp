@@ -28,10 +28,10 @@ struct SurfaceOperators {
                                                            quadrature->options(), degree)};
   }
 
-  /// The order at which the spatial error falls. Above 6, usual resolutions do not show more.
-  int convergence_order() const {
+  /// The order at which the spatial error falls.
+  int formal_order() const {
     const int smoothing = quadrature->options().smoothing == Smoothing::fifth_order ? 5 : 9;
-    return std::min({differences->order(), grids().options().interpolation.points(), smoothing, 6});
+    return std::min({differences->order(), grids().options().interpolation.points(), smoothing});
   }
 };
 

@@ -94,7 +94,8 @@ inline std::string describe(const Model& model, const CaseNotes& notes) {
               "# pouflow ", version, ", instruction set ", instruction_set(), ", threads ",
               thread_count(), ", ranks ", model.communicator().size(), "\n# capsules ",
               setup.size(), ", nodes ", nodes, ", ", model.method_name(), " scheme, tolerance ",
-              setup.numerics.tolerance, ", at time ", model.time(), '\n', facts);
+              setup.numerics.tolerance, ", at time ", model.time(), '\n',
+              model.scheme_description(), facts);
 }
 
 }  // namespace pouflow::detail

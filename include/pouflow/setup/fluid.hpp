@@ -36,6 +36,12 @@ inline bool is_confined(const Fluid& fluid) {
   return has_domain(fluid) && !std::holds_alternative<Periodic>(fluid.domain);
 }
 
+/// Of one cell of a periodic box; infinite for any other domain.
+inline double box_volume(const Fluid& fluid) {
+  const auto* box = std::get_if<Periodic>(&fluid.domain);
+  return box != nullptr ? box->size.x() * box->size.y() * box->size.z() : INFINITY;
+}
+
 /// Empty for any other flow.
 inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
   return Internals::of(fluid.flow);

@@ -12,6 +12,7 @@
 #include "pouflow/simulation/control/error_warnings.hpp"
 #include "pouflow/simulation/control/self_check.hpp"
 #include "pouflow/simulation/flow_warnings.hpp"
+#include "pouflow/simulation/make_context.hpp"
 #include "pouflow/simulation/migration.hpp"
 #include "pouflow/simulation/model.hpp"
 #include "pouflow/solver/probes/fluid_velocity.hpp"
@@ -47,7 +48,10 @@ class Engine final : public Model {
   const Setup& setup() const override { return run_.context.setup; }
   const Domain& domain() const override { return *domain_; }
   const SchemeParameters& parameters() const override { return discretizations().parameters(); }
-  const std::string& method_name() const override { return run_.context.method_name; }
+  const std::string& method_name() const override { return run_.context.method.name; }
+  std::string scheme_description() const override {
+    return described(run_.context.scheme, setup(), run_.context.problem);
+  }
   const Communicator& communicator() const override { return run_.context.communicator(); }
 
   double time() const override { return run_.main->time(); }

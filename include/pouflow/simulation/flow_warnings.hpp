@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "pouflow/analysis/wrinkles.hpp"
-#include "pouflow/simulation/trajectory.hpp"
+#include "pouflow/simulation/trajectory/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
 namespace pouflow::detail {

@@ -11,8 +11,8 @@
 
 namespace pouflow {
 
-/// The four parts of which a simulation is made. Where a simulation needs another resolution, as
-/// for its error estimate, it builds the same parts on scaled grids.
+/// The four parts of which a simulation is made. Where a simulation needs another resolution, for
+/// its accuracy or its error estimate, it builds the same parts on scaled grids.
 template <ChartFamily Charts, int Order, SumBackend Backend, StepMethod Tableau>
 struct Method {
   Atlas<Charts> atlas;
@@ -55,7 +55,7 @@ namespace detail {
 /// A method without its template arguments and its backend, so that the engine compiles once.
 struct MethodParts {
   SurfaceOperators operators;
-  Representation representation;
+  Representation representation = Representation::spectral;
   std::shared_ptr<const TimeStepper> stepper;
   std::string name;
 };

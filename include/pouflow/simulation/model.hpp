@@ -24,6 +24,8 @@ class Model {
   virtual const Domain& domain() const = 0;
   virtual const SchemeParameters& parameters() const = 0;
   virtual const std::string& method_name() const = 0;
+  /// What the accuracy has chosen, as comments of a case file.
+  virtual std::string scheme_description() const = 0;
   virtual const Communicator& communicator() const = 0;
   virtual std::vector<Index> own_capsules() const = 0;
 

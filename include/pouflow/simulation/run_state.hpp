@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "pouflow/simulation/control/error_estimate.hpp"
+#include "pouflow/simulation/make_context.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
 namespace pouflow::detail {

@@ -23,10 +23,9 @@ struct Setup {
   Fluid fluid;
   Numerics numerics;
   /// The numerics as the user gave them, and the accuracy that they ask for. A simulation completes
-  /// `numerics`, and works to a finer accuracy there at each level above zero.
+  /// `numerics`, and works to a finer accuracy there once it has gone back.
   Numerics given = {};
   double promised_accuracy = 0;
-  int level = 0;
   /// Of the capsules that adapt, once they are chosen.
   std::vector<LeastResolutions> least_resolutions = {};
   /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.

@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/simulation/control/accuracy.hpp"
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"

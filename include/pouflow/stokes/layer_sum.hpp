@@ -103,7 +103,7 @@ struct Backends {
   BatchSummation layers;
   /// Of every rank's sources at this rank's targets. It is collective, and never regularized.
   Summation global;
-  /// The same with a tolerance; null unless they are fast sums that were given none.
+  /// The same, where fast sums that were given no tolerance take this one. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
 
   template <SumBackend Backend>

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <algorithm>
 #include <concepts>
 #include <memory>
 #include <type_traits>
 #include <utility>
 
-#include "pouflow/time/controller.hpp"
-#include "pouflow/time/instants.hpp"
+#include "pouflow/time/any_integrator.hpp"
 #include "pouflow/time/switching.hpp"
 
 namespace pouflow {
@@ -52,14 +50,12 @@ class Integrator {
   template <std::invocable<double, const Eigen::VectorXd&> RightHandSide>
   Integrator(RightHandSide rhs, Eigen::VectorXd start, double time = 0,
              const StepControl& control = {})
-      : controller_(detail::make_stepper<Tableau>(), control.tolerance),
-        y_(std::move(start)),
-        origin_(time) {
+      : internals_(detail::make_stepper<Tableau>(), control.tolerance, {.time = time}, time) {
     detail::require_positive(control.scale, "scale");
     detail::require_finite(time, "the starting time");
-    detail::require(y_.size() > 0 && detail::all_finite(y_),
+    detail::require(start.size() > 0 && detail::all_finite(start),
                     "the starting state is empty or not finite");
-    state_.time = time;
+    internals_.y = std::move(start);
     system_.rhs = [function = std::move(rhs)](double t, const detail::State& y) mutable {
       detail::State result = function(t, y);
       detail::require_rows(result, y.size(), "the right-hand side");
@@ -89,38 +85,29 @@ class Integrator {
   }
 
   /// One step, which does not pass `end`.
-  void step(double end) {
-    detail::require_later(end, time(), origin_);
-    if (detail::is_before(time(), end, origin_)) {
-      controller_.step(system_, y_, state_, end);
-    } else {
-      state_.time = std::max(time(), end);
-    }
-  }
+  void step(double end) { internals_.step(system_, end); }
 
   void advance_to(double end) {
     do step(end);
     while (time() < end);
   }
 
-  double time() const { return state_.time; }
-  const Eigen::VectorXd& state() const { return y_; }
+  double time() const { return internals_.memory.time; }
+  const Eigen::VectorXd& state() const { return internals_.y; }
 
   /// The state, with three values to a row.
   Vectors points() const {
-    detail::require(y_.size() % 3 == 0, "a state of ", y_.size(), " values is no list of points");
-    return detail::unflatten(y_);
+    detail::require(state().size() % 3 == 0, "a state of ", state().size(),
+                    " values is no list of points");
+    return detail::unflatten(state());
   }
 
-  std::int64_t steps() const { return state_.steps; }
-  std::int64_t evaluations() const { return state_.evaluations; }
+  std::int64_t steps() const { return internals_.memory.steps; }
+  std::int64_t evaluations() const { return internals_.memory.evaluations; }
 
  private:
-  detail::Controller controller_;
+  detail::AnyIntegrator internals_;
   detail::OdeSystem system_;
-  detail::State y_;
-  double origin_;
-  detail::StepperState state_;
 };
 
 }  // namespace pouflow

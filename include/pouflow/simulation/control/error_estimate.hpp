@@ -9,7 +9,7 @@
 
 #include "pouflow/simulation/control/readings.hpp"
 #include "pouflow/simulation/state/resumption.hpp"
-#include "pouflow/simulation/trajectory.hpp"
+#include "pouflow/simulation/trajectory/trajectory.hpp"
 
 namespace pouflow::detail {
 
@@ -193,12 +193,16 @@ class ErrorEstimate {
   double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
     const int m = main.discretization->resolution();
     // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
-    // It grows with m, since a series converges faster than any power.
-    if (setup().adapts(main.number))
+    // It grows with m, since a series converges faster than any power, unless a user's method has a
+    // low order.
+    const DiscretizationCache& discretizations = *context_->problem.discretizations;
+    if (setup().adapts(main.number)) {
+      const double of_order = std::pow(4.0 / 3, discretizations.formal_order()) - 1;
       return std::clamp<double>(m - coarse.discretization->resolution(), 1,
-                                std::clamp(m / 5.0, 3.0, 6.0));
+                                std::max(1.0, std::min(of_order, std::clamp(m / 5.0, 3.0, 6.0))));
+    }
     const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
-    return std::abs(std::pow(ratio, context_->problem.discretizations->convergence_order()) - 1);
+    return std::abs(std::pow(ratio, discretizations.observed_order()) - 1);
   }
 
   /// Once a grid holds a membrane's rim, the false forces there fall off steeply, and the

@@ -47,7 +47,7 @@ inline std::string complaint(const Context& context, const Diagnostics& row, Unc
                     ? "The given tolerance is too loose for it: leave that out"
                     : why_unchecked(cause));
   }
-  const int order = context.problem.discretizations->convergence_order();
+  const int order = context.problem.discretizations->observed_order();
   const double factor = std::pow(3 * row.spatial_error / large, 1.0 / order);
   const double better = std::ceil(row.resolution * std::min(factor, 2.0) / 4) * 4;
   return text("the spatial ", fact, ". Try resolution ", std::min<double>(better, most_resolution),

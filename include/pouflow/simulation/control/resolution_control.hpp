@@ -7,7 +7,7 @@
 
 #include "pouflow/analysis/wrinkles.hpp"
 #include "pouflow/simulation/control/resolution_ladder.hpp"
-#include "pouflow/simulation/trajectory.hpp"
+#include "pouflow/simulation/trajectory/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
 namespace pouflow::detail {
@@ -16,9 +16,11 @@ namespace pouflow::detail {
 inline constexpr double thinnest_gap = 0.045;
 
 /// Above one for a gap that resolution m does not resolve, while a finer grid may be had for it.
-inline double gap_excess(const Setup& setup, const CapsuleModel& model, int m, double gap) {
-  const double film = thinnest_film(m, model.is_rigid());
-  const int lowest = ladder_of(setup).lowest(setup.capsules[model.number]);
+inline double gap_excess(const Context& context, const CapsuleModel& model, int m, double gap) {
+  const Setup& setup = context.setup;
+  const double film =
+      thinnest_film(m / model.discretization->grids().chart_scale(), model.is_rigid());
+  const int lowest = context.scheme.resolutions.lowest(setup.capsules[model.number]);
   if (m >= 2 * lowest && (setup.is_crowded || film <= thinnest_gap)) return 0;
   return std::pow(1.2 * film * model.radius / std::max(gap, least_repulsion_range(setup, model)),
                   12);
@@ -34,7 +36,7 @@ inline std::vector<int> resolutions_for_gaps(const Context& context, const Traje
   std::vector<int> result = trajectory.resolutions();
   for (std::size_t i = 0; i < models.size(); ++i) {
     while (context.setup.adapts(models[i].number) &&
-           gap_excess(context.setup, models[i], result[i], gaps[i]) > 1)
+           gap_excess(context, models[i], result[i], gaps[i]) > 1)
       result[i] = ResolutionLadder::above(result[i]);
   }
   return result;
@@ -91,7 +93,7 @@ class ResolutionControl {
         trajectory_(trajectory),
         flow_(flow),
         floors_(std::move(floors)),
-        ladder_(ladder_of(context.setup)),
+        ladder_(context.scheme.resolutions),
         margins_(tail_margins(context.setup, trajectory, flow)) {}
 
   /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
@@ -117,7 +119,7 @@ class ResolutionControl {
     for (Index i = 0; i < std::ssize(models); ++i) {
       if (raises && excess[i] > 1) {
         next[i] = ResolutionLadder::above(present[i]);
-      } else if (steps % Trajectory::whole_flow_interval == 0 && can_lower(i, present[i])) {
+      } else if (steps % FarField::sampling_interval == 0 && can_lower(i, present[i])) {
         next[i] = ResolutionLadder::below(present[i]);
       }
     }
@@ -153,7 +155,7 @@ class ResolutionControl {
   }
 
   double gap_excess(Index i, int m) const {
-    return detail::gap_excess(context_.setup, trajectory_.models()[i], m, flow_.contacts[i].gap);
+    return detail::gap_excess(context_, trajectory_.models()[i], m, flow_.contacts[i].gap);
   }
 
   /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than
@@ -215,7 +217,7 @@ class ResolutionControl {
   const Trajectory& trajectory_;
   const FlowSolution& flow_;
   std::vector<int> floors_;
-  ResolutionLadder ladder_;
+  const ResolutionLadder& ladder_;
   std::vector<double> margins_;
 };
 

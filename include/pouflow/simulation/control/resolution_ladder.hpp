@@ -18,9 +18,10 @@ inline constexpr double companion_tail = 0.01;
 /// the *tail* of its series, which is the size of its two highest degrees in radii, must be small.
 class ResolutionLadder {
  public:
-  /// The lowest rung is that for `extra_digits` more.
-  explicit ResolutionLadder(double accuracy, double extra_digits = 0)
-      : digits_(std::log10(1 / accuracy)), extra_digits_(extra_digits) {}
+  /// Charts whose nodes lie `chart_scale` times further apart than those of `Hemispheres` take that
+  /// many times the resolution. The lowest level is that for `extra_digits` more.
+  explicit ResolutionLadder(double accuracy, double chart_scale = 1, double extra_digits = 0)
+      : digits_(std::log10(1 / accuracy)), chart_scale_(chart_scale), extra_digits_(extra_digits) {}
 
   static int above(int m) {
     return m < 32 ? m / 2 * 2 + 2 : m < 48 ? m / 4 * 4 + 4 : m / 8 * 8 + 8;
@@ -39,11 +40,11 @@ class ResolutionLadder {
   /// Below this the forces and the sums are too coarse, however smooth the shape is.
   int lowest(const Capsule& capsule) const {
     const double few_digits = 2 * digits_ + (capsule.surface_tension > 0 ? 6 : 4);
-    return rung_from(
+    return scaled_level(
         std::max(few_digits, 6 * (digits_ + extra_digits_) - (bends(capsule) ? 10 : 12)));
   }
   /// A shape that needs more has a cusp or wrinkles, and would take every resolution there is.
-  int highest() const { return rung_from(12 * std::max(digits_, 2.5)); }
+  int highest() const { return scaled_level(12 * std::max(digits_, 2.5)); }
 
   /// The error of the measures is about as large as the tail. A viscous membrane is slow to shed
   /// it.
@@ -65,7 +66,7 @@ class ResolutionLadder {
     // The series of a Gaussian of radius r falls like exp(-(l r / 2)^2).
     for (const ForcePatch& patch : capsule.patches) {
       const double degree = std::max(3.5, 1.8 * std::sqrt(digits_)) * own.reach / patch.radius;
-      if (!is_rigid(capsule)) m = std::max(m, rung_from(degree));
+      if (!is_rigid(capsule)) m = std::max(m, scaled_level(degree));
     }
     const int settled = std::max({m, own.for_normals, rest.for_normals});
     // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
@@ -84,6 +85,8 @@ class ResolutionLadder {
     int for_points = 0, for_normals = 0, for_double_layer = 0;
     double reach = 0;  // the largest distance from the middle
   };
+
+  int scaled_level(double least) const { return rung_from(chart_scale_ * least); }
 
   /// Bending takes four derivatives, and so feels more of what a series leaves out.
   static bool bends(const Capsule& capsule) { return capsule.bending_modulus > 0; }
@@ -107,39 +110,29 @@ class ResolutionLadder {
       return !(size_from(scheme.degree(m) - 1) > tail * size_from(1));
     };
     const double tail = std::pow(10, -digits_) / 2;
-    int m = rung_from(0);
+    int m = scaled_level(8);
     while (m < highest() &&
            !(holds(series, m, tail) && holds(series, coarsened(m), companion_tail)))
       m = above(m);
     int finer = m;
-    while (finer < rung_from(8 * digits_) && !holds(normal_series, finer, tail))
+    while (finer < scaled_level(8 * digits_) && !holds(normal_series, finer, tail))
       finer = above(finer);
     // A double layer that does not resolve a rim is unstable, however coarse the accuracy.
     int stable = finer;
-    while (stable < 18 && !holds(normal_series, stable, 1e-3)) stable = above(stable);
+    while (stable < scaled_level(18) && !holds(normal_series, stable, 1e-3)) stable = above(stable);
     latest = {std::move(samples), m, finer, stable,
               largest_of(row_norms(translated(points, -at(series, 0))))};
     return latest;
   }
 
-  double digits_, extra_digits_;
+  double digits_, chart_scale_, extra_digits_;
   Needs shape_, stress_free_;
 };
 
-/// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
-/// more so the finer the accuracy is. In a crowd the least gap matters more than they do.
-inline ResolutionLadder ladder_of(const Setup& setup) {
-  const double accuracy = setup.numerics.accuracy;
-  if (!pressure_driven(setup.fluid)) return ResolutionLadder(accuracy);
-  if (setup.is_crowded) return ResolutionLadder(accuracy / 4);
-  // A smaller tail would drown in the errors of the steps, so the rest goes to the lowest rung.
-  return ResolutionLadder(accuracy / 6, 0.35 * std::clamp(std::log10(1e-2 / accuracy), 0.0, 2.0));
-}
-
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.
-inline void choose_least_resolutions(Setup& setup, const SchemeParameters& scheme) {
+inline void choose_least_resolutions(Setup& setup, ResolutionLadder ladder,
+                                     const SchemeParameters& scheme) {
   if (setup.numerics.accuracy == 0) return;
-  ResolutionLadder ladder = ladder_of(setup);
   std::vector<LeastResolutions> chosen(setup.size());
   for (Index i = 0; i < setup.size(); ++i) {
     if (!setup.adapts(i)) continue;

@@ -106,7 +106,7 @@ class Verdict {
 
   /// A rigid particle takes few steps, however fine its grid is.
   int highest(const CapsuleModel& model) const {
-    return model.is_rigid() ? 96 : ladder_of(context_.setup).highest();
+    return model.is_rigid() ? 96 : context_.scheme.resolutions.highest();
   }
 
   bool has_finer_grids() const {
@@ -121,7 +121,7 @@ class Verdict {
 
   /// A constant area folds before its tail shows it.
   bool has_folds() const {
-    const ResolutionLadder ladder = ladder_of(context_.setup);
+    const ResolutionLadder& ladder = context_.scheme.resolutions;
     bool result = false;
     for (Index i = 0; i < std::ssize(errors_); ++i) {
       const CapsuleModel& model = main_.models()[i];

@@ -20,7 +20,8 @@ struct LayerOptions {
   double width = 1.5;
   /// A simulation whose tolerance is below 9e-7 always takes full precision.
   Precision precision = Precision::full;
-  /// Ignores `upsampling` and `width`, and takes the best ones for the resolution.
+  /// Ignores `upsampling` and `width`, and takes the best ones for the resolution. A simulation
+  /// also fits them, and the smoothing, to its accuracy and its capsules.
   bool follow_resolution = false;
 
   /// Those of the default method.

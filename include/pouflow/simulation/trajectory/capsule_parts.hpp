@@ -1,0 +1,72 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "pouflow/simulation/state/records.hpp"
+#include "pouflow/simulation/trajectory/stacking.hpp"
+#include "pouflow/time/any_integrator.hpp"
+
+// An integrator holds vectors of all local capsules. To be saved, to move to another rank or to
+// change its resolution, a capsule takes its own part of each.
+namespace pouflow::detail {
+
+/// Gives `capsule` the parts of local capsule i.
+inline void copy_parts(const AnyIntegrator& from, const Stacking& stacking, Index i,
+                       CapsuleState& capsule) {
+  const StepperState& memory = from.memory;
+  capsule.state = stacking.part(from.y, i);
+  capsule.rhs = stacking.part(memory.rhs, i);
+  capsule.stiff_mode = stacking.part(memory.stiff_mode, i);
+  for (const State& term : memory.trend) capsule.trend.push_back(stacking.part(term, i));
+  if (memory.defect.size() > 0) capsule.defect = stacking.part(memory.defect, i);
+  for (const State& sample : memory.slow.samples)
+    capsule.interactions.push_back(stacking.part(sample, i));
+}
+
+/// The inverse, for all local capsules. A part that one lacks is zero. It is collective.
+inline void join_parts(std::vector<CapsuleState> capsules, const Context& context,
+                       AnyIntegrator& into) {
+  StepperState& memory = into.memory;
+  double most_terms = 0;
+  for (const CapsuleState& capsule : capsules)
+    most_terms = std::max(most_terms, static_cast<double>(capsule.trend.size()));
+  // A rank without capsules must step as the others do.
+  const auto terms = static_cast<std::size_t>(context.communicator().max(most_terms));
+  SlowTerm& slow = memory.slow;
+  if (!context.problem.is_multirate) slow = {};
+  for (CapsuleState& capsule : capsules) {
+    capsule.trend.resize(terms);
+    capsule.interactions.resize(slow.times.size());
+  }
+  const auto joined = [&](const auto& field_of) {
+    return flattened(stacked(capsules, [&](const CapsuleState& capsule) {
+      const Vectors& field = std::invoke(field_of, capsule);
+      return field.rows() > 0 ? field : zeros(capsule.state.rows());
+    }));
+  };
+  into.y = joined(&CapsuleState::state);
+  memory.rhs = joined(&CapsuleState::rhs);
+  memory.stiff_mode = joined(&CapsuleState::stiff_mode);
+  memory.forget_trend();
+  for (std::size_t k = 0; k < terms; ++k)
+    memory.trend.push_back(joined([k](const CapsuleState& c) { return c.trend[k]; }));
+  if (terms > 0) memory.defect = joined(&CapsuleState::defect);
+  slow.samples.clear();
+  for (std::size_t k = 0; k < slow.times.size(); ++k)
+    slow.samples.push_back(joined([k](const CapsuleState& c) { return c.interactions[k]; }));
+}
+
+/// Takes all of a capsule's parts to another resolution.
+inline void carry_over(CapsuleState& capsule, const Discretization& from,
+                       const Discretization& to) {
+  for (Vectors* field : {&capsule.state, &capsule.rhs, &capsule.stiff_mode, &capsule.defect}) {
+    if (field->rows() > 0) *field = to.carried(*field, from);
+  }
+  for (Vectors& term : capsule.trend) term = to.carried(term, from);
+  for (Vectors& sample : capsule.interactions) sample = to.carried(sample, from);
+  capsule.history = {};
+}
+
+}  // namespace pouflow::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pouflow/solver/flow_solution.hpp"
+#include "pouflow/time/stepper.hpp"
+
+namespace pouflow::detail {
+
+/// Chooses the rate omega at which areas follow their constraints. The area strain lags behind the
+/// tension by its own rate of change over omega, so a higher omega is more accurate; but it is also
+/// stiffer. It is raised until the lag is small, and no further. The stepper's state holds omega.
+/// Making one is collective, and so is each call that takes a flow.
+class ConstraintRate {
+ public:
+  ConstraintRate() = default;
+
+  ConstraintRate(const CapsuleModels& models, const Communicator& communicator, double tolerance)
+      : communicator_(&communicator),
+        // The lag does not add up over the steps, so it may be as large as their errors together.
+        allowed_lag_(0.1 * std::pow(tolerance, 2.0 / 3)) {
+    for (const CapsuleModel& model : models) {
+      if (model.membrane->area_constraint() != nullptr)
+        least_ =
+            std::max(least_, 0.5 * model.discretization->resolution() * model.relaxation_rate());
+    }
+    least_ = communicator.max(least_);
+  }
+
+  /// Whether any rank has a constraint.
+  bool applies() const { return least_ > 0; }
+
+  /// The rate that adds no stiffness to the membranes' own.
+  double least() const { return least_; }
+
+  /// The rate for the step after one that ended in this flow. It changes by whole factors of two,
+  /// and so seldom. The lag takes a time 1 / omega to answer a change, so the inherited part of it
+  /// is no reason for another.
+  double next(const FlowSolution& flow, const StepperState& stepper) const {
+    const double rate = stepper.constraint_rate;
+    const double lag = lag_of(flow);
+    if (const double excess = (lag - stepper.inherited_lag) / allowed_lag_; excess > 1)
+      return std::min(rate * std::exp2(std::min(6.0, std::ceil(std::log2(excess)))),
+                      16384 * least_);
+    return lag + stepper.inherited_lag < 0.35 * allowed_lag_ ? std::max(least_, rate / 2) : rate;
+  }
+
+  /// Prepares the stepper for its new rate. The last step ended in `flow`, at the rate `before`.
+  void after_change(double before, const FlowSolution& flow, StepperState& stepper) const {
+    const double rate = stepper.constraint_rate;
+    if (stepper.spectral_radius < 1.5 * before)
+      stepper.spectral_radius *= std::min(1.0, rate / before);
+    stepper.expect_stiffness(rate);
+    stepper.inherited_lag = std::max(lag_of(flow), allowed_lag_);
+  }
+
+  /// A finer grid sees errors of the area that the coarser one could not. They decay at the rate
+  /// omega, and a stepper with a longer memory than that would ring.
+  void after_new_grids(const FlowSolution& flow, StepperState& stepper) const {
+    stepper.inherited_lag = lag_of(flow);
+    if (stepper.inherited_lag > allowed_lag_)
+      stepper.step = std::min(stepper.step, 0.3 / stepper.constraint_rate);
+  }
+
+ private:
+  double lag_of(const FlowSolution& flow) const {
+    double lag = 0;
+    for (const BlockSolution& block : flow.solved.blocks)
+      lag = std::max(lag, block.constraint_error);
+    return communicator_->max(lag);
+  }
+
+  const Communicator* communicator_ = nullptr;
+  double allowed_lag_ = 0, least_ = 0;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/trajectory/far_field.hpp"
+#include "pouflow/simulation/trajectory/health.hpp"
+#include "pouflow/solver/invariants.hpp"
+#include "pouflow/solver/kinematics.hpp"
+#include "pouflow/time/any_integrator.hpp"
+
+namespace pouflow::detail {
+
+/// dy/dt of the local capsules, during one step of an integrator. It keeps what its evaluations
+/// leave behind; the last of them is at the step's end. All its calls are collective.
+class MotionEquations {
+ public:
+  /// The start vectors of the linear solves.
+  std::vector<SolutionHistory> histories;
+  /// That of the latest evaluation; null if it failed.
+  std::unique_ptr<FlowSolution> flow;
+  std::int64_t iterations = 0;
+  FarField far_field;
+
+  /// `start` is the integrator, which holds the step's start until the step is accepted. At the
+  /// time `landing`, no part of the flow is extrapolated.
+  MotionEquations(const Context& context, const CapsuleModels& models, const Stacking& stacking,
+                  const AnyIntegrator& start, const std::vector<SolutionHistory>& first_histories,
+                  double landing = NAN)
+      : histories(first_histories),
+        far_field(context, stacking, start.memory, landing),
+        context_(context),
+        models_(models),
+        stacking_(stacking),
+        start_(start),
+        first_histories_(first_histories) {}
+
+  OdeSystem system(double tolerance) {
+    return {[this](double t, const State& y) { return rhs(t, projected(y)); },
+            [this](const State& change) { return stacking_.norm(change); },
+            [this](double t, const State&) { inspect(t); },
+            [this] { return start_vector(); },
+            perturbation_size(tolerance),
+            [this](const State& change) { return stacking_.error_norm(change); }};
+  }
+
+  /// A stage that cannot be evaluated gives NaN, so that the step is tried again, shorter.
+  State rhs(double t, const State& y) {
+    const Interruptible only_a_trial;
+    const std::vector<Vectors> states = stacking_.split(y);
+    flow.reset();
+    try {
+      if (context_.communicator().any(!all_finite(y) || has_blown_up(states)))
+        return filled<1>(y.size(), NAN);
+      Conditions now = conditions(t);
+      now.interactions = far_field.given_at(t);
+      flow = std::make_unique<FlowSolution>(
+          solve_flow(context_.problem, models_, states, now, histories));
+    } catch (const FlowFailure& failure) {
+      failure_ = failure.what();
+      return filled<1>(y.size(), NAN);
+    }
+    iterations += flow->solved.iterations;
+    return far_field.continuous_rates(t, *flow, [&](const State* other) { return rates(other); });
+  }
+
+  /// The flow at the step's start, with nothing extrapolated.
+  FlowSolution flow_at_start() {
+    return solve_flow(context_.problem, models_, stacking_.split(start_.y),
+                      conditions(start_.memory.time), histories);
+  }
+
+  /// The states on which the latest flow was found. They are the projection of the integrator's y.
+  State latest_state() const {
+    std::vector<Vectors> states;
+    for (const SurfaceState& surface : flow->capsules.local()) states.push_back(surface.state);
+    return flattened(stacked(states, std::identity{}));
+  }
+
+  std::string cause_of_stall() const {
+    if (!failure_.empty()) return "The cause is that " + failure_;
+    return "The likely cause is a flow or a law that is singular, a collapsing shape, or a "
+           "tolerance below the noise of the sums";
+  }
+
+ private:
+  Conditions conditions(double t) const {
+    const StepperState& start = start_.memory;
+    return {{t, start.time},
+            context_.ambient(t, start.time),
+            context_.lattice({t, start.time}, start.slide),
+            start.constraint_rate};
+  }
+
+  bool has_blown_up(const std::vector<Vectors>& states) const {
+    constexpr double most_radii = 100;
+    for (Index i = 0; i < std::ssize(states); ++i) {
+      if (stacking_.size(i, models_[i].discretization->without_mean(states[i])) > most_radii)
+        return true;
+    }
+    return false;
+  }
+
+  /// With the volumes and the rigid shapes that the step began with.
+  State projected(const State& y) const {
+    std::vector<Vectors> states = stacking_.split(y);
+    for_each_capsule(std::ssize(states), [&](Index i) {
+      states[i] = with_invariants(models_[i], stacking_.part(start_.y, i), std::move(states[i]));
+    });
+    return flattened(stacked(states, std::identity{}));
+  }
+
+  /// Of the latest flow; with another far field in place of its own, if one is given.
+  State rates(const State* other_far_field) const {
+    std::vector<Vectors> parts(models_.size());
+    for_each_capsule(std::ssize(parts), [&](Index i) {
+      Vectors velocity = flow->velocity(i);
+      if (other_far_field != nullptr)
+        add_scaled(velocity, 1,
+                   plus_scaled(stacking_.part(*other_far_field, i), -1, flow->interactions[i]));
+      parts[i] =
+          rate_of_change(models_[i], flow->capsules[i], std::move(velocity), flow->contacts[i]);
+    });
+    return flattened(stacked(parts, std::identity{}));
+  }
+
+  /// Refuses a step that ends in a state that cannot be right.
+  void inspect(double t) const {
+    if (!flow)
+      throw RunError(
+          text("at time ", t, " ", failure_.empty() ? "a shape has blown up" : failure_));
+    check_step(context_, models_, *flow);
+  }
+
+  /// For the power iteration that finds the stiffest mode.
+  State start_vector() const {
+    return flattened(stacked(models_, [](const CapsuleModel& model) {
+      return scaled(model.radius, unflatten(rough_vector(model.start.size())));
+    }));
+  }
+
+  /// The change of the shapes with which the stepper probes for stiffness. Its effect must stand
+  /// out from the residual of the linear solve. But a larger one strains a membrane of constant
+  /// area so much that the answer is not linear, and hides the stiffest modes.
+  double perturbation_size(double tolerance) const {
+    const double spectral_radius = start_.memory.spectral_radius;
+    double share = 1;
+    if (context_.problem.iterates() && spectral_radius > 0) {
+      double rate = 0;
+      for (Index i = 0; i < std::ssize(models_); ++i) {
+        const auto& solved = first_histories_[i].right_hand_sides;
+        if (!solved.empty()) rate = std::max(rate, stacking_.size(i, solved.front()));
+      }
+      share = std::min(1.0, context_.communicator().max(rate) / spectral_radius);
+    }
+    return std::clamp(10 * tolerance * share, 1e-4, 3e-3);
+  }
+
+  const Context& context_;
+  const CapsuleModels& models_;
+  const Stacking& stacking_;
+  const AnyIntegrator& start_;
+  const std::vector<SolutionHistory>& first_histories_;
+  std::string failure_;  // of the latest evaluation that failed
+};
+
+}  // namespace pouflow::detail

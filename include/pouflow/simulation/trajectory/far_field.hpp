@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/capsule_setup.hpp"
+#include "pouflow/simulation/trajectory/stacking.hpp"
+#include "pouflow/solver/flow_solution.hpp"
+#include "pouflow/time/stepper.hpp"
+
+namespace pouflow::detail {
+
+/// The flow of other capsules and of walls during one step of a multirate run. It is the stepper's
+/// slow term: sampled every few steps, and extrapolated in between.
+class FarField {
+ public:
+  /// Every so many steps end in a flow of which nothing is extrapolated, and so know their gaps.
+  static constexpr int sampling_interval = 32;
+
+  /// `start` is the stepper's state at the step's start. At `landing`, nothing is extrapolated.
+  FarField(const Context& context, const Stacking& stacking, const StepperState& start,
+           double landing)
+      : context_(context), stacking_(stacking), start_(start), landing_(landing) {}
+
+  /// What an evaluation may take as given; empty if it must find the far field itself.
+  std::optional<std::vector<Vectors>> given_at(double t) const {
+    if (start_.slow.covers(t, t - start_.time) && !same_time(t, landing_) &&
+        (start_.steps + 1) % sampling_interval != 0)
+      return stacking_.split(start_.slow.at(t));
+    return t == start_.time ? first_ : std::nullopt;
+  }
+
+  /// dy/dt for the stepper. `rates` gives it with the flow's own far field, or with another.
+  /// Refreshing the far field makes dy/dt discontinuous. So the error controller gets the
+  /// extrapolated value, and `sample` adds the jump once the step is accepted.
+  template <std::invocable<const State*> Rates>
+  State continuous_rates(double t, const FlowSolution& flow, const Rates& rates) {
+    jump_.reset();
+    State result = rates(nullptr);
+    if (!context_.problem.is_multirate || flow.is_extrapolated) return result;
+    if (t == start_.time && start_.steps == 0) first_ = flow.interactions;
+    const SlowTerm& slow = start_.slow;
+    if (t <= start_.time || slow.times.empty() || slow.times[0] >= start_.time) return result;
+    const State extrapolated = slow.at(t);
+    State continuous = rates(&extrapolated);
+    jump_ = plus_scaled(std::move(result), -1, continuous);
+    return continuous;
+  }
+
+  /// Gives the stepper a sample from the flow at the end of an accepted step. It is collective.
+  void sample(const CapsuleModels& models, const FlowSolution& flow, double tolerance,
+              StepperState& stepper) const {
+    if (!context_.problem.is_multirate || flow.is_extrapolated) return;
+    // In a cloud no capsule is the worst for long, so the worst error does not add up.
+    const auto excess = [&](const State& change) {
+      const double worst = stacking_.error_norm(change);
+      return std::max(worst / 2.5, stacking_.typical_error(change) / 0.7) / tolerance;
+    };
+    stepper.slow.add(stepper.time, flattened(stacked(flow.interactions, std::identity{})), excess);
+    if (jump_) {
+      add_scaled(stepper.rhs, 1, *jump_);
+      const std::vector<double> shares = stepper.slow.sensitivity();
+      for (std::size_t k = 0; k < std::min(shares.size(), stepper.trend.size()); ++k)
+        add_scaled(stepper.trend[k], shares[k], *jump_);
+    }
+    if (is_near_contact(models, flow)) stepper.slow = {};
+  }
+
+ private:
+  /// Close to contact the interactions are stiff, and cannot be extrapolated.
+  bool is_near_contact(const CapsuleModels& models, const FlowSolution& flow) const {
+    bool is_close = false;
+    for (Index i = 0; i < std::ssize(models); ++i) {
+      const CapsuleModel& model = models[i];
+      const double film =
+          thinnest_film(model.discretization->resolution(), model.is_rigid()) * model.radius;
+      is_close = is_close || flow.contacts[i].gap < 1.1 * std::max(film, model.repulsion_range);
+    }
+    return context_.communicator().any(is_close);
+  }
+
+  const Context& context_;
+  const Stacking& stacking_;
+  const StepperState& start_;
+  double landing_;
+  /// The part of the latest dy/dt that the stepper has not seen: the error of the extrapolation.
+  std::optional<State> jump_;
+  /// The far field at time 0. It also serves the nearby states with which the stepper probes for
+  /// stiffness.
+  std::optional<std::vector<Vectors>> first_;
+};
+
+}  // namespace pouflow::detail

@@ -1,0 +1,287 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pouflow/simulation/trajectory/capsule_parts.hpp"
+#include "pouflow/simulation/trajectory/constraint_rate.hpp"
+#include "pouflow/simulation/trajectory/equations.hpp"
+
+namespace pouflow::detail {
+
+/// The local capsules in time: an integrator whose y is all their states, and their equations.
+class Trajectory {
+ public:
+  /// The capsules' states must fit the set-up. Making one is collective.
+  Trajectory(const Context& context, std::vector<CapsuleState> capsules, StepperState stepper,
+             std::int64_t first_format, double tolerance)
+      : context_(&context),
+        first_format_(first_format),
+        tolerance_(tolerance),
+        integrator_(context.stepper, tolerance, std::move(stepper)) {
+    context.communicator().collectively<InputError>([&] {
+      // On one thread, since a user's shape need not be safe on several.
+      for (const CapsuleState& capsule : capsules) {
+        interruption_point();
+        models_.push_back(model_of(capsule.number, capsule.resolution));
+      }
+    });
+    take_up(std::move(capsules));
+  }
+
+  double time() const { return stepper().time; }
+  const StepperState& stepper() const { return integrator_.memory; }
+  const CapsuleModels& models() const { return models_; }
+  std::vector<Vectors> states() const { return stacking_.split(integrator_.y); }
+  Vectors state(Index i) const { return stacking_.part(integrator_.y, i); }
+  double repelled_time(Index i) const { return repelled_times_[i]; }
+  Lattice lattice() const { return context_->problem.domain->lattice(stepper().slide); }
+  FlowField ambient() const { return context_->ambient(time(), time()); }
+
+  std::vector<int> resolutions() const {
+    std::vector<int> result;
+    for (const CapsuleModel& model : models_) result.push_back(model.discretization->resolution());
+    return result;
+  }
+
+  Measures measures(Index i) const {
+    return measure(models_[i].discretization->fine_samples(state(i)));
+  }
+
+  CapsuleState saved(Index i) const {
+    CapsuleState result{.number = models_[i].number,
+                        .resolution = models_[i].discretization->resolution(),
+                        .history = histories_[i],
+                        .repelled_time = repelled_times_[i]};
+    copy_parts(integrator_, stacking_, i, result);
+    return result;
+  }
+
+  /// Takes one for each local capsule, and returns whether any rank has had a change. The stepper
+  /// goes on with its step and its trend. It is collective.
+  bool change_resolutions(const std::vector<int>& resolutions) {
+    std::vector<std::pair<Index, CapsuleModel>> changed;
+    int highest_before = 0, highest = 0;
+    communicator().collectively<RunError>([&] {
+      for (Index i = 0; i < std::ssize(models_); ++i) {
+        const int present = models_[i].discretization->resolution();
+        highest_before = std::max(highest_before, present);
+        highest = std::max(highest, resolutions[i]);
+        if (resolutions[i] == present) continue;
+        try {
+          changed.emplace_back(i, model_of(models_[i].number, resolutions[i]));
+        } catch (const InputError& error) {
+          throw RunError(text("at time ", time(), " a resolution cannot change: ", error.what()));
+        }
+      }
+    });
+    if (!communicator().any(!changed.empty())) return false;
+    const double stiffest_before = communicator().max(highest_before);
+    std::vector<CapsuleState> capsules(models_.size());
+    for (Index i = 0; i < std::ssize(models_); ++i) capsules[i] = saved(i);
+    for (auto& [i, model] : changed) {
+      carry_over(capsules[i], *models_[i].discretization, *model.discretization);
+      models_[i] = std::move(model);
+    }
+    take_up(std::move(capsules));
+    // A constraint gives many modes its own rate, and among them a power iteration is slow to find
+    // the new modes of bending, whose rates grow like the cube of the resolution.
+    const double rise = std::max(1.0, communicator().max(highest) / stiffest_before);
+    StepperState& memory = integrator_.memory;
+    memory.spectral_radius *= constraints_.applies() ? std::pow(rise, 3) : rise;
+    if (constraints_.applies() && rise > 1) memory.stiff_mode = zeros<1>(integrator_.y.size());
+    if (memory.step == 0) return true;
+    if (const auto flow = renew_rhs(); !flow) {
+      restart();
+    } else if (constraints_.applies()) {
+      constraints_.after_new_grids(*flow, memory);
+    }
+    return true;
+  }
+
+  /// The flow now. Asking for it does not change the steps to come.
+  std::unique_ptr<FlowSolution> flow() const {
+    const Interruptible on_copies;
+    return std::make_unique<FlowSolution>(equations().flow_at_start());
+  }
+
+  /// Whether the flow at the end of the last step can stand for `flow()`. On one rank it must be
+  /// the same to the last bit, so that the output of a resumed run is.
+  bool would_find_again(const FlowSolution& flow, double step_start) const {
+    const bool would_differ = context_->problem.iterates() || flow.is_extrapolated;
+    return !(would_differ && communicator().size() == 1) && !context_->jumps({time(), step_start});
+  }
+
+  /// Starts the stepper afresh if its stored right-hand side is not that of this set-up.
+  void check_stored_rhs() {
+    if (stepper().step == 0) return;
+    MotionEquations now = equations();
+    const double change = stacking_.norm(plus_scaled(rhs_after_change(now), -1, stepper().rhs));
+    if (!(change * stepper().step < 10 * tolerance_ + 1e-5)) restart();
+  }
+
+  void defer_stabilization() { integrator_.memory.defer_stabilization(); }
+
+  /// One step that does not pass `end`. Returns the flow at its end, or null if `end` was within
+  /// rounding of now. If this throws, nothing has changed.
+  std::unique_ptr<FlowSolution> step(double end) {
+    Undo undo{integrator_, repelled_times_};
+    try {
+      return step(end, undo);
+    } catch (...) {
+      integrator_ = std::move(undo.integrator);
+      repelled_times_ = std::move(undo.repelled_times);
+      if (undo.histories) histories_ = std::move(*undo.histories);
+      throw;
+    }
+  }
+
+ private:
+  /// What a step has replaced.
+  struct Undo {
+    AnyIntegrator integrator;
+    std::vector<double> repelled_times;
+    std::optional<std::vector<SolutionHistory>> histories = {};
+  };
+
+  const Communicator& communicator() const { return context_->communicator(); }
+
+  MotionEquations equations(double landing = NAN) const {
+    return {*context_, models_, stacking_, integrator_, histories_, landing};
+  }
+
+  std::unique_ptr<FlowSolution> step(double end, Undo& undo) {
+    StepperState& memory = integrator_.memory;
+    const double before = time();
+    const double landing = std::min(end, context_->next_corner(before));
+    MotionEquations motion = equations(landing);
+    if (integrate(motion, landing)) {
+      while (has_lagged(*motion.flow, undo.integrator)) integrate(motion, landing);
+      memory.slide = motion.flow->capsules.lattice().slide();
+      motion.far_field.sample(models_, *motion.flow, tolerance_, memory);
+      undo.histories = std::exchange(histories_, std::move(motion.histories));
+      memory.iterations += motion.iterations;
+      for (std::size_t i = 0; i < models_.size(); ++i) {
+        if (motion.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
+      }
+    }
+    std::unique_ptr<FlowSolution> flow = std::move(motion.flow);
+    if (context_->jumps({time(), before})) {
+      restart();
+    } else if (flow && constraints_.applies()) {
+      memory.inherited_lag *= std::exp(-memory.constraint_rate * (time() - before) / 2);
+      adapt_constraint_rate(flow);
+    }
+    return flow;
+  }
+
+  /// Returns whether the integrator took a step.
+  bool integrate(MotionEquations& motion, double end) {
+    try {
+      if (!integrator_.step(motion.system(tolerance_), end)) return false;
+    } catch (const Stalled& error) {
+      throw RunError(text("the run ", error.what(), ". ", motion.cause_of_stall()));
+    }
+    integrator_.y = motion.latest_state();
+    return true;
+  }
+
+  /// Whether the areas have lagged far behind their tensions in the last step, as they do when a
+  /// flow sets in. The step's own estimate does not see that error. If so, this goes back to
+  /// `start` with a higher rate.
+  bool has_lagged(const FlowSolution& flow, const AnyIntegrator& start) {
+    if (!constraints_.applies()) return false;
+    const double rate = constraints_.next(flow, stepper());
+    if (rate < 4 * stepper().constraint_rate) return false;
+    const StepperState refused = std::exchange(integrator_, start).memory;
+    StepperState& memory = integrator_.memory;
+    memory.rejections = refused.rejections + 1;
+    memory.evaluations = refused.evaluations;
+    memory.constraint_rate = rate;
+    memory.expect_stiffness(rate);
+    restart();
+    return true;
+  }
+
+  /// A new rate changes the right-hand side, and with it the flow at the end of the last step.
+  void adapt_constraint_rate(std::unique_ptr<FlowSolution>& flow) {
+    StepperState& memory = integrator_.memory;
+    const double before = memory.constraint_rate;
+    memory.constraint_rate = constraints_.next(*flow, memory);
+    if (memory.constraint_rate == before) return;
+    if (auto renewed = renew_rhs()) {
+      constraints_.after_change(before, *flow, memory);
+      flow = std::move(renewed);
+    } else {
+      memory.constraint_rate = before;
+    }
+  }
+
+  CapsuleModel model_of(Index number, std::int64_t resolution) const {
+    return for_capsule(number, [&] {
+      return make_capsule_model(context_->setup, number,
+                                context_->problem.discretizations->at(resolution), first_format_);
+    });
+  }
+
+  /// Takes one state for each of the models. It is collective.
+  void take_up(std::vector<CapsuleState> capsules) {
+    histories_.clear();
+    repelled_times_.clear();
+    for (std::size_t i = 0; i < capsules.size(); ++i) {
+      CapsuleState& capsule = capsules[i];
+      if (capsule.state.rows() == 0) capsule.state = models_[i].start;
+      histories_.push_back(std::move(capsule.history));
+      repelled_times_.push_back(capsule.repelled_time);
+    }
+    stacking_ = Stacking(*context_, models_);
+    join_parts(std::move(capsules), *context_, integrator_);
+    constraints_ = ConstraintRate(models_, communicator(), tolerance_);
+    integrator_.memory.constraint_rate = std::max(stepper().constraint_rate, constraints_.least());
+  }
+
+  /// If this is cut short, the stepper must not go on with its old right-hand side.
+  State rhs_after_change(MotionEquations& now) {
+    try {
+      return now.rhs(time(), integrator_.y);
+    } catch (...) {
+      restart();
+      throw;
+    }
+  }
+
+  /// After a change of the equations. Returns the flow, or null if there is none.
+  std::unique_ptr<FlowSolution> renew_rhs() {
+    StepperState& memory = integrator_.memory;
+    MotionEquations now = equations();
+    State changed = rhs_after_change(now);
+    ++memory.evaluations;
+    if (!now.flow) return nullptr;
+    if (!memory.trend.empty()) add_scaled(memory.trend[0], 1, plus_scaled(changed, -1, memory.rhs));
+    memory.rhs = std::move(changed);
+    memory.iterations += now.iterations;
+    histories_ = std::move(now.histories);
+    return std::move(now.flow);
+  }
+
+  void restart() {
+    integrator_.memory.step = integrator_.memory.longest_step = 0;
+    integrator_.memory.slow = {};
+  }
+
+  const Context* context_;
+  std::int64_t first_format_;
+  double tolerance_;
+  AnyIntegrator integrator_;
+  CapsuleModels models_;
+  std::vector<SolutionHistory> histories_;
+  std::vector<double> repelled_times_;
+  Stacking stacking_;
+  ConstraintRate constraints_;
+};
+
+}  // namespace pouflow::detail
