@@ -7,7 +7,7 @@
 
 namespace pouflow::detail {
 
-/// The drop of pressure over one period of an empty duct, per unit of mean speed and of viscosity.
+/// The pressure drop over one period of an empty duct, for unit mean speed and unit viscosity.
 inline double unit_pressure_drop(const Domain& duct) {
   return pressure_drop_of(duct, [&](const Vectors& x) { return duct.pressure_driven_flow(x); });
 }
@@ -15,9 +15,9 @@ inline double unit_pressure_drop(const Domain& duct) {
 /// How fast the ambient flow drives a periodic domain, without its modulation and its stop_time.
 /// A relative viscosity is a ratio to one of these rates.
 struct AmbientRates {
-  /// Across a box or a slit.
+  /// The shear rate across a box or a slit.
   double shear_rate = 0;
-  /// Of the part of a duct's flow that a pressure drives.
+  /// The mean speed of the pressure-driven part of a duct's flow.
   double mean_speed = 0;
 
   /// `unit_drop` is the `unit_pressure_drop` of a duct. A box has none.

@@ -15,8 +15,8 @@ struct WallRule {
   std::vector<Vector3> points;
   std::vector<double> areas;
 
-  /// Its points are at most `spacing` apart, unless a long and thin face would then have points
-  /// with less than the `least_area`.
+  /// The points are at most `spacing` apart, except across a long, thin face, where they are spread
+  /// so that each stands for about `least_area` or more.
   WallRule(const Domain& domain, double spacing, double least_area) {
     const Vector3 half = domain.unit_cell().periods / 2;
     for (const WallSheet& sheet : domain.sheets({-half, half})) {
@@ -27,7 +27,7 @@ struct WallRule {
                  spacing, least_area);
       }
     }
-    // The faces of a curved wall are chords.
+    // The faces of a curved wall are chords, so project the points onto the wall.
     for (Vector3& x : points) {
       const Domain::Wall wall = *domain.nearest_wall(x);
       x -= wall.distance * wall.normal;
@@ -47,8 +47,8 @@ struct WallRule {
   }
 };
 
-/// The mean over the walls of a periodic duct of the distance to the nearest capsule, which are of
-/// about this radius. It is collective.
+/// The distance to the nearest capsule, averaged over the walls of a periodic duct. `radius` is a
+/// typical capsule's. All ranks must call this.
 inline double cell_free_layer(const Domain& domain, const CapsuleSet& capsules, double radius,
                               const Communicator& communicator) {
   const Domain::UnitCell cell = domain.unit_cell();
@@ -62,7 +62,8 @@ inline double cell_free_layer(const Domain& domain, const CapsuleSet& capsules, 
   const double farthest = cell.periods.norm() + (walls.high - walls.low).norm();
   std::vector<Projection> projections;
   for (const SurfaceState& surface : capsules.local()) projections.emplace_back(surface);
-  std::vector<double> negated(rule.points.size());  // so that the largest of the ranks' is wanted
+  // Negated distances, so that the maximum over the ranks gives the least distance.
+  std::vector<double> negated(rule.points.size());
   parallel_for(std::ssize(negated), [&](Index i) {
     const Vector3& x = rule.points[i];
     double least = farthest;

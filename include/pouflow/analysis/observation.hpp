@@ -29,7 +29,7 @@ struct PrincipalAxes {
   Vector3 coordinates(const Vector3& v) const { return transposed(axes) * v; }
 };
 
-/// Batchelor's (1970), of local capsule i. The `arms` go from its centre to its targets.
+/// The stresslet (Batchelor, 1970) of local capsule i. `arms` go from its centroid to its targets.
 inline Matrix3 stresslet(const CapsuleModel& model, const FlowSolution& flow, Index i,
                          const Geometry& nodes, const Vectors& arms, double viscosity) {
   const SurfaceState& surface = flow.capsules[i];
@@ -83,7 +83,7 @@ inline double tank_treading_frequency(const SampledSurface& surface, const Vecto
   return turning.norm() / (2 * pi);
 }
 
-/// Of local capsule i. The time, the gap and the error are left for the caller.
+/// The diagnostics of local capsule i. The caller fills in the time, the gap and the errors.
 inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, Index i,
                            double viscosity) {
   const SurfaceState& surface = flow.capsules[i];
@@ -111,7 +111,7 @@ inline Diagnostics observe(const CapsuleModel& model, const FlowSolution& flow, 
   return result;
 }
 
-/// Of local capsule i, at the nodes, or else at the given directions.
+/// The fields on local capsule i: at the given directions, or at the nodes if there are none.
 inline Snapshot snapshot_of(const CapsuleModel& model, const FlowSolution& flow, Index i,
                             const Vectors* directions) {
   const SurfaceState& surface = flow.capsules[i];
@@ -141,7 +141,7 @@ inline Snapshot snapshot_of(const CapsuleModel& model, const FlowSolution& flow,
           {}};
 }
 
-/// Of several pairs, each in its unit, and relative where a value is above that. NaN if any is.
+/// The largest |x - y| / max(unit, |x|) over several pairs. It is NaN if any term is.
 struct LargestDifference {
   double value = 0;
 
@@ -151,8 +151,8 @@ struct LargestDifference {
   }
 };
 
-/// The largest difference of two sets of measures, in units of the radius. The centroid counts from
-/// `start`.
+/// The largest difference between two sets of measures, in units of the radius. The centroid is
+/// measured from `start`.
 inline double difference(const Measures& a, const Measures& b, double radius,
                          const Vector3& start) {
   LargestDifference largest;

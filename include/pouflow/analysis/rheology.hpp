@@ -14,7 +14,7 @@ namespace pouflow::detail {
 struct SuspensionSums {
   Matrix3 stresslet;
   double count, volume;
-  /// Of volume times velocity along x.
+  /// The sum of volume times x velocity.
   double transport;
 
   SuspensionSums(const FlowProblem& problem, const CapsuleModels& models,
@@ -38,7 +38,7 @@ struct SuspensionSums {
 };
 
 /// Fills in the part of `result` that only a periodic domain has. `strength` is the present factor
-/// on the fluid's flow. It is collective.
+/// on the ambient flow. All ranks must call this.
 inline void add_rheology(const FlowProblem& problem, const Fluid& fluid, double strength,
                          const CapsuleModels& models, const FlowSolution& flow,
                          FlowDiagnostics& result) {

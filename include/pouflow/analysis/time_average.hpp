@@ -11,21 +11,23 @@
 
 namespace pouflow {
 
+/// The mean of a time series, with its statistical error.
 struct TimeAverage {
+  /// The mean over time, by the trapezoidal rule.
   double mean = 0;
-  /// Of the mean, with the correlation between the samples taken into account.
+  /// The standard error of the mean, allowing for the correlation between samples.
   double standard_error = 0;
-  /// As many uncorrelated samples would give that error. Below ten, the error is itself uncertain.
+  /// The effective sample size. Below ten, the standard error is itself uncertain.
   double independent_samples = 0;
 };
 
 namespace detail {
 
-/// Of value(i) at the times, by the trapezoidal rule.
+/// The time average of value(i), by the trapezoidal rule.
 inline double time_mean(const std::vector<double>& times,
                         const std::function<double(std::size_t)>& value) {
   const double first = value(0);
-  double mean = first;  // and the rest apart, so that a constant stays exact
+  double mean = first;  // sum deviations from it, so that a constant stays exact
   for (std::size_t i = 1; i < times.size(); ++i) {
     require(times[i] > times[i - 1], "the times of an average must rise");
     mean += ((value(i) + value(i - 1)) / 2 - first) * (times[i] - times[i - 1]) /
@@ -36,9 +38,9 @@ inline double time_mean(const std::vector<double>& times,
 
 }  // namespace detail
 
-/// Of a statistically steady signal, from at least two samples at rising times. The mean is that of
+/// Averages a statistically steady signal, from at least two samples at rising times. The mean uses
 /// the trapezoidal rule. The error sums the autocovariances while they fall and stay positive
-/// (Geyer, 1992), and presumes times that are about evenly spaced.
+/// (Geyer, 1992), and assumes that the times are about evenly spaced.
 inline TimeAverage time_average(const std::vector<double>& times,
                                 const std::vector<double>& values) {
   const std::size_t n = values.size();
@@ -54,14 +56,14 @@ inline TimeAverage time_average(const std::vector<double>& times,
   };
   const double variance = covariance(0);
   if (!(variance > 0)) return {mean, 0, count};
-  double correlated = -1;  // the samples that are worth one
+  double correlated = -1;  // the integrated autocorrelation time, in samples
   double pair = INFINITY;
   for (std::size_t lag = 0; lag < n; lag += 2) {
     pair = std::min(pair, (covariance(lag) + covariance(lag + 1)) / variance);
     if (pair <= 0) break;
     correlated += 2 * pair;
   }
-  // The covariances are about the sample's own mean, so each lacks the variance of that.
+  // Covariances about the sample's own mean are too small by that mean's variance: correct this.
   const double independent = std::max(1.0, count / std::max(1.0, correlated) - 2);
   return {mean, std::sqrt(variance / independent), independent};
 }

@@ -13,8 +13,8 @@ inline bool can_wrinkle(const CapsuleModel& model, const FlowSolution& flow, Ind
   return model.membrane->can_wrinkle(flow.capsules[i].nodes(), flow.tension(i));
 }
 
-/// Whether it has wrinkles that are higher than `height` radii. They make a hump in its series,
-/// which the filter keeps away from the highest degrees.
+/// Whether local capsule i has wrinkles higher than `height` radii. They make a hump in the
+/// spectrum of its shape, below the highest degrees, which the filter damps.
 inline bool has_buckled(const CapsuleModel& model, const FlowSolution& flow, Index i,
                         double height) {
   const SurfaceState& surface = flow.capsules[i];

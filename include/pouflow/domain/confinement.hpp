@@ -10,13 +10,13 @@
 #include "pouflow/support/arrays.hpp"
 #include "pouflow/support/errors.hpp"
 
-// What can hold a fluid: a periodic box, or walls. All walls are endless along x, and centred on
-// the x axis. With a `period` the capsules between them repeat; zero means that they do not.
+// The domains that can hold a fluid: a periodic box, or a duct. Every duct is infinite along x and
+// centred on the x axis. With a `period` its capsules repeat; zero means that they do not.
 namespace pouflow {
 
 namespace detail {
 
-/// The sums over a lattice take ever more images as its cell gets thinner.
+/// A lattice sum needs ever more images as the cell gets thinner, so its aspect ratio is limited.
 inline void require_proportions(double one, double other, const char* name) {
   require(one <= 1000 * other && other <= 1000 * one, "the lengths of ", name,
           " may differ by a factor of 1000 at most");
@@ -35,8 +35,11 @@ inline void require_few_images(double width, double period, double most, const c
 /// No walls, or only the plane of `Fluid::wall`.
 struct Unconfined {};
 
+/// A straight circular tube about the x axis, with a no-slip wall.
 struct Tube {
+  /// The radius of the wall.
   double radius = 0;
+  /// The length along x after which the capsules repeat; zero if they do not.
   double period = 0;
 
   void validate() const {
@@ -46,10 +49,11 @@ struct Tube {
   }
 };
 
-/// Two planes, at y = -half_width and half_width. In a shear flow they move with it.
+/// The gap between two no-slip planes. In a shear flow the planes move with the flow.
 struct Slit {
+  /// The planes lie at y = -half_width and y = half_width.
   double half_width = 0;
-  /// Along x and z.
+  /// The lengths along x and z after which the capsules repeat; both zero if they do not.
   std::array<double, 2> period{};
 
   void validate() const {
@@ -57,14 +61,16 @@ struct Slit {
     if (period[0] == 0 && period[1] == 0) return;
     for (const double length : period) detail::require_positive(length, "each period of the slit");
     detail::require_proportions(period[0], period[1], "the slit's period");
-    // Its images fill a plane.
+    // The periodic images fill a plane, so the geometric mean of the periods counts.
     detail::require_few_images(2 * half_width, std::sqrt(period[0] * period[1]), 50, "slit");
   }
 };
 
-/// A rectangular section, of half_width along y and half_depth along z.
+/// A straight rectangular channel about the x axis, with no-slip walls.
 struct Channel {
+  /// Half the sides of the cross-section, along y and along z. Their ratio may be 20 at most.
   double half_width = 0, half_depth = 0;
+  /// The length along x after which the capsules repeat; zero if they do not.
   double period = 0;
 
   void validate() const {
@@ -78,12 +84,13 @@ struct Channel {
   }
 };
 
-/// A surface of revolution.
+/// A duct whose no-slip wall is a surface of revolution about the x axis.
 struct Vessel {
   /// Pairs (x, radius) with rising x. They are joined smoothly, and the vessel is straight beyond
   /// both ends.
   std::vector<std::array<double, 2>> profile;
-  /// The profile repeats too, so it must fit in the period and end with its first radius.
+  /// The length along x after which the capsules and the profile repeat; zero if they do not. The
+  /// profile must fit in one period and end with its first radius.
   double period = 0;
 
   void validate() const {
@@ -110,7 +117,7 @@ struct Vessel {
       if (profile[i][1] != profile[i - 1][1]) tapered += profile[i][0] - profile[i - 1][0];
     }
     detail::require_few_images(diameter, period, 1000, "vessel");
-    // The drop of pressure over a period needs the empty vessel's flow wherever it is not straight.
+    // The pressure drop per period needs the empty vessel's flow wherever the wall is not straight.
     detail::require(tapered <= 1000 * diameter,
                     "with a period, the profile's radius may vary over a length of 1000 diameters "
                     "at most, but it does so over ",
@@ -119,8 +126,9 @@ struct Vessel {
 };
 
 /// A box about the origin that repeats along all three axes. In a shear flow its layers along y
-/// slide on each other (Lees and Edwards, 1972); they are in line at time zero.
+/// slide over each other (Lees and Edwards, 1972); they are aligned at time 0.
 struct Periodic {
+  /// The periods along x, y and z.
   Vector3 size = Vector3::Zero();
 
   void validate() const {
@@ -130,6 +138,7 @@ struct Periodic {
   }
 };
 
+/// The domain that a fluid fills, for `Fluid::domain`.
 using Confinement = std::variant<Unconfined, Tube, Slit, Channel, Vessel, Periodic>;
 
 }  // namespace pouflow

@@ -18,13 +18,13 @@ class GreensTerm;
 /// A flow at one time, at many points.
 using FlowField = std::function<Vectors(const Vectors&)>;
 
-/// The seam for the space that the fluid fills: its Green's function, its walls, and the flows that
-/// it allows.
+/// The interface to the space that the fluid fills: its Green's function, its walls, and the flows
+/// that it allows.
 class Domain {
  public:
   /// The nearest wall, as seen from a point.
   struct Wall {
-    double distance;  // negative behind it
+    double distance;  // negative behind the wall
     Vector3 normal;   // into the fluid
   };
   /// The part of a periodic domain that repeats.
@@ -32,7 +32,7 @@ class Domain {
     /// Zero along an axis where nothing repeats.
     Vector3 periods = uniform_vector(0);
     double volume = 0;
-    /// Of a duct, the section that has the mean speed.
+    /// In a duct, the area of the cross-section to which the mean speed refers.
     double section = 0;
   };
 
@@ -43,8 +43,8 @@ class Domain {
   /// The terms whose sum is the Green's function. They live as long as the domain.
   virtual std::vector<const GreensTerm*> greens_function() const = 0;
 
-  /// What walls or periodic images add to those terms; null if they add nothing. Making one is
-  /// collective.
+  /// The flow that walls or periodic images add to those terms; null if they add none. All ranks
+  /// must call this.
   virtual std::unique_ptr<const Reflection> reflection(
       const Reflection::Request& /*request*/) const {
     return nullptr;
@@ -60,18 +60,18 @@ class Domain {
   /// The least distance from a surface to a wall; infinite if there is none.
   virtual double wall_gap(const SampledSurface& surface) const = 0;
 
-  /// Which rule an ambient flow breaks near some points; empty if it breaks none.
+  /// Why an ambient flow is invalid near these points; empty if it is valid.
   virtual std::string flow_violation(const Vectors& points, const FlowField& flow) const = 0;
 
   /// The flow of unit mean speed along x, in a domain that confines.
   virtual Vectors pressure_driven_flow(const Vectors& points) const { return zeros(points.rows()); }
 
-  /// Of a duct, the least distance from its axis to a wall.
+  /// In a duct, the least distance from the axis to a wall.
   virtual double least_half_width() const { return 0; }
   /// Whether the pressure-driven flow is the same at every x between these two.
   virtual bool is_uniform(double /*from*/, double /*to*/) const { return true; }
 
-  /// The walls along a region.
+  /// The walls along a region, as grids of points.
   virtual std::vector<WallSheet> sheets(const Bounds& /*region*/) const { return {}; }
 
   /// By name, the numbers that a resumed run must not change. Checkpoints store them.
@@ -86,7 +86,7 @@ class Domain {
   }
 
  protected:
-  /// Those of a duct or a box. `kind` tells their shapes apart. A duct's periods count as sizes.
+  /// The `parameters` of a duct or a box. `kind` numbers its type. A duct's periods count as sizes.
   Parameters bounded_parameters(double kind, std::vector<double> sizes) const {
     const Vector3 periods = unit_cell().periods;
     if (confines() && repeats()) sizes.insert(sizes.end(), {periods.x(), periods.y(), periods.z()});

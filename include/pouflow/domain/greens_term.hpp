@@ -14,17 +14,17 @@ class GreensTerm {
   /// regularized quadrature already has this term's flow on that same surface.
   virtual bool is_direct() const = 0;
 
-  /// No image may be closer to a point of the fluid than its original is.
+  /// The images of the targets. None may be closer to a point of the fluid than its target is.
   virtual Vectors images(const Vectors& targets) const = 0;
 
   /// The flow of point sources at the targets that have these images.
   virtual Vectors flow(const Sources& sources, const Vectors& images,
                        const Summation& sum) const = 0;
 
-  /// The sums that give the same for a layer, at the images that `near` has taken.
+  /// The sums that give a layer's flow at the images that `near` has selected.
   virtual LayerSums near_sums(const NearSingularQuadrature& near, LayerKind kind,
                               const Layer& layer) const = 0;
-  /// Appends the sum that takes the flow of the layer's coarse rule off those images.
+  /// Appends the sum that subtracts the flow of the layer's coarse rule at those images.
   virtual void add_coarse_removal(const NearSingularQuadrature& near, LayerKind kind,
                                   const Layer& layer, LayerSums& sums) const = 0;
 };

@@ -10,24 +10,24 @@
 
 namespace pouflow::detail {
 
-/// The flow that walls or periodic images add to that of the capsules' layers, where no formula
-/// gives it. It is made for one set of shapes and targets. Its calls are collective.
+/// The flow that walls or periodic images add to that of the capsules' layers, where no closed form
+/// gives it. It is built for one set of shapes and targets. All ranks must make each call.
 class Reflection {
  public:
-  /// All that it refers to must outlive the reflection.
+  /// Everything that a request refers to must outlive the reflection.
   struct Request {
-    /// Those of the local capsules.
+    /// The surfaces of the local capsules.
     std::span<const SurfaceState> surfaces;
-    /// For each surface, whether it cannot yield to a film.
+    /// For each surface, whether it cannot deform under the pressure of a lubrication film.
     std::vector<bool> is_unyielding;
     const Communicator* communicator = nullptr;
     const Summation* sum = nullptr;
     Precision precision = Precision::full;
     /// Whether `flow` includes the free-space flow of all layers' coarse rules.
     bool with_direct = false;
-    /// In place of the surfaces' targets. They do not combine with several ranks.
+    /// Points to use in place of the surfaces' targets. They need a run on a single rank.
     const Vectors* probes = nullptr;
-    /// If it repeats, the flow is always that `with_direct`, and that of all images too.
+    /// If the lattice repeats, `flow` always includes the direct flow, and that of all images.
     Lattice lattice = {};
 
     Vectors targets() const {
@@ -40,13 +40,13 @@ class Reflection {
 
   virtual ~Reflection() = default;
 
-  /// At the targets of one surface after the other.
+  /// The velocity at the targets, surface after surface, or at the probes.
   virtual Vectors flow(const std::vector<Layers>& layers) const = 0;
 
-  /// That which holds the flow rate against these layers, over the viscosity.
+  /// The extra pressure drop that keeps the flow rate with these layers, divided by the viscosity.
   virtual double pressure_drop(const std::vector<Layers>& layers) const = 0;
 
-  /// Why it may miss its tolerance; empty if it should not.
+  /// Why the reflection may miss its tolerance; empty if it should not.
   virtual std::string shortfall() const = 0;
 };
 

@@ -13,7 +13,7 @@ struct WallSheet {
   Vectors points;
   Index columns;
 
-  /// From a map of the unit square.
+  /// Samples a map of the unit square.
   WallSheet(Index rows, Index row_length, const std::function<Vector3(double, double)>& map)
       : points(rows * row_length, 3), columns(row_length) {
     const auto share = [](Index i, Index count) {
@@ -32,7 +32,7 @@ struct WallSheet {
     return corners;
   }
 
-  /// Of constant y, as long and deep as a region.
+  /// A plane of constant y that spans a region along x and z.
   static WallSheet plane(const Bounds& region, double y) {
     return {2, 2, [&](double u, double v) {
               return Vector3(std::lerp(region.low.x(), region.high.x(), u), y,

@@ -12,18 +12,18 @@ namespace pouflow::detail {
 /// per solid angle, at the targets.
 class AreaConstraint {
  public:
-  /// Points that slide have no stress-free area of their own, and share that of the whole surface.
+  /// If points slide, as on a vesicle, only the total stress-free area has a meaning.
   AreaConstraint(double modulus, const SampledSurface& stress_free, bool points_slide)
       : modulus_(modulus), rest_areas_(stress_free.areas), points_slide_(points_slide) {}
 
   double modulus() const { return modulus_; }
 
-  /// The area beyond the stress-free one.
+  /// The area minus the stress-free area.
   Scalars excess(const SampledSurface& surface) const {
     return of_material(surface, plus_scaled(surface.areas, -1, rest_areas_));
   }
 
-  /// The excess for each unit of tension.
+  /// The excess area per unit tension.
   Scalars compliance(const SampledSurface& surface) const {
     Scalars result(rest_areas_.size());
     for (Index i = 0; i < result.size(); ++i) {
@@ -33,7 +33,7 @@ class AreaConstraint {
     return result;
   }
 
-  /// What a change of the targets' areas does to those of the material.
+  /// Converts area changes at the targets to those of the material: uniform if points slide.
   Scalars of_material(const SampledSurface& surface, Scalars change) const {
     if (!points_slide_) return change;
     const Scalars& weights = surface.targets.weights;

@@ -9,13 +9,16 @@
 
 namespace pouflow {
 
-/// What a membrane has beside its elastic law.
+/// A membrane's properties other than its elastic law.
 struct MembraneOptions {
+  /// kappa in Helfrich's energy per area, (kappa / 2) (2 H - c0)^2, with H the mean curvature.
   double bending_modulus = 0;
-  /// c0 in the energy (kappa / 2) (2 H - c0)^2 per area.
+  /// c0 in the bending energy per area, (kappa / 2) (2 H - c0)^2. It is an inverse length.
   double spontaneous_curvature = 0;
+  /// A uniform isotropic tension (force per length), added to the elastic one.
   double surface_tension = 0;
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_not_negative(bending_modulus, "bending_modulus");
     detail::require_finite(spontaneous_curvature, "spontaneous_curvature");
@@ -121,7 +124,7 @@ class ElasticMembrane final : public MembraneModel {
             f.area / rest_(i, 3)};
   }
 
-  /// At all nodes, if the law is a `BatchLaw`; otherwise empty.
+  /// The strain energies at all nodes if the law is a `BatchLaw`; otherwise empty.
   Energies batch_energies(const Geometry& geometry) const {
     const BatchLaw& law = Internals::of(law_).batch;
     if (!law.energies) return {};

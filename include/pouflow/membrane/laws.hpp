@@ -11,20 +11,24 @@
 
 namespace pouflow {
 
-/// The energy per stress-free area, and its derivatives by the invariants I1 and I2.
+/// The strain energy W per stress-free area, and its derivatives by the invariants I1 and I2.
 struct StrainEnergy {
+  /// W, dW/dI1 and dW/dI2.
   double value = 0, by_i1 = 0, by_i2 = 0;
 };
 
-/// With principal stretches a and b, I1 = a^2 + b^2 - 2 and I2 = a^2 b^2 - 1.
+/// A hyperelastic law: a function from the strain invariants (I1, I2) to a `StrainEnergy`. With
+/// principal stretches a and b, I1 = a^2 + b^2 - 2 and I2 = a^2 b^2 - 1.
 template <class L>
 concept MembraneLaw = std::copy_constructible<L> && requires(const L& law, double invariant) {
   { law(invariant, invariant) } -> std::convertible_to<StrainEnergy>;
 };
 
+/// Skalak's strain-hardening law: W = (Gs / 4) (I1^2 + 2 I1 - 2 I2 + C I2^2).
 struct Skalak {
+  /// Gs, a force per length.
   double shear_modulus = 1;
-  /// Infinity allows no change of area anywhere.
+  /// C, above -0.5. The area modulus is Gs (1 + 2 C), and infinity makes the membrane inextensible.
   double c = 1;
 
   StrainEnergy operator()(double i1, double i2) const {
@@ -39,9 +43,12 @@ struct Skalak {
   }
 };
 
+/// The Mooney-Rivlin law for a thin incompressible sheet. With J^2 = I2 + 1,
+/// W = (Gs / 2) (psi (I1 - 1 + 1 / J^2) + (1 - psi) ((I1 + 2) / J^2 + I2 - 2)).
 struct MooneyRivlin {
+  /// Gs, a force per length.
   double shear_modulus = 1;
-  /// The neo-Hookean share.
+  /// The weight of the neo-Hookean term, from 0 to 1.
   double psi = 1;
 
   StrainEnergy operator()(double i1, double i2) const {
@@ -57,7 +64,9 @@ struct MooneyRivlin {
   }
 };
 
+/// The strain-softening neo-Hookean law: W = (Gs / 2) (I1 - 1 + 1 / (I2 + 1)).
 struct NeoHookean {
+  /// Gs, a force per length.
   double shear_modulus = 1;
 
   StrainEnergy operator()(double i1, double i2) const {
@@ -66,9 +75,11 @@ struct NeoHookean {
   void validate() const { detail::require_positive(shear_modulus, "shear_modulus"); }
 };
 
-/// Hooke's law in the Green-Lagrange strain.
+/// Hooke's law in the Green-Lagrange strain: W = (Gs / 4) (I1^2 / (1 - nu) + 2 I1 - 2 I2).
 struct Hooke {
+  /// Gs, a force per length.
   double shear_modulus = 1;
+  /// The surface Poisson ratio nu, above -1 and below 1.
   double poisson_ratio = 0.5;
 
   StrainEnergy operator()(double i1, double i2) const {
@@ -84,20 +95,19 @@ struct Hooke {
   }
 };
 
-/// No elasticity: with a surface tension, a drop.
+/// A membrane without elasticity. With a surface tension, the capsule is a drop.
 struct NoElasticity {
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 
-/// A lipid bilayer: no shear elasticity, and no change of area anywhere. It needs a bending
-/// modulus.
+/// A lipid bilayer: inextensible, and without shear elasticity. It needs a bending modulus.
 struct Vesicle {
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 
 namespace detail {
 
-/// A law that takes all the points of a membrane in one call, as an interpreter's functions must.
+/// A law that takes all points of a membrane in one call, as a Python function must for speed.
 struct BatchLaw {
   /// Pairs (I1, I2).
   using Invariants = std::vector<std::array<double, 2>>;
@@ -110,7 +120,7 @@ struct BatchLaw {
 struct AreaStiffness {
   /// Zero if there is no such part.
   double modulus = 0;
-  /// The law without it.
+  /// The law without that part.
   std::function<StrainEnergy(double, double)> rest = {};
 };
 
@@ -128,15 +138,15 @@ inline AreaStiffness area_stiffness(const Skalak& law) {
 
 inline AreaStiffness area_stiffness(const Vesicle& law) { return {INFINITY, law}; }
 
-/// What the library knows of a law beside its energy.
+/// The properties of a law other than its energy.
 struct LawInternals : AreaStiffness {
-  /// Empty for any other law.
+  /// Empty unless the law is a `BatchLaw`.
   BatchLaw batch = {};
 };
 
 }  // namespace detail
 
-/// Holds any law, and checks it on the way in.
+/// Holds any `MembraneLaw`. The constructor throws an `InputError` if the law is invalid.
 class Law {
  public:
   template <class L>
@@ -149,12 +159,13 @@ class Law {
     detail::require_not_negative(shear_modulus(), "the law's shear modulus");
   }
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const { return energy_(i1, i2); }
 
-  /// Gs at small strain.
+  /// The shear modulus Gs at small strain, 2 dW/dI1.
   double shear_modulus() const { return 2 * energy_(0, 0).by_i1; }
 
-  /// The tension over the change of area, at small strain: Gs (1 + 2 C) for Skalak's law.
+  /// The tension per relative change of area at small strain: Gs (1 + 2 C) for Skalak's law.
   double area_modulus() const {
     if (std::isinf(internals_.modulus)) return INFINITY;
     constexpr double strain = 1e-6;

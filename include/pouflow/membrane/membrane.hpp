@@ -12,24 +12,26 @@ namespace pouflow {
 /// lies at the same node of that shape. Copies are cheap and share their data.
 class Membrane {
  public:
+  /// Throws an `InputError` for an inextensible law, whose force depends on the flow.
   Membrane(Law law, const Surface& stress_free, const MembraneOptions& options = {})
       : grids_(detail::Internals::of(stress_free).differences->shared_grids()),
         model_(std::make_shared<detail::ElasticMembrane>(with_force(std::move(law)),
                                                          detail::validated(options),
                                                          detail::Internals::of(stress_free))) {}
 
-  /// The force on the fluid per area, as `RegularizedStokeslet::single_layer` takes it.
+  /// The force per area on the fluid, at the nodes, as `RegularizedStokeslet::single_layer` takes
+  /// it.
   Vectors force(const Surface& surface) const {
     const detail::Geometry& geometry = checked(surface);
     return geometry.per_area(model_->force_density(geometry));
   }
 
-  /// The principal tensions, the smaller first, without bending.
+  /// The two principal tensions at each node, the smaller first, without bending stresses.
   Field<2> tensions(const Surface& surface) const {
     return model_->state(checked(surface), {}).tensions;
   }
 
-  /// Of stretching, surface tension and bending together.
+  /// The total energy of stretching, surface tension and bending.
   double energy(const Surface& surface) const {
     const detail::MembraneState state = model_->state(checked(surface), {});
     return state.elastic_energy + state.bending_energy;

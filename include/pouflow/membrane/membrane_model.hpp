@@ -8,7 +8,7 @@
 
 namespace pouflow::detail {
 
-/// What a membrane's shape says of its strain, stress and energy.
+/// A membrane's strain, stress and energy in one shape.
 struct MembraneState {
   Field<2> tensions;  // principal, smaller first, without bending
   Scalars area_strain;
@@ -22,24 +22,24 @@ struct MembraneState {
   const double* end() const { return tensions.data() + tensions.size(); }
 };
 
-/// The seam for membranes: all that the solver knows of one. Its calls must be safe on any thread.
+/// The interface through which the solver uses a membrane. Its calls must be thread-safe.
 class MembraneModel {
  public:
   virtual ~MembraneModel() = default;
 
-  /// The force on the fluid that the shape alone gives, per solid angle, at the nodes.
+  /// The part of the force on the fluid that depends on the shape alone, per solid angle, at nodes.
   virtual Vectors force_density(const Geometry& geometry) const = 0;
 
-  /// The stress that is linear in the velocity.
+  /// The surface viscosities, whose stress is linear in the velocity.
   virtual MembraneViscosity viscosity() const { return {}; }
 
-  /// Null if it has none.
+  /// Null if the membrane has no area constraint.
   virtual const AreaConstraint* area_constraint() const { return nullptr; }
 
-  /// Whether part of its force is found together with the velocity.
+  /// Whether part of the force is solved for together with the velocity.
   bool is_implicit() const { return viscosity().any() || area_constraint() != nullptr; }
 
-  /// `tension` is that of the constraint, at the nodes; empty if there is none.
+  /// `tension` is the area constraint's, at the nodes; empty if there is no constraint.
   virtual MembraneState state(const Geometry& geometry, const Scalars& tension) const = 0;
 
   /// Whether the force depends on where each point came from. If not, the nodes may slide.
@@ -48,7 +48,7 @@ class MembraneModel {
   /// The tension that sets how fast a capsule of this radius relaxes.
   virtual double relaxation_modulus(double radius) const = 0;
 
-  /// Whether it is compressed, with nothing to set the size of its wrinkles.
+  /// Whether the membrane is compressed, with no bending stiffness to set a wavelength of wrinkles.
   virtual bool can_wrinkle(const Geometry& geometry, const Scalars& tension) const = 0;
 };
 

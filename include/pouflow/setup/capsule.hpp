@@ -13,14 +13,15 @@
 
 namespace pouflow {
 
-/// An outside force on a patch of the membrane, as from optical tweezers.
+/// An external force on a patch of the membrane, as from optical tweezers.
 struct ForcePatch {
   /// The patch is centred on the material point that the shape gives for this direction.
   Vector3 direction = Vector3::UnitX();
+  /// The total force on the patch.
   Vector3 force = Vector3::Zero();
   /// The load falls like exp(-d^2 / radius^2) with the distance d on the starting shape.
   double radius = 0;
-  /// Multiplies the force.
+  /// A function of time that multiplies the force.
   Modulation modulation = {};
 };
 
@@ -28,45 +29,55 @@ namespace detail {
 
 /// Marks a capsule that `scatter` has packed, and may move again to make way for others.
 struct PackingMark {
-  /// What its place follows from. The place itself depends on a machine's rounding.
+  /// The inputs that determine the packed position. They identify it on every machine, while the
+  /// position itself depends on rounding.
   Vector3 cause = Vector3::Zero();
-  /// That which its centroid must stay in, if any.
+  /// The box that the centroid must stay in, if any.
   std::optional<Bounds> box = {};
   double gap = 0;
   bool has_own_rotation = false;
-  /// As the packing left them, to tell a later change by the user; and the rotation it was given.
+  /// The centre and rotation after packing, to detect later edits, and the user's own rotation.
   Vector3 center = Vector3::Zero(), rotation = Vector3::Zero(), given_rotation = Vector3::Zero();
 };
 
 }  // namespace detail
 
+/// One capsule, cell, vesicle, drop or rigid particle. Use any consistent system of units.
 struct Capsule {
+  /// The shape at time 0.
   Shape shape = Sphere{};
+  /// The translation of the shape at time 0.
   Vector3 center = Vector3::Zero();
+  /// The membrane's elastic law.
   Law law = Skalak{};
-  /// If not given, the starting shape. Equal directions give the same material point.
+  /// The shape in which the membrane has no elastic stress; `shape` if not given. The points that
+  /// the two shapes give for one direction are the same material point.
   std::optional<Shape> stress_free_shape = {};
-  /// The stress-free shape is shrunk by 1 + inflation.
+  /// The prestretch: the lengths of the stress-free shape are divided by 1 + inflation.
   double inflation = 0;
+  /// kappa in Helfrich's energy per area, (kappa / 2) (2 H - c0)^2, with H the mean curvature.
   double bending_modulus = 0;
-  /// c0 in the energy (kappa / 2) (2 H - c0)^2 per area.
+  /// c0 in the bending energy per area, (kappa / 2) (2 H - c0)^2. It is an inverse length.
   double spontaneous_curvature = 0;
+  /// A uniform isotropic tension (force per length), added to the elastic one.
   double surface_tension = 0;
-  /// Inside over outside, from 0 to 100. Infinity makes a rigid particle, on which no membrane has
-  /// any effect.
+  /// The inner viscosity divided by the outer one, from 0 to 100. Infinity makes a rigid particle,
+  /// on which the membrane's properties have no effect.
   double viscosity_ratio = 1;
-  /// Inside minus outside.
+  /// The inner mass density minus the outer one, on which `Fluid::gravity` acts.
   double density_difference = 0;
+  /// External forces on the membrane.
   std::vector<ForcePatch> patches = {};
-  /// Zero takes that of `Numerics`, or the one that its accuracy asks for.
+  /// This capsule's resolution. Zero takes that of `Numerics`, or the one its accuracy requires.
   int resolution = 0;
-  /// Those of the Boussinesq-Scriven law, each a tension over a rate of strain.
+  /// The surface shear viscosity of the Boussinesq-Scriven law: a tension per rate of strain.
   double membrane_shear_viscosity = 0;
+  /// The surface dilatational viscosity of the Boussinesq-Scriven law, in the same units.
   double membrane_dilatational_viscosity = 0;
   /// An axis times an angle in radians. It turns the capsule about its centroid, with its
   /// stress-free shape and the places of its patches; their forces keep their directions.
   Vector3 rotation = Vector3::Zero();
-  /// For `scatter` alone.
+  /// Set by `scatter` on packed capsules. Leave it unchanged.
   std::optional<detail::PackingMark> packing_mark = {};
 };
 
@@ -76,8 +87,8 @@ inline constexpr Index most_capsules = 1'000'000;
 
 inline bool is_rigid(const Capsule& capsule) { return capsule.viscosity_ratio == INFINITY; }
 
-/// How far a user has moved a packed capsule from its place. Unlike that place, it does not depend
-/// on a machine's rounding.
+/// How far the user has moved a capsule since it was packed. Unlike the packed position, this shift
+/// does not depend on a machine's rounding.
 inline Vector3 shift_since_packing(const Capsule& c) { return c.center - c.packing_mark->center; }
 
 /// The rotation that a user has given a packed capsule, before or after the packing.
@@ -93,7 +104,7 @@ inline MembraneViscosity membrane_viscosity(const Capsule& capsule) {
   return {capsule.membrane_shear_viscosity, capsule.membrane_dilatational_viscosity};
 }
 
-/// Whether its area stiffness acts as a constraint. Without a weak form it stays an explicit force.
+/// Whether the area stiffness is a constraint. Without a weak form it stays an explicit force.
 inline bool has_area_constraint(const Capsule& capsule, bool has_weak_form) {
   return has_weak_form && Internals::of(capsule.law).modulus > 0;
 }
@@ -103,7 +114,7 @@ inline bool has_implicit_stresses(const Capsule& capsule, const SchemeParameters
                                 has_area_constraint(capsule, scheme.has_weak_form()));
 }
 
-/// An upper estimate, in bytes. Implicit stresses lengthen every vector of the solve.
+/// An upper bound on a capsule's memory in bytes. Implicit stresses lengthen the solver's vectors.
 inline double memory_of(const Capsule& capsule, const SchemeParameters& scheme, int m) {
   return (has_implicit_stresses(capsule, scheme) ? 2.5 : 1) * scheme.capsule_memory(m);
 }

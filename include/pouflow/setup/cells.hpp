@@ -6,7 +6,7 @@
 namespace pouflow {
 namespace detail {
 
-/// In SI units.
+/// The properties of a healthy human red cell, in SI units.
 struct HealthyRedCell {
   static constexpr double radius = 3.91e-6;
   static constexpr double shear_modulus = 2.7e-6;

@@ -8,10 +8,11 @@
 #include "pouflow/domain/confinement.hpp"
 #include "pouflow/support/small_algebra.hpp"
 
-// What a cloud of capsules is asked to be, and its random numbers.
+// The options of `scatter`, and its random numbers.
 
 namespace pouflow {
 
+/// How `scatter` rotates the copies of a capsule.
 enum class Orientation {
   /// Each copy has the capsule's own rotation.
   same,
@@ -19,36 +20,39 @@ enum class Orientation {
   random,
 };
 
+/// Where `scatter` puts the copies of a capsule, and how many.
 struct Placement {
+  /// The number of copies.
   Index count = 1;
   /// The corners of the box that holds the centroids.
   Vector3 low = Vector3::Zero(), high = Vector3::Zero();
-  /// The least distance between the spheres that hold two capsules.
+  /// The least distance between the bounding spheres of two capsules.
   double gap = 0;
+  /// The seed of the random positions and rotations.
   std::uint64_t seed = 1;
-  /// It does not change the places.
+  /// How the copies are rotated. Unless they are packed, this does not change their positions.
   Orientation orientation = Orientation::same;
-  /// Those spheres keep the gap from its walls too.
+  /// The domain, as in `Fluid::domain`. The bounding spheres keep the `gap` from its walls too.
   Confinement domain = {};
-  /// In place of the count: the share of the fluid in the box that the copies fill.
+  /// In place of `count`: the fraction of the fluid in the box that the copies fill.
   ///
-  /// With this, or in a periodic domain, the copies are *packed*: they grow and push each other
-  /// aside, and turn if they must. The gap is then one between the surfaces, and zero takes as much
-  /// as there is room for. A box that is left out is then the whole of a periodic domain.
+  /// With a volume fraction, or in a periodic domain, the copies are *packed*: they grow, push each
+  /// other aside, and turn if they must. `gap` is then the distance between surfaces, and zero
+  /// takes as much as there is room for. If the box is left out, it is the whole periodic cell.
   double volume_fraction = 0;
-  /// The y of a plane wall, as in `Fluid::wall`. The copies keep the gap from it too. In a box that
-  /// is too low for that, they only stay above it.
+  /// The y of a plane wall, as in `Fluid::wall`. The copies keep the `gap` from it too, unless the
+  /// box is too low for that: then they only stay above the wall.
   std::optional<double> wall = {};
 };
 
 namespace detail {
 
-/// In [0, 1). The standard's distributions differ between libraries; its engines do not.
+/// A uniform number in [0, 1). The standard's distributions differ between libraries.
 inline double uniform_number(std::mt19937_64& random) {
   return std::ldexp(static_cast<double>(random() >> 11), -53);
 }
 
-/// As an axis times an angle, from a uniform unit quaternion (Shoemake, 1992).
+/// A uniformly random rotation, as an axis times an angle (Shoemake, 1992).
 inline Vector3 random_rotation(std::mt19937_64& random) {
   const double share = uniform_number(random);
   const double first = 2 * pi * uniform_number(random);

@@ -10,16 +10,19 @@
 
 namespace pouflow {
 
+/// The suspending fluid: its ambient flow, its viscosity and its boundaries.
 struct Fluid {
+  /// The ambient flow: the velocity that the fluid would have without capsules.
   Flow flow = Still{};
-  /// Outside the capsules.
+  /// The dynamic viscosity outside the capsules.
   double viscosity = 1;
-  /// From this time on the flow is off.
+  /// The time from which the ambient flow is off.
   double flow_stop_time = INFINITY;
+  /// The acceleration of gravity. It acts through `Capsule::density_difference`.
   Vector3 gravity = Vector3::Zero();
   /// The y of a no-slip plane below the fluid. The flow must vanish on it.
   std::optional<double> wall = {};
-  /// Multiplies the flow.
+  /// A function of time that multiplies the ambient flow.
   Modulation modulation = {};
   /// A `Tube`, `Slit`, `Channel`, `Vessel` or `Periodic` box, in place of the `wall`.
   Confinement domain = {};
@@ -31,12 +34,12 @@ inline bool has_domain(const Fluid& fluid) {
   return !std::holds_alternative<Unconfined>(fluid.domain);
 }
 
-/// Whether it lies between walls.
+/// Whether the fluid lies between walls.
 inline bool is_confined(const Fluid& fluid) {
   return has_domain(fluid) && !std::holds_alternative<Periodic>(fluid.domain);
 }
 
-/// Empty for any other flow.
+/// The parameters of a `PressureDriven` flow; empty for any other flow.
 inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
   return Internals::of(fluid.flow);
 }

@@ -10,7 +10,7 @@
 // Spreads the force of a patch over a surface, so that its total is exact on any grid.
 namespace pouflow::detail {
 
-/// exp(-d^2 / radius^2) at each point, over its largest value so that it cannot underflow.
+/// exp(-d^2 / radius^2) at each point, divided by its largest value so that it cannot underflow.
 inline Scalars patch_profile(const Vectors& points, const Vector3& middle, double radius) {
   Scalars values = row_norms(translated(points, -middle));
   const double least = *std::min_element(values.data(), values.data() + values.size());
@@ -19,13 +19,13 @@ inline Scalars patch_profile(const Vectors& points, const Vector3& middle, doubl
   return values;
 }
 
-/// The same in all three columns.
+/// Repeats the values in all three columns.
 inline Vectors as_field(const Scalars& values) {
   return scaled_rows(values, filled(values.size(), 1));
 }
 
-/// The series of a patch's share of its force, per solid angle. It is found on a grid that resolves
-/// the patch, so that the degrees that the surface lacks do not alias into those that it has.
+/// The harmonic series of a patch's unnormalized load per solid angle. It is computed on a grid
+/// that resolves the patch, so that degrees above the surface's do not alias into the series.
 inline Vectors patch_series(const SurfaceState& shape, const Vector3& middle, double radius) {
   const double to_resolve = std::min(2 * pi * shape.bounding_radius / radius, 400.0);
   const GaussGrid grid(*shape.harmonics,
@@ -51,7 +51,7 @@ inline Vectors with_least_degrees(const SurfaceState& shape, const Vectors& seri
   return result;
 }
 
-/// Per solid angle, at the nodes. `shape` is the capsule's, before it is moved to its centre.
+/// A patch's force per solid angle at the nodes. `shape` is the capsule's, before translation.
 inline Vectors patch_load(const ForcePatch& patch, const Capsule& capsule,
                           const SurfaceState& shape) {
   const Discretization& discretization = *shape.discretization;

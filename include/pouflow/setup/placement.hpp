@@ -22,7 +22,7 @@ namespace pouflow {
 
 namespace detail {
 
-/// The spheres that hold the capsules in their places, however they are turned.
+/// The bounding spheres of the placed capsules, about their centroids, so for any rotation.
 inline BallTree bounding_spheres(const std::vector<Capsule>& capsules) {
   Vectors centers(std::ssize(capsules), 3);
   Scalars radii(std::ssize(capsules));
@@ -36,7 +36,7 @@ inline BallTree bounding_spheres(const std::vector<Capsule>& capsules) {
   return {centers, radii};
 }
 
-/// The least distance from a capsule, where it starts, to the walls; negative if it is behind one.
+/// The least distance from a capsule at time 0 to the walls; negative if it crosses one.
 inline double starting_wall_gap(const Capsule& capsule, const Domain& domain) {
   const Vector3 centroid = bounding_sphere(capsule.shape).centroid;
   const Matrix3 turn = rotation_matrix(capsule.rotation);
@@ -49,7 +49,7 @@ inline double starting_wall_gap(const Capsule& capsule, const Domain& domain) {
   return gap;
 }
 
-/// Equal spheres in a grid of cells, for a quick test of a new one.
+/// A cell list of equal spheres, to test quickly whether a new one overlaps any.
 class SphereGrid {
  public:
   explicit SphereGrid(double distance) : distance_(distance) {}
@@ -111,7 +111,7 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
     Capsule copy = capsule;
     if (is_random) copy.rotation = random_rotation(turns);
     if (is_layer && (count == 0 || is_random)) {
-      // The depth of its lowest point, with the margin that its sphere has for the sampling.
+      // The depth of the lowest point below the centroid, plus a margin for the sampling.
       clearance = domain.nearest_wall(copy.center + sphere.centroid)->distance -
                   starting_wall_gap(copy, domain) + 0.005 * radius;
     }
@@ -131,9 +131,10 @@ inline std::vector<Capsule> scatter_in(const Domain& domain, const Capsule& caps
 
 }  // namespace detail
 
-/// Adds copies of a capsule at random places, clear of each other, of the capsules already there
-/// and of the placement's wall or domain. A seed gives the same places on every machine, or
-/// for packed copies, with every build of one program. Those that were packed before make way.
+/// Returns `capsules` with copies of `capsule` added at random positions, clear of each other, of
+/// the capsules already there and of the placement's walls. A seed gives the same positions on
+/// every machine; for packed copies, with every build of one program. Packing may move capsules
+/// that were packed earlier.
 inline std::vector<Capsule> scatter(const Capsule& capsule, const Placement& placement,
                                     std::vector<Capsule> capsules = {}) {
   detail::validate(Fluid{.wall = placement.wall, .domain = placement.domain});

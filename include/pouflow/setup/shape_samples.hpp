@@ -12,7 +12,8 @@
 // A shape is code, so two shapes are compared by their values in some fixed directions.
 namespace pouflow::detail {
 
-/// A user's function may refuse arguments that its run never meets.
+/// Appends the function's value, or NaN if it throws: a user's function may refuse arguments that
+/// its run never meets.
 template <std::invocable Function>
 void add_sample(std::vector<double>& values, const Function& function) {
   Vector3 value;
@@ -24,7 +25,7 @@ void add_sample(std::vector<double>& values, const Function& function) {
   values.insert(values.end(), value.begin(), value.end());
 }
 
-/// Along a spiral, so that no symmetry hides a change.
+/// Directions along a spiral, so that no symmetry of a shape hides a change.
 inline const std::vector<Vector3>& sample_directions() {
   static const std::vector<Vector3> directions = [] {
     std::vector<Vector3> result;
@@ -57,7 +58,7 @@ inline std::vector<double> shape_samples(const Shape& shape) {
 /// measure a shape only where it changes.
 class LastShape {
  public:
-  /// Whether this one differs from the one before.
+  /// Whether this shape differs from that of the previous call.
   bool changes_to(const Shape& shape) {
     const std::vector<double> before = std::exchange(samples_, shape_samples(shape));
     return samples_ != before;

@@ -19,7 +19,7 @@ class ChannelWalls final : public ReflectingWalls {
         half_(0, channel.half_width, channel.half_depth),
         period_(channel.period),
         narrow_(channel.half_width <= channel.half_depth ? 1 : 2) {
-    // The mean of the series in `speed`.
+    // Sum the mean over the cross-section of the series in `speed`.
     for (int n = 1; n < 2000; n += 2) {
       const double k = n * pi / (2 * size());
       mean_speed_ -= 4 * std::tanh(k * wide()) / (std::pow(k * size(), 4) * k * wide());
@@ -50,7 +50,8 @@ class ChannelWalls final : public ReflectingWalls {
   Parameters parameters() const override { return bounded_parameters(1, {half_.y(), half_.z()}); }
 
  private:
-  /// Between that of a square, and that of the slowest Hele-Shaw flow in a flat channel.
+  /// Interpolates between the decay length in a square duct and that of the slowest Hele-Shaw mode
+  /// in a flat one.
   static double decay_length_of(const Channel& channel) {
     const auto [narrow, wide] = std::minmax(channel.half_width, channel.half_depth);
     return wide / (pi / 2 * (1 + 0.4 * narrow / wide));
@@ -59,7 +60,8 @@ class ChannelWalls final : public ReflectingWalls {
   double section() const { return 4 * half_.y() * half_.z(); }
   double wide() const { return half_[3 - narrow_]; }
 
-  /// Boussinesq's series, with the scale of the parabola 1 - s^2 across the narrow side.
+  /// Boussinesq's series for the axial speed, scaled so that its leading term is 1 - s^2, where s
+  /// runs from -1 to 1 across the narrow side.
   double speed(const Vector3& x) const {
     const double s = x[narrow_] / size();
     const double t = std::min(std::abs(x[3 - narrow_]), wide());
@@ -84,7 +86,7 @@ class ChannelWalls final : public ReflectingWalls {
   double finest_spacing(const Window& /*window*/) const override { return wide() / 60; }
 
   ContainerMesh mesh(const Window& window) const override {
-    // These are dense both ways, unlike those of a surface of revolution, so less will do.
+    // Mirror symmetry leaves larger dense blocks than rotation does, so these shells are coarser.
     constexpr Shell wall{0, 1.5}, inner{-0.75, 1.2};
     ContainerMesh result{Symmetry::mirrors(), octant(window, wall), octant(window, outer_shell),
                          octant(window, inner), window.spacing};

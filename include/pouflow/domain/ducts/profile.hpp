@@ -34,11 +34,11 @@ class Profile {
   }
 
   const std::vector<double>& knots() const { return knots_; }
-  /// Zero if it does not repeat.
+  /// Zero if the vessel does not repeat.
   double period() const { return period_; }
   double first_radius() const { return radii_.front(); }
 
-  /// The same place within the period that begins at the first knot.
+  /// Maps x into the period that begins at the first knot.
   double folded(double x) const {
     return period_ > 0 ? x - period_ * std::floor((x - knots_.front()) / period_) : x;
   }
@@ -64,7 +64,7 @@ class Profile {
     return has_no_bend(start, end) && (period_ == 0 || has_no_bend(start - period_, end - period_));
   }
 
-  /// Of one period.
+  /// The volume of one period.
   double volume() const {
     double sum = std::pow(first_radius(), 2) * (period_ - knots_.back() + knots_.front());
     for (std::size_t i = 0; i + 1 < knots_.size(); ++i)
@@ -78,7 +78,7 @@ class Profile {
     const auto squared = [&](double s) {
       return std::pow(s - x, 2) + std::pow(at(s).radius - r, 2);
     };
-    // It is no farther than the point straight above. A scan finds the right hollow.
+    // The closest point is no farther than the one straight above. Scan for Newton's first guess.
     double width = std::abs(at(x).radius - r) / 3;
     double best = x;
     for (const double k : {-2, -1, 1, 2}) {
@@ -115,7 +115,7 @@ class Profile {
   }
   double bend(std::size_t i) const { return secant(i) - (i > 0 ? secant(i - 1) : 0); }
 
-  /// By the Thomas algorithm.
+  /// Solves for the spline's slopes by the Thomas algorithm.
   void fit_spline() {
     const std::size_t n = knots_.size();
     slopes_.assign(n, 0);

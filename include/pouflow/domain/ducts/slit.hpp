@@ -23,7 +23,7 @@ namespace pouflow::detail {
 /// A disc's rim has that velocity, and beyond it a series in w' / w gives the flow.
 class SlitWalls final : public ReflectingWalls {
  public:
-  // All else falls at least like exp(-pi distance / (2 H)).
+  // Apart from the Hele-Shaw flow, a disturbance decays at least like exp(-pi distance / (2 H)).
   SlitWalls(const Slit& slit, const WallAccuracy& accuracy)
       : ReflectingWalls(accuracy, slit.half_width, 2 * slit.half_width / pi),
         periods_(slit.period[0], 0, slit.period[1]) {}
@@ -81,8 +81,7 @@ class SlitWalls final : public ReflectingWalls {
     });
   }
 
-  /// Unless they repeat, the fluid goes round the capsules, and the pressure far away stays as it
-  /// was.
+  /// Without a period the fluid flows round the capsules, and the far pressure does not change.
   double pressure_drop(const Scalars& moments) const override {
     return repeats() ? -6 * pi * moments[0] / (size() * periods_.z()) : 0;
   }
@@ -91,7 +90,7 @@ class SlitWalls final : public ReflectingWalls {
   using Complex = std::complex<double>;
 
   static Complex reciprocal(const Complex& w) { return std::conj(w) / std::norm(w); }
-  /// From u_x - i u_z.
+  /// The velocity vector whose u_x - i u_z is u.
   static Vector3 in_plane(const Complex& u) { return {u.real(), 0, -u.imag()}; }
   double parabola(const Vector3& x) const { return 1 - x.y() * x.y() / (size() * size()); }
 
@@ -112,8 +111,8 @@ class SlitWalls final : public ReflectingWalls {
                          meridian(window, inner_shell),
                          window.spacing,
                          [this](const Vector3& x, const Vector3& y) { return hele_shaw(x, y); }};
-    // The moments are the real and imaginary parts of the sums of (1 - (y' / H)^2) s (w' /
-    // reach)^n.
+    // The moments are the real and imaginary parts of M_n, the sum over the Stokeslets of
+    // (1 - (y' / H)^2) s (w' / reach)^n.
     const Vectors points = result.symmetry.orbits(result.inner);
     const double terms = 2 + window.accuracy.e_folds() / std::log(window.reach / window.zone);
     for (int n = 0; n < std::min(terms, around / 3); ++n) {

@@ -22,7 +22,7 @@ class VesselFlow {
         // An axisymmetric disturbance falls like exp(-4.47 x / radius).
         margin_(profile.largest_radius() * accuracy_.e_folds() / 4.47) {}
 
-  /// Whether it is Poiseuille's flow at every x between these two.
+  /// Whether the flow is Poiseuille's at every x between these two.
   bool is_uniform(double from, double to) const {
     return profile_.is_straight(from - margin_, to + margin_);
   }

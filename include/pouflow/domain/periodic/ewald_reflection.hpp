@@ -53,8 +53,8 @@ class EwaldReflection final : public Reflection {
       }
     }
     if (!strengths.has_stresslets) return sum_(strengths);
-    // The sum has no mean. A double layer has one, but it lies within its own surface: a constant
-    // density q gives -8 pi q there, and nothing outside.
+    // The Ewald sum has zero mean, but a double layer does not: a constant density q gives -8 pi q
+    // inside its surface, and nothing outside. So add that mean.
     const Vector3& size = request_.lattice.periods();
     return translated(sum_(strengths), -8 * pi / (size.x() * size.y() * size.z()) *
                                            at(request_.communicator->sum(moment), 0));

@@ -12,7 +12,7 @@ namespace pouflow::detail {
 /// An unbounded fluid whose capsules repeat along all three axes.
 class PeriodicBox final : public FreeSpace {
  public:
-  /// The tolerance is that of the Ewald sum.
+  /// `tolerance` is the Ewald sum's.
   PeriodicBox(const Periodic& box, double tolerance) : size_(box.size), tolerance_(tolerance) {}
 
   std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const override {

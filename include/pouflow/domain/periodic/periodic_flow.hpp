@@ -14,7 +14,7 @@
 
 namespace pouflow::detail {
 
-/// That at which a flow moves each layer of a lattice along x, on the one below.
+/// The speed along x at which a flow slides each layer of a lattice over the one below.
 inline double sliding_speed(const Lattice& lattice, const FlowField& flow) {
   const Vectors ends = flow(as_rows({uniform_vector(0), {0, lattice.periods().y(), 0}}));
   return ends(1, 0) - ends(0, 0);
@@ -44,8 +44,8 @@ struct AxisRule {
   }
 };
 
-/// That of a Stokes flow over one period of a duct, over the viscosity. It balances the Laplacian
-/// across the duct of the flow's mean along x, which a circle about the axis gives exactly.
+/// A Stokes flow's pressure drop over one period of a duct, divided by the viscosity. It balances
+/// the transverse Laplacian of the x-averaged flow, which a circle about the axis gives exactly.
 inline double pressure_drop_of(const Domain& duct, const FlowField& flow) {
   const double radius = duct.least_half_width() / 2;
   const AxisRule rule(duct, radius / 8);
@@ -66,7 +66,7 @@ inline double pressure_drop_of(const Domain& duct, const FlowField& flow) {
   return 4 * duct.unit_cell().periods.x() * difference / (radius * radius);
 }
 
-/// Which rule of a domain or its lattice a flow breaks near some points; empty if it breaks none.
+/// Why a flow is invalid in a domain or on its lattice near these points; empty if it is valid.
 inline std::string ambient_violation(const Domain& domain, const Lattice& lattice,
                                      const Vectors& points, const FlowField& flow) {
   std::string violation = domain.flow_violation(points, flow);

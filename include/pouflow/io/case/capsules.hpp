@@ -88,8 +88,8 @@ inline Placement read_placement(CaseTable& table, const Domain& domain) {
   return placement;
 }
 
-/// Adds one capsule, or a cloud of its copies. Meshes are fitted once, so where an accuracy chooses
-/// the resolution, they are fitted for the usual one.
+/// Adds one capsule, or a cloud of its copies. A mesh is fitted only once, so if an accuracy
+/// chooses the resolution, it is fitted for `usual_resolution`.
 inline void read_capsule(CaseTable& table, const CaseFiles& files, RankCount ranks,
                          const Domain& domain, Setup& setup) {
   ActivityListener::tell(text("making the shape and the place of capsule ", setup.size()));

@@ -24,7 +24,7 @@ inline std::optional<CaseValue> parse_value(const std::string& value, const Toml
   }
 }
 
-/// What was probably meant, in a line that is wrong at a column.
+/// A hint at what was meant by a line that has a syntax error at `column`; empty if there is none.
 inline std::string hint_for(const std::string& line, std::size_t column, const TomlParser& parse) {
   if (column >= 1 && column <= line.size() && line[column - 1] == ',')
     return "a decimal comma? Numbers take a point. ";
@@ -85,7 +85,7 @@ inline std::vector<CaseValue*> descend(CaseValue& node, std::vector<std::string>
   return {tables[index]};
 }
 
-/// Without a value, it removes the key.
+/// Sets the key at a path, or removes it if there is no value.
 inline void set_value(CaseValue& table, std::vector<std::string> path,
                       const std::optional<CaseValue>& value) {
   const std::string key = path.front();
@@ -114,7 +114,7 @@ inline std::vector<std::string> key_path(std::string key) {
   return path;
 }
 
-/// `key=value`, where the key is a path.
+/// Applies `key=value` from --set, where the key is a path.
 inline void apply_override(CaseValue& document, const std::string& assignment,
                            const TomlParser& parse) {
   try {

@@ -38,7 +38,7 @@ inline Confinement read_domain(CaseTable& table) {
   return Vessel{table.pairs("profile"), period()};
 }
 
-/// Points in the fluid of a duct or a box, on which to try a flow. They lie all round the axis,
+/// Points in the fluid of a duct or a box, at which to test a flow. They lie all round the axis,
 /// over a length of many widths.
 inline Vectors points_across(const Domain& domain) {
   const std::vector<Vector3>& directions = sample_directions();

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-// The `TextDecoder` of ICU.
+// A `TextDecoder` that uses ICU.
 namespace pouflow::detail {
 
 inline std::optional<std::string> decode_with_icu(const std::string& bytes) {

@@ -18,16 +18,16 @@ struct Case {
   Setup setup;
   RunOptions options;
   std::string backend;
-  double fmm_tolerance = 0;  // if it is not given
+  double fmm_tolerance = 0;  // zero if it is not given
   int clusters = 100;
   CaseNotes notes;
 };
 
-/// The keys that make the velocity, without those that vary it in time.
+/// What the keys of [flow] give, apart from the modulation and the stop time.
 struct FlowKeys {
   Flow flow = Still{};
   bool is_still = false;
-  /// Its typical rate of shear on a capsule of a given radius, if that is known.
+  /// The flow's typical shear rate on a capsule of a given radius; null if it is unknown.
   std::function<double(double)> shear_rate = {};
 };
 

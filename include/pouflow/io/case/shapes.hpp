@@ -33,7 +33,7 @@ struct CaseFiles {
   meshing::MeshLibraries mesh_libraries = {};
 };
 
-/// With a `start`, it reads the stress-free mesh of a capsule that starts so.
+/// Reads and fits a capsule's mesh. Given its `start` shape, reads its stress-free mesh instead.
 inline MeshFit read_mesh_keys(CaseTable& table, const CaseFiles& files, int resolution,
                               const Shape* start) {
   using namespace meshing;
@@ -66,7 +66,7 @@ inline Ellipsoid read_ellipsoid(CaseTable& table, const std::string& key) {
   return {axes.x(), axes.y(), axes.z()};
 }
 
-/// Also sets the axis, if the shape has one.
+/// Reads the starting shape. Also sets `axis`, if the shape has one.
 inline Shape read_shape(CaseTable& table, const CaseFiles& files, int resolution, Vector3& axis) {
   const std::string shape =
       table.choice("shape", {"sphere", "ellipsoid", "spheroid", "red_cell", "four_bumps", "mesh"});
@@ -85,7 +85,7 @@ inline Shape read_shape(CaseTable& table, const CaseFiles& files, int resolution
   return Spheroid{radius, table.real("half_length"), axis};
 }
 
-/// Of the spheroid with the area of a shape. The rounding keeps it the same on all machines.
+/// The radius of the spheroid that has a shape's area, rounded so that all machines agree.
 inline double equal_area_radius(const Shape& shape, double aspect, int digits) {
   return rounded(std::sqrt(measures_of(shape).area / measures_of(Spheroid{1, aspect}).area),
                  digits);
@@ -98,8 +98,8 @@ inline Spheroid read_stress_free_spheroid(CaseTable& table, double default_radiu
   return validated(Spheroid{radius, aspect * radius, axis});
 }
 
-/// Its defaults come from the mesh. In checkpoints of format 1 they were the area of the radial
-/// fit, and the z axis.
+/// The stress-free spheroid of a meshed capsule, by default with the mesh's area and axis. In
+/// checkpoints of format 1 the defaults were the area of the radial fit, and the z axis.
 inline Shape read_spheroid_for_mesh(CaseTable& table, const Shape& start, double aspect,
                                     const Vector3& mesh_axis) {
   const Vector3 axis =

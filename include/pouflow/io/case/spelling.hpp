@@ -12,14 +12,14 @@
 
 namespace pouflow::detail {
 
-/// Equal for words that differ only in case, in their separators, or as centre does from center.
+/// Normalizes a word, so that case, separators and the spelling of centre do not matter.
 inline std::string folded(std::string_view word) {
   std::string result = lower_case(std::string(word));
   std::erase_if(result, [](char c) { return c == '_' || c == '-' || c == ' '; });
   return result == "centre" ? "center" : result;
 }
 
-/// A value or a list, with numbers such as .5, 2. and 08, and the word True, as TOML wants them.
+/// Respells a value or a list as TOML requires: numbers such as .5, 2. and 08, and the word True.
 inline std::string as_toml(const std::string& value) {
   std::string result;
   for (std::size_t start = 0; start <= value.size();) {

@@ -14,7 +14,7 @@
 
 namespace pouflow::detail {
 
-/// With quotes and escapes.
+/// A TOML string literal, with quotes and escapes.
 inline std::string toml_string(const std::string& words) {
   std::string quoted = "\"";
   for (const char c : words) {
@@ -33,13 +33,13 @@ class PlacedError : public InputError {
   using InputError::InputError;
 };
 
-/// One table of a case file. It notes each value that is read, defaults too, and refuses each key
-/// that is not. Errors name the line.
+/// One table of a case file. It records each value that is read, defaults included, and refuses
+/// each key that is never read. Errors name the line.
 class CaseTable {
  public:
   using Words = std::vector<std::string>;
 
-  /// `keys` are all that could apply. `name` is the path for --set, and empty at the top.
+  /// `keys` are all that could apply. `name` is the table's path for --set; empty at the top level.
   CaseTable(const CaseValue& table, std::string name, const Words& keys, CaseNotes& notes)
       : table_(table), name_(std::move(name)), notes_(notes) {
     for (const CaseValue& node : table.items) {
@@ -68,7 +68,7 @@ class CaseTable {
   /// Values for absent keys, ahead of the getters' fallbacks. They need not all apply.
   void set_defaults(CaseValue defaults) { defaults_ = std::move(defaults); }
 
-  /// What a host program has put under a key in place of a word, or else null.
+  /// The object that a host program, such as Python, has put under a key; or else null.
   template <std::copy_constructible Object>
   const Object* object(const std::string& key) {
     const Object* result = has(key) ? std::any_cast<Object>(&find(key)->object) : nullptr;
@@ -108,7 +108,8 @@ class CaseTable {
     return value;
   }
 
-  /// The place of the value among the words. If it is optional, the first is the default.
+  /// The index of the key's value in `words`. If the key is optional, the first word is the
+  /// default.
   std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
     const CaseValue* node = take(key, optional);
     const std::string typed = node != nullptr ? string(*node, key) : words.front();
@@ -127,7 +128,7 @@ class CaseTable {
     return words[choice_index(key, words, optional)];
   }
 
-  /// A path from the folder of the case file.
+  /// An absolute path. A relative one is taken from `folder`, that of the case file.
   Path file(const std::string& key, const Path& folder) {
     Path path = std::filesystem::absolute(folder / string(*take(key, false), key));
     note(key, toml_string(path.string()));
@@ -202,7 +203,7 @@ class CaseTable {
     return found.size();
   }
 
-  /// A table that is read even if it is absent, for its defaults.
+  /// Reads a table even if it is absent, so that its defaults are recorded.
   template <std::invocable<CaseTable&> Read>
   void table_or_defaults(const std::string& key, const Words& keys, const Read& read) {
     if (tables(key, keys, false, read) == 0)

@@ -7,7 +7,7 @@
 #include "pouflow/io/case/value.hpp"
 #include "pouflow/support/errors.hpp"
 
-// The `TomlParser` of toml++.
+// A `TomlParser` that uses toml++.
 namespace pouflow::detail {
 
 inline bool has_tight_comma(const toml::array& items) {

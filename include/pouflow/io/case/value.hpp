@@ -16,21 +16,21 @@ namespace pouflow::detail {
 /// are read and checked by the same code.
 struct CaseValue {
   enum class Kind { table, array, string, integer, floating_point, boolean, other };
-  /// The lines of values that stand in no file.
+  /// The `line` of a value that comes from no file.
   static constexpr int from_flag = 0, from_program = -1;
 
   Kind kind = Kind::table;
   int line = from_program;
-  /// In its table.
+  /// The value's key in its parent table.
   std::string key = {};
-  /// Of a table or an array.
+  /// The entries of a table or an array.
   std::vector<CaseValue> items = {};
   /// A string, or the name of an `other` type.
   std::string words = {};
-  /// Also of a boolean.
+  /// An integer, or 0 or 1 for a boolean.
   std::int64_t integer = 0;
   double real = 0;
-  /// What no file can hold, such as a function.
+  /// A host program's value that no file can hold, such as a function.
   std::any object = {};
   /// Whether an array has two integers with a comma and no space between them.
   bool has_tight_comma = false;

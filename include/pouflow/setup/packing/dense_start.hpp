@@ -19,10 +19,10 @@
 
 namespace pouflow::detail {
 
-/// A cloud of packed copies of a capsule.
+/// Packs copies of a capsule into a dense suspension.
 class DenseStart {
  public:
-  /// The arguments must outlive it.
+  /// The arguments must outlive this object.
   DenseStart(const Domain& domain, const Capsule& capsule, const Placement& placement)
       : domain_(domain),
         capsule_(capsule),
@@ -30,7 +30,7 @@ class DenseStart {
         volume_(measures_of(capsule.shape).volume),
         region_(domain, placement, volume_) {}
 
-  /// Those among the capsules that were packed before move too.
+  /// Appends the copies to `capsules`. Capsules that were packed earlier may move too.
   std::vector<Capsule> added_to(std::vector<Capsule> capsules) const {
     const Index first = std::ssize(capsules);
     Capsule copy = capsule_;
@@ -53,7 +53,7 @@ class DenseStart {
     std::mt19937_64 random(placement_.seed +
                            0x9e3779b97f4a7c15 * static_cast<std::uint64_t>(first));
     double reached = 0;
-    // How well a few bodies fit is much a matter of luck, so a near miss is tried again.
+    // Whether a few bodies fit depends much on the seed, so a near miss is tried again.
     for (int round = 0; round < 4; ++round) {
       std::vector<PlacedSolid> seeded = bodies;
       seed_places(seeded, first, random);
@@ -72,7 +72,7 @@ class DenseStart {
  private:
   enum class Attempt { unturned, turning, stacked };
 
-  /// Between all surfaces. The leeway is above the error with which a Solid knows them.
+  /// The gaps between surfaces. The leeway exceeds the error of a Solid's distance table.
   struct Gaps {
     double wanted = 0, least = 0, leeway = 0;
   };
@@ -102,7 +102,7 @@ class DenseStart {
     return bodies;
   }
 
-  /// Returns the fraction that all bodies fill together.
+  /// Throws if the bodies cannot fit. Returns the volume fraction that they fill together.
   double require_room(const std::vector<PlacedSolid>& bodies) const {
     const double thickness = bodies.back().solid->thickness();
     require(domain_.lattice().least_period() > thickness,
@@ -159,7 +159,8 @@ class DenseStart {
                                         : attempt == Attempt::turning || domain_.confines();
   }
 
-  /// Only bodies that are free to turn are worth the narrowest gaps, and a few shakes.
+  /// Grows the bodies, and narrows the gap whenever they jam. Returns whether they fit. Only bodies
+  /// that are free to turn get the narrowest gap and a few shakes.
   bool settle(Growth& growth, const Gaps& gaps, bool are_free) const {
     const double least = std::max(gaps.least, are_free ? 0 : gaps.wanted / 2);
     std::mt19937_64 random(placement_.seed);
@@ -194,14 +195,14 @@ class DenseStart {
 
   static double share_reached(const Growth& growth) { return std::pow(growth.scale() - 0.01, 3); }
 
-  /// Many bodies are slow to jam, so a few of them are tried first, in a periodic cube. Returns the
-  /// fraction that those reach, up to the one that is asked for.
+  /// Many bodies are slow to jam, so a small sample is packed first, in a periodic cube. Returns
+  /// the volume fraction that the sample reaches, at most `fraction`.
   double sample_limit(const std::vector<PlacedSolid>& bodies, double fraction,
                       const Gaps& gaps) const {
     constexpr std::size_t size = 32;
     if (bodies.size() < 2 * size || fraction < 0.3 || !(region_.room > 0)) return fraction;
-    // In a user's box the fraction is that of the new ones alone. Bodies stick out of it, and so
-    // have more room than it has.
+    // In a user's box, the fraction counts only the new bodies. The box confines only their
+    // centroids, so they have more room than its volume.
     const std::size_t first = region_.box ? bodies.size() - region_.count : 0;
     const double outer =
         region_.box
@@ -219,7 +220,7 @@ class DenseStart {
     for (PlacedSolid& body : sample) {
       for (double& x : body.centroid) x = side * uniform_number(random);
       body.turn = rotation_matrix(random_rotation(random));
-      // Kinds of very different sizes are not told by so few.
+      // So small a sample cannot represent bodies of very different sizes.
       if (body.solid->bounding_radius() > side / 2) return fraction;
     }
     Growth growth(Lattice(uniform_vector(side)), nullptr, std::move(sample));

@@ -17,13 +17,13 @@
 
 namespace pouflow::detail {
 
-/// A solid in its place.
+/// A solid with its position and rotation.
 struct PlacedSolid {
   std::shared_ptr<const Solid> solid;
   Vector3 centroid;
   Matrix3 turn;
   bool moves = false, turns = false;
-  /// That which the centroid must stay in, if any.
+  /// The box that the centroid must stay in, if any.
   std::optional<Bounds> box = {};
 };
 
@@ -42,11 +42,11 @@ class Growth {
         steps_(bodies_.size()) {}
 
   const std::vector<PlacedSolid>& bodies() const { return bodies_; }
-  /// Of the lengths of the bodies that move.
+  /// The present size of the moving bodies, as a fraction of their full lengths.
   double scale() const { return scale_; }
 
-  /// Returns whether they have reached their full size and this gap. If not, they have jammed, and
-  /// may go on with a smaller one. `leeway` is how much closer they may come on the way.
+  /// Returns whether the bodies reach their full size with this gap. If not, they have jammed, and
+  /// may continue with a smaller gap. While they grow, the gap may fall short by about `leeway`.
   bool reach(double gap, double leeway) {
     const double range = gap + leeway / 2;
     double energy_before = INFINITY;
@@ -86,13 +86,13 @@ class Growth {
   }
 
  private:
-  /// A force, or a step, with its turning part.
+  /// A force with its torque, or a translation with its rotation.
   struct Screw {
     Vector3 along = uniform_vector(0), about = uniform_vector(0);
   };
 
-  /// Of one body's points by another body or a wall. It is a mean of theirs in which the deepest
-  /// count most, so that a flat contact is no stiffer than a pointed one.
+  /// The contact force on a body from another body or a wall. It is a mean over the body's points,
+  /// weighted by depth^2, so that a flat contact is no stiffer than a pointed one.
   struct Push {
     Index other = -1;
     Vector3 other_centroid = uniform_vector(0);
@@ -143,7 +143,7 @@ class Growth {
         const auto [value, gradient] = other.solid->distance(back * (arm - offset) / scale);
         return Solid::Distance{scale * value, other.turn * gradient};
       });
-      // Two that were seeded through each other may be pushed both ways at once.
+      // Bodies seeded through each other get opposing forces: separate their centroids.
       if (scale_ == first_scale && push.depth > range && offset.norm() > 0)
         push.force = {-push.weight * push.depth * unit(offset)};
       push.other = image.index;
@@ -153,13 +153,13 @@ class Growth {
     if (!body.moves || walls_ == nullptr) return pushes;
     const Push push = push_on(body, range, [&](const Vector3& arm) {
       const Domain::Wall wall = *walls_->nearest_wall(body.centroid + arm);
-      return Solid::Distance{wall.distance, 2 * wall.normal};  // it does not yield
+      return Solid::Distance{wall.distance, 2 * wall.normal};  // a wall does not yield
     });
     if (push.weight > 0) pushes.push_back(push);
     return pushes;
   }
 
-  /// Finds the forces. The range shrinks with the bodies, and the strain is as at their full size.
+  /// Computes the contact forces. The range scales with the bodies; `deepest` is for full size.
   Strain relax(double range) {
     const Index count = std::ssize(bodies_);
     Vectors centers(count, 3);

@@ -28,14 +28,14 @@ inline double fluid_volume(const Domain& domain, const Bounds& box) {
 struct CloudRegion {
   static constexpr double densest = 0.74;
 
-  /// The user's; without one the cloud fills a period.
+  /// The user's box. Without one, the cloud fills a periodic cell.
   std::optional<Bounds> box;
   Bounds bounds;
-  /// The volume of the fluid there.
+  /// The volume of the fluid in the region.
   double room = 0;
   Index count = 0;
 
-  /// For capsules of this volume.
+  /// `volume` is that of one capsule.
   CloudRegion(const Domain& domain, const Placement& placement, double volume) {
     require_positive(volume, "the volume of the shape");
     const double fraction = placement.volume_fraction;

@@ -17,7 +17,7 @@ namespace pouflow::detail {
 /// and a table of the signed distance from it.
 class Solid {
  public:
-  /// Some points, and a ball that holds them.
+  /// A cluster of surface points, and a ball that holds them.
   struct Patch {
     Vectors points;
     Vector3 center;
@@ -29,7 +29,7 @@ class Solid {
     Vector3 gradient;
   };
 
-  /// Distances up to the margin are right, and larger ones are lower bounds.
+  /// Distances up to `margin` are accurate, and larger ones are lower bounds.
   Solid(const Shape& shape, double margin) : sphere_(bounding_sphere(shape)) {
     const GaussGrid& grid = shape_grid();
     const Vectors series =
@@ -40,17 +40,17 @@ class Solid {
     choose_points(surface.targets.positions);
   }
 
-  /// In the shape's own frame.
+  /// The centroid in the shape's own frame.
   const Vector3& centroid() const { return sphere_.centroid; }
   double bounding_radius() const { return sphere_.radius; }
   double volume() const { return volume_; }
-  /// That of the largest ball inside.
+  /// The diameter of the largest inscribed ball.
   double thickness() const { return -2 * *std::min_element(values_.begin(), values_.end()); }
   /// The diameters along the three axes.
   const Vector3& extent() const { return extent_; }
   const std::vector<Patch>& patches() const { return patches_; }
 
-  /// By trilinear interpolation.
+  /// The signed distance at x and its gradient, by trilinear interpolation.
   Distance distance(const Vector3& x) const {
     double outside = 0;
     Index first = 0;
@@ -107,7 +107,7 @@ class Solid {
     });
   }
 
-  /// An even subset: each next point is the farthest from those before it.
+  /// Chooses an even subset by farthest-point sampling, and clusters it into patches.
   void choose_points(const Vectors& all) {
     constexpr Index patch_size = 16;
     Vectors points(48 * patch_size, 3);

@@ -9,19 +9,19 @@
 
 namespace pouflow::detail {
 
-/// Three nested closed surfaces about the origin, by their fundamental points.
+/// Three nested closed surfaces about the origin, given by their fundamental points (`Symmetry`).
 struct ContainerMesh {
   Symmetry symmetry;
   /// The wall, and the proxy surfaces behind it and in the fluid.
   Vectors wall, outer, inner;
   /// The least distance between neighbouring outer points.
   double spacing = 0;
-  /// The velocity that the wall has for a force inside; zero if this is not given.
+  /// The velocity prescribed on the wall for a point force inside; zero if this is null.
   Symmetry::Kernel wall_velocity = nullptr;
   /// Stokes flows inside, by their values on the orbits of the inner points.
   std::vector<Vectors> test_flows = {};
 
-  /// About the operations that it takes to factorise.
+  /// An estimate of the floating-point operations in the factorisation.
   double work() const {
     const auto n = 3.0 * static_cast<double>(outer.rows());
     const auto order = static_cast<double>(symmetry.order());
@@ -29,14 +29,14 @@ struct ContainerMesh {
   }
 };
 
-/// In the units of `Sources`.
+/// The free-space Stokeslet I / r + r r / r^3, without the factor 1 / (8 pi mu), as in `Sources`.
 inline Matrix3 stokeslet_matrix(const Vector3& target, const Vector3& source) {
   const Vector3 r = source - target;
   const double inverse = 1 / std::sqrt(dot(r, r));
   return isotropic(inverse) + outer(inverse * inverse * inverse * r, r);
 }
 
-/// Of each column, the largest length that it has in any mode. A fit must not scale up those of a
+/// Each column's largest norm over all modes. A fit scales by these, so that it does not amplify a
 /// mode that a point hardly excites, such as a high one near the axis.
 inline Scalars column_sizes(const std::vector<RowMatrix>& modes) {
   Scalars sizes = zeros<1>(modes[0].cols());
@@ -57,7 +57,7 @@ inline Scalars column_sizes(const std::vector<RowMatrix>& modes) {
 /// the inner one. So no sum has a target near a source, however close a capsule comes to the wall.
 class Container {
  public:
-  /// `cutoff` is that of the fit on the wall.
+  /// `cutoff` regularizes the least-squares fit on the wall.
   Container(const ContainerMesh& mesh, double cutoff)
       : symmetry_(mesh.symmetry), points_(symmetry_.orbits(mesh.outer)), spacing_(mesh.spacing) {
     const Index modes = symmetry_.mode_count();
@@ -83,7 +83,7 @@ class Container {
     });
   }
 
-  /// Where it samples a flow, and where its Stokeslets lie.
+  /// The outer surface's points: a flow is sampled there, and the response's Stokeslets lie there.
   const Vectors& points() const { return points_; }
   double spacing() const { return spacing_; }
 
@@ -95,7 +95,7 @@ class Container {
   }
 
   struct Response {
-    /// Of its Stokeslets.
+    /// The strengths of the Stokeslets at `points`.
     Vectors strengths;
     /// For each test flow v, the sum of s . v over the inner Stokeslets s. By the reciprocal
     /// theorem it is the same for any singularities that make the same flow outside.
@@ -107,7 +107,7 @@ class Container {
     return {symmetry_.synthesize(applied(to_outer_, inner)), moments_of(inner)};
   }
 
-  /// Those of the response alone.
+  /// Computes only the `moments` of the response.
   Scalars moments(const Vectors& samples) const { return moments_of(inner_strengths(samples)); }
 
  private:
@@ -141,8 +141,8 @@ class Container {
     return result;
   }
 
-  /// No Stokeslets can make a net flux, nor can a closed wall hold one. But a Krylov iterate has
-  /// one, as does any quadrature. So the fit takes a point source too, which is then dropped.
+  /// Stokeslets make no net flux, and a closed wall allows none, but Krylov iterates and quadrature
+  /// errors have one. So the fit includes a point source at the origin, which is then dropped.
   static RowMatrix inverse_without_flux(const RowMatrix& matrix, const Vectors& targets) {
     RowMatrix wider(matrix.rows(), matrix.cols() + 1);
     for (Index i = 0; i < matrix.rows(); ++i) {

@@ -12,42 +12,43 @@
 // Where the points of a container lie.
 namespace pouflow::detail {
 
-/// What a tolerance asks of a wall.
+/// The numerical parameters of a container that follow from a tolerance.
 struct WallAccuracy {
   double tolerance = 1e-5;
-  /// From any deeper, a container cannot continue its shortest waves to the wall.
+  /// The largest `depth`. From deeper, the shortest waves cannot be continued to the wall.
   double most_depth = 2.1;
 
   double e_folds() const { return std::log(1 / tolerance); }
-  /// Of a proxy surface, in spacings. A lattice of Stokeslets leaves ripples of exp(-2 pi depth).
+  /// The outer surface's distance behind the wall, in point spacings. A lattice of Stokeslets
+  /// leaves ripples of exp(-2 pi depth) there.
   double depth() const { return std::clamp(0.17 * e_folds(), 1.25, most_depth); }
   double cutoff() const { return std::max(3e-2 * tolerance, 1e-7); }
 
   bool operator==(const WallAccuracy&) const = default;
 };
 
-/// The part of a wall that a container holds, along the directions in which the wall is endless.
+/// The stretch of an infinite wall that one container holds.
 struct Window {
   /// The sources lie within `zone` of the origin, and the container ends at `reach`.
   double zone = 0, reach = 0;
-  /// Within the zone.
+  /// The spacing of the container's points within the zone.
   double spacing = 0;
   WallAccuracy accuracy = {};
-  /// Equal for two places at which the wall looks the same.
+  /// Identifies the wall's local shape, so that windows at equal places can share a container.
   struct Place {
-    /// Where the wall bends, the x of the origin.
+    /// The x of the origin, if the wall bends within the window.
     std::optional<double> bend_at = {};
-    /// Of a vessel.
+    /// A vessel's radius at the origin.
     double radius = 0;
 
     bool operator==(const Place&) const = default;
   };
   Place place = {};
 
-  /// Of the spacing, with the distance from the zone.
+  /// The growth of the spacing per unit distance from the zone.
   static constexpr double growth = 0.25;
 
-  /// A flow is the smoother the farther it is from its sources.
+  /// A flow is smoother farther from its sources, so the spacing grows outside the zone.
   double spacing_at(double distance) const {
     return spacing + growth * std::max(0.0, std::abs(distance) - zone);
   }
@@ -57,28 +58,28 @@ struct Window {
 
 /// One of a container's three surfaces.
 struct Shell {
-  /// Its distance behind the wall, over the depth; and its points to a spacing.
+  /// The distance behind the wall as a fraction of the depth, and the number of points per spacing.
   double side, density;
 
   /// The inner surface must stay well within a fluid whose middle is `room` from the wall.
   double offset(double depth, double room) const { return std::max(side * depth, -room / 2); }
 
-  /// Behind a narrow fluid the outer surface is much larger than the wall, which must not have the
-  /// fewer points for that.
+  /// The distance between points. Around a narrow duct the outer surface is much larger than the
+  /// wall, so the wall's step is capped to keep enough points on it.
   double step(double spacing, double room) const {
     return (side == 0 ? std::min(spacing, 0.3 * room) : spacing) / density;
   }
 
-  /// Where it ends, given the depth there.
+  /// The shell's half-length along the walls, given the depth at its end.
   double length(const Window& window, double depth) const {
     return side < 0 ? window.zone + window.spacing : window.reach + side * depth;
   }
 };
 
-/// With hardly more points on the wall than behind it, a fit can be far off between them.
+/// The wall needs clearly more points than the outer surface, or the fit errs between them.
 inline constexpr Shell wall_shell{0, 2}, outer_shell{1, 1}, inner_shell{-0.6, 1.5};
 
-/// The middles of cells that fill an interval, each at most as long as `spacing` says there.
+/// The midpoints of cells that fill an interval, each at most as long as `spacing` is there.
 inline std::vector<double> graded(double from, double to,
                                   const std::function<double(double)>& spacing) {
   constexpr double substeps = 8;
@@ -97,7 +98,7 @@ inline std::vector<double> graded(double from, double to,
   return middles;
 }
 
-/// From zero to a `length`, with the given spacing there and a growing one towards zero.
+/// Midpoints from zero to `length`. Their spacing is `spacing` at that end, and grows towards zero.
 inline std::vector<double> graded_towards(double length, double spacing) {
   return graded(0, length, [&](double x) { return spacing + Window::growth / 2 * (length - x); });
 }

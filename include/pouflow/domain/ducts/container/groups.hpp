@@ -9,19 +9,19 @@
 #include "pouflow/domain/ducts/container/windowed_walls.hpp"
 #include "pouflow/spatial/bounds.hpp"
 
-// Which capsules share a container, and how long and how fine that must be.
+// Groups the capsules that share a container, and chooses its length and its spacing.
 namespace pouflow::detail {
 
-/// What all ranks know of a capsule. Its ball is that of its projection along the walls, moved
-/// by `shift` into the home cell.
+/// What all ranks know of a capsule. `center` and `radius` bound its projection along the walls,
+/// moved by `shift` into the home cell.
 struct Footprint {
   Vector3 center;
   double radius = 0;
-  /// The spacing of the wall that resolves its flow there.
+  /// The spacing of wall points that resolves the capsule's flow.
   double spacing = 0;
   double gap = 0;
   double tolerance = 0;
-  /// Its near-singular corrections reach this far, and presume that its flow has been summed.
+  /// The range of the capsule's near-singular corrections. Its flow must be summed that far.
   double near_distance = 0;
   std::int64_t rank = 0;
   Vector3 shift = uniform_vector(0);
@@ -50,10 +50,10 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
   result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
   if (is_unyielding && result.gap < 0.3 * radius) result.tolerance = 1e-7;
-  // A wave of length 2 h loses exp(-2 pi gap / h) on its way to the wall and back. The capsule has
-  // the less of it the closer h is to its own spacing, where it has none. The factors are measured.
-  // The pressure in the film of a particle that cannot yield has a peak as sharp as its grid
-  // allows.
+  // On its way to the wall and back, a wave of length 2 h decays by exp(-2 pi gap / h). The
+  // capsule's flow has no waves as short as its own grid spacing. The factors are empirical. A
+  // particle that cannot yield needs a finer wall: its lubrication pressure peaks as sharply as its
+  // grid allows.
   result.spacing =
       std::min((is_unyielding ? 0.5 : 1) * own +
                    0.3 * 2 * pi * result.gap / WallAccuracy{result.tolerance}.e_folds(),
@@ -67,13 +67,13 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
 
 /// Capsules that lie in one cell of a lattice along the walls, with their window.
 struct Group {
-  /// Places among all footprints.
+  /// Indices into the list of all footprints.
   std::vector<Index> members;
   Vector3 origin = Vector3::Zero();
   Window window = {};
 };
 
-/// Rounds to a few values for each factor of two, so that containers are used again.
+/// Rounds up to one of `steps` values per factor of two, so that containers can be reused.
 inline double rounded_up(double length, double unit, double steps) {
   return unit * std::exp2(std::ceil(steps * std::log2(length / unit)) / steps);
 }
@@ -105,8 +105,8 @@ inline void choose_window(const WindowedWalls& walls, const std::vector<Footprin
   const auto is_reached = [&](const Footprint& f) {
     return f.comes_within(window.reach, group.origin);
   };
-  // The error of closing the container comes back to its own capsules over the same distance, and
-  // so dies out twice. It would not if it came back as a far field.
+  // If no other capsule is in reach, the error from closing the container must travel out and back,
+  // so half the decay distance suffices. That fails for a far field, which decays algebraically.
   if (!is_probed && !walls.has_far_field() && !walls.repeats() &&
       std::count_if(all.begin(), all.end(), is_reached) == std::ssize(group.members))
     window.reach = window.zone + decay / 2;

@@ -10,11 +10,11 @@
 
 namespace pouflow::detail {
 
-/// A piece of a vessel with flat ends, about x = `origin`.
+/// The container mesh of a piece of vessel about x = `origin`, closed by flat ends.
 class RevolutionMesh {
  public:
-  /// The most that a wall's radius may be, in radii of its bends into the fluid. Proxy sources lie
-  /// within a bend, and rings of them must be as fine all round as they are close to the wall.
+  /// The largest ratio of the wall's radius to the radius of a bend into the fluid. Proxy sources
+  /// lie inside a bend, and their rings must be spaced as finely as they are close to the wall.
   static constexpr double sharpest_bend = 20;
 
   /// Where the vessel is narrower than `full_radius`, the window's spacing shrinks with it.
@@ -32,7 +32,7 @@ class RevolutionMesh {
       spacings_.push_back(own_spacing(next));
       next += std::min(spacings_.back(), local_radius(next) / 4) / 8;
     }
-    // So that the proxy surfaces have no steps, and stay close to the wall all along a bend.
+    // Limit the spacing's gradient, so that the proxy surfaces are smooth and follow each bend.
     const auto limit = [&](std::size_t i, std::size_t by) {
       const double x = origin_ + places_[i];
       const double growth =
@@ -56,7 +56,7 @@ class RevolutionMesh {
             meridian(inner_shell), finest};
   }
 
-  /// At points of the wall, a flow of unit rate: Poiseuille's on the ends, and zero between them.
+  /// The boundary values of a unit flow rate: Poiseuille's flow on the ends, and zero on the side.
   Vectors unit_flow(const Vectors& points) const {
     Vectors flow = lubrication_flow(profile_, translated(points, {origin_, 0, 0}));
     for (Index i = 0; i < points.rows(); ++i) {
@@ -65,7 +65,7 @@ class RevolutionMesh {
     return flow;
   }
 
-  /// Of unit rate. It is exact where the vessel is straight.
+  /// The lubrication approximation of a unit flow rate. It is exact where the vessel is straight.
   static Vectors lubrication_flow(const Profile& profile, const Vectors& points) {
     Vectors flow(points.rows(), 3);
     for (Index i = 0; i < points.rows(); ++i) {

@@ -13,9 +13,9 @@ namespace pouflow::detail {
 
 /// The quadrature of one capsule's flow at the points of a container.
 ///
-/// A rule's sources leave ripples, which must die out before they reach a point: the container
-/// amplifies them, by at most the decay of its own shortest wave. So the points next to the capsule
-/// may need a finer rule than its coarse one.
+/// A quadrature rule's point sources leave ripples, which must decay before they reach a point,
+/// since the container amplifies them by up to the decay of its own shortest wave. So the points
+/// next to the capsule may need a finer rule than its coarse one.
 class ContainerSampling {
  public:
   /// The points lie behind the walls, with this accuracy and least spacing. The surface must
@@ -27,7 +27,7 @@ class ContainerSampling {
     const double depth = accuracy.depth() * spacing;
     const double e_folds =
         0.7 * accuracy.e_folds() + pi / spacing * std::max(0.0, depth - footprint.gap);
-    // The distance from which a rule will do, for each unit of its spacing.
+    // A rule is accurate beyond this distance, per unit of its spacing.
     const double clearance = e_folds * largest_of(surface.stretches) / (2 * pi);
     const double nearest = depth + footprint.gap;
     for (Index row = 0; row < points.rows(); ++row) {

@@ -22,10 +22,9 @@ class Symmetry {
   /// The velocity at a target for each component of a force at a source.
   using Kernel = std::function<Matrix3(const Vector3& target, const Vector3& source)>;
 
-  /// About the x or the y axis, for fundamental points with z = 0. The modes are Fourier's.
+  /// Rotations about the x or the y axis, for fundamental points with z = 0, with Fourier modes.
   ///
-  /// A ring needs at least `count` points. It gets more, and drops its highest modes, which an
-  /// operator would confuse with their aliases.
+  /// A ring needs at least `count` points. It gets more, and drops its highest modes, which alias.
   static Symmetry rotations(int axis, double count) {
     Symmetry result(std::lround(1.2 * count) | 1);
     result.modes_.resize(std::lround(0.6 * static_cast<double>(result.order())) | 1);
@@ -46,7 +45,7 @@ class Symmetry {
     return result;
   }
 
-  /// In the three coordinate planes, for fundamental points that lie on none of them.
+  /// Reflections in the three coordinate planes, for fundamental points that lie on none of them.
   static Symmetry mirrors() {
     Symmetry result(8);
     result.allocate_patterns();
@@ -69,7 +68,7 @@ class Symmetry {
   Index mode_count() const { return modes_.back() + 1; }
   Index mode_of(Index pattern) const { return modes_[pattern]; }
 
-  /// Of points, or of a field with the whole symmetry.
+  /// Expands fundamental points, or a fully symmetric field's values there, to the whole set.
   Vectors orbits(const Vectors& fundamental) const {
     const Index n = fundamental.rows();
     Vectors result(order() * n, 3);
@@ -79,7 +78,7 @@ class Symmetry {
     return result;
   }
 
-  /// An orthogonal projection.
+  /// The coefficients of a field, by orthogonal projection onto the patterns.
   RowMatrix analyze(const Vectors& field) const {
     const Index n = field.rows() / order();
     std::array<RowMatrix, 3> local;
@@ -114,7 +113,7 @@ class Symmetry {
     return result;
   }
 
-  /// Those of the first `modes` modes, for a kernel that has this symmetry.
+  /// The matrices of the first `modes` modes, for a kernel that has this symmetry.
   std::vector<RowMatrix> matrices(const Kernel& kernel, const Vectors& targets,
                                   const Vectors& sources, Index modes) const {
     const Index n = sources.rows();

@@ -56,7 +56,7 @@ class WindowedReflection final : public Reflection {
     for (std::size_t k = 0; k < parts_.size(); ++k) scatter_add(inside[k], parts_[k].rows, total);
     if (walls_.has_far_field()) add_far_fields(shared(std::move(moments)), total);
     if (request_.with_direct || request_.probes == nullptr) return total;
-    // The caller has summed the free-space flow everywhere, though none is left beyond a window.
+    // The caller has summed the free-space flow everywhere. Beyond a window the walls cancel it.
     for (std::size_t k = 0; k < parts_.size(); ++k) {
       const std::vector<Index> rows = rows_beyond(parts_[k]);
       Vectors removal = zeros(std::ssize(rows));
@@ -92,7 +92,7 @@ class WindowedReflection final : public Reflection {
     /// The ranks that have targets in its window, and this rank's targets that have an image there.
     std::vector<int> ranks = {};
     std::vector<Index> rows = {};
-    /// Its local capsules.
+    /// The group's capsules on this rank.
     std::vector<std::pair<Index, ContainerSampling>> sources = {};
     /// Null if this rank has nothing in the window.
     std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
@@ -208,7 +208,7 @@ class WindowedReflection final : public Reflection {
     return result;
   }
 
-  /// One for each part, from all ranks; it is empty if this rank has nothing in the window.
+  /// The inflow of each part, summed over the ranks; empty if this rank has nothing in its window.
   std::vector<Inflow> exchange(const std::vector<Layers>& all) const {
     std::vector<Inflow> inflows(parts_.size());
     for_each_capsule(std::ssize(parts_), [&](Index k) {
@@ -270,7 +270,7 @@ class WindowedReflection final : public Reflection {
   Summation exact_sum_;
   std::vector<Footprint> footprints_;  // of all ranks, one after the other
   Index first_own_ = 0;
-  std::vector<Index> first_rows_{0};  // of each local capsule's targets, and of the end
+  std::vector<Index> first_rows_{0};  // where each local capsule's targets start, and the end
   Vectors targets_;
   std::vector<Part> parts_;
 };

@@ -14,8 +14,8 @@
 
 namespace pouflow::detail {
 
-/// Endless walls, between which a disturbance dies out exponentially or takes a known form. So a
-/// closed container about some capsules can stand for them.
+/// Infinite walls, between which a disturbance decays exponentially or takes a known form. So a
+/// closed container about a group of capsules can replace them.
 class WindowedWalls : public Domain {
  public:
   /// `size` is the least distance from the middle of the fluid to a wall. A disturbance falls by a
@@ -25,7 +25,7 @@ class WindowedWalls : public Domain {
 
   const WallAccuracy& accuracy() const { return accuracy_; }
   double size() const { return size_; }
-  /// The same at one place along the walls.
+  /// The local `size` at a point along the walls.
   virtual double size_at(const Vector3& /*x*/) const { return size_; }
   double decay_length() const { return decay_length_; }
 
@@ -61,29 +61,30 @@ class WindowedWalls : public Domain {
   /// A point's projection onto the directions in which the walls are endless.
   virtual Vector3 along(const Vector3& x) const { return {x.x(), 0, 0}; }
 
-  /// Where a window for sources about this point lies. Only a wall that is the same everywhere can
-  /// follow them closely and keep its container.
+  /// The origin of a window for sources within `range` of x. Only where the wall is uniform can the
+  /// origin follow the sources exactly and still reuse a container.
   virtual Vector3 origin_near(const Vector3& x, double /*range*/) const { return x; }
-  /// That of a `Window` that needs the wall within `range` of its origin.
+  /// The `place` of a window that needs the wall within `range` of its origin.
   virtual Window::Place place(const Vector3& /*origin*/, double /*range*/) const { return {}; }
 
-  /// Whether a flow is left beyond a window.
+  /// Whether a disturbance persists beyond a window.
   virtual bool has_far_field() const { return false; }
-  /// Adds that flow, from the container's moments, at points relative to the window's origin. It
-  /// takes in all periodic images of the window.
+  /// Adds that far field, with all its periodic images, from the container's moments. The points
+  /// are relative to the window's origin.
   virtual void add_far_field(const Window& /*window*/, const Scalars& /*moments*/,
                              const Vectors& /*points*/, Vectors& /*flow*/) const {}
 
-  /// Over the viscosity. By default the first test flow is that of a unit flow rate.
+  /// The pressure drop divided by the viscosity. By default the first test flow has a unit flow
+  /// rate.
   virtual double pressure_drop(const Scalars& moments) const { return -8 * pi * moments[0]; }
 
   struct Factorised {
-    /// Coarser than that of the window if that would take too long.
+    /// The spacing used: coarser than the window's if that would take too long to factorise.
     double spacing;
     Container container;
   };
 
-  /// It keeps the latest ones. What it gives does not depend on which it has kept.
+  /// A window's container, from a cache of the latest ones. Results do not depend on the cache.
   std::shared_ptr<const Factorised> factorised(const Window& window) const {
     const std::lock_guard lock(mutex_);
     const auto found = std::find_if(kept_.begin(), kept_.end(),
@@ -101,10 +102,10 @@ class WindowedWalls : public Domain {
   }
 
  protected:
-  /// Relative to the window's origin.
+  /// The container's points, relative to the window's origin.
   virtual ContainerMesh mesh(const Window& window) const = 0;
 
-  /// A bound, below which a mesh need not be tried.
+  /// A lower bound on the spacing: no finer mesh is tried.
   virtual double finest_spacing(const Window& window) const = 0;
 
  private:
