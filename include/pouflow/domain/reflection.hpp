@@ -18,7 +18,7 @@ class Reflection {
   struct Request {
     /// The surfaces of the local capsules.
     std::span<const SurfaceState> surfaces;
-    /// For each surface, whether it cannot deform under the pressure of a lubrication film.
+    /// For each surface, whether it is rigid or too viscous to yield to a lubrication film.
     std::vector<bool> is_unyielding;
     const Communicator* communicator = nullptr;
     const Summation* sum = nullptr;

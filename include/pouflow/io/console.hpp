@@ -11,7 +11,7 @@
 
 namespace pouflow::detail {
 
-/// How far a run has come. Its time falls when it goes back to redo a stretch.
+/// How far a run has come. The time decreases when the run goes back to redo an interval.
 class RunProgress {
  public:
   RunProgress(double start, double end) : end_(end), time_(start), furthest_(start) {}
@@ -22,7 +22,7 @@ class RunProgress {
     furthest_ = std::max(furthest_, time);
   }
 
-  /// `seconds` are those on the clock since the start.
+  /// `seconds` is the wall-clock time since the start.
   std::string status(double seconds) const {
     std::string line = text("time ", time_, " of ", end_);
     if (time_ >= end_) return line;
@@ -39,10 +39,10 @@ class RunProgress {
 
  private:
   double end_, time_, furthest_;
-  double covered_ = 0;  // by all steps, those that were undone too
+  double covered_ = 0;  // the time that all steps have covered, undone ones included
 };
 
-/// What a run prints: its progress, lines that stay, and warnings.
+/// What a run prints: its progress, permanent lines, and warnings.
 class Console {
  public:
   using Warn = std::function<void(const std::string&)>;

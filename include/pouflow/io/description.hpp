@@ -16,11 +16,11 @@ namespace pouflow::detail {
 struct CaseNotes {
   /// Every setting, as a case file.
   std::string settings;
-  /// The settings that make the physics, each as "key = value".
+  /// The settings that define the physics, each as "key = value".
   std::vector<std::string> identity;
-  /// The flow's typical rate of shear on a capsule of a given radius, if it is known.
+  /// The flow's typical shear rate on a capsule of a given radius; null if it is unknown.
   std::function<double(double)> shear_rate;
-  /// That of a pressure-driven flow, which then stands for the rate of shear times the radius.
+  /// The mean speed of a pressure-driven flow. It replaces shear rate times radius in Ca.
   double mean_speed = 0;
 };
 

@@ -30,8 +30,8 @@ inline std::string exact(double value) {
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
 }
 
-/// The number that a whole word spells. A stream, since libc++ lacks from_chars for doubles
-/// until 20.
+/// Parses a whole word as a number. It uses a stream, since libc++ before version 20 lacks
+/// from_chars for doubles.
 inline std::optional<double> parse_number(const std::string& word) {
   std::istringstream in(word);
   in.imbue(std::locale::classic());
@@ -39,7 +39,7 @@ inline std::optional<double> parse_number(const std::string& word) {
   return in >> value && in.eof() ? std::optional(value) : std::nullopt;
 }
 
-/// To so many significant digits, so that three times 0.1 reads 0.3.
+/// Rounds to significant digits, so that three times 0.1 prints as 0.3.
 inline double rounded(double value, int digits) {
   return parse_number(text(std::setprecision(digits), value)).value_or(value);
 }
@@ -162,7 +162,7 @@ inline std::uintmax_t input_size(const Path& path) {
   return size;
 }
 
-/// It may be a pipe, as from a shell's <(command).
+/// Reads a whole file, which may be a pipe, as from a shell's <(command).
 inline std::string read_file(const Path& path, int most_megabytes) {
   std::error_code error;
   require(!std::filesystem::is_directory(path, error), "cannot read ", path.string(),

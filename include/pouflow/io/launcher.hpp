@@ -9,7 +9,8 @@
 
 namespace pouflow::detail {
 
-/// How many copies of this program a launcher has started, at least, and the variable that says so.
+/// A lower bound on the number of processes that a launcher such as mpirun or srun has started, and
+/// the environment variable that shows it.
 inline std::pair<long, std::string> launched_copies() {
   std::pair<long, std::string> most{1, ""};
   const auto read = [&](const char* name, long offset) {

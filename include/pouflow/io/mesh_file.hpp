@@ -25,14 +25,15 @@ inline MeshLibraries linked_libraries() {
 
 }  // namespace detail::meshing
 
-/// Reads an STL, OBJ, OFF, PLY, VTP or VTK file, scales it, and fits it as `fit_mesh` does.
+/// Reads an STL, OBJ, OFF, PLY, VTP or VTK file, multiplies its coordinates by `scale`, and fits it
+/// as `fit_mesh` does. Throws an `InputError` if the file or its mesh is refused.
 inline MeshFit read_mesh(const std::filesystem::path& path, int resolution, double scale = 1) {
   using namespace detail::meshing;
   return fit_file(path, linked_libraries(), resolution, scale, nullptr);
 }
 
-/// Reads and scales a file, and fits it as `fit_stress_free_mesh` does. If both files number their
-/// vertices alike, the order of the faces does not matter.
+/// Reads and scales a file as `read_mesh` does, and fits it as `fit_stress_free_mesh` does. If it
+/// numbers its vertices as the file of `start` does, the order of the faces does not matter.
 inline MeshFit read_stress_free_mesh(const std::filesystem::path& path, const Shape& start,
                                      int resolution, double scale = 1) {
   using namespace detail::meshing;

@@ -65,12 +65,12 @@ class ProgressLine {
     print_if_due();
   }
 
-  /// With the time since the `start`.
+  /// Shows an activity with the time since `start`.
   void show_activity(const std::string& activity, const Stopwatch& start) {
     show([=] { return activity + ", " + duration_text(start.seconds()) + " so far"; });
   }
 
-  /// A line that stays.
+  /// Prints a permanent line.
   void say(const std::string& line) {
     if (silent_) return;
     interrupt([&] {

@@ -14,8 +14,8 @@
 namespace pouflow {
 namespace detail {
 
-/// A program that has its own ways with signals and warnings, as an interpreter does. It stops a
-/// run through `Interruptible`.
+/// A host program that handles signals and warnings itself, as Python does. It stops a run through
+/// `Interruptible`.
 struct RunHost {
   Console::Warn warn;
 };
@@ -51,7 +51,7 @@ class Run {
   void finish() {
     const bool was_finished =
         !folder_.is_empty() && !is_before(folder_.last_output_time(), options_.end_time);
-    // A run that was stopped while it redid its past is behind its own results.
+    // A run that was stopped while redoing an interval is behind its own results.
     const double first = std::max(model_.time(), folder_.last_output_time());
     if (first > 0 && (folder_.is_empty() || was_finished))
       saving_if_cut_short([&] { advance_to(first); });
@@ -93,8 +93,8 @@ class Run {
     return model;
   }
 
-  /// For an exception from a user's function or from the host. It reaches one rank only, so with
-  /// several there is no way to save.
+  /// Saves a checkpoint if a user's function or the host throws. Such an exception reaches only one
+  /// rank, so with several ranks nothing can be saved.
   template <std::invocable Work>
   void saving_if_cut_short(const Work& work) {
     try {
@@ -224,7 +224,7 @@ class Run {
   const RunOptions& options_;
   std::vector<double> times_;
   std::optional<SignalWatch> signals_;
-  std::vector<std::string> shown_;  // of the warnings
+  std::vector<std::string> shown_;  // the warnings already printed
   Console console_;
   OutputFolder folder_;
   Stopwatch since_saved_;
@@ -235,8 +235,9 @@ class Run {
 
 }  // namespace detail
 
-/// Runs to the end time, shows progress, and fills a folder with diagnostics, a VTK series and a
-/// checkpoint. On SIGINT or SIGTERM, or at its wall-clock limit, it saves and throws Interrupted.
+/// Runs a simulation to `end_time`, shows progress, and fills a folder with diagnostics, a VTK
+/// series and a checkpoint. On SIGINT or SIGTERM, or at its wall-clock limit, it saves a checkpoint
+/// and throws `Interrupted`.
 template <SumBackend Backend>
 void run(Simulation<Backend>& simulation, const RunOptions& options) {
   detail::Run(*detail::Internals::of(simulation), options, {}).finish();

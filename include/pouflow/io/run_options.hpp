@@ -10,29 +10,33 @@
 
 namespace pouflow {
 
+/// How long `run` runs, and what it writes.
 struct RunOptions {
+  /// The simulated time at which the run ends. It must be positive.
   double end_time = 0;
-  /// Zero takes a twentieth of the run. Time zero and the end are always written.
+  /// The time between outputs; zero takes `end_time / 20`. Time 0 and the end are always written.
   double output_interval = 0;
-  /// In place of the interval.
+  /// The output times in rising order, in place of `output_interval`.
   std::vector<double> output_times = {};
+  /// The result folder, which is made if it does not exist.
   std::filesystem::path directory = "results";
-  /// Replace results that the directory holds, or go on from its checkpoint.
+  /// Whether to replace the results that the folder holds.
   bool overwrite = false;
+  /// Whether to continue from the folder's checkpoint, if it has one. It excludes `overwrite`.
   bool resume = false;
-  /// Write VTK files at every so many output times; zero writes none.
+  /// Every n-th output time, and the last, writes VTK files; zero writes none.
   int vtk_every = 1;
+  /// If given, each VTK frame also has the fluid's velocity on this grid.
   std::optional<FluidGrid> fluid_grid = {};
-  /// Seconds on the clock between checkpoints. Each output time writes one too.
+  /// The wall-clock seconds between checkpoints. Each output time writes one too.
   double checkpoint_interval = 60;
-  /// Print only warnings.
+  /// Whether to print only warnings.
   bool quiet = false;
-  /// Seconds on the clock within which the run saves and throws Interrupted, if it has not
-  /// finished.
+  /// The wall-clock seconds within which an unfinished run saves and throws `Interrupted`.
   double wall_clock_limit = INFINITY;
   /// Another run's folder or checkpoint, as for `start_from`. A run that resumes does not read it.
   std::filesystem::path start_from = {};
-  /// The time from which the means of a periodic domain count; if not given, half the end time.
+  /// The start of the time averages in a periodic domain; half of `end_time` if not given.
   std::optional<double> average_from = {};
 };
 

@@ -10,11 +10,11 @@
 
 namespace pouflow {
 
-/// A run was asked to stop, and did so after a checkpoint.
+/// Thrown by `run` after a checkpoint, when a signal or the wall-clock limit has stopped it.
 class Interrupted : public RunError {
  public:
   Interrupted(int signal, const std::string& message) : RunError(message), signal_(signal) {}
-  /// Zero if the cause was `wall_clock_limit`.
+  /// The number of the signal; zero if the cause was `wall_clock_limit`.
   int signal() const { return signal_; }
 
  private:
@@ -23,8 +23,8 @@ class Interrupted : public RunError {
 
 namespace detail {
 
-/// While any lives, SIGINT and SIGTERM only leave a mark, and a file that passes the size limit
-/// gives an error in place of a signal. The last to go restores the host program's actions.
+/// While any instance exists, SIGINT and SIGTERM are only recorded, and a file that passes the size
+/// limit gives an error, not SIGXFSZ. The last instance restores the host program's handlers.
 class SignalWatch {
  public:
   SignalWatch() {

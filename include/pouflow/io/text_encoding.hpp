@@ -12,7 +12,7 @@ namespace pouflow::detail {
 /// other bytes. Each program brings its own library for this.
 using TextDecoder = std::function<std::optional<std::string>(const std::string& bytes)>;
 
-/// Without a byte-order mark, and with "\n" for each line break.
+/// Removes a UTF-8 byte-order mark, and turns each line break into "\n".
 inline std::string plain_text(std::string_view content) {
   if (content.starts_with("\xef\xbb\xbf")) content.remove_prefix(3);
   std::string result;

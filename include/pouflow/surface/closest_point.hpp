@@ -30,7 +30,7 @@ class NearestTarget {
     }
   }
 
-  /// With the target's number.
+  /// The target nearest to x, and its index.
   std::pair<ClosestPoint, Index> operator()(const Vector3& x) {
     squares_ = (columns_.col(0) - relative(x, 0)).square() +
                (columns_.col(1) - relative(x, 1)).square() +
@@ -38,7 +38,7 @@ class NearestTarget {
     return nearest(x);
   }
 
-  /// The nearest of those that face the latest x, if any does.
+  /// The nearest target whose normal points towards x, if any. Call `operator()` with x first.
   std::optional<std::pair<ClosestPoint, Index>> facing(const Vector3& x) {
     for (Index i = 0; i < squares_.size(); ++i) {
       if (dot(x - at(surface_->targets.positions, i), at(surface_->normals, i)) <= 0)
@@ -78,8 +78,8 @@ class Projection {
     return map_->position(direction, map_->chart_for(direction, -1));
   }
 
-  /// Gauss-Newton steps, halved until they get closer. From `rough_beyond` on, the caller needs
-  /// only the distance, which converges twice as fast as the point.
+  /// Takes Gauss-Newton steps with backtracking. Beyond the distance `rough_beyond` the caller
+  /// needs only the distance, whose error is the square of the point's, so the search stops early.
   ClosestPoint closest_point(const Vector3& x, const Vector3& start,
                              double rough_beyond = INFINITY) const {
     ClosestPoint closest{start, map_->chart_for(start, -1), {}, {}};

@@ -53,7 +53,7 @@ struct Geometry {
     return map<3>([](Index, const Frame& f) { return f.normal; });
   }
 
-  /// Per solid angle.
+  /// The area per solid angle at each node.
   Scalars areas() const {
     return map<1>([](Index, const Frame& f) { return f.area; });
   }
@@ -70,7 +70,7 @@ struct Geometry {
   Vectors area_normals() const {
     Vectors result(size(), 3);
     parallel_for(size(), [&](Index i) {
-      // The cofactors of the gradient map the sphere's normal to it, and need no basis and no root.
+      // The gradient's cofactor matrix maps the sphere's normal to this, with no basis or root.
       const Vector3 p = at(grids().nodes(), i);
       const Vector3 x(&gradient(i, 0));
       const Vector3 y(&gradient(i, 3));
@@ -104,7 +104,7 @@ struct Geometry {
     });
   }
 
-  /// The same by differences of the normals, at a third of the cost.
+  /// The same tensor as `curvature`, by differences of the normals, at a third of the cost.
   Tensors normal_gradient() const {
     const Tensors raw = surface_gradient(normals());
     return map<9>([&](Index i, const Frame& f) -> Matrix3 {

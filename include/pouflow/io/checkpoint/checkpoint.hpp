@@ -21,9 +21,9 @@ inline Bytes block(const Bytes& payload) { return pack(payload) + pack(checksum(
 
 struct Checkpoint {
   SavedState state;
-  /// Whatever its writer wants back.
+  /// Extra data that the writer stores with the state, such as a run's `Manifest`.
   Bytes note;
-  /// That of the file.
+  /// The format version of the file that was read.
   std::int64_t format = checkpoint_version;
 };
 
@@ -56,20 +56,20 @@ class BlockReader {
   std::uintmax_t left_;
 };
 
-/// A packed RunRecord of an earlier format, in today's. Format 2 added five values at its end,
-/// format 3 six more, format 4 two, and format 5 the warnings and the checks.
+/// Converts a packed RunRecord of an earlier format to the present one. Format 2 added five values
+/// at its end, format 3 six more, format 4 two, and format 5 the warnings and the checks.
 inline Bytes migrated_run(Bytes run, std::int64_t format) {
   const Bytes unconstrained = pack(0.0) + pack(std::int64_t{0});
   if (format < 2) run += pack(format) + unconstrained + unconstrained;
-  // Each of them is a zero or an empty list.
+  // Each of the six is a zero or an empty list.
   if (format < 3) run += Bytes(6 * sizeof(double), '\0');
   if (format < 4) run += pack(0.0) + pack(0.0);
   if (format < 5) run += pack(std::int64_t{0}) + pack(CheckRecord{.has_fixed_defaults = 1});
   return run;
 }
 
-/// The same for a CapsuleRecord. Format 3 added the largest error, the past resolutions and the
-/// memories of the two trajectories. Format 5 added the origin and the least resolution.
+/// Converts a packed CapsuleRecord likewise. Format 3 added the largest error, the past resolutions
+/// and the memories of the two trajectories. Format 5 added the origin and the least resolution.
 inline Bytes migrated_capsule(Bytes record, std::int64_t format) {
   const Bytes empty_list = pack(std::int64_t{0});
   const Bytes no_memory = empty_list + pack(Vectors());
@@ -79,7 +79,7 @@ inline Bytes migrated_capsule(Bytes record, std::int64_t format) {
   return record;
 }
 
-/// Checks all of it, and keeps this rank's share of the capsules.
+/// Validates the whole file, and keeps this rank's share of the capsules.
 inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size,
                                   const Communicator& communicator) {
   BlockReader reader(in, size);
@@ -93,7 +93,7 @@ inline Checkpoint read_checkpoint(std::istream& in, std::uintmax_t size,
   Checkpoint result;
   result.format = format;
   result.state.run = unpack<RunRecord>(migrated_run(reader.payload(), format));
-  // Earlier formats lack the words of their warnings, so those must be able to come again.
+  // Earlier formats do not store the text of their warnings, so let those be issued again.
   if (format < 5) result.state.run.warned = 0;
   result.note = reader.payload();
   const std::int64_t count = result.state.run.capsules;
@@ -117,8 +117,8 @@ inline Checkpoint read_checkpoint(const Path& path, const Communicator& communic
   return read_checkpoint(in, input_size(path), communicator);
 }
 
-/// `check` sees it first, and may throw, or return false to leave it unused. If this throws, the
-/// model is as it was.
+/// Restores a model. `check` sees the checkpoint first, and may throw, or return false to leave it
+/// unused. If this throws, the model is unchanged.
 template <std::predicate<const Checkpoint&> Check>
 void load_checkpoint(Model& model, const Path& path, const Check& check) {
   try {
@@ -156,14 +156,15 @@ inline void save_checkpoint(const Model& model, const Path& path, const Bytes& n
 
 }  // namespace detail
 
-/// Writes the state atomically. The set-up is not in it, since laws and flows are code.
+/// Writes a simulation's state to a file, atomically. The set-up is not stored, since laws and
+/// flows are code.
 template <SumBackend Backend>
 void save_checkpoint(const Simulation<Backend>& simulation, const std::filesystem::path& path) {
   detail::save_checkpoint(*detail::Internals::of(simulation), path, {});
 }
 
-/// Gives a simulation the saved time and shapes. With the same set-up it goes on bit for bit;
-/// its resolutions may also differ.
+/// Restores the time and the shapes that `save_checkpoint` wrote. With the same set-up the run
+/// continues bit for bit. The simulation may also have other resolutions than the saved one.
 template <SumBackend Backend>
 void load_checkpoint(Simulation<Backend>& simulation, const std::filesystem::path& path) {
   detail::load_checkpoint(*detail::Internals::of(simulation), path,

@@ -32,8 +32,8 @@ class Identity {
     return all;
   }
 
-  /// The entries were saved at `time`, in a checkpoint of this format.
-  /// Returns a warning if they pass with a small difference, and else an empty text.
+  /// Throws unless the entries, saved at `time` in a checkpoint of this format, match this set-up.
+  /// Returns a warning if they pass with a small difference, and otherwise an empty string.
   std::string require_same(const Entries& saved, std::int64_t format, double time) const {
     Settings old = settings_of(saved);
     Settings now = settings_of(keys_);
@@ -69,7 +69,7 @@ class Identity {
     return warning;
   }
 
-  /// Checks only what saved shapes need to mean the same: where their points came from.
+  /// Checks only what saved shapes need to keep their meaning: the same material points.
   static void require_same_material(const Entries& saved, std::int64_t format, const Setup& setup) {
     const Fingerprint stored = stored_fingerprint(saved);
     const auto change_in = [&](const Setup& now) {
@@ -101,13 +101,13 @@ class Identity {
     return all;
   }
 
-  /// Empty if there is none.
+  /// The fingerprint among the entries; empty if there is none.
   static Fingerprint stored_fingerprint(const Entries& entries) {
     const auto entry = settings_of(entries).extract(fingerprint_key);
     return entry ? unpack<Fingerprint>(entry.mapped()) : Fingerprint();
   }
 
-  /// A packed capsule keeps its center, since its seed is stored in place of that.
+  /// A packed capsule keeps its center, since the fingerprint stores its seed instead.
   static Setup with_stored_centers(Setup setup, const Fingerprint& stored) {
     for (const Trait& trait : stored) {
       if (trait.name != "center" || trait.values.size() != 3 || trait.capsule < 0 ||
@@ -119,7 +119,7 @@ class Identity {
     return setup;
   }
 
-  /// With the paper's moduli turned into ours.
+  /// Parses the entries, and converts the paper's moduli es and ed to shear_modulus and skalak_c.
   static Settings settings_of(const Entries& entries) {
     Settings settings;
     std::vector<std::string> paper_tables;
@@ -142,8 +142,8 @@ class Identity {
     return settings;
   }
 
-  /// A mesh's fit gives its stress-free spheroid a default radius, so format 1 had another. This
-  /// keeps the old value wherever it is what the set-up meant then.
+  /// The default radius of a mesh's stress-free spheroid comes from the fit, which was different in
+  /// format 1. This keeps the old radius wherever the same set-up gave it then.
   void take_old_radii(const Settings& old, Settings& now) const {
     constexpr std::string_view name = "stress_free_radius";
     for (const auto& [key, value] : old) {
@@ -162,7 +162,7 @@ class Identity {
     return x && y ? same_values({*x}, {*y}) : a == b;
   }
 
-  /// A program has no keys, and so none to compare.
+  /// Describes the first key that differs. A C++ program has no keys, so the result is then empty.
   static std::string changed_key(const Settings& old, const Settings& now) {
     if (old.empty() || now.empty()) return {};
     std::string dropped;
@@ -174,7 +174,7 @@ class Identity {
       if (dropped.empty()) dropped = was + "lacks that";
     }
     if (!dropped.empty()) return dropped;
-    // A new key in an old table is of a later version, and the fingerprint knows its default.
+    // A new key in an old table comes from a later version, and the fingerprint covers its value.
     for (const auto& [key, value] : now) {
       const std::string table = key.substr(0, key.rfind('.') + 1);
       const auto first = old.lower_bound(table);

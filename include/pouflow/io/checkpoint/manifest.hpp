@@ -45,8 +45,8 @@ inline bool holds_results(const Path& folder) {
          !frame_files(folder, 0).empty();
 }
 
-/// Checks that the table begins with the manifest's rows, and returns whether it has more than one
-/// output after them. A kill leaves at most one, so the checkpoint is then an old copy.
+/// Checks that diagnostics.csv begins with the manifest's rows, and returns whether more than one
+/// output follows them. A killed run leaves at most one, so the checkpoint is then an old copy.
 inline bool has_later_results(const Path& folder, const Manifest& manifest, Index capsules) {
   std::ifstream in(folder / "diagnostics.csv", std::ios::binary);
   std::int64_t size = 0;

@@ -16,13 +16,13 @@ inline Path checkpoint_at(const Path& path) {
   return std::filesystem::is_directory(path) ? path / "checkpoint.bin" : path;
 }
 
-/// It is collective. If it throws, the model is as it was.
+/// All ranks must call this. If it throws, the model is unchanged.
 inline void start_from(Model& model, const Path& path) {
   try {
     Checkpoint saved;
     model.communicator().collectively<InputError>([&] {
       saved = read_checkpoint(checkpoint_at(path), model.communicator());
-      // Only a run into a folder stores what its capsules were.
+      // Only the checkpoint of a run into a folder records its capsules' identity.
       if (!saved.note.empty() && saved.state.run.capsules == model.setup().size())
         Identity::require_same_material(unpack<Manifest>(saved.note).identity, saved.format,
                                         model.setup());
@@ -35,9 +35,9 @@ inline void start_from(Model& model, const Path& path) {
 
 }  // namespace detail
 
-/// Gives a simulation the shapes and places of a checkpoint or a result folder, and sets its time
-/// to zero. Its capsules must have the starting and stress-free shapes that the saved ones had; the
-/// fluid, the forces, the moduli and the resolutions may differ.
+/// Gives a simulation the shapes and positions from a checkpoint or a result folder, and sets its
+/// time to zero. Its capsules must have the same starting and stress-free shapes as the saved ones;
+/// the fluid, the forces, the moduli and the resolutions may differ.
 template <SumBackend Backend>
 void start_from(Simulation<Backend>& simulation, const std::filesystem::path& path) {
   detail::start_from(*detail::Internals::of(simulation), path);

@@ -28,7 +28,7 @@ inline PolygonMesh polygon_mesh(const aiMesh& mesh) {
 
 inline TriangleSoup assimp_triangles(const std::string& bytes, const char* format) {
   Assimp::Importer importer;
-  // Polygons are cut as in all formats, because Assimp's way differs between its versions.
+  // Triangulate as for the other formats, because Assimp's own way differs between its versions.
   const aiScene* scene = importer.ReadFileFromMemory(bytes.data(), bytes.size(),
                                                      aiProcess_ValidateDataStructure, format);
   require(scene != nullptr, "it is no readable mesh: ", importer.GetErrorString());

@@ -8,7 +8,7 @@
 
 namespace pouflow::detail::meshing {
 
-/// Takes bytes from the front of raw or base64 data, which must outlive it.
+/// Takes bytes from the front of raw or base64 data. The data must outlive this object.
 class EncodedBytes {
  public:
   enum class Encoding { raw, base64 };

@@ -10,7 +10,7 @@
 #include "pouflow/io/mesh/vtp.hpp"
 #include "pouflow/surface/mesh/fit.hpp"
 
-// From a mesh file to a shape. The runner, the Python package and `read_mesh` all come here.
+// Reads a mesh file and fits a shape to it, for the runner, the Python package and `read_mesh`.
 namespace pouflow::detail::meshing {
 
 inline TriangleSoup read_triangles(const Path& path, const MeshLibraries& libraries) {
@@ -35,7 +35,7 @@ inline TriangleSoup read_triangles(const Path& path, const MeshLibraries& librar
   return VtpReader::read(bytes, libraries);
 }
 
-/// With a `start`, the triangles are the stress-free shape of a capsule that starts so.
+/// Scales and fits a mesh. Given a capsule's `start` shape, fits it as the stress-free shape.
 inline MeshFit fit_scaled(TriangleSoup soup, int resolution, double scale, const Shape* start) {
   for (Vector3& x : soup.vertices) x = scale * x;
   for (Triangle& t : soup.triangles) {

@@ -29,7 +29,7 @@ class LegacyVtkReader {
   }
 
  private:
-  /// The numbers that VTK gives to kinds of cells. Those below are points and lines.
+  /// VTK's numbers for cell types. Those below 5 are points and lines.
   enum CellType { triangle = 5, strip = 6, polygon = 7, quadrilateral = 9 };
 
   LegacyVtkReader(std::string_view content, bool is_binary)
@@ -165,7 +165,7 @@ class LegacyVtkReader {
   TextReader input_;
   bool is_binary_;
   bool has_offsets_ = false;
-  FaceList cells_;  // those of a grid, until their types are read
+  FaceList cells_;  // an unstructured grid's, until their types are read
   PolygonMesh mesh_;
 };
 

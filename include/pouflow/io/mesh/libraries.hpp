@@ -48,7 +48,7 @@ struct XmlElement {
                    ": save the file with zlib, or with none");
 }
 
-/// Those that a build lacks are empty.
+/// The functions that come from optional libraries. Those that a build lacks are empty.
 struct MeshLibraries {
   /// The format is "stl" or "obj".
   std::function<TriangleSoup(const std::string& bytes, const std::string& format)> read_with_assimp;

@@ -17,7 +17,7 @@ namespace pouflow::detail::meshing {
 /// How a binary file stores a number.
 class NumberType {
  public:
-  /// By the names that PLY and VTK use.
+  /// The type with this name in PLY or VTK.
   static NumberType named(std::string_view name) {
     std::string word = lower_case(std::string(name));
     if (word.starts_with("vtktype")) word.erase(0, 7);

@@ -57,7 +57,7 @@ class OffReader {
     return TextReader(words.substr(place + 3));
   }
 
-  /// The next that is neither blank nor a comment.
+  /// The next line that is neither blank nor a comment.
   TextReader next_line() {
     while (true) {
       require(!lines_.rest().empty(), "the file ends before all its vertices and faces are listed");

@@ -9,8 +9,8 @@
 // An OBJ file as people type it, brought to a form that all versions of Assimp read alike.
 namespace pouflow::detail::meshing {
 
-/// From the words after a "v". Assimp drops a vertex with a number such as .5 or with a colour of
-/// four parts, and reads 1d3 as 1, all without a word.
+/// Rewrites the words after a "v". Assimp silently drops a vertex with a number such as .5 or with
+/// a colour of four parts, and reads 1d3 as 1.
 inline std::string plain_obj_vertex(TextReader words) {
   std::string line = "v";
   const auto take = [&] {
@@ -27,7 +27,7 @@ inline std::string plain_obj_vertex(TextReader words) {
   return line + '\n';
 }
 
-/// From the words after an "f", without the numbers of normals and texture points.
+/// Rewrites the words after an "f", without the indices of normals and texture points.
 inline std::string plain_obj_face(TextReader words) {
   std::string line = "f";
   while (!words.at_end()) {
@@ -42,7 +42,7 @@ struct PlainObj {
   std::string geometry, vertices;
 };
 
-/// Without indents, comments, groups and materials.
+/// Keeps only the vertices and the faces: no indents, comments, groups or materials.
 inline PlainObj plain_obj(std::string_view bytes) {
   const std::string content = lower_case(ascii_text(bytes));
   PlainObj obj;

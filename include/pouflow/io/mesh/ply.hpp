@@ -27,7 +27,7 @@ class PlyReader {
   }
 
  private:
-  /// The first three are the axes' numbers.
+  /// x, y and z equal the indices of their axes.
   enum Role { x, y, z, corners, unused };
 
   struct Property {

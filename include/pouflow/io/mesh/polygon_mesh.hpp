@@ -9,8 +9,8 @@
 
 namespace pouflow::detail::meshing {
 
-/// As many as the largest binary STL file holds. It bounds the memory that a small, compressed
-/// file can claim.
+/// The number of triangles in the largest binary STL file that is read. The limit bounds the memory
+/// that a small, compressed file can claim.
 inline constexpr std::size_t most_triangles = 2'000'000;
 
 /// Cuts a polygon into a fan, from its first corner that sees all the others. Returns its area.
@@ -43,7 +43,7 @@ struct FaceList {
   /// The vertex numbers of all faces in a row, and where each face ends among them.
   std::vector<Index> corners, ends;
 
-  /// From those two lists, as a file has them.
+  /// Builds the list from a file's offsets and vertex numbers.
   static FaceList with_ends(const std::vector<double>& ends, const std::vector<double>& corners) {
     require(std::is_sorted(ends.begin(), ends.end()), "its offsets must not fall");
     FaceList faces;
@@ -89,7 +89,7 @@ struct PolygonMesh {
   std::vector<Vector3> vertices;
   FaceList faces;
 
-  /// The piece numbers its own vertices from zero.
+  /// Appends a piece whose faces number its own vertices from zero.
   void append(PolygonMesh piece) {
     piece.require_known_corners();
     for (Index& corner : piece.faces.corners) corner += std::ssize(vertices);
@@ -97,7 +97,7 @@ struct PolygonMesh {
     faces.add_polygons(piece.faces);
   }
 
-  /// In the order of the faces. Loose points and lines are left out.
+  /// The triangles, in the order of the faces. Loose points and lines are left out.
   TriangleSoup triangulated() const {
     require_known_corners();
     TriangleSoup soup{{}, vertices};

@@ -55,14 +55,14 @@ class TextReader {
     return rest_.empty();
   }
 
-  /// Without its line break.
+  /// Takes the next line, without its line break.
   std::string_view line() {
     const std::string_view result = rest_.substr(0, rest_.find('\n'));
     rest_.remove_prefix(std::min(rest_.size(), result.size() + 1));
     return result;
   }
 
-  /// Empty at the end.
+  /// Takes the next word; empty at the end of the text.
   std::string_view word() {
     at_end();
     const std::string_view result =

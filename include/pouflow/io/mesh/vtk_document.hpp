@@ -34,7 +34,7 @@ class VtkDocument {
 
   const XmlElement& root() const { return root_; }
 
-  /// Of an element DataArray.
+  /// The numbers of a DataArray element.
   std::vector<double> numbers(const XmlElement& array) {
     const std::string format = array.attribute("format", "ascii");
     if (format == "appended") return binary_numbers(array, appended_from(array));

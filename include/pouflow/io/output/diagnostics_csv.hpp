@@ -50,7 +50,7 @@ inline std::vector<std::pair<std::string, double>> columns(const Diagnostics& d,
   return result;
 }
 
-/// A row with only as many columns as a header has, which an earlier release may have written.
+/// Truncates a row to the columns of a header, which an earlier release may have written.
 inline std::string cut_to(const std::string& header, const std::string& row) {
   std::size_t end = row.find(',');
   for (auto left = std::count(header.begin(), header.end(), ',');

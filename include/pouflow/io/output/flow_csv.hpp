@@ -17,7 +17,7 @@ namespace pouflow::detail {
 
 using FlowColumns = std::vector<std::pair<const char*, double FlowDiagnostics::*>>;
 
-/// Empty if the domain has no such table.
+/// The columns for a domain; empty if it has no flow.csv.
 inline FlowColumns flow_columns(const Domain& domain) {
   using D = FlowDiagnostics;
   if (!domain.confines() && !domain.repeats()) return {};
@@ -78,7 +78,7 @@ inline std::vector<FlowDiagnostics> read_flow_csv(const Path& file, const FlowCo
   return rows;
 }
 
-/// The size of its header and its first rows.
+/// The size in bytes of the header and the first `rows` rows.
 inline std::int64_t flow_csv_size(const Path& file, std::int64_t rows) {
   std::ifstream in(file, std::ios::binary);
   std::int64_t size = 0;

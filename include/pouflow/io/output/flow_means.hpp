@@ -20,7 +20,7 @@ namespace pouflow::detail {
 /// if that rate passes through zero, so they are weighted by it.
 class FlowMeans {
  public:
-  /// Of the rows from a time on.
+  /// Averages the rows at or after the time `from`.
   FlowMeans(const Path& flow_csv, const Fluid& fluid, const Domain& domain, double from) {
     const FlowColumns columns = flow_columns(domain);
     std::vector<D> rows = read_flow_csv(flow_csv, columns);
@@ -52,7 +52,7 @@ class FlowMeans {
     return lines;
   }
 
-  /// For the console; empty if nothing flows.
+  /// The mean relative viscosity as a line for the console; empty if nothing flows.
   std::string headline() const {
     if (misses_phases_) {
       return "no mean viscosity: the outputs from average_from on miss most phases of the sine. "
@@ -134,8 +134,8 @@ class FlowMeans {
     return values;
   }
 
-  /// The regression of the suspension's stress on that of the fluid alone, times a `unit`. That is
-  /// the ratio of their mean dissipations.
+  /// Adds the regression of the suspension's stress on that of the fluid alone, times `unit`. It
+  /// equals the ratio of their mean dissipations.
   void add_viscosity(const std::string& name, const Drive& drive, double unit) {
     if (drive.rows.size() < 2) return;
     misses_phases_ =

@@ -11,7 +11,7 @@
 // The VTK files of a result folder, and the .pvd files that list them.
 namespace pouflow::detail {
 
-/// The files of one time. Checkpoints store it.
+/// Which VTK files exist for one output time. It is part of the checkpoint format.
 struct OutputFrame {
   double time = 0;
   std::int64_t parts = 0, has_fluid = 0;

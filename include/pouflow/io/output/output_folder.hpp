@@ -22,7 +22,7 @@ namespace pouflow::detail {
 /// doubles a row.
 class OutputFolder {
  public:
-  /// `keys` are the settings of a case file that make the physics.
+  /// `keys` are the settings of a case file that define the physics.
   OutputFolder(Model& model, const RunOptions& options, std::vector<std::string> keys)
       : model_(model),
         communicator_(model.communicator()),
@@ -42,7 +42,7 @@ class OutputFolder {
       if (has_later_results_) set_aside_ = set_aside(options.directory, manifest_);
       cut_back(options.directory, manifest_, has_flow_table(), model_.domain().repeats());
     });
-    // So a folder of ours never has results without a checkpoint, wherever the run is killed.
+    // Save at once, so that a killed run never leaves results without a checkpoint.
     if (is_empty()) save();
   }
 
@@ -85,7 +85,7 @@ class OutputFolder {
     ++manifest_.outputs;
   }
 
-  /// Those of a periodic run that has finished. On the first rank it returns their headline.
+  /// Writes flow_means.csv for a finished periodic run. On the first rank, returns its headline.
   std::string write_means() const {
     std::string headline;
     on_root<RunError>([&] {
@@ -137,14 +137,14 @@ class OutputFolder {
     });
   }
 
-  /// While a run redoes its past, its results go further than its state.
+  /// While a run redoes an interval, its results are ahead of its state.
   double reached(double time) const { return std::max(time, manifest_.last_time); }
 
   void confirm_lock() const {
     on_root<RunError>([&] { lock_->confirm(); });
   }
 
-  /// Returns whether there is a checkpoint to resume from.
+  /// Makes and locks the folder. Returns whether there is a checkpoint to resume from.
   bool claim() {
     const Path& folder = options_.directory;
     std::error_code absent;
@@ -168,13 +168,13 @@ class OutputFolder {
     return has_checkpoint;
   }
 
-  /// Returns whether to go on from its state. A run that had written nothing starts again.
+  /// Checks a checkpoint, and returns whether to resume. A run that wrote nothing starts again.
   bool take_up(const Checkpoint& saved) {
     require(!saved.note.empty(), "it was not written by a run into this folder");
     manifest_ = unpack<Manifest>(saved.note);
     const double time = reached(saved.state.run.main.time);
     if (!is_empty()) {
-      // Another number of capsules is named when the state is restored.
+      // Restoring the state reports a different number of capsules.
       if (saved.state.run.capsules != model_.setup().size()) return true;
       warning_ = identity_.require_same(manifest_.identity, saved.format, time);
       require(!is_before(options_.end_time, time), "it is at time ", time, ", past end_time");
@@ -205,7 +205,7 @@ class OutputFolder {
     manifest_.frames.push_back({model_.time(), parts, with_fluid ? 1 : 0});
   }
 
-  /// One file serves all frames.
+  /// Writes walls.vtp, which serves all frames.
   void write_walls() const {
     Bounds region = visited_region(model_);
     for (int corner = 0; options_.fluid_grid && corner < 8; ++corner)
@@ -252,7 +252,7 @@ class OutputFolder {
   Manifest manifest_;
   bool has_later_results_ = false;
   Path set_aside_;
-  std::string warning_;  // of the resumed state
+  std::string warning_;  // from resuming, if any
 };
 
 }  // namespace pouflow::detail

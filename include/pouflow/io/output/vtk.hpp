@@ -16,8 +16,9 @@ namespace pouflow {
 
 /// A box of evenly spaced points, at which to write the fluid's velocity.
 struct FluidGrid {
+  /// The opposite corners of the box.
   Vector3 low = Vector3::Zero(), high = Vector3::Zero();
-  /// Along x, y and z. A count of one gives a slice at `low`.
+  /// The numbers of points along x, y and z. A count of one gives a slice at `low`.
   std::array<int, 3> points{1, 1, 1};
 
   void validate() const {
@@ -68,7 +69,7 @@ inline std::string data_array(std::string_view name, const std::vector<int>& val
   return data_array(name, values.data(), std::ssize(values), 1);
 }
 
-/// How a piece of triangles begins.
+/// The start of a VTK piece: its points and triangles.
 inline std::string piece_head(const Vectors& points, const std::vector<int>& corners) {
   std::vector<int> ends(corners.size() / 3);
   for (int i = 0; i < std::ssize(ends); ++i) ends[i] = 3 * i + 3;
@@ -151,7 +152,7 @@ inline Vector3 corner_of(const FluidGrid& grid, int corner) {
   return x;
 }
 
-/// How the file of a grid begins.
+/// The start of a grid's .vti file.
 inline std::string fluid_header(const FluidGrid& grid) {
   const auto triple = [](const Vector3& v) {
     return exact(v.x()) + ' ' + exact(v.y()) + ' ' + exact(v.z());
@@ -163,7 +164,7 @@ inline std::string fluid_header(const FluidGrid& grid) {
               extent, "\">\n<PointData Vectors=\"velocity\">\n");
 }
 
-/// A box does not fit a duct, so there it may reach into the walls. The velocity is zero in them.
+/// The point data of a grid. In a duct the grid may reach into the walls, where the velocity is 0.
 inline std::string fluid_arrays(Model& model, const Vectors& points) {
   if (!model.domain().confines()) return data_array("velocity", model.velocity_at(points));
   std::vector<int> is_fluid(points.rows());

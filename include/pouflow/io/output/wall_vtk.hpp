@@ -9,8 +9,8 @@
 namespace pouflow {
 namespace detail {
 
-/// The box in which the capsules have started and now are, with room about them; or else the one
-/// period in which they are shown. It is collective.
+/// A box that holds the capsules' starting and present positions, with a margin; in a periodic
+/// domain, the home cell. All ranks must call this.
 inline Bounds visited_region(const Model& model) {
   if (const Vector3 half = model.domain().unit_cell().periods / 2; model.domain().repeats())
     return {-half, half};
@@ -43,8 +43,7 @@ inline std::string wall_piece(const Domain& domain, const Bounds& region) {
 
 }  // namespace detail
 
-/// Writes the walls as VTK polygons, along the way that the capsules have come; name the file
-/// `.vtp`.
+/// Writes the walls along the capsules' path so far, as VTK polygons; name the file `.vtp`.
 template <SumBackend Backend>
 void write_walls(Simulation<Backend>& simulation, const std::filesystem::path& path) {
   const detail::Model& model = *detail::Internals::of(simulation);

@@ -124,7 +124,7 @@ class GaussGrid {
 
   struct OrbitRows {
     std::array<Index, 8> rows;
-    /// In a mean over the sphere, shared out where a point stands more than once.
+    /// The weight in a mean over the sphere, divided where `rows` lists a point more than once.
     double weight;
   };
   struct Ring {
@@ -151,8 +151,8 @@ class GaussGrid {
     }
   }
 
-  /// Task t takes every ring whose number leaves the remainder t. Their count does not depend on
-  /// the threads, so neither does the rounding.
+  /// Task t takes the rings t, t + tasks, and so on. The number of tasks does not depend on the
+  /// threads, so neither does the rounding.
   Index tasks() const { return std::clamp<Index>(points_.rows() / 600, 1, 8); }
 
   Vectors synthesize(const Vectors& coefficients, Derivative derivative) const {

@@ -66,7 +66,7 @@ class MirroredPoints {
 
   static std::array<Lanes3, 8> in_octants(const Recurrence& tables, const Vectors& series,
                                           const Group& group) {
-    // At first the sums of the modes that are odd in just the coordinates whose bits are set.
+    // First, `parts[b]` sums the modes that are odd in exactly the coordinates whose bits b has.
     std::array<Lanes3, 8> parts;
     parts.fill(Lanes3::Zero());
     Lanes cosine = Lanes::Ones();
