@@ -12,11 +12,16 @@
 
 namespace pouflow {
 
+/// The partitions of unity and the interpolation of an `Atlas`.
 struct AtlasOptions {
+  /// The partition that weights the charts in an integral.
   Partition quadrature = Partition::cosine_power(75 * detail::pi / 180, 4);
+  /// The partition that weights the charts' values where they overlap.
   Partition blending = Partition::cosine_power(62 * detail::pi / 180, 2);
+  /// The interpolation within a chart.
   Interpolation interpolation = Interpolation::lagrange(12);
 
+  /// The paper's choices: one exponential partition for both uses, and cubic splines.
   static AtlasOptions paper() {
     const auto bump = Partition::exponential(5 * detail::pi / 12);
     return {bump, bump, Interpolation::cubic_spline()};
@@ -88,7 +93,7 @@ class ChartGrids {
   /// The largest angle between neighbouring nodes.
   double spacing() const { return chart_scale_ * pi / resolution_; }
 
-  /// Whether a field on one is a field on the other.
+  /// Whether both have the same nodes, so that a field on one is a field on the other.
   bool has_nodes_of(const ChartGrids& other) const {
     return this == &other ||
            std::equal(nodes_.data(), nodes_.data() + nodes_.size(), other.nodes_.data(),
@@ -188,7 +193,7 @@ class ChartGrids {
     }
   }
 
-  // At fixed points, and rounded, since the size of a saved state depends on it.
+  // Sampled at fixed points and rounded, since the size of a saved state depends on the result.
   double measure_chart_scale() const {
     double largest = 0;
     for (int c = 0; c < chart_count(); ++c) {

@@ -7,8 +7,9 @@
 
 namespace pouflow {
 
-/// Maps from (0, pi)^2 onto overlapping parts of the unit sphere, and their inverses.
-/// `point` must stay smooth beyond the square, where the ghost nodes lie.
+/// The charts of an atlas: `count()` maps from (0, pi)^2 onto overlapping parts of the unit sphere.
+/// `point(chart, u, v)` is a map, and `coordinates(chart, p)` its inverse. `point` must stay smooth
+/// beyond the square, where the ghost nodes lie.
 template <class C>
 concept ChartFamily = std::copy_constructible<C> &&
     requires(const C& charts, int chart, double u, const Vector3& p) {
@@ -19,8 +20,10 @@ concept ChartFamily = std::copy_constructible<C> &&
 
 /// Six hemispheres in polar coordinates, centred on +y, -y, +z, -z, +x and -x.
 struct Hemispheres {
+  /// The number of charts.
   static int count() { return 6; }
 
+  /// The unit vector at the polar angle u and the azimuth v of a chart.
   static Vector3 point(int chart, double u, double v) {
     const int axis = chart / 2;
     const double radius = chart % 2 == 0 ? std::sin(u) : -std::sin(u);
@@ -31,6 +34,7 @@ struct Hemispheres {
     return p;
   }
 
+  /// The coordinates (u, v) of the unit vector p in a chart.
   static Eigen::Vector2d coordinates(int chart, const Vector3& p) {
     const int axis = chart / 2;
     const double sign = chart % 2 == 0 ? 1 : -1;

@@ -10,9 +10,10 @@
 
 namespace pouflow {
 
-/// How values between the nodes of a chart are found.
+/// The method of interpolation between the nodes of a chart.
 class Interpolation {
  public:
+  /// The widest stencil that `lagrange` accepts.
   static constexpr int most_points = 12;
 
   /// A local polynomial through `points` by `points` nodes.
@@ -24,7 +25,9 @@ class Interpolation {
   /// A tensor-product cubic spline with not-a-knot ends.
   static Interpolation cubic_spline() { return {4, true}; }
 
+  /// The width of the stencil along each coordinate.
   int points() const { return points_; }
+  /// Whether the method is the cubic spline.
   bool is_spline() const { return spline_; }
 
  private:

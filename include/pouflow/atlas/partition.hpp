@@ -7,10 +7,11 @@
 
 namespace pouflow {
 
-/// The bump that each chart lays around its centre; normalised, the bumps sum to one.
+/// A partition of unity: each chart has a bump about its centre, and its weight at a point is its
+/// own bump divided by the sum of all. Angles and radii are in radians on the unit sphere.
 class Partition {
  public:
-  /// max(0, cos d - cos radius)^power at the angle d from the centre.
+  /// The bump max(0, cos d - cos radius)^power at the angle d from a chart's centre.
   static Partition cosine_power(double radius, int power) {
     detail::require_positive(power, "the power of a partition");
     return {radius, power};
@@ -19,6 +20,7 @@ class Partition {
   /// The paper's bump, exp(2 exp(-1/r) / (r - 1)) with r = d / radius.
   static Partition exponential(double radius) { return {radius, 0}; }
 
+  /// The bump's value at the angle from a chart's centre that has this cosine.
   double bump(double cosine) const {
     if (cosine <= edge_) return 0;
     if (power_ > 0) return std::pow(cosine - edge_, power_);

@@ -179,7 +179,7 @@ class Transfer {
 
   std::shared_ptr<const ChartGrids> grids_;
   Index size_ = 0;
-  std::vector<std::pair<int, int>> copies_;  // of a place and a node
+  std::vector<std::pair<int, int>> copies_;  // pairs (row of the result, node)
   std::vector<Row> rows_;
   std::vector<Stencil> stencils_;
 };

@@ -80,7 +80,7 @@ class UpsampledRule {
  private:
   struct Chart {
     RowMatrix line;
-    std::vector<std::pair<Index, Index>> kept;  // place in the chart, and in the result
+    std::vector<std::pair<Index, Index>> kept;  // pairs (index in the chart, row of the result)
   };
 
   Vectors whole_chart(const Vectors& field, Index chart) const {

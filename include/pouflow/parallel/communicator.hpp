@@ -87,7 +87,7 @@ class Communicator {
     return value;
   }
 
-  /// NaN if any rank has NaN.
+  /// The maximum over the ranks; NaN if any rank has NaN.
   double max(double value) const {
     std::array pair{std::isnan(value) ? 0 : value, std::isnan(value) ? 1.0 : 0.0};
     all_reduce(pair, Reduction::maximum);

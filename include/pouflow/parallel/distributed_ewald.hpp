@@ -44,7 +44,7 @@ class DistributedEwald {
     pairs_.emplace(request.lattice, cutoff, sources_, gather(targets_, inside_));
   }
 
-  // The solver points into it.
+  // Not copyable, since `solver_` points into this object.
   DistributedEwald(const DistributedEwald&) = delete;
   DistributedEwald& operator=(const DistributedEwald&) = delete;
 
@@ -75,7 +75,7 @@ class DistributedEwald {
     return static_cast<int>(((plane + Index{1}) * communicator_.size() - 1) / mesh_.size()[2]);
   }
 
-  /// To the owners of the planes within `halo` of each point's.
+  /// Routes each point to the owners of the mesh planes within `halo` of its own plane.
   Routes routes(const Vectors& points, int halo) const {
     std::vector<std::vector<int>> ranks(mesh_.size()[2]);
     for (int plane = 0; plane < std::ssize(ranks); ++plane) {
@@ -159,10 +159,10 @@ class DistributedEwald {
   LongRangeSolver solver_;
   Index target_count_;
   Routes source_routes_, target_routes_;
-  // The rest is of the points in this rank's slab.
+  // The members below describe the points in this rank's slab.
   Vectors sources_, targets_;
   std::vector<Index> target_counts_;  // from each rank
-  std::vector<Index> inside_;         // the targets whose pairs it sums
+  std::vector<Index> inside_;         // the targets whose short-range sum this rank computes
   std::optional<ShortRangeSum> pairs_;
 };
 

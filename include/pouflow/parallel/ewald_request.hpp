@@ -9,7 +9,7 @@
 namespace pouflow::detail {
 
 /// The flow of every rank's point sources and of all their periodic images, at this rank's targets.
-/// Its mean over the cell is zero, and a coincident pair gives zero. It is collective.
+/// Its mean over the cell is zero, and a coincident pair gives zero. All ranks must call it.
 using EwaldSummation = std::function<Vectors(const EwaldStrengths&)>;
 
 /// The points of such a sum, which may lie in any cell.
@@ -18,7 +18,7 @@ struct EwaldRequest {
   EwaldParameters parameters;
   const Vectors& sources;
   const Vectors& targets;
-  /// It must outlive the sum.
+  /// The communicator must outlive the sum.
   const Communicator& communicator;
   Precision precision = Precision::full;
 };

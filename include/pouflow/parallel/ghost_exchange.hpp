@@ -73,8 +73,8 @@ class GhostExchange {
   }
 
  private:
-  /// As soon as one of its items crosses a face, a rank's region spans the cell. So each rank is
-  /// offered the balls alone, and picks those that are near one of its own.
+  /// In a periodic domain, a rank's bounding box spans the cell once an item crosses a face. So
+  /// each rank is first offered only the bounding balls, and picks those near one of its own.
   void keep_wanted(const std::vector<Item>& items, const Lattice& lattice) {
     const PeriodicBalls own = balls_of(items, lattice);
     std::vector<std::vector<Item>> offers(exports_.size());

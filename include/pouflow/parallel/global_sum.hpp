@@ -33,7 +33,8 @@ inline Vectors gathered_sum(const PairSum& local, const Summation& backend,
                   .plain_precision = local.plain_precision});
 }
 
-/// A RunError means that all ranks have thrown it, but a device fails on one rank alone.
+/// Wraps a function so that a RunError becomes a plain runtime_error. Callers assume that all ranks
+/// have thrown a RunError, but a device fails on one rank alone.
 template <std::copy_constructible Function>
 auto failing_alone(Function function) {
   return [inner = std::move(function)](const auto& work) {

@@ -18,8 +18,8 @@
 
 namespace pouflow::detail {
 
-/// It works on a duplicate of the communicator, so that its messages never meet the caller's.
-/// A failed call ends the job. Making one is collective.
+/// A `Communicator` on a duplicate of an MPI communicator, so that its messages never meet the
+/// caller's. A failed MPI call ends the job. All ranks must construct it together.
 class MpiCommunicator final : public Communicator {
  public:
   explicit MpiCommunicator(MPI_Comm communicator) {

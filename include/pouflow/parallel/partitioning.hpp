@@ -21,7 +21,7 @@ inline void share_out(const Vectors& centers, const Scalars& costs, std::span<In
     return std::pair(centers(a, axis), a) < std::pair(centers(b, axis), b);
   });
   const int lower = ranks / 2;
-  double left = 0;  // of the lower ranks' share
+  double left = 0;  // what remains of the lower ranks' share of the cost
   for (const Index capsule : capsules) left += costs[capsule];
   left = left * lower / ranks;
   Index count = 0;
@@ -32,7 +32,7 @@ inline void share_out(const Vectors& centers, const Scalars& costs, std::span<In
   share_out(centers, costs, capsules.subspan(count), first_rank + lower, ranks - lower, owners);
 }
 
-/// Equal costs in compact regions, by recursive coordinate bisection.
+/// Assigns the capsules to ranks in compact regions of equal cost, by recursive bisection.
 inline std::vector<int> owners_by_position(const Vectors& centers, const Scalars& costs,
                                            int ranks) {
   std::vector<int> owners(centers.rows());

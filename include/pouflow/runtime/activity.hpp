@@ -6,7 +6,7 @@
 
 namespace pouflow::detail {
 
-/// While it lives, it hears what long work on this thread is doing, for a line of progress.
+/// While an instance exists, it receives reports of long work on this thread, for a progress line.
 class ActivityListener {
  public:
   using Hear = std::function<void(const std::string&)>;

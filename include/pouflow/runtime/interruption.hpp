@@ -8,8 +8,8 @@
 #include <thread>
 #include <utility>
 
-// How a host program stops work that takes long, as an interpreter must on Ctrl-C. Its check runs
-// often, on the thread that gave it, and stops the work by throwing. Only one rank can do that.
+// Lets a host program stop long work, as Python must on Ctrl-C. The host's check runs often, on the
+// thread that installed it, and stops the work by throwing. This needs a run on a single rank.
 namespace pouflow::detail {
 
 struct InterruptionState {
@@ -22,11 +22,11 @@ inline InterruptionState& interruption_state() {
   return state;
 }
 
-/// While it lives, the work on this thread may be left at any `interruption_point` without harm.
+/// Marks a scope in which this thread's work may safely be abandoned at any `interruption_point`.
 class Interruptible {
  public:
   Interruptible() : Interruptible(InterruptionState{interruption_state().check, true}) {}
-  /// Gives a check, which then runs within the scopes that the work itself opens.
+  /// Installs a check, which then runs within the interruptible scopes that the work opens.
   explicit Interruptible(const std::function<void()>& check)
       : Interruptible(InterruptionState{&check, false}) {}
   explicit Interruptible(InterruptionState state)
@@ -50,15 +50,16 @@ inline void interruption_point() {
   if (state.is_safe && state.check != nullptr) (*state.check)();
 }
 
-/// Takes the check of the thread that starts a parallel loop, and stops the other threads with it.
+/// Runs the check of the thread that starts a parallel loop, and stops the others if it throws.
 class TeamInterruption {
  public:
-  /// For an `Interruptible` on each thread.
+  /// The state for an `Interruptible` on each thread of the loop.
   InterruptionState state() const {
     return is_active() ? InterruptionState{&check_, true} : InterruptionState{};
   }
 
-  /// Each thread calls this when it finds no more tasks. The first goes on checking until all have.
+  /// Each thread calls this when it finds no more tasks. The starting thread keeps checking until
+  /// all threads have called it.
   void leave(int threads) {
     if (!is_active()) return;
     ++left_;

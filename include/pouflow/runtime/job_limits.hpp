@@ -14,7 +14,7 @@ struct JobLimits {
   double bytes = INFINITY;
   double cores = INFINITY;
 
-  /// `root` stands before /proc and /sys.
+  /// `root` is a prefix for the paths /proc and /sys.
   static JobLimits read(const std::string& root = {}) {
     JobLimits limits;
     std::ifstream groups(root + "/proc/self/cgroup");

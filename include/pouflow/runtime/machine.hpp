@@ -42,8 +42,8 @@ inline double memory_share(int ranks_on_machine) {
   return std::fmin(shared / ranks_on_machine, own);
 }
 
-/// glibc hands freed pages back to the system unless it has once freed a larger block, and getting
-/// them again for every evaluation costs a tenth of its time. The block's pages are never touched.
+/// glibc returns freed pages to the system unless it has once freed a larger block, and getting
+/// them back for every evaluation costs a tenth of its time. So free such a block, untouched.
 inline void keep_heap_warm() {
   void* volatile block = std::malloc(std::size_t{30} << 20);
   std::free(block);
@@ -53,7 +53,7 @@ struct RankCount {
   int total = 1, on_machine = 1;
 };
 
-/// `bytes` is for all ranks together.
+/// Throws unless `bytes`, the total over all ranks, fits in the job's memory.
 inline void require_memory(double bytes, RankCount ranks) {
   const double needed = bytes / ranks.total;
   const double share = memory_share(ranks.on_machine);

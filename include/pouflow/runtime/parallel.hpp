@@ -27,13 +27,14 @@ inline std::atomic<double>& core_share() {
   return cores;
 }
 
-/// False if MPI was started for a single thread. Then only a user's own choice starts any more.
+/// False if MPI was started without thread support. Then threads start only if the user asks.
 inline std::atomic<bool>& allows_threads() {
   static std::atomic<bool> allowed = true;
   return allowed;
 }
 
-/// OpenMP's default counts cores that a quota or other ranks have taken. A user's choice stands.
+/// The number of threads to use: the user's choice, if any, or else this process's `core_share`.
+/// OpenMP's own default also counts cores that a quota or other ranks have taken.
 [[gnu::noinline]] inline int thread_count() {
 #ifdef _OPENMP
   if (omp_in_parallel() != 0) return 1;

@@ -13,7 +13,7 @@ class ThreadGovernor {
   struct Loop {
     int threads = 1;
     double start = 0, end = 0;
-    /// Processor time in its tasks: of all threads, and of the busiest.
+    /// The processor time in the loop's tasks: of all threads, and of the busiest.
     double work = 0, longest = 0;
   };
 
@@ -37,7 +37,7 @@ class ThreadGovernor {
   // The loss is a few time slices of a scheduler, and a small part of the pause that follows.
   static constexpr double tolerated_loss = 0.02, shortest_pause = 0.25, longest_pause = 4;
 
-  double loss_ = 0;  // against fewer threads, less what was gained since
+  double loss_ = 0;  // the time lost compared with fewer threads, less any gained since
   double pause_ = 0, retry_at_ = 0;
   int allowed_ = 1;
 };

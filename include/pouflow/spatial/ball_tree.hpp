@@ -24,8 +24,8 @@ class BallTree {
     if (!order_.empty()) grow(0, std::ssize(order_));
   }
 
-  /// Visits the balls closer to x than `limit`, roughly the nearest first. A visit returns the
-  /// limit from then on.
+  /// Visits the balls closer to x than `limit`, roughly the nearest first. Each visit returns the
+  /// new limit.
   template <std::invocable<Index> Visit>
   void search(const Vector3& x, double limit, const Visit& visit) const {
     if (!nodes_.empty()) descend(0, x, limit, visit);
@@ -43,7 +43,7 @@ class BallTree {
   }
 
  private:
-  /// Its first child follows it.
+  /// A node's first child is the next node.
   struct Node {
     Index first, count;
     Bounds centers = {};

@@ -9,7 +9,7 @@
 
 namespace pouflow::detail {
 
-/// A box along the axes; empty at first.
+/// An axis-aligned box; empty by default.
 struct Bounds {
   Vector3 low = uniform_vector(INFINITY);
   Vector3 high = uniform_vector(-INFINITY);

@@ -28,7 +28,7 @@ class Lattice {
   /// Whether it has layers along y.
   bool slides() const { return periods_.y() > 0; }
 
-  /// Infinite if there is none.
+  /// The shortest period; infinite if nothing repeats.
   double least_period() const {
     double least = INFINITY;
     for (int k = 0; k < 3; ++k) least = periods_[k] > 0 ? std::min(least, periods_[k]) : least;
@@ -57,8 +57,8 @@ class Lattice {
     return points;
   }
 
-  /// Visits the translations that take a point into a region, as far as the periodic axes tell.
-  /// One translation always has the same bits, here and from `shift_home`.
+  /// Visits the translations that take a point into a region; only periodic axes are tested. A
+  /// given translation is bitwise the same here and from `shift_home`.
   template <std::invocable<const Vector3&> Visit>
   void for_each_shift(const Vector3& x, const Bounds& region, const Visit& visit) const {
     const auto cells = [&](double place, int k) -> std::array<Index, 2> {
@@ -81,7 +81,7 @@ class Lattice {
   }
 
  private:
-  // Out of line, so that no caller fuses its products in a way of its own.
+  // Out of line, so that fused multiply-adds cannot make its rounding differ between callers.
   [[gnu::noinline]] Vector3 translation(double i, double j, double k) const {
     return {i * periods_.x() + j * slide_, j * periods_.y(), k * periods_.z()};
   }

@@ -10,7 +10,7 @@
 
 namespace pouflow::detail {
 
-/// One of a list of things, moved by a translation of a lattice.
+/// An item of a list, moved by a translation of a lattice.
 struct PeriodicImage {
   Index index;
   Vector3 shift;
@@ -34,8 +34,8 @@ class PeriodicBalls {
     tree_ = BallTree(std::move(centers), std::move(radii));
   }
 
-  /// Visits the images closer to x than `limit`, which must be finite if the lattice repeats. A
-  /// visit returns the limit from then on.
+  /// Visits the images closer to x than `limit`, which must be finite if the lattice repeats. Each
+  /// visit returns the new limit.
   template <std::invocable<const PeriodicImage&> Visit>
   void search(const Vector3& x, double limit, const Visit& visit) const {
     const auto look = [&](const Vector3& shift) {

@@ -16,7 +16,7 @@ inline std::vector<Index> identity_order(Index count) {
   return order;
 }
 
-/// Of the box around some of the points.
+/// The longest axis of the bounding box of the points that `order` lists.
 inline Index widest_axis(const Vectors& points, std::span<const Index> order) {
   Vector3 low = uniform_vector(INFINITY);
   Vector3 high = -low;

@@ -15,8 +15,8 @@
 #error "pouflow needs Eigen 3.4 or later"
 #endif
 
-// Before a short loop of fixed length. GCC would unroll it first, and then often fail to vectorise
-// it.
+// Goes before a short loop of fixed length, which GCC would otherwise unroll first and then often
+// fail to vectorise.
 #if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
 #define POUFLOW_KEEP_LOOP _Pragma("GCC unroll 1")
 #else
@@ -25,15 +25,18 @@
 
 namespace pouflow {
 
+/// The signed integer type of sizes and indices.
 using Index = Eigen::Index;
 
-/// One row for each point.
+/// Values at a list of points, with one row for each point and one column for each component.
 template <int Components>
 using Field = Eigen::Matrix<double, Eigen::Dynamic, Components,
                             Components == 1 ? Eigen::ColMajor : Eigen::RowMajor>;
+/// One number for each point.
 using Scalars = Field<1>;
+/// One 3-vector for each point.
 using Vectors = Field<3>;
-/// Column 3 i + j holds the entry (i, j).
+/// One 3 by 3 tensor for each point. Column 3 i + j holds the entry (i, j).
 using Tensors = Field<9>;
 
 namespace detail {

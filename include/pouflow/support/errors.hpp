@@ -10,21 +10,21 @@
 #include <string>
 #include <string_view>
 
-// This flag lets the compiler delete every test for NaN, and an unstable run would then pass for a
-// good one.
+// -ffinite-math-only lets the compiler delete every test for NaN, and an unstable run would then
+// pass for a good one.
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
 #error "pouflow must see NaN: add -fno-finite-math-only after -ffast-math or -Ofast"
 #endif
 
 namespace pouflow {
 
-/// The request is wrong; the message names the cause.
+/// Thrown when an argument, a setting or an input file is invalid. The message names the cause.
 class InputError : public std::invalid_argument {
  public:
   using std::invalid_argument::invalid_argument;
 };
 
-/// A valid run could not go on. Whatever threw it still holds its last good state.
+/// Thrown when a valid run cannot continue. The object that threw keeps its last good state.
 class RunError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -6,7 +6,7 @@
 
 namespace pouflow::detail {
 
-/// By the Gauss-Legendre rule of four points, which is exact up to degree seven.
+/// Integrates by the four-point Gauss-Legendre rule, which is exact up to degree seven.
 template <std::invocable<double> Function>
 double integral(const Function& function, double from, double to) {
   const double middle = (from + to) / 2;

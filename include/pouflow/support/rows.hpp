@@ -28,14 +28,14 @@ inline double sum_of(const Scalars& values) {
   return std::accumulate(values.data(), values.data() + values.size(), 0.0);
 }
 
-/// Of values that are not negative; zero if there are none.
+/// The largest of some non-negative values; zero if there are none.
 [[gnu::noinline]] inline double largest_of(const Scalars& values) {
   double largest = 0;
   for (Index i = 0; i < values.size(); ++i) largest = std::max(largest, values[i]);
   return largest;
 }
 
-/// Entry by entry.
+/// The entrywise product.
 template <int Components>
 [[gnu::noinline]] Field<Components> products(Field<Components> a, const Field<Components>& b) {
   for (Index i = 0; i < a.size(); ++i) a.data()[i] *= b.data()[i];

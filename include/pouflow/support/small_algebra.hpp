@@ -12,7 +12,9 @@
 // gains nothing at this size and is most of what makes its code slow to compile.
 namespace pouflow {
 
+/// A point or a vector in space.
 using Vector3 = Eigen::Vector3d;
+/// A 3 by 3 matrix.
 using Matrix3 = Eigen::Matrix3d;
 
 namespace detail {
@@ -122,7 +124,7 @@ inline Matrix3 outer(const Vector3& a, const Vector3& b) {
   return result;
 }
 
-/// From nine values, row after row.
+/// The matrix with these nine values, row after row.
 inline Matrix3 matrix_from_rows(const double* values) {
   Matrix3 result;
   for (int j = 0; j < 3; ++j) {
@@ -142,7 +144,7 @@ inline Matrix3 isotropic(double value) {
   return result;
 }
 
-/// From an axis times an angle in radians, by Rodrigues's formula.
+/// The matrix of a rotation given as an axis times an angle in radians (Rodrigues's formula).
 inline Matrix3 rotation_matrix(const Vector3& rotation) {
   const double angle = std::hypot(rotation.x(), rotation.y(), rotation.z());
   if (angle == 0) return isotropic(1);
@@ -153,7 +155,7 @@ inline Matrix3 rotation_matrix(const Vector3& rotation) {
   return result;
 }
 
-/// Its inverse, through the largest component of the quaternion (Shepperd, 1978).
+/// The inverse of `rotation_matrix`, through the quaternion's largest component (Shepperd, 1978).
 inline Vector3 rotation_vector(const Matrix3& m) {
   const double trace = m(0, 0) + m(1, 1) + m(2, 2);
   Vector3 axis(m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1));

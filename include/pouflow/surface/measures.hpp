@@ -8,18 +8,23 @@
 
 namespace pouflow {
 
+/// The size, position and deformation of a closed surface.
 struct Measures {
+  /// The area A of the surface.
   double area = 0;
+  /// The enclosed volume V.
   double volume = 0;
+  /// The centroid c of the enclosed volume.
   Vector3 centroid = Vector3::Zero();
-  /// The integral of (x - c)(x - c)^T over the volume.
+  /// The second moments: the integral of (x - c)(x - c)^T over the volume.
   Matrix3 moments = Matrix3::Zero();
+  /// 6 sqrt(pi) V / A^(3/2), which is 1 for a sphere and less for any other shape.
   double reduced_volume = 0;
-  /// (L - S) / (L + S) from the xy block of the moments.
+  /// (L - S) / (L + S), where L^2 and S^2 are the eigenvalues of the xy block of `moments`.
   double taylor_deformation = 0;
-  /// Of the long axis from x, in radians.
+  /// The angle from the x axis to the long axis in the xy plane, in radians from -pi/2 to pi/2.
   double inclination = 0;
-  /// The largest norm of the gradient of the map from the unit sphere.
+  /// The largest principal stretch of the map from the unit sphere to the surface.
   double largest_gradient = 0;
 };
 
@@ -28,7 +33,7 @@ namespace detail {
 inline double equivalent_radius(double volume) { return std::cbrt(3 * volume / (4 * pi)); }
 
 inline Measures measure(const Samples& samples) {
-  // Integrating about a point inside keeps the error free of where the surface is.
+  // Integrate about the mean point, so that the error does not depend on the surface's position.
   const Vector3 origin = weighted_sum(samples.weights, samples.positions) / sum_of(samples.weights);
   Measures result;
   Vector3 first_moment = Vector3::Zero();

@@ -23,13 +23,13 @@ struct SampledSurface {
   Samples targets;
   /// The angle between neighbouring targets on the parameter sphere.
   double target_spacing = 0;
-  /// Among the targets; null if there are none.
+  /// The duplicates among the targets; null if there are none.
   const Duplicates* duplicates = nullptr;
   /// At the targets: unit normals, area per solid angle, and the largest stretch from the sphere.
   Vectors normals;
   Scalars areas, stretches;
   Vector3 center;
-  /// Of a ball about the centre that holds the surface.
+  /// The radius of a ball about the centre that holds the surface.
   double bounding_radius = 0;
 
   SampledSurface() = default;

@@ -6,7 +6,7 @@
 
 namespace pouflow::detail {
 
-/// For measuring a shape alone, whatever the resolution.
+/// A fixed grid for measuring shapes, independent of any simulation's resolution.
 inline const GaussGrid& shape_grid() {
   static const GaussGrid grid(Harmonics(40), 48);
   return grid;

@@ -13,10 +13,11 @@
 
 namespace pouflow {
 
-/// A smooth map from unit vectors to a closed surface, which keeps the orientation.
+/// A shape: a smooth, orientation-preserving map from unit vectors to a closed surface.
 template <class S>
 concept ShapeMap = std::copy_constructible<S> && detail::SphereMap<S>;
 
+/// A sphere about the origin.
 struct Sphere {
   double radius = 1;
 
@@ -24,8 +25,9 @@ struct Sphere {
   void validate() const { detail::require_positive(radius, "radius"); }
 };
 
-/// Semi-axes along x, y and z.
+/// An ellipsoid about the origin, aligned with the coordinate axes.
 struct Ellipsoid {
+  /// The semi-axes along x, y and z.
   double x = 1, y = 1, z = 1;
 
   Vector3 operator()(const Vector3& p) const { return {x * p.x(), y * p.y(), z * p.z()}; }
@@ -36,8 +38,11 @@ struct Ellipsoid {
 
 /// An ellipsoid of revolution about any axis.
 struct Spheroid {
+  /// The equatorial radius.
   double radius = 1;
+  /// The semi-axis along `axis`.
   double half_length = 1;
+  /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
   Vector3 operator()(const Vector3& p) const {
@@ -51,7 +56,8 @@ struct Spheroid {
   }
 };
 
-/// The paper's shape r = 1 + exp(-3 Re Y), with Y the orthonormal harmonic of degree 3, order 2.
+/// The paper's test shape, r = scale (1 + exp(-3 Re Y)), with Y the orthonormal spherical harmonic
+/// of degree 3 and order 2.
 struct FourBumps {
   double scale = 1;
 
@@ -63,9 +69,12 @@ struct FourBumps {
   void validate() const { detail::require_positive(scale, "scale"); }
 };
 
-/// The biconcave disc of Evans and Fung (1972).
+/// The biconcave disc of Evans and Fung (1972). At the distance s radii from the axis, its
+/// thickness is radius sqrt(1 - s^2) (0.207 + 2.003 s^2 - 1.123 s^4).
 struct RedCell {
+  /// The radius of the disc; 3.91 micrometres for a human red cell.
   double radius = 1;
+  /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
   Vector3 operator()(const Vector3& p) const {
@@ -85,11 +94,11 @@ struct FittedMesh;
 
 /// What a shape keeps of the mesh that it comes from.
 struct MeshOrigin {
-  /// Makes the shape that a checkpoint of format 1 means.
+  /// Makes the shape in the parametrization that checkpoints of format 1 use.
   std::function<Shape()> format_1;
   /// For matching a stress-free mesh. Null if the shape only takes its size from a mesh.
   std::shared_ptr<const meshing::FittedMesh> mesh = {};
-  /// How far two readers of the mesh's file may differ in its moments, over its size.
+  /// How far the mesh's moments may differ between two readers of its file, relative to its size.
   double ambiguity = 0;
 };
 
@@ -107,7 +116,7 @@ inline const MeshOrigin* mesh_origin(const Shape& shape);
 
 }  // namespace detail
 
-/// Holds any shape, and checks it on the way in.
+/// Holds any `ShapeMap`. The constructor calls the map's `validate()`, if it has one.
 class Shape {
  public:
   template <class S>
@@ -121,6 +130,7 @@ class Shape {
     }
   }
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return map_(p); }
 
  private:

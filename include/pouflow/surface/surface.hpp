@@ -19,9 +19,11 @@ inline void require_proper(const Geometry& geometry, std::string_view name) {
 
 }  // namespace detail
 
-/// A closed surface, from its positions at the nodes of an atlas. It never changes.
+/// An immutable closed surface, given by its positions at the nodes of an atlas. Every field that
+/// it takes or returns has one row for each node.
 class Surface {
  public:
+  /// Throws an `InputError` if the surface is not finite, folds, or is inside out.
   template <int Order>
   Surface(const OversetFD<Order>& differences, Vectors positions) {
     const auto& operators = detail::Internals::of(differences);
@@ -30,27 +32,32 @@ class Surface {
     detail::require_proper(internals_, "the surface");
   }
 
+  /// The positions of the nodes.
   const Vectors& positions() const { return internals_.positions; }
 
-  /// Outward unit normals.
+  /// The outward unit normals.
   Vectors normals() const { return internals_.normals(); }
 
-  /// Quadrature weights: `areas().dot(f)` integrates f over the surface.
+  /// The quadrature weights: `areas().dot(f)` integrates f over the surface.
   Scalars areas() const { return internals_.area_weights(); }
 
-  /// 1 / radius on a sphere.
+  /// The mean curvature H = (k1 + k2) / 2, which is 1 / radius on a sphere.
   Scalars mean_curvature() const { return detail::mean_curvatures(internals_.curvature()); }
 
+  /// The Gaussian curvature K = k1 k2.
   Scalars gaussian_curvature() const {
     return detail::tangential_determinants(internals_.curvature());
   }
 
+  /// The surface gradient of a scalar field.
   Vectors gradient(const Scalars& field) const { return internals_.surface_gradient(field); }
 
+  /// The surface divergence of a vector field.
   Scalars divergence(const Vectors& field) const {
     return detail::traces(internals_.surface_gradient(field));
   }
 
+  /// The area, the volume, the centroid and the other integral measures.
   Measures measures() const { return detail::measure(internals_.samples()); }
 
  private:

@@ -12,16 +12,16 @@ class SurfaceMap {
  public:
   virtual ~SurfaceMap() = default;
 
-  /// The smooth piece to read at a direction: `current` while that will do. Pass -1 for the best.
+  /// The chart to use at a direction: `current` while it is still adequate. Pass -1 for the best.
   virtual int chart_for(const Vector3& /*direction*/, int /*current*/) const { return 0; }
   virtual Vector3 position(const Vector3& direction, int chart) const = 0;
-  /// Only its products with the sphere's tangents mean anything.
+  /// The map's gradient. Only its products with the sphere's tangents are meaningful.
   virtual Matrix3 gradient(const Vector3& direction, int chart) const = 0;
 };
 
 class SeriesMap final : public SurfaceMap {
  public:
-  /// Both must outlive it.
+  /// Both arguments must outlive the map.
   SeriesMap(const Harmonics& harmonics, const Vectors& series)
       : tables_(harmonics.tables()), series_(series.data()) {}
 
@@ -42,7 +42,7 @@ class SeriesMap final : public SurfaceMap {
   const double* series_;
 };
 
-/// From values at the nodes.
+/// Interpolates values at the nodes of an atlas.
 class InterpolatedMap final : public SurfaceMap {
  public:
   InterpolatedMap(const ChartGrids& grids, const Vectors& values, const Tensors& gradient)
@@ -72,7 +72,7 @@ class InterpolatedMap final : public SurfaceMap {
   Interpolant<9> gradient_;
 };
 
-/// Of a surface's own state, or of another field in that form, whose gradient is not to be read.
+/// The map of a surface's state, or of another field in that form, whose `gradient` is invalid.
 inline std::unique_ptr<const SurfaceMap> map_of(const SampledSurface& surface,
                                                 const Vectors& state) {
   if (surface.harmonics != nullptr) return std::make_unique<SeriesMap>(*surface.harmonics, state);

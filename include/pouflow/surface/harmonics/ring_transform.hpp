@@ -18,7 +18,7 @@ class RingTransform {
   using Quad = Eigen::Array4d;
   /// The factors of the cosine and of the sine of one order.
   using Wave = std::array<Quad, 2>;
-  /// Those of each order in the north, and then in the south.
+  /// For each order, the wave on the northern ring and that on the southern one.
   using Amplitudes = std::vector<std::array<Wave, 2>>;
   /// A series by order, and within that by degree.
   using Packed = std::vector<Wave>;
@@ -43,7 +43,7 @@ class RingTransform {
   int longitudes() const { return longitudes_; }
   int orbits() const { return (longitudes_ / 2 + 1) / 2; }
 
-  /// Which of a ring's points are in an orbit. At the longitude pi / 2 each stands twice.
+  /// The indices of a ring's points in an orbit. At the longitude pi / 2 each appears twice.
   std::array<int, 4> members(int orbit) const {
     const int half = longitudes_ / 2;
     return {orbit, longitudes_ - 1 - orbit, half + orbit, half - 1 - orbit};
@@ -152,7 +152,7 @@ class RingTransform {
   /// The derivative by the longitude.
   static Wave turned(const Wave& wave, double k) { return {k * wave[1], -k * wave[0]}; }
 
-  /// Between the sums of the even and odd orders' cosines and sines, and an orbit's values.
+  /// Converts the sums of the even and odd orders' cosines and sines to an orbit's values, or back.
   POUFLOW_HOST_INLINE static Orbit butterflies(const Orbit& x) {
     Orbit result;
     POUFLOW_UNROLL

@@ -5,8 +5,8 @@
 // A series of spherical harmonics at one point, on the host or on a device.
 namespace pouflow::detail {
 
-/// The tables of `Harmonics`, wherever they lie. Degree l and order k have entry l (degree + 1) +
-/// k.
+/// Pointers to the recurrence tables of `Harmonics`, on the host or on a device. Degree l and order
+/// k have the entry l (degree + 1) + k.
 struct Recurrence {
   int degree;
   const double *rise, *fall, *diagonal;
@@ -18,7 +18,7 @@ struct OrderTerms {
   double sums[6], slopes[6];
 };
 
-/// At the height `z`. `series` has three values for each mode.
+/// The terms of order k at the height `z`. `series` has three values for each mode.
 template <bool WithGradient>
 POUFLOW_INLINE OrderTerms order_terms(const Recurrence& tables, const double* series, int k,
                                       double z) {
@@ -73,7 +73,7 @@ class OrderSum {
   double cosine_ = 1, sine_ = 0, lower_cosine_ = 0, lower_sine_ = 0;  // (x + i y)^k and ^(k - 1)
 };
 
-/// At the unit vector `p`.
+/// Evaluates a series, and optionally its gradient, at the unit vector `p`.
 template <bool WithGradient>
 POUFLOW_INLINE void series_at(const Recurrence& tables, const double* series, const double* p,
                               double* value, double* gradient) {

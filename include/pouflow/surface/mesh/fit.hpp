@@ -29,8 +29,8 @@ inline MeshFit warn_if_poor(MeshFit fit, const std::string& prefix = "") {
 }  // namespace detail::meshing
 
 /// Fits a smooth shape to a closed mesh of genus 0, however its triangles are wound. The shape does
-/// not depend on the resolution; the errors are those of the shape as that resolution holds it.
-/// A poor fit also prints its warning to stderr.
+/// not depend on the resolution, but the reported errors are those of the shape truncated to it. A
+/// poor fit also prints its warning to stderr.
 inline MeshFit fit_mesh(std::vector<Triangle> triangles, int resolution) {
   using namespace detail::meshing;
   return warn_if_poor(fit_triangles({std::move(triangles)}, resolution, nullptr));

@@ -9,10 +9,10 @@
 #include "pouflow/surface/mesh/parametric_fit.hpp"
 #include "pouflow/surface/mesh/self_intersection.hpp"
 
-// How well a simulation can hold a fit.
+// How well a simulation at a given resolution represents a fitted mesh.
 namespace pouflow::detail::meshing {
 
-/// The degree to which the default scheme holds a shape.
+/// The highest degree of harmonics that the default scheme keeps at a resolution.
 inline int held_degree(int resolution) {
   return std::min((9 * resolution + 5) / 10, (3 * resolution + 22) / 4);
 }
@@ -25,7 +25,7 @@ inline bool crosses_itself(const SeriesSurface& surface) {
   return SelfIntersection::of(mesh).has_value();
 }
 
-/// Beyond these a fit is poor: distances in radii, and a share of the bending energy.
+/// The limits of a good fit: distances in radii, and a fraction of the bending energy.
 inline constexpr double largest_error_bound = 0.02, rms_error_bound = 0.005, curvature_bound = 0.02;
 
 inline double energy_difference(const SeriesSurface& surface, const SeriesSurface& reference) {
@@ -42,9 +42,9 @@ struct FitQuality {
   }
 };
 
-/// Judges a fit that is cut off at a degree. Ripples that are too low to show as distance still
-/// change the curvature, so its bending energy must agree with that of the whole fit, and that with
-/// the energy of a `rival` of another degree. Without a rival, curvature is not judged.
+/// Judges a fit truncated at a degree. Ripples too low to show as distance still change the
+/// curvature, so the bending energies of the truncated fit and of a `rival` fit of another degree
+/// must both agree with that of the whole fit. Without a rival, curvature is not judged.
 inline FitQuality quality_of(ParametricFit fit, int degree, const SeriesSurface* rival) {
   FitQuality quality;
   const SeriesSurface held = fit.surface.with_degree(std::min(degree, fit.surface.degree()));
@@ -60,7 +60,7 @@ inline FitQuality quality_of(ParametricFit fit, int degree, const SeriesSurface*
   return quality;
 }
 
-/// For a fit that is poor at this resolution. It names a resolution that would do, if one would.
+/// The warning for a poor fit. It names a resolution that would suffice, if there is one.
 inline std::string poor_fit_warning(const ParametricFit& fit, int resolution,
                                     const FitQuality& quality, const SeriesSurface* rival) {
   std::string warning = text(std::setprecision(2), "the fit to the mesh is poor at resolution ",

@@ -6,10 +6,12 @@
 
 namespace pouflow {
 
+/// A smooth shape fitted to a triangle mesh, with the errors of the fit.
 struct MeshFit {
-  /// In the mesh's own coordinates.
+  /// The fitted shape, in the mesh's own coordinates.
   Shape shape;
-  /// The mesh's distances from the fit, over the radius of the sphere with its area.
+  /// The largest and the root-mean-square distance of the mesh from the fit, divided by the radius
+  /// of the sphere with the mesh's area.
   double largest_error, rms_error;
   /// The relative uncertainty of the bending energy. Zero for a stress-free shape, whose curvature
   /// has no effect.

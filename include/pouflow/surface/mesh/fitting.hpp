@@ -18,7 +18,7 @@
 // The steps from loose triangles to a shape.
 namespace pouflow::detail::meshing {
 
-/// A mesh that can be a capsule's surface.
+/// Welds triangles into a mesh, and throws unless that can be a capsule's surface.
 inline TriangleMesh checked_mesh(const std::vector<Triangle>& triangles) {
   TriangleMesh mesh = sphere_like_mesh(triangles);
   interruption_point();
@@ -39,9 +39,9 @@ inline Vector3 distinct_axis(const Matrix3& moments) {
   return unit(power * axis_vector(largest));
 }
 
-/// Other diagonals in its polygons change a mesh's third moments by up to about a third of the
-/// largest polygon's share of the area, times the cube of the mesh's reach. The constant covers a
-/// default axis or radius, which is rounded to four or five digits.
+/// A bound on how far a mesh's third moments depend on the triangulation of its polygons. They
+/// change by up to about a third of the largest polygon's fraction of the area, times the cube of
+/// the mesh's reach. The constant covers a default axis or radius, rounded to four or five digits.
 inline double moment_ambiguity(const TriangleMesh& unit_mesh, double largest_polygon) {
   double reach = 0;
   for (const Vector3& x : unit_mesh.vertices) reach = std::max(reach, x.norm());
@@ -61,7 +61,7 @@ inline MeshFit judged(Shape shape, const Vector3& axis, const ParametricFit& fit
           axis};
 }
 
-/// With a `start`, the mesh is the stress-free shape of a capsule that starts so.
+/// Fits a shape to triangles. Given a capsule's `start` shape, fits its stress-free shape.
 POUFLOW_ENTRY MeshFit fit_triangles(const TriangleSoup& soup, int resolution, const Shape* start) {
   require_between(resolution, least_resolution, most_resolution, "resolution");
   const TriangleMesh mesh = checked_mesh(soup.triangles);

@@ -14,9 +14,10 @@ namespace pouflow::detail::meshing {
 struct FitPoints {
   Vectors targets;
   Vectors directions;
-  /// Shares of the area, which add up to one.
+  /// Each point's fraction of the area. They add up to one.
   Scalars weights;
-  /// They are numbered from coarse to fine, so that any first few are evenly spread.
+  /// Each point's cluster. Clusters are numbered from coarse to fine, so the first few spread
+  /// evenly.
   std::vector<Index> clusters;
 
   Index size() const { return weights.size(); }
@@ -51,15 +52,15 @@ struct FitPoints {
 };
 
 struct FitWeights {
-  /// Of a residual along the surface, where one across it has 1. A small weight lets the surface
+  /// The weight of a tangential residual, where a normal one has 1. A small weight lets the surface
   /// slide over the points: the tangent distance of Wang, Pottmann and Liu (2006).
   double tangential;
-  /// Of the highest degree's square. Degree l has a share like ((l - 1) (l + 2))^3, so an affine
-  /// map of the sphere costs nothing.
+  /// The penalty on the squared coefficients of the highest degree. That of degree l scales like
+  /// ((l - 1) (l + 2))^3, so an affine map of the sphere costs nothing.
   double smoothing;
   /// The norm in which the smoothing measures a coefficient.
   Matrix3 metric = isotropic(1);
-  /// Fewer clusters are quicker, and more average the noise better.
+  /// The most clusters to use per harmonic. Fewer are quicker, and more average the noise better.
   Index clusters_per_mode = 1000;
 };
 

@@ -8,14 +8,14 @@
 
 #include "pouflow/surface/mesh/parametrization.hpp"
 
-// A second mesh with the connectivity of a first, fitted so that equal directions give equal
-// vertices.
+// Fits a second mesh that has the connectivity of a first, so that one direction gives
+// corresponding vertices in both.
 namespace pouflow::detail::meshing {
 
-/// What tells each vertex of a mesh from the others.
+/// For each vertex of a mesh, a label that distinguishes it from the others.
 using VertexLabels = std::vector<std::vector<Index>>;
 
-/// The place of each vertex in a file's list. A vertex that is listed twice has two.
+/// Labels each vertex by its index in a file's list. A vertex that is listed twice has two.
 inline VertexLabels labels_by_number(const TriangleMesh& mesh, const std::vector<Vector3>& listed) {
   const auto comes_before = [](const Vector3& a, const Vector3& b) {
     return std::lexicographical_compare(a.data(), a.data() + 3, b.data(), b.data() + 3);
@@ -31,7 +31,7 @@ inline VertexLabels labels_by_number(const TriangleMesh& mesh, const std::vector
   return labels;
 }
 
-/// The places of each vertex's faces, for formats that do not number vertices.
+/// Labels each vertex by the indices of its faces, for formats that do not number vertices.
 inline VertexLabels labels_by_faces(const TriangleMesh& mesh) {
   VertexLabels labels(mesh.size());
   for (Index f = 0; f < std::ssize(mesh.faces); ++f) {
@@ -47,7 +47,7 @@ struct FittedMesh {
   Parametrization parametrization;
 };
 
-/// Without their order and winding.
+/// The faces in a canonical form, independent of their order and winding.
 inline std::vector<Face> face_set(std::vector<Face> faces) {
   for (Face& face : faces) std::sort(face.begin(), face.end());
   std::sort(faces.begin(), faces.end());
@@ -89,7 +89,7 @@ inline std::optional<TriangleMesh> renumbered_like(const FittedMesh& first,
   return result;
 }
 
-/// The matrix that best takes one set of points to another.
+/// The matrix that maps one set of points onto another with the least squared error.
 inline Matrix3 best_linear_map(const Scalars& weights, const Vectors& from, const Vectors& to) {
   const Matrix3 moments = weighted_outer_sum(weights, from, from);
   const auto column = [&](int k) { return Vector3(moments.data() + 3 * (k % 3)); };

@@ -26,8 +26,8 @@ inline Vector3 center_on_centroid(std::vector<Triangle>& triangles) {
   return corner + moment / volume;
 }
 
-/// As lengths: the centre, the size, and the moments of the faces about the centre up to degree 3.
-/// Checkpoints store them, to tell one mesh from another.
+/// A mesh's signature, as lengths: its centre, its size, and the moments of its faces about the
+/// centre up to degree 3. Checkpoints store it, to tell one mesh from another.
 inline std::vector<double> mesh_moments(const std::vector<Triangle>& triangles,
                                         const Vector3& center) {
   const auto area = [](const Triangle& t) { return cross(t[1] - t[0], t[2] - t[0]).norm() / 2; };

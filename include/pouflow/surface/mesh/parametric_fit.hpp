@@ -21,7 +21,7 @@ inline std::vector<int> fit_degrees(const FitPoints& points) {
   return degrees;
 }
 
-/// With the directions held.
+/// Fits the coefficients by linear least squares, with the points' directions held fixed.
 inline SeriesSurface linear_fit(const FitPoints& points, SeriesSurface surface) {
   for (int step = 0; step < 2; ++step)
     surface = LeastSquaresStep::from(surface, points, {.tangential = 1, .smoothing = 1e-3});
@@ -50,7 +50,8 @@ struct ParametricFit {
 
   double rms_error() const { return points.rms(points.residuals(surface)); }
 
-  /// A step of the fit, unless it would stretch the map too far, as a sharp edge tempts it to.
+  /// Takes one step of the fit. Returns false, and changes nothing, if the step would stretch the
+  /// map too far, as tends to happen at a sharp edge.
   bool improve(const FitWeights& weights) {
     const SeriesSurface next = LeastSquaresStep::from(surface, points, weights);
     const StretchRange before(surface);
@@ -81,7 +82,7 @@ inline ParametricFit first_fit(const FitPoints& points) {
 inline void smooth_parametrization(ParametricFit& fit, const Matrix3& metric) {
   double damping = 0.03;
   double least_damping = 1e-4;
-  // High degrees are dear, and need few steps, since their tail is what matters.
+  // A high degree is expensive and needs few steps, since only the tail of its spectrum matters.
   const Index steps = std::clamp<Index>(4000 / fit.surface.harmonics().size(), 8, 40);
   for (Index step = 0; step < steps && damping < 1; ++step) {
     const Vectors before = fit.points.directions;
@@ -118,7 +119,7 @@ inline void align_directions(ParametricFit& fit) {
       grid.analyze(fit.surface.positions(mapped_rows(transposed(rotation), grid.points()))));
 }
 
-/// A fit this close is as good as the mesh's own numbers.
+/// A fit with this error, in radii, is as accurate as the mesh's own coordinates.
 inline constexpr double close_enough = 1e-4;
 
 /// The error that a fit would have at other points of the same surface, by generalised
@@ -128,7 +129,7 @@ inline double validation_error(const ParametricFit& fit) {
   return fit.rms_error() / std::max(0.1, 1 - modes / static_cast<double>(fit.points.size()));
 }
 
-/// The first of some errors that is nearly the least. Higher degrees only follow the noise.
+/// The index of the first error that is nearly the least. Higher degrees only fit the noise.
 inline std::size_t first_good_one(const std::vector<double>& errors) {
   const double least = *std::min_element(errors.begin(), errors.end());
   std::size_t first = 0;

@@ -16,7 +16,7 @@ namespace pouflow::detail::meshing {
 struct Parametrization {
   /// The edges whose midpoints follow the mesh's vertices among the fit's points.
   std::vector<Subdivision::Edge> split_edges;
-  /// About the centroid, in radii.
+  /// The fit, about the centroid and in units of the mesh's radius.
   BestFit best;
 };
 
@@ -44,8 +44,8 @@ inline TriangleMesh whitened(TriangleMesh mesh, const Matrix3& moments) {
   return mesh;
 }
 
-/// On a grid coarse enough that squared distances are exact. A regular mesh has many edges of one
-/// length, and the order in which they collapse must not depend on the compiler's rounding.
+/// Rounds the vertices to a grid on which squared distances are exact. A regular mesh has many
+/// equal edges, and the order in which they collapse must not depend on the compiler's rounding.
 inline TriangleMesh snapped(TriangleMesh mesh) {
   for (Vector3& x : mesh.vertices) {
     for (int k = 0; k < 3; ++k) x[k] = std::round(x[k] * 0x1p22) / 0x1p22;
@@ -53,10 +53,10 @@ inline TriangleMesh snapped(TriangleMesh mesh) {
   return mesh;
 }
 
-/// Enough for the highest degree. Only these many vertices are embedded in the sphere.
+/// The most vertices that are embedded in the sphere. They suffice for the highest degree.
 inline constexpr Index most_clusters = 3000;
 
-/// The mesh is normalized.
+/// Finds a map from the sphere for a `normalized` mesh.
 inline Parametrization parametrize(TriangleMesh unit_mesh) {
   const Matrix3 moments = unit_mesh.second_moments();
   Subdivision fine(std::move(unit_mesh));
@@ -91,7 +91,7 @@ inline Parametrization parametrize(TriangleMesh unit_mesh) {
         energy_difference(best.rival, best.fit.surface) <= curvature_bound)
       return {std::move(split_edges), std::move(best)};
   }
-  // At a crease, sliding only crowds the points, for a curvature that never settles.
+  // At a crease, sliding only bunches the points, and the curvature never converges.
   return {std::move(split_edges), finish(first, {.tangential = 1, .smoothing = 1})};
 }
 

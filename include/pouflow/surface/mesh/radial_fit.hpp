@@ -38,7 +38,7 @@ inline Scalars cast_rays(const std::vector<Triangle>& triangles, const Vectors& 
   return radii;
 }
 
-/// The triangles face outward.
+/// Fits the radius as a series of harmonics. The triangles must face outward.
 inline Shape radial_fit(std::vector<Triangle> triangles, int resolution) {
   const Vector3 center = center_on_centroid(triangles);
   for (const Triangle& t : triangles) {

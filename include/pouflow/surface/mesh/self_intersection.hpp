@@ -21,7 +21,7 @@ class SelfIntersection {
   }
 
  private:
-  /// Its first child follows it. A leaf has one face.
+  /// A node's first child is the next node. A leaf has one face.
   struct Node {
     Bounds box = {};
     Index count = 1, face = 0, second_child = 0;

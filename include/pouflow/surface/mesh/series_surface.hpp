@@ -32,7 +32,7 @@ class SeriesSurface {
   const Harmonics& harmonics() const { return harmonics_; }
   const Vectors& coefficients() const { return coefficients_; }
 
-  /// Truncated, or extended by zeros.
+  /// The series truncated to a degree, or extended to it by zeros.
   SeriesSurface with_degree(int degree) const {
     Vectors result = zeros(Index{degree + 1} * (degree + 1));
     std::copy_n(coefficients_.data(), std::min(result.size(), coefficients_.size()), result.data());

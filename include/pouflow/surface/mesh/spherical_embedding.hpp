@@ -35,7 +35,7 @@ class SphericalEmbedding {
       return weights[0] * squared_distance(first, second) +
              weights[1] * squared_distance(p, second) + weights[2] * squared_distance(p, first);
     }
-    /// Its product with the vertex is the signed area on the sphere, for a small triangle.
+    /// Its dot product with the vertex is the signed area on the sphere, for a small triangle.
     Vector3 area_gradient() const { return cross(first, second) / 2; }
   };
 
@@ -111,7 +111,7 @@ class SphericalEmbedding {
     return sum;
   }
 
-  /// Close to the vertex that it split from, and between the two new triangles, nothing flips.
+  /// Places a new vertex next to the one it split from, between its two new triangles: none flips.
   void insert(Index v) {
     const ProgressiveMesh::Ring& ring = mesh_.ring(v);
     const Vector3 origin = directions_[ring.front()];

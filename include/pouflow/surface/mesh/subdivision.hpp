@@ -26,7 +26,7 @@ class Subdivision {
     return 2 * std::count(normals_.begin(), normals_.end(), uniform_vector(0)) > mesh_.size();
   }
 
-  /// Returns the edge of each new vertex.
+  /// Splits the edges that are too long. Returns the edge of each new vertex.
   std::vector<Edge> split_long_edges() {
     std::vector<Edge> edges;
     std::map<Edge, Index> midpoints;
@@ -48,8 +48,8 @@ class Subdivision {
     return edges;
   }
 
-  /// On the cubic that is normal to the surface at both ends (Vlachos et al., 2001), and
-  /// lifted so that it is exact for the arc of a circle.
+  /// Adds an edge's midpoint on the cubic that is perpendicular to the normals at both ends
+  /// (Vlachos et al., 2001), lifted so that it is exact for the arc of a circle.
   void add_midpoint(const Edge& edge) {
     const auto [a, b] = edge;
     const Vector3 along = mesh_.vertices[b] - mesh_.vertices[a];
@@ -63,7 +63,7 @@ class Subdivision {
   }
 
  private:
-  /// Zero on a crease or a corner, where a face leans more than 35 degrees from the mean.
+  /// The angle-weighted vertex normals; zero on a crease, where a face leans by over 35 degrees.
   static std::vector<Vector3> smooth_normals(const TriangleMesh& mesh) {
     std::vector<Vector3> normals(mesh.size(), uniform_vector(0));
     for (const Face& face : mesh.faces) {
@@ -86,8 +86,8 @@ class Subdivision {
     return normals;
   }
 
-  /// The longest of those that are too long, or -1. A smooth surface needs few points to hold it,
-  /// and a flat face between creases many.
+  /// The longest of a face's edges that are too long, or -1. A smooth surface needs few points to
+  /// pin the fit, and a flat face between creases many.
   int edge_to_split(const Face& face) const {
     int chosen = -1;
     double longest = 0;

@@ -31,7 +31,7 @@ inline std::string place_text(const Vector3& x) {
 /// A mesh as it is given, before any check.
 struct TriangleSoup {
   std::vector<Triangle> triangles;
-  /// In the order in which a file numbers them. Empty if it does not.
+  /// The vertices in the order in which a file numbers them; empty if it does not.
   std::vector<Vector3> vertices = {};
   /// The share of the area in the largest face that was cut into triangles, if any was.
   double largest_polygon = 0;
@@ -62,7 +62,7 @@ struct TriangleMesh {
     return areas;
   }
 
-  /// Of the sphere with the same area.
+  /// The radius of the sphere with the same area.
   double radius() const { return std::sqrt(sum_of(vertex_areas()) / (4 * pi)); }
 
   /// Negative if the faces point inward.
