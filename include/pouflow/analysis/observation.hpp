@@ -151,8 +151,7 @@ struct LargestDifference {
   }
 };
 
-/// The largest difference between two sets of measures, in units of the radius. The centroid is
-/// measured from `start`.
+/// The largest difference of two sets of measures, in radii. Centroids are measured from `start`.
 inline double difference(const Measures& a, const Measures& b, double radius,
                          const Vector3& start) {
   LargestDifference largest;

@@ -34,8 +34,7 @@ struct Diagnostics : Measures {
   /// An estimate of the largest error at this time: of the measures, in radii, and of the velocity,
   /// the stresslet and the pressure drop, relative to their scales. Zero if the estimate is off.
   double spatial_error = 0;
-  /// The run's estimated error, from space and time together: the largest in any diagnostics so
-  /// far.
+  /// The run's error, from space and time together: the largest estimate in any diagnostics yet.
   double estimated_error = 0;
   /// The capsule's resolution at this time.
   int resolution = 0;

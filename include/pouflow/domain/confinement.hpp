@@ -42,6 +42,7 @@ struct Tube {
   /// The length along x after which the capsules repeat; zero if they do not.
   double period = 0;
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(radius, "the tube's radius");
     detail::require_not_negative(period, "the tube's period");
@@ -56,6 +57,7 @@ struct Slit {
   /// The lengths along x and z after which the capsules repeat; both zero if they do not.
   std::array<double, 2> period{};
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(half_width, "the slit's half_width");
     if (period[0] == 0 && period[1] == 0) return;
@@ -73,6 +75,7 @@ struct Channel {
   /// The length along x after which the capsules repeat; zero if they do not.
   double period = 0;
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(half_width, "the channel's half_width");
     detail::require_positive(half_depth, "the channel's half_depth");
@@ -93,6 +96,7 @@ struct Vessel {
   /// profile must fit in one period and end with its first radius.
   double period = 0;
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require(!profile.empty(), "the profile is empty");
     for (std::size_t i = 0; i < profile.size(); ++i) {
@@ -131,6 +135,7 @@ struct Periodic {
   /// The periods along x, y and z.
   Vector3 size = Vector3::Zero();
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     for (int k = 0; k < 3; ++k) detail::require_positive(size[k], "each size of the periodic box");
     for (int k = 0; k < 3; ++k)

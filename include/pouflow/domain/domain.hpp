@@ -18,8 +18,7 @@ class GreensTerm;
 /// A flow at one time, at many points.
 using FlowField = std::function<Vectors(const Vectors&)>;
 
-/// The interface to the space that the fluid fills: its Green's function, its walls, and the flows
-/// that it allows.
+/// The interface to the fluid's domain: its Green's function, its walls and the flows it allows.
 class Domain {
  public:
   /// The nearest wall, as seen from a point.
@@ -43,8 +42,7 @@ class Domain {
   /// The terms whose sum is the Green's function. They live as long as the domain.
   virtual std::vector<const GreensTerm*> greens_function() const = 0;
 
-  /// The flow that walls or periodic images add to those terms; null if they add none. All ranks
-  /// must call this.
+  /// What walls or periodic images add to those terms; null if nothing. All ranks must call this.
   virtual std::unique_ptr<const Reflection> reflection(
       const Reflection::Request& /*request*/) const {
     return nullptr;

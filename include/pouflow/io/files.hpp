@@ -30,8 +30,7 @@ inline std::string exact(double value) {
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
 }
 
-/// Parses a whole word as a number. It uses a stream, since libc++ before version 20 lacks
-/// from_chars for doubles.
+/// Parses a whole word as a number, by a stream: libc++ before 20 lacks from_chars for doubles.
 inline std::optional<double> parse_number(const std::string& word) {
   std::istringstream in(word);
   in.imbue(std::locale::classic());

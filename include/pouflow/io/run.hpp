@@ -14,8 +14,7 @@
 namespace pouflow {
 namespace detail {
 
-/// A host program that handles signals and warnings itself, as Python does. It stops a run through
-/// `Interruptible`.
+/// A host program, such as Python, that handles signals (see `Interruptible`) and warnings itself.
 struct RunHost {
   Console::Warn warn;
 };

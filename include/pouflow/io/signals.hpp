@@ -13,6 +13,7 @@ namespace pouflow {
 /// Thrown by `run` after a checkpoint, when a signal or the wall-clock limit has stopped it.
 class Interrupted : public RunError {
  public:
+  /// Takes the number of the signal, or zero, and the text for `what()`.
   Interrupted(int signal, const std::string& message) : RunError(message), signal_(signal) {}
   /// The number of the signal; zero if the cause was `wall_clock_limit`.
   int signal() const { return signal_; }

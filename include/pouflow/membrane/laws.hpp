@@ -31,12 +31,14 @@ struct Skalak {
   /// C, above -0.5. The area modulus is Gs (1 + 2 C), and infinity makes the membrane inextensible.
   double c = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double dilation = std::isinf(c) ? 0 : c * i2;  // a constraint has no energy
     return {g / 4 * (i1 * i1 + 2 * i1 - 2 * i2 + dilation * i2), g * (i1 + 1) / 2,
             g * (dilation - 1) / 2};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require(c > -0.5, "skalak_c must be above -0.5 (a positive area modulus), but is ", c);
@@ -51,6 +53,7 @@ struct MooneyRivlin {
   /// The weight of the neo-Hookean term, from 0 to 1.
   double psi = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus / 2;
     const double thin = 1 / (i2 + 1);
@@ -58,6 +61,7 @@ struct MooneyRivlin {
             g * (psi + (1 - psi) * thin),
             g * (-psi * thin * thin + (1 - psi) * (1 - (i1 + 2) * thin * thin))};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require_between(psi, 0, 1, "mooney_rivlin_psi");
@@ -69,9 +73,11 @@ struct NeoHookean {
   /// Gs, a force per length.
   double shear_modulus = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     return MooneyRivlin{shear_modulus, 1}(i1, i2);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(shear_modulus, "shear_modulus"); }
 };
 
@@ -82,12 +88,14 @@ struct Hooke {
   /// The surface Poisson ratio nu, above -1 and below 1.
   double poisson_ratio = 0.5;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double stiffening = 1 / (1 - poisson_ratio);
     return {g / 4 * (stiffening * i1 * i1 + 2 * i1 - 2 * i2), g * (stiffening * i1 + 1) / 2,
             -g / 2};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require(std::abs(poisson_ratio) < 1,
@@ -97,11 +105,13 @@ struct Hooke {
 
 /// A membrane without elasticity. With a surface tension, the capsule is a drop.
 struct NoElasticity {
+  /// The strain energy, which is zero.
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 
 /// A lipid bilayer: inextensible, and without shear elasticity. It needs a bending modulus.
 struct Vesicle {
+  /// The strain energy, which is zero.
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 

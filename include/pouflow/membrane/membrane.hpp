@@ -19,8 +19,7 @@ class Membrane {
                                                          detail::validated(options),
                                                          detail::Internals::of(stress_free))) {}
 
-  /// The force per area on the fluid, at the nodes, as `RegularizedStokeslet::single_layer` takes
-  /// it.
+  /// The force per area on the fluid, as `RegularizedStokeslet::single_layer` takes it.
   Vectors force(const Surface& surface) const {
     const detail::Geometry& geometry = checked(surface);
     return geometry.per_area(model_->force_density(geometry));

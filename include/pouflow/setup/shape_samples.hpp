@@ -12,8 +12,7 @@
 // A shape is code, so two shapes are compared by their values in some fixed directions.
 namespace pouflow::detail {
 
-/// Appends the function's value, or NaN if it throws: a user's function may refuse arguments that
-/// its run never meets.
+/// Appends the function's value, or NaN if it throws: it may refuse arguments that no run meets.
 template <std::invocable Function>
 void add_sample(std::vector<double>& values, const Function& function) {
   Vector3 value;

@@ -24,8 +24,7 @@ class BallTree {
     if (!order_.empty()) grow(0, std::ssize(order_));
   }
 
-  /// Visits the balls closer to x than `limit`, roughly the nearest first. Each visit returns the
-  /// new limit.
+  /// Visits the balls closer to x than `limit`, roughly nearest first. A visit returns a new limit.
   template <std::invocable<Index> Visit>
   void search(const Vector3& x, double limit, const Visit& visit) const {
     if (!nodes_.empty()) descend(0, x, limit, visit);

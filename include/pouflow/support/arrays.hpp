@@ -15,8 +15,7 @@
 #error "pouflow needs Eigen 3.4 or later"
 #endif
 
-// Goes before a short loop of fixed length, which GCC would otherwise unroll first and then often
-// fail to vectorise.
+// Goes before a short loop of fixed length, which GCC would unroll and then fail to vectorise.
 #if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
 #define POUFLOW_KEEP_LOOP _Pragma("GCC unroll 1")
 #else

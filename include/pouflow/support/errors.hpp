@@ -10,8 +10,7 @@
 #include <string>
 #include <string_view>
 
-// -ffinite-math-only lets the compiler delete every test for NaN, and an unstable run would then
-// pass for a good one.
+// -ffinite-math-only deletes every test for NaN, so an unstable run would pass for a good one.
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
 #error "pouflow must see NaN: add -fno-finite-math-only after -ffast-math or -Ofast"
 #endif

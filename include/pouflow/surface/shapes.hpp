@@ -19,9 +19,12 @@ concept ShapeMap = std::copy_constructible<S> && detail::SphereMap<S>;
 
 /// A sphere about the origin.
 struct Sphere {
+  /// The radius, which must be positive.
   double radius = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return radius * p; }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(radius, "radius"); }
 };
 
@@ -30,7 +33,9 @@ struct Ellipsoid {
   /// The semi-axes along x, y and z.
   double x = 1, y = 1, z = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return {x * p.x(), y * p.y(), z * p.z()}; }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     for (const double length : {x, y, z}) detail::require_positive(length, "each of semi_axes");
   }
@@ -45,10 +50,12 @@ struct Spheroid {
   /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const Vector3 unit = axis.normalized();
     return radius * p + (half_length - radius) * p.dot(unit) * unit;
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(radius, "radius");
     detail::require_positive(half_length, "half_length");
@@ -59,13 +66,16 @@ struct Spheroid {
 /// The paper's test shape, r = scale (1 + exp(-3 Re Y)), with Y the orthonormal spherical harmonic
 /// of degree 3 and order 2.
 struct FourBumps {
+  /// The factor on all lengths.
   double scale = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const double harmonic =
         std::sqrt(105 / (2 * detail::pi)) / 4 * (p.x() * p.x() - p.y() * p.y()) * p.z();
     return scale * (1 + std::exp(-3 * harmonic)) * p;
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(scale, "scale"); }
 };
 
@@ -77,10 +87,12 @@ struct RedCell {
   /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const double s2 = 1 - std::pow(p.dot(axis.normalized()), 2);
     return Spheroid{radius, radius / 2 * (0.207 + 2.003 * s2 - 1.123 * s2 * s2), axis}(p);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { Spheroid{radius, radius, axis}.validate(); }
 };
 

@@ -50,8 +50,7 @@ class ChannelWalls final : public ReflectingWalls {
   Parameters parameters() const override { return bounded_parameters(1, {half_.y(), half_.z()}); }
 
  private:
-  /// Interpolates between the decay length in a square duct and that of the slowest Hele-Shaw mode
-  /// in a flat one.
+  /// Interpolates between a square duct's decay length and a flat one's slowest Hele-Shaw mode.
   static double decay_length_of(const Channel& channel) {
     const auto [narrow, wide] = std::minmax(channel.half_width, channel.half_depth);
     return wide / (pi / 2 * (1 + 0.4 * narrow / wide));

@@ -108,8 +108,7 @@ class CaseTable {
     return value;
   }
 
-  /// The index of the key's value in `words`. If the key is optional, the first word is the
-  /// default.
+  /// The index of the value in `words`. If the key is optional, the first word is the default.
   std::size_t choice_index(const std::string& key, const Words& words, bool optional = true) {
     const CaseValue* node = take(key, optional);
     const std::string typed = node != nullptr ? string(*node, key) : words.front();

@@ -21,6 +21,7 @@ struct FluidGrid {
   /// The numbers of points along x, y and z. A count of one gives a slice at `low`.
   std::array<int, 3> points{1, 1, 1};
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     for (int k = 0; k < 3; ++k) {
       detail::require_between(points[k], 1, 4096, "each of points");

@@ -16,8 +16,7 @@ struct FitPoints {
   Vectors directions;
   /// Each point's fraction of the area. They add up to one.
   Scalars weights;
-  /// Each point's cluster. Clusters are numbered from coarse to fine, so the first few spread
-  /// evenly.
+  /// Each point's cluster. They are numbered from coarse to fine, so the first few spread evenly.
   std::vector<Index> clusters;
 
   Index size() const { return weights.size(); }

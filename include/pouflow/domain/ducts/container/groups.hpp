@@ -50,10 +50,9 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
   // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
   result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
   if (is_unyielding && result.gap < 0.3 * radius) result.tolerance = 1e-7;
-  // On its way to the wall and back, a wave of length 2 h decays by exp(-2 pi gap / h). The
-  // capsule's flow has no waves as short as its own grid spacing. The factors are empirical. A
-  // particle that cannot yield needs a finer wall: its lubrication pressure peaks as sharply as its
-  // grid allows.
+  // On its way to the wall and back, a wave of length 2 h decays by exp(-2 pi gap / h), and the
+  // capsule's flow has none as short as its grid spacing. The factors are empirical. An unyielding
+  // particle needs a finer wall: its lubrication pressure peaks as sharply as its grid allows.
   result.spacing =
       std::min((is_unyielding ? 0.5 : 1) * own +
                    0.3 * 2 * pi * result.gap / WallAccuracy{result.tolerance}.e_folds(),

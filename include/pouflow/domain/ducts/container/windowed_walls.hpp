@@ -74,8 +74,7 @@ class WindowedWalls : public Domain {
   virtual void add_far_field(const Window& /*window*/, const Scalars& /*moments*/,
                              const Vectors& /*points*/, Vectors& /*flow*/) const {}
 
-  /// The pressure drop divided by the viscosity. By default the first test flow has a unit flow
-  /// rate.
+  /// The pressure drop over the viscosity. By default the first test flow has a unit flow rate.
   virtual double pressure_drop(const Scalars& moments) const { return -8 * pi * moments[0]; }
 
   struct Factorised {
