@@ -11,39 +11,49 @@
 
 namespace pouflow {
 
-/// The energy per stress-free area, and its derivatives by the invariants I1 and I2.
+/// The strain energy W per stress-free area, and its derivatives by the invariants I1 and I2.
 struct StrainEnergy {
+  /// W, dW/dI1 and dW/dI2.
   double value = 0, by_i1 = 0, by_i2 = 0;
 };
 
-/// With principal stretches a and b, I1 = a^2 + b^2 - 2 and I2 = a^2 b^2 - 1.
+/// A hyperelastic law: a function from the strain invariants (I1, I2) to a `StrainEnergy`. With
+/// principal stretches a and b, I1 = a^2 + b^2 - 2 and I2 = a^2 b^2 - 1.
 template <class L>
 concept MembraneLaw = std::copy_constructible<L> && requires(const L& law, double invariant) {
   { law(invariant, invariant) } -> std::convertible_to<StrainEnergy>;
 };
 
+/// Skalak's strain-hardening law: W = (Gs / 4) (I1^2 + 2 I1 - 2 I2 + C I2^2).
 struct Skalak {
+  /// Gs, a force per length.
   double shear_modulus = 1;
-  /// Infinity allows no change of area anywhere.
+  /// C, above -0.5. The area modulus is Gs (1 + 2 C), and infinity makes the membrane inextensible.
   double c = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double dilation = std::isinf(c) ? 0 : c * i2;  // a constraint has no energy
     return {g / 4 * (i1 * i1 + 2 * i1 - 2 * i2 + dilation * i2), g * (i1 + 1) / 2,
             g * (dilation - 1) / 2};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require(c > -0.5, "skalak_c must be above -0.5 (a positive area modulus), but is ", c);
   }
 };
 
+/// The Mooney-Rivlin law for a thin incompressible sheet. With J^2 = I2 + 1,
+/// W = (Gs / 2) (psi (I1 - 1 + 1 / J^2) + (1 - psi) ((I1 + 2) / J^2 + I2 - 2)).
 struct MooneyRivlin {
+  /// Gs, a force per length.
   double shear_modulus = 1;
-  /// The neo-Hookean share.
+  /// The weight of the neo-Hookean term, from 0 to 1.
   double psi = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus / 2;
     const double thin = 1 / (i2 + 1);
@@ -51,32 +61,41 @@ struct MooneyRivlin {
             g * (psi + (1 - psi) * thin),
             g * (-psi * thin * thin + (1 - psi) * (1 - (i1 + 2) * thin * thin))};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require_between(psi, 0, 1, "mooney_rivlin_psi");
   }
 };
 
+/// The strain-softening neo-Hookean law: W = (Gs / 2) (I1 - 1 + 1 / (I2 + 1)).
 struct NeoHookean {
+  /// Gs, a force per length.
   double shear_modulus = 1;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     return MooneyRivlin{shear_modulus, 1}(i1, i2);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(shear_modulus, "shear_modulus"); }
 };
 
-/// Hooke's law in the Green-Lagrange strain.
+/// Hooke's law in the Green-Lagrange strain: W = (Gs / 4) (I1^2 / (1 - nu) + 2 I1 - 2 I2).
 struct Hooke {
+  /// Gs, a force per length.
   double shear_modulus = 1;
+  /// The surface Poisson ratio nu, above -1 and below 1.
   double poisson_ratio = 0.5;
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double stiffening = 1 / (1 - poisson_ratio);
     return {g / 4 * (stiffening * i1 * i1 + 2 * i1 - 2 * i2), g * (stiffening * i1 + 1) / 2,
             -g / 2};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(shear_modulus, "shear_modulus");
     detail::require(std::abs(poisson_ratio) < 1,
@@ -84,20 +103,21 @@ struct Hooke {
   }
 };
 
-/// No elasticity: with a surface tension, a drop.
+/// A membrane without elasticity. With a surface tension, the capsule is a drop.
 struct NoElasticity {
+  /// The strain energy, which is zero.
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 
-/// A lipid bilayer: no shear elasticity, and no change of area anywhere. It needs a bending
-/// modulus.
+/// A lipid bilayer: inextensible, and without shear elasticity. It needs a bending modulus.
 struct Vesicle {
+  /// The strain energy, which is zero.
   StrainEnergy operator()(double /*i1*/, double /*i2*/) const { return {}; }
 };
 
 namespace detail {
 
-/// A law that takes all the points of a membrane in one call, as an interpreter's functions must.
+/// A law that takes all points of a membrane in one call, as a Python function must for speed.
 struct BatchLaw {
   /// Pairs (I1, I2).
   using Invariants = std::vector<std::array<double, 2>>;
@@ -110,7 +130,7 @@ struct BatchLaw {
 struct AreaStiffness {
   /// Zero if there is no such part.
   double modulus = 0;
-  /// The law without it.
+  /// The law without that part.
   std::function<StrainEnergy(double, double)> rest = {};
 };
 
@@ -128,15 +148,15 @@ inline AreaStiffness area_stiffness(const Skalak& law) {
 
 inline AreaStiffness area_stiffness(const Vesicle& law) { return {INFINITY, law}; }
 
-/// What the library knows of a law beside its energy.
+/// The properties of a law other than its energy.
 struct LawInternals : AreaStiffness {
-  /// Empty for any other law.
+  /// Empty unless the law is a `BatchLaw`.
   BatchLaw batch = {};
 };
 
 }  // namespace detail
 
-/// Holds any law, and checks it on the way in.
+/// Holds any `MembraneLaw`. The constructor throws an `InputError` if the law is invalid.
 class Law {
  public:
   template <class L>
@@ -149,12 +169,13 @@ class Law {
     detail::require_not_negative(shear_modulus(), "the law's shear modulus");
   }
 
+  /// The strain energy at the invariants I1 and I2.
   StrainEnergy operator()(double i1, double i2) const { return energy_(i1, i2); }
 
-  /// Gs at small strain.
+  /// The shear modulus Gs at small strain, 2 dW/dI1.
   double shear_modulus() const { return 2 * energy_(0, 0).by_i1; }
 
-  /// The tension over the change of area, at small strain: Gs (1 + 2 C) for Skalak's law.
+  /// The tension per relative change of area at small strain: Gs (1 + 2 C) for Skalak's law.
   double area_modulus() const {
     if (std::isinf(internals_.modulus)) return INFINITY;
     constexpr double strain = 1e-6;

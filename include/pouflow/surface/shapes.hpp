@@ -13,22 +13,29 @@
 
 namespace pouflow {
 
-/// A smooth map from unit vectors to a closed surface, which keeps the orientation.
+/// A shape: a smooth, orientation-preserving map from unit vectors to a closed surface.
 template <class S>
 concept ShapeMap = std::copy_constructible<S> && detail::SphereMap<S>;
 
+/// A sphere about the origin.
 struct Sphere {
+  /// The radius, which must be positive.
   double radius = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return radius * p; }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(radius, "radius"); }
 };
 
-/// Semi-axes along x, y and z.
+/// An ellipsoid about the origin, aligned with the coordinate axes.
 struct Ellipsoid {
+  /// The semi-axes along x, y and z.
   double x = 1, y = 1, z = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return {x * p.x(), y * p.y(), z * p.z()}; }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     for (const double length : {x, y, z}) detail::require_positive(length, "each of semi_axes");
   }
@@ -36,14 +43,19 @@ struct Ellipsoid {
 
 /// An ellipsoid of revolution about any axis.
 struct Spheroid {
+  /// The equatorial radius.
   double radius = 1;
+  /// The semi-axis along `axis`.
   double half_length = 1;
+  /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const Vector3 unit = axis.normalized();
     return radius * p + (half_length - radius) * p.dot(unit) * unit;
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(radius, "radius");
     detail::require_positive(half_length, "half_length");
@@ -51,27 +63,36 @@ struct Spheroid {
   }
 };
 
-/// The paper's shape r = 1 + exp(-3 Re Y), with Y the orthonormal harmonic of degree 3, order 2.
+/// The paper's test shape, r = scale (1 + exp(-3 Re Y)), with Y the orthonormal spherical harmonic
+/// of degree 3 and order 2.
 struct FourBumps {
+  /// The factor on all lengths.
   double scale = 1;
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const double harmonic =
         std::sqrt(105 / (2 * detail::pi)) / 4 * (p.x() * p.x() - p.y() * p.y()) * p.z();
     return scale * (1 + std::exp(-3 * harmonic)) * p;
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_positive(scale, "scale"); }
 };
 
-/// The biconcave disc of Evans and Fung (1972).
+/// The biconcave disc of Evans and Fung (1972). At the distance s radii from the axis, its
+/// thickness is radius sqrt(1 - s^2) (0.207 + 2.003 s^2 - 1.123 s^4).
 struct RedCell {
+  /// The radius of the disc; 3.91 micrometres for a human red cell.
   double radius = 1;
+  /// The direction of the axis of revolution, of any length but zero.
   Vector3 axis = Vector3::UnitZ();
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const {
     const double s2 = 1 - std::pow(p.dot(axis.normalized()), 2);
     return Spheroid{radius, radius / 2 * (0.207 + 2.003 * s2 - 1.123 * s2 * s2), axis}(p);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { Spheroid{radius, radius, axis}.validate(); }
 };
 
@@ -85,11 +106,11 @@ struct FittedMesh;
 
 /// What a shape keeps of the mesh that it comes from.
 struct MeshOrigin {
-  /// Makes the shape that a checkpoint of format 1 means.
+  /// Makes the shape in the parametrization that checkpoints of format 1 use.
   std::function<Shape()> format_1;
   /// For matching a stress-free mesh. Null if the shape only takes its size from a mesh.
   std::shared_ptr<const meshing::FittedMesh> mesh = {};
-  /// How far two readers of the mesh's file may differ in its moments, over its size.
+  /// How far the mesh's moments may differ between two readers of its file, relative to its size.
   double ambiguity = 0;
 };
 
@@ -107,7 +128,7 @@ inline const MeshOrigin* mesh_origin(const Shape& shape);
 
 }  // namespace detail
 
-/// Holds any shape, and checks it on the way in.
+/// Holds any `ShapeMap`. The constructor calls the map's `validate()`, if it has one.
 class Shape {
  public:
   template <class S>
@@ -121,6 +142,7 @@ class Shape {
     }
   }
 
+  /// The point of the surface for the unit vector p.
   Vector3 operator()(const Vector3& p) const { return map_(p); }
 
  private:
