@@ -147,7 +147,7 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
     const auto reflection =
         domain->reflection({surfaces, {false}, &alone, &sum, Precision::single});
     // A power iteration for the least eigenvalue of the mobility.
-    Vectors x = unflatten(rough_vector(surfaces[0].state.size()));
+    Vectors x = unflatten(start_vector_of_size(surfaces[0].state.size()));
     double least = 0;
     for (int iteration = 0; iteration < 40; ++iteration) {
       const Layer layer = surfaces[0].layer_of(balanced(x));

@@ -162,9 +162,10 @@ TEST_CASE("the sheets of a surface repel each other only where they are close") 
   }
 }
 
-TEST_CASE("capsules placed by hand are a crowd if they fill a fifth of a box") {
+TEST_CASE("capsules placed by hand are a dense suspension if they fill a fifth of a box") {
   const auto is_repelled = [](double depth) {
-    // The gap to the images along x is within the range for a crowd, but not that of this grid.
+    // The gap to the images along x is within the range for a dense suspension, but not that of
+    // this grid.
     Simulation<> simulation(Capsule{}, {.domain = Periodic{{2.07, 2.5, depth}}},
                             {.resolution = 16, .estimate_error = false});
     simulation.advance_to(1e-3);

@@ -81,7 +81,7 @@ inline double thinnest_film(double resolution, bool is_rigid) {
 /// that drained for as long would take ever finer grids and shorter steps.
 inline double least_repulsion_range(const Setup& setup, const CapsuleModel& model) {
   if (setup.numerics.repulsion_range > 0) return setup.numerics.repulsion_range;
-  return setup.numerics.repulsion && setup.is_crowded ? 0.1 * model.radius : 0;
+  return setup.numerics.repulsion && setup.is_dense ? 0.1 * model.radius : 0;
 }
 
 /// The same with that between the walls of a domain, which do not resolve a rigid particle's
@@ -115,7 +115,7 @@ inline double filter_rate(const Setup& setup, const Capsule& capsule, const Caps
                             (fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
   // The filter rounds the rim of a folded cell, on which the pressure drop depends. In a crowd it
   // matters more that no fold gets too sharp for the grid.
-  const double share = pressure_driven(fluid) && !setup.is_crowded ? 0.25 : 1;
+  const double share = pressure_driven(fluid) && !setup.is_dense ? 0.25 : 1;
   return share * model.relaxation_rate() / std::max(1.0, boussinesq / 20);
 }
 
@@ -147,7 +147,7 @@ inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
                            (2 * setup.fluid.viscosity * (1 + capsule.viscosity_ratio));
   model.filter_rate = filter_rate(setup, capsule, model);
   model.repulsion_range = repulsion_range(setup, model);
-  if (setup.is_crowded && setup.numerics.repulsion && !model.is_rigid()) {
+  if (setup.is_dense && setup.numerics.repulsion && !model.is_rigid()) {
     model.spreads_repulsion = membrane_viscosity(capsule).any();
     model.self_repulsion_range = self_repulsion_range(model);
   }

@@ -37,7 +37,7 @@ class Engine final : public Model {
     for (Index i = 0; i < setup.size(); ++i) {
       if (owners[i] != communicator().rank()) continue;
       const int m = setup.resolution(i);
-      start.capsules.push_back({{i, m}, {i, companion_resolution(setup, i, m)}});
+      start.capsules.push_back({{i, m}, {i, coarse_resolution(setup, i, m)}});
     }
     start.run.checks.accuracy = setup.promised_accuracy;
     run_.adopt(std::move(start));
@@ -106,7 +106,7 @@ class Engine final : public Model {
 
   bool catch_up() override {
     bool has_stepped = false;
-    with_companion([&] { has_stepped = run_.estimate->catch_up(*run_.main); });
+    with_coarse_run([&] { has_stepped = run_.estimate->catch_up(*run_.main); });
     return has_stepped;
   }
 
@@ -272,7 +272,7 @@ class Engine final : public Model {
 
   /// Outside a check, a failure of the companion costs only the estimate.
   template <std::invocable Work>
-  void with_companion(const Work& work) {
+  void with_coarse_run(const Work& work) {
     try {
       work();
     } catch (const RunError& error) {
@@ -283,7 +283,7 @@ class Engine final : public Model {
 
   void add_errors(std::vector<Diagnostics>& rows) {
     const Errors* errors = nullptr;
-    if (run_.estimate->is_running()) with_companion([&] { errors = &run_.errors(); });
+    if (run_.estimate->is_running()) with_coarse_run([&] { errors = &run_.errors(); });
     run_.estimate->fill_in(rows, errors);
     if (errors != nullptr)
       warn_of_errors(run_.context, rows, *errors, check_.unchecked(), run_.warnings);

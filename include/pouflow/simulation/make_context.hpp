@@ -6,7 +6,7 @@
 
 #include "pouflow/domain/choice.hpp"
 #include "pouflow/simulation/context.hpp"
-#include "pouflow/simulation/crowding.hpp"
+#include "pouflow/simulation/dense_suspension.hpp"
 
 // Turns what a user has asked for into the solver's terms.
 namespace pouflow::detail {
@@ -77,7 +77,7 @@ inline Context completed(Context context, Backends backends,
   communicator->collectively<InputError>([&] {
     setup.validate(sizes);
     take_default_accuracy(setup, context.stage);
-    setup.is_crowded = is_crowd(setup.capsules, setup.fluid);
+    setup.is_dense = is_dense_suspension(setup.capsules, setup.fluid);
     scheme = choose_scheme(setup, context.stage.level, method.operators.quadrature->options(),
                            grids->chart_scale());
     setup.numerics.accuracy = scheme.accuracy;

@@ -30,8 +30,8 @@ struct Setup {
   std::vector<LeastResolutions> least_resolutions = {};
   /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.
   bool starts_from_saved_shapes = false;
-  /// The answer of `is_crowd`, once it is known.
-  bool is_crowded = false;
+  /// The answer of `is_dense_suspension`, once it is known.
+  bool is_dense = false;
 
   Index size() const { return std::ssize(capsules); }
 

@@ -26,7 +26,7 @@ class StabilizedAdams final : public TimeStepper {
   static constexpr int most_terms = 4;
 
   int error_order(const StepperState& state) const override {
-    return state.step == 0 ? 2 : static_cast<int>(state.trend.size()) + 1;
+    return state.step == 0 ? 2 : static_cast<int>(state.nordsieck.size()) + 1;
   }
 
   double step_limit(const StepperState& state) const override {
@@ -39,11 +39,11 @@ class StabilizedAdams final : public TimeStepper {
   void prepare(const OdeSystem& system, const State& y, StepperState& state,
                int rejections) const override {
     const double before = state.spectral_radius;
-    const bool is_first = state.trend.empty() && before == 0;
-    if (state.trend.empty()) state.trend = {state.rhs};
+    const bool is_first = state.nordsieck.empty() && before == 0;
+    if (state.nordsieck.empty()) state.nordsieck = {state.rhs};
     const bool rings = state.streak >= 3 || (rejections > 0 && state.radius_age > 2);
     if (!rings && state.radius_age < 40 && !is_first) return;
-    if (rings && state.trend.size() > 1) state.stiff_mode = state.defect;
+    if (rings && state.nordsieck.size() > 1) state.stiff_mode = state.defect;
     measure_spectral_radius(system, y, state, 0.07, before);
     // The iteration comes from below, and the stiffest mode moves on as a membrane turns. Ringing
     // shows that the radius was too low, whatever the iteration says; shorter steps would not end
@@ -59,10 +59,10 @@ class StabilizedAdams final : public TimeStepper {
     Attempt result{y, {}};
     State expected = zeros<1>(y.size());
     double term = 1;
-    for (std::size_t j = 0; j < state.trend.size(); ++j) {
-      add_scaled(expected, term, state.trend[j]);
+    for (std::size_t j = 0; j < state.nordsieck.size(); ++j) {
+      add_scaled(expected, term, state.nordsieck[j]);
       term *= h / static_cast<double>(j + 1);
-      add_scaled(result.y, term, state.trend[j]);
+      add_scaled(result.y, term, state.nordsieck[j]);
     }
     result.rhs = system.rhs(state.time + h, result.y);
     result.defect = plus_scaled(*result.rhs, -1, expected);
@@ -83,18 +83,18 @@ class StabilizedAdams final : public TimeStepper {
 
   void conclude(const OdeSystem& system, const State& /*y*/, StepperState& state,
                 const Attempt& accepted, double h, double /*tolerance*/) const override {
-    std::vector<State>& trend = state.trend;
-    const bool has_defect = trend.size() > 1;
-    if (std::ssize(trend) < most_terms) trend.push_back(zeros<1>(accepted.y.size()));
+    std::vector<State>& nordsieck = state.nordsieck;
+    const bool has_defect = nordsieck.size() > 1;
+    if (std::ssize(nordsieck) < most_terms) nordsieck.push_back(zeros<1>(accepted.y.size()));
     const double share = std::min(1.0, h / accepted.memory);
-    const std::vector<double> gain = gains(static_cast<int>(trend.size()), share);
-    for (std::size_t i = 0; i < trend.size(); ++i) {
+    const std::vector<double> gain = gains(static_cast<int>(nordsieck.size()), share);
+    for (std::size_t i = 0; i < nordsieck.size(); ++i) {
       double term = 1;
-      for (std::size_t j = i + 1; j < trend.size(); ++j) {
+      for (std::size_t j = i + 1; j < nordsieck.size(); ++j) {
         term *= h / static_cast<double>(j - i);
-        add_scaled(trend[i], term, trend[j]);
+        add_scaled(nordsieck[i], term, nordsieck[j]);
       }
-      add_scaled(trend[i], gain[i] / std::pow(h, i), accepted.defect);
+      add_scaled(nordsieck[i], gain[i] / std::pow(h, i), accepted.defect);
     }
     // A defect that changes its sign at each step is a mode at the edge of stability.
     const bool alternates =
@@ -106,9 +106,9 @@ class StabilizedAdams final : public TimeStepper {
   }
 
  private:
-  /// For each derivative of the trend, in units of the step, where `share` is h / L. They put the
-  /// filter's poles at a distance `share` from one. A fan of complex poles allows longer steps than
-  /// a multiple real one.
+  /// For each derivative of the nordsieck, in units of the step, where `share` is h / L. They put
+  /// the filter's poles at a distance `share` from one. A fan of complex poles allows longer steps
+  /// than a multiple real one.
   static std::vector<double> gains(int terms, double share) {
     std::vector<std::complex<double>> symmetric(terms + 1);
     symmetric[0] = 1;

@@ -36,7 +36,7 @@ class Controller {
     state.time = h >= end - state.time ? end : state.time + h;
     if (!attempt.rhs) attempt.rhs = system.rhs(state.time, attempt.y);
     if (system.inspect) system.inspect(state.time, attempt.y);
-    if (attempt.memory == 0) state.forget_trend();  // another stepper's
+    if (attempt.memory == 0) state.forget_nordsieck();  // another stepper's
     stepper_->conclude(system, y, state, attempt, h, tolerance_);
     state.rhs = std::move(*attempt.rhs);
     y = std::move(attempt.y);
@@ -67,7 +67,7 @@ class Controller {
 
   // The first step comes from the acceleration, which a uniform drift does not change.
   void start(const OdeSystem& system, const State& y, StepperState& state, double end) const {
-    state.forget_trend();
+    state.forget_nordsieck();
     state.rhs = system.rhs(state.time, y);
     const double speed = system.norm(state.rhs);
     if (!std::isfinite(speed)) {

@@ -9,7 +9,7 @@
 namespace pouflow::detail {
 
 /// A fixed vector with every mode in it.
-inline State rough_vector(Index size) {
+inline State start_vector_of_size(Index size) {
   State result(size);
   for (Index i = 0; i < size; ++i) result[i] = std::sin(std::pow(i + 1.0, 2));
   return result;
@@ -20,16 +20,17 @@ inline State rough_vector(Index size) {
 /// Where the right-hand side is not quite linear, two values take turns, and the larger counts.
 inline void measure_spectral_radius(const OdeSystem& system, const State& y, StepperState& state,
                                     double fraction, double expected = 0) {
-  const double nudge = system.nudge;
+  const double size = system.perturbation_size;
   State& mode = state.stiff_mode;
   if (mode.size() != y.size()) mode = zeros<1>(y.size());
-  if (!(system.norm(mode) > 0)) mode = system.rough ? system.rough() : rough_vector(y.size());
+  if (!(system.norm(mode) > 0))
+    mode = system.start_vector ? system.start_vector() : start_vector_of_size(y.size());
   double radius = expected;
   double last_but_one = 0;
   for (int iteration = 0; iteration < 20; ++iteration) {
-    const State nudged = plus_scaled(y, nudge / system.norm(mode), mode);
-    const State image = plus_scaled(system.rhs(state.time, nudged), -1, state.rhs);
-    const double before = std::exchange(radius, system.norm(image) / nudge);
+    const State perturbed = plus_scaled(y, size / system.norm(mode), mode);
+    const State image = plus_scaled(system.rhs(state.time, perturbed), -1, state.rhs);
+    const double before = std::exchange(radius, system.norm(image) / size);
     if (!(radius > 0 && std::isfinite(radius))) {
       radius = before;
       break;

@@ -23,9 +23,9 @@ struct OdeSystem {
   /// Sees each step before it is accepted, and may refuse it with a RunError.
   std::function<void(double, const State&)> inspect = nullptr;
   /// A change of y with every mode in it, from which to search for the stiffest. Optional.
-  std::function<State()> rough = nullptr;
+  std::function<State()> start_vector = nullptr;
   /// The size of a change of y whose effect on the rhs is far above the noise in that.
-  double nudge = 1e-4;
+  double perturbation_size = 1e-4;
   /// The size of a step's error, if not all of it matters alike. Optional.
   std::function<double(const State&)> error_norm = nullptr;
 
@@ -55,13 +55,13 @@ struct StepperState {
   State stiff_mode = {};     // near the dominant eigenvector of the Jacobian, or empty
   /// Of a multistep method: the derivatives of its polynomial for the rhs, and that one's latest
   /// error. Both are empty at a fresh start.
-  std::vector<State> trend = {};
+  std::vector<State> nordsieck = {};
   State defect = {};
   /// The system's own too.
   SlowTerm slow = {};
 
-  void forget_trend() {
-    trend.clear();
+  void forget_nordsieck() {
+    nordsieck.clear();
     defect = {};
   }
 
@@ -80,11 +80,11 @@ struct StepperState {
   }
 
   /// Whether a stabilised method has taken a step, and not merely been chosen for the next.
-  bool has_stabilized() const { return stiff_steps > 0 || !trend.empty(); }
+  bool has_stabilized() const { return stiff_steps > 0 || !nordsieck.empty(); }
 
   /// Keeps the switching stepper from leaving its Runge-Kutta pair after the next step.
   void defer_stabilization() {
-    if (stiff == 0 && trend.empty()) streak = 0;  // a multistep method has its own use for it
+    if (stiff == 0 && nordsieck.empty()) streak = 0;  // a multistep method has its own use for it
   }
 
   /// Prepares the next step for a new mode that decays at this rate.

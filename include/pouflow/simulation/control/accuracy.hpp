@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string>
 
-#include "pouflow/simulation/control/resolution_ladder.hpp"
+#include "pouflow/simulation/control/resolution_levels.hpp"
 #include "pouflow/solver/flow_problem.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 
@@ -28,7 +28,7 @@ struct ChosenScheme {
   /// What the run works to. It is finer than the user's once the run has gone back; zero for none.
   double accuracy = 0;
   double step_tolerance = 0, fmm_tolerance = 0, wall_tolerance = 0, ewald_tolerance = 0;
-  ResolutionLadder resolutions{default_accuracy};
+  ResolutionLevels resolutions{default_accuracy};
   LayerOptions layers = {};
   SolverOptions solver = {};
 };
@@ -48,12 +48,12 @@ inline double tightened(double accuracy, int level) {
 /// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
 /// more so the finer the accuracy is. In a dense suspension the least gap matters more than they
 /// do.
-inline ResolutionLadder resolutions_for(double accuracy, const Setup& setup, double chart_scale) {
-  if (!pressure_driven(setup.fluid)) return ResolutionLadder(accuracy, chart_scale);
-  if (setup.is_crowded) return ResolutionLadder(accuracy / 4, chart_scale);
+inline ResolutionLevels resolutions_for(double accuracy, const Setup& setup, double chart_scale) {
+  if (!pressure_driven(setup.fluid)) return ResolutionLevels(accuracy, chart_scale);
+  if (setup.is_dense) return ResolutionLevels(accuracy / 4, chart_scale);
   // A smaller tail would drown in the errors of the steps, so the rest goes to the lowest level.
   const double extra_digits = 0.35 * std::clamp(std::log10(1e-2 / accuracy), 0.0, 2.0);
-  return ResolutionLadder(accuracy / 6, chart_scale, extra_digits);
+  return ResolutionLevels(accuracy / 6, chart_scale, extra_digits);
 }
 
 /// Completes `LayerOptions::tuned()`, and leaves any other options as they are.
@@ -68,14 +68,14 @@ inline LayerOptions layers_for(double accuracy, const Setup& setup, int level,
   };
   // The ninth-order double layer overshoots across a thin rim or fold, which a coarse grid may only
   // just resolve. That makes the equation singular at low and high viscosity ratios.
-  const bool may_overshoot = setup.is_crowded || (setup.any_adapts() && accuracy > 3e-4);
+  const bool may_overshoot = setup.is_dense || (setup.any_adapts() && accuracy > 3e-4);
   if (may_overshoot && layers.smoothing == Smoothing::ninth_order)
     layers.smoothing = Smoothing::bounded;
   const bool is_fine = accuracy < (pressure_driven(setup.fluid) ? 3e-4 : 9e-5) || level > 0;
 
   // Between walls or other cells, a cell of constant area folds. A kernel of the usual width would
   // bridge a narrow fold.
-  if ((is_confined(setup.fluid) || setup.is_crowded) && any_capsule([](const Capsule& c) {
+  if ((is_confined(setup.fluid) || setup.is_dense) && any_capsule([](const Capsule& c) {
         return has_area_constraint(c, true) && c.viscosity_ratio != 1 && !is_rigid(c);
       }))
     return is_fine ? fixed(2.8, 1.4) : fixed(2.6, 1.3);

@@ -40,10 +40,10 @@ class ErrorEstimate {
   /// All but the main trajectory, the warnings and the checks.
   SavedState save() const {
     SavedState saved = saved_;
-    if (!companion_) return saved;
-    saved.run.coarse = companion_->stepper();
+    if (!coarse_run_) return saved;
+    saved.run.coarse = coarse_run_->stepper();
     for (Index i = 0; i < std::ssize(saved.capsules); ++i)
-      saved.capsules[i].coarse = companion_->saved(i);
+      saved.capsules[i].coarse = coarse_run_->saved(i);
     return saved;
   }
 
@@ -55,20 +55,20 @@ class ErrorEstimate {
   /// Takes one step, if it lags. Returns whether it did. It is collective.
   bool catch_up(const Trajectory& main) {
     if (!is_running()) return false;
-    if (!companion_) {
-      companion_.emplace(
+    if (!coarse_run_) {
+      coarse_run_.emplace(
           coarse_trajectory(states_in(saved_.capsules, &CapsuleRecord::coarse), saved_.run.coarse));
     }
-    if (companion_->time() >= main.time()) return false;
-    if (companion_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
-      throw RunError(text("at time ", companion_->time(), " its steps have collapsed"));
+    if (coarse_run_->time() >= main.time()) return false;
+    if (coarse_run_->stepper().evaluations > 20 * main.stepper().evaluations + 5000)
+      throw RunError(text("at time ", coarse_run_->time(), " its steps have collapsed"));
     flow_.reset();
     follow_resolutions(main);
     // A stabilised method errs more at the same tolerance, which would say nothing of this run.
-    if (!main.stepper().has_stabilized()) companion_->defer_stabilization();
-    const double before = companion_->time();
-    flow_ = companion_->step(main.time());
-    if (!flow_ || !companion_->would_find_again(*flow_, before)) flow_.reset();
+    if (!main.stepper().has_stabilized()) coarse_run_->defer_stabilization();
+    const double before = coarse_run_->time();
+    flow_ = coarse_run_->step(main.time());
+    if (!flow_ || !coarse_run_->would_find_again(*flow_, before)) flow_.reset();
     return true;
   }
 
@@ -77,9 +77,9 @@ class ErrorEstimate {
     Errors errors(main.models().size());
     for_each_capsule(std::ssize(errors), [&](Index i) {
       const CapsuleModel& model = main.models()[i];
-      errors[i].of_motion = difference(main.measures(i), companion_->measures(i), model.radius,
+      errors[i].of_motion = difference(main.measures(i), coarse_run_->measures(i), model.radius,
                                        setup().capsules[model.number].center) /
-                            (rim_gain(model) * excess_gain(model, companion_->models()[i]));
+                            (rim_gain(model) * excess_gain(model, coarse_run_->models()[i]));
     });
     return errors;
   }
@@ -88,7 +88,7 @@ class ErrorEstimate {
   /// It is collective.
   Errors errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
     Errors result =
-        errors_of_readings(main, flow, *companion_, flow_ ? *flow_ : *companion_->flow(), speed);
+        errors_of_readings(main, flow, *coarse_run_, flow_ ? *flow_ : *coarse_run_->flow(), speed);
     const Errors of_shapes = errors_of_shapes(main);
     for (std::size_t i = 0; i < result.size(); ++i) {
       if (!(of_shapes[i].of_motion <= result[i].of_motion))
@@ -110,7 +110,7 @@ class ErrorEstimate {
       const CapsuleModel& model = main.models()[i];
       const int m = model.discretization->resolution();
       capsules.push_back(resampled({model.number, m, main.state(i)},
-                                   companion_resolution(setup(), model.number, m),
+                                   coarse_resolution(setup(), model.number, m),
                                    *context_->problem.discretizations));
     }
     const StepperState& now = main.stepper();
@@ -148,25 +148,25 @@ class ErrorEstimate {
     std::vector<int> wanted;
     for (Index i = 0; i < std::ssize(saved_.capsules); ++i) {
       std::vector<PastResolution>& past = saved_.capsules[i].past_resolutions;
-      std::erase_if(past, [&](const PastResolution& p) { return p.until <= companion_->time(); });
+      std::erase_if(past, [&](const PastResolution& p) { return p.until <= coarse_run_->time(); });
       const int now = main.models()[i].discretization->resolution();
       wanted.push_back(
-          stable_companion(i, past.empty() ? now : static_cast<int>(past[0].resolution)));
+          stable_coarse_resolution(i, past.empty() ? now : static_cast<int>(past[0].resolution)));
     }
-    companion_->change_resolutions(wanted);
+    coarse_run_->change_resolutions(wanted);
   }
 
   /// At a coarse accuracy, a shape may be too much for the usual companion of resolution m.
-  int stable_companion(Index i, int m) const {
-    const CapsuleModel& model = companion_->models()[i];
-    int result = companion_resolution(setup(), model.number, m);
+  int stable_coarse_resolution(Index i, int m) const {
+    const CapsuleModel& model = coarse_run_->models()[i];
+    int result = coarse_resolution(setup(), model.number, m);
     if (!setup().adapts(model.number)) return result;
     const SchemeParameters& scheme = context_->problem.discretizations->parameters();
     const int present = model.discretization->resolution();
-    const Vectors state = companion_->state(i);
+    const Vectors state = coarse_run_->state(i);
     for (; result <= present && result < m - 1; ++result) {
       // Going down takes a smaller tail than staying does, or it would go to and fro.
-      const double bearable = (result < present ? 0.5 : 1) * companion_tail * model.radius;
+      const double bearable = (result < present ? 0.5 : 1) * coarse_run_tail * model.radius;
       if (Harmonics::tail(state, scheme.degree(result)) <= bearable) break;
     }
     return result;
@@ -201,7 +201,7 @@ class ErrorEstimate {
       return std::clamp<double>(m - coarse.discretization->resolution(), 1,
                                 std::max(1.0, std::min(of_order, std::clamp(m / 5.0, 3.0, 6.0))));
     }
-    const double ratio = static_cast<double>(m) / companion_resolution(setup(), main.number, m);
+    const double ratio = static_cast<double>(m) / coarse_resolution(setup(), main.number, m);
     return std::abs(std::pow(ratio, discretizations.observed_order()) - 1);
   }
 
@@ -215,7 +215,7 @@ class ErrorEstimate {
 
   const Context* context_;
   SavedState saved_;
-  std::optional<Trajectory> companion_;
+  std::optional<Trajectory> coarse_run_;
   std::unique_ptr<FlowSolution> flow_;  // at the end of its last step, if that will serve
 };
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "pouflow/analysis/wrinkles.hpp"
-#include "pouflow/simulation/control/resolution_ladder.hpp"
+#include "pouflow/simulation/control/resolution_levels.hpp"
 #include "pouflow/simulation/trajectory/trajectory.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
@@ -21,7 +21,7 @@ inline double gap_excess(const Context& context, const CapsuleModel& model, int 
   const double film =
       thinnest_film(m / model.discretization->grids().chart_scale(), model.is_rigid());
   const int lowest = context.scheme.resolutions.lowest(setup.capsules[model.number]);
-  if (m >= 2 * lowest && (setup.is_crowded || film <= thinnest_gap)) return 0;
+  if (m >= 2 * lowest && (setup.is_dense || film <= thinnest_gap)) return 0;
   return std::pow(1.2 * film * model.radius / std::max(gap, least_repulsion_range(setup, model)),
                   12);
 }
@@ -37,7 +37,7 @@ inline std::vector<int> resolutions_for_gaps(const Context& context, const Traje
   for (std::size_t i = 0; i < models.size(); ++i) {
     while (context.setup.adapts(models[i].number) &&
            gap_excess(context, models[i], result[i], gaps[i]) > 1)
-      result[i] = ResolutionLadder::above(result[i]);
+      result[i] = ResolutionLevels::above(result[i]);
   }
   return result;
 }
@@ -93,7 +93,7 @@ class ResolutionControl {
         trajectory_(trajectory),
         flow_(flow),
         floors_(std::move(floors)),
-        ladder_(context.scheme.resolutions),
+        levels_(context.scheme.resolutions),
         margins_(tail_margins(context.setup, trajectory, flow)) {}
 
   /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
@@ -118,9 +118,9 @@ class ResolutionControl {
     std::vector<int> next = present;
     for (Index i = 0; i < std::ssize(models); ++i) {
       if (raises && excess[i] > 1) {
-        next[i] = ResolutionLadder::above(present[i]);
+        next[i] = ResolutionLevels::above(present[i]);
       } else if (steps % FarField::sampling_interval == 0 && can_lower(i, present[i])) {
-        next[i] = ResolutionLadder::below(present[i]);
+        next[i] = ResolutionLevels::below(present[i]);
       }
     }
     if (raises && !fits_in_memory(context_, models, next)) {
@@ -151,7 +151,7 @@ class ResolutionControl {
 
   /// The tail that a capsule has at a resolution, over the largest that will do.
   double tail_excess(Index i, int m) const {
-    return margins_[i] * tail(i, scheme().degree(m)) / ladder_.largest_tail(capsule(i));
+    return margins_[i] * tail(i, scheme().degree(m)) / levels_.largest_tail(capsule(i));
   }
 
   double gap_excess(Index i, int m) const {
@@ -161,7 +161,7 @@ class ResolutionControl {
   /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than
   /// the tail does, which the filter keeps small.
   double strain_excess(Index i) const {
-    return flow_.solved.blocks[i].unresolved_strain / ladder_.largest_strain();
+    return flow_.solved.blocks[i].unresolved_strain / levels_.largest_strain();
   }
 
   /// Normals that the grid does not hold make a small false force. The shape creeps under it, and
@@ -183,14 +183,14 @@ class ResolutionControl {
       if (excess > 2) refusal = out_of_reach(i, why);
       return 0;
     }
-    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * ladder_.largest_tail(capsule(i))))
+    if (has_buckled(trajectory_.models()[i], flow_, i, 10 * levels_.largest_tail(capsule(i))))
       refusal = out_of_reach(i, wrinkles);
     return excess;
   }
 
   bool can_lower(Index i, int m) const {
     const Index number = trajectory_.models()[i].number;
-    const int lower = ResolutionLadder::below(m);
+    const int lower = ResolutionLevels::below(m);
     return context_.setup.adapts(number) && lower >= least(i) && lower >= floors_[i] &&
            std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower),
                      strain_excess(i)}) < 0.25;
@@ -199,10 +199,10 @@ class ResolutionControl {
   /// Why a finer grid is no remedy; empty if it is one.
   std::string obstacle(Index i, int m) const {
     const int degree = scheme().degree(m);
-    const bool is_flat = m > ladder_.lowest(capsule(i)) && tail(i, degree) > tail(i, degree - 4);
-    if (m < ladder_.highest() && !is_flat) return {};
+    const bool is_flat = m > levels_.lowest(capsule(i)) && tail(i, degree) > tail(i, degree - 4);
+    if (m < levels_.highest() && !is_flat) return {};
     if (can_wrinkle(trajectory_.models()[i], flow_, i)) return wrinkles;
-    if (m < ladder_.highest()) return {};
+    if (m < levels_.highest()) return {};
     return text("it has a cusp or folds too sharp for resolution ", m,
                 ", the highest for this accuracy. A larger bending_modulus or a weaker flow would "
                 "round them; or give a higher resolution yourself");
@@ -217,7 +217,7 @@ class ResolutionControl {
   const Trajectory& trajectory_;
   const FlowSolution& flow_;
   std::vector<int> floors_;
-  const ResolutionLadder& ladder_;
+  const ResolutionLevels& levels_;
   std::vector<double> margins_;
 };
 

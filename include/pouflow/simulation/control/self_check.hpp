@@ -21,7 +21,7 @@ class SelfCheck {
   Check due() const { return static_cast<Check>(run_.checks.due); }
 
   Unchecked unchecked() const {
-    return setup().is_crowded ? Unchecked::contact : static_cast<Unchecked>(run_.checks.unchecked);
+    return setup().is_dense ? Unchecked::contact : static_cast<Unchecked>(run_.checks.unchecked);
   }
 
   bool is_on() const { return run_.estimate->is_running() && may_go_back(); }

@@ -72,8 +72,9 @@ class Verdict {
       if (!context_.setup.adapts(model.number) || own <= 0.5) continue;
       // Errors fall like the sixth power of the spacing, or faster.
       const double factor = std::clamp(std::pow(3 * own, 1.0 / 6), 1.2, 1.6);
-      result[i] = std::min(ResolutionLadder::rung_from(factor * model.discretization->resolution()),
-                           highest(model));
+      result[i] =
+          std::min(ResolutionLevels::level_from(factor * model.discretization->resolution()),
+                   highest(model));
     }
     return result;
   }
@@ -121,13 +122,13 @@ class Verdict {
 
   /// A constant area folds before its tail shows it.
   bool has_folds() const {
-    const ResolutionLadder& ladder = context_.scheme.resolutions;
+    const ResolutionLevels& levels = context_.scheme.resolutions;
     bool result = false;
     for (Index i = 0; i < std::ssize(errors_); ++i) {
       const CapsuleModel& model = main_.models()[i];
       const double tail = model.discretization->roughness(main_.state(i)) / model.radius;
       result = result || model.membrane->area_constraint() != nullptr ||
-               tail > ladder.largest_tail(context_.setup.capsules[model.number]);
+               tail > levels.largest_tail(context_.setup.capsules[model.number]);
     }
     return context_.communicator().any(result);
   }

@@ -23,7 +23,7 @@ struct CapsuleState {
   /// The length of time for which the repulsion has acted on it.
   double repelled_time = 0;
   /// Its parts of a multistep method's memory. The CapsuleRecord stores them.
-  std::vector<Vectors> trend = {};
+  std::vector<Vectors> nordsieck = {};
   Vectors defect = {};
   /// The same for the samples of the slow term, which is the flow of other surfaces.
   std::vector<Vectors> interactions = {};
@@ -60,7 +60,7 @@ struct CapsuleRecord {
   template <Archive A>
   void fields(A& a) {
     a(main, coarse, inherited_error, latest_error);
-    a(largest_error, past_resolutions, main.trend, main.defect, coarse.trend, coarse.defect,
+    a(largest_error, past_resolutions, main.nordsieck, main.defect, coarse.nordsieck, coarse.defect,
       main.interactions, coarse.interactions);
     a(origin, least_resolution);
   }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "pouflow/discretization/cache.hpp"
-#include "pouflow/simulation/control/resolution_ladder.hpp"
+#include "pouflow/simulation/control/resolution_levels.hpp"
 #include "pouflow/simulation/state/records.hpp"
 #include "pouflow/time/adams.hpp"
 
@@ -15,7 +15,7 @@ namespace pouflow::detail {
 
 /// Of the copy that estimates a capsule's error. The coarsest grids are compared with a finer one,
 /// unless an accuracy has chosen them, and so knows that the shape is smooth.
-inline int companion_resolution(const Setup& setup, Index capsule, int m) {
+inline int coarse_resolution(const Setup& setup, Index capsule, int m) {
   return m >= (setup.adapts(capsule) ? 8 : 10) ? coarsened(m) : m + 3;
 }
 
@@ -34,8 +34,8 @@ inline void require_sound(const CapsuleState& capsule, const SchemeParameters& s
               std::equal(history.right_hand_sides.begin(), history.right_hand_sides.end(),
                          history.solutions.begin(), history.solutions.end(), fits_block) &&
               std::isfinite(capsule.repelled_time) &&
-              std::ssize(capsule.trend) <= StabilizedAdams::most_terms &&
-              std::all_of(capsule.trend.begin(), capsule.trend.end(), fits) &&
+              std::ssize(capsule.nordsieck) <= StabilizedAdams::most_terms &&
+              std::all_of(capsule.nordsieck.begin(), capsule.nordsieck.end(), fits) &&
               std::ssize(capsule.interactions) <= SlowTerm::most_samples &&
               std::all_of(capsule.interactions.begin(), capsule.interactions.end(), fits) &&
               (capsule.defect.rows() == 0 || fits(capsule.defect)),
@@ -137,7 +137,7 @@ inline void move_origin(SavedState& saved, const Setup& setup,
     const CapsuleState& main = record.main;
     const int m = static_cast<int>(main.resolution);
     record.origin = resampled(main, m, discretizations);
-    record.coarse = resampled(main, companion_resolution(setup, main.number, m), discretizations);
+    record.coarse = resampled(main, coarse_resolution(setup, main.number, m), discretizations);
     record.past_resolutions.clear();
     record.inherited_error = record.latest_error;
   }
@@ -187,7 +187,7 @@ inline void return_to_origin(SavedState& saved, const std::vector<int>& resoluti
     };
     const int m = std::max(resolution_to_take(origin, setup), resolutions[i]);
     record.main = at(m);
-    record.coarse = at(companion_resolution(setup, origin.number, m));
+    record.coarse = at(coarse_resolution(setup, origin.number, m));
     record.past_resolutions.clear();
   }
   CheckRecord& checks = saved.run.checks;

@@ -19,7 +19,7 @@ inline void copy_parts(const AnyIntegrator& from, const Stacking& stacking, Inde
   capsule.state = stacking.part(from.y, i);
   capsule.rhs = stacking.part(memory.rhs, i);
   capsule.stiff_mode = stacking.part(memory.stiff_mode, i);
-  for (const State& term : memory.trend) capsule.trend.push_back(stacking.part(term, i));
+  for (const State& term : memory.nordsieck) capsule.nordsieck.push_back(stacking.part(term, i));
   if (memory.defect.size() > 0) capsule.defect = stacking.part(memory.defect, i);
   for (const State& sample : memory.slow.samples)
     capsule.interactions.push_back(stacking.part(sample, i));
@@ -31,13 +31,13 @@ inline void join_parts(std::vector<CapsuleState> capsules, const Context& contex
   StepperState& memory = into.memory;
   double most_terms = 0;
   for (const CapsuleState& capsule : capsules)
-    most_terms = std::max(most_terms, static_cast<double>(capsule.trend.size()));
+    most_terms = std::max(most_terms, static_cast<double>(capsule.nordsieck.size()));
   // A rank without capsules must step as the others do.
   const auto terms = static_cast<std::size_t>(context.communicator().max(most_terms));
   SlowTerm& slow = memory.slow;
   if (!context.problem.is_multirate) slow = {};
   for (CapsuleState& capsule : capsules) {
-    capsule.trend.resize(terms);
+    capsule.nordsieck.resize(terms);
     capsule.interactions.resize(slow.times.size());
   }
   const auto joined = [&](const auto& field_of) {
@@ -49,9 +49,9 @@ inline void join_parts(std::vector<CapsuleState> capsules, const Context& contex
   into.y = joined(&CapsuleState::state);
   memory.rhs = joined(&CapsuleState::rhs);
   memory.stiff_mode = joined(&CapsuleState::stiff_mode);
-  memory.forget_trend();
+  memory.forget_nordsieck();
   for (std::size_t k = 0; k < terms; ++k)
-    memory.trend.push_back(joined([k](const CapsuleState& c) { return c.trend[k]; }));
+    memory.nordsieck.push_back(joined([k](const CapsuleState& c) { return c.nordsieck[k]; }));
   if (terms > 0) memory.defect = joined(&CapsuleState::defect);
   slow.samples.clear();
   for (std::size_t k = 0; k < slow.times.size(); ++k)
@@ -64,7 +64,7 @@ inline void carry_over(CapsuleState& capsule, const Discretization& from,
   for (Vectors* field : {&capsule.state, &capsule.rhs, &capsule.stiff_mode, &capsule.defect}) {
     if (field->rows() > 0) *field = to.carried(*field, from);
   }
-  for (Vectors& term : capsule.trend) term = to.carried(term, from);
+  for (Vectors& term : capsule.nordsieck) term = to.carried(term, from);
   for (Vectors& sample : capsule.interactions) sample = to.carried(sample, from);
   capsule.history = {};
 }

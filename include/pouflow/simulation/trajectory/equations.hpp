@@ -141,7 +141,7 @@ class MotionEquations {
   /// For the power iteration that finds the stiffest mode.
   State start_vector() const {
     return flattened(stacked(models_, [](const CapsuleModel& model) {
-      return scaled(model.radius, unflatten(rough_vector(model.start.size())));
+      return scaled(model.radius, unflatten(start_vector_of_size(model.start.size())));
     }));
   }
 

@@ -64,8 +64,8 @@ class FarField {
     if (jump_) {
       add_scaled(stepper.rhs, 1, *jump_);
       const std::vector<double> shares = stepper.slow.sensitivity();
-      for (std::size_t k = 0; k < std::min(shares.size(), stepper.trend.size()); ++k)
-        add_scaled(stepper.trend[k], shares[k], *jump_);
+      for (std::size_t k = 0; k < std::min(shares.size(), stepper.nordsieck.size()); ++k)
+        add_scaled(stepper.nordsieck[k], shares[k], *jump_);
     }
     if (is_near_contact(models, flow)) stepper.slow = {};
   }

@@ -62,7 +62,7 @@ class Trajectory {
   }
 
   /// Takes one for each local capsule, and returns whether any rank has had a change. The stepper
-  /// goes on with its step and its trend. It is collective.
+  /// goes on with its step and its nordsieck. It is collective.
   bool change_resolutions(const std::vector<int>& resolutions) {
     std::vector<std::pair<Index, CapsuleModel>> changed;
     int highest_before = 0, highest = 0;
@@ -261,7 +261,8 @@ class Trajectory {
     State changed = rhs_after_change(now);
     ++memory.evaluations;
     if (!now.flow) return nullptr;
-    if (!memory.trend.empty()) add_scaled(memory.trend[0], 1, plus_scaled(changed, -1, memory.rhs));
+    if (!memory.nordsieck.empty())
+      add_scaled(memory.nordsieck[0], 1, plus_scaled(changed, -1, memory.rhs));
     memory.rhs = std::move(changed);
     memory.iterations += now.iterations;
     histories_ = std::move(now.histories);

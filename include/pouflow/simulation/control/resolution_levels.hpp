@@ -12,29 +12,29 @@ namespace pouflow::detail {
 
 /// The resolution of the companion that estimates the error, and the largest tail that it can bear.
 inline int coarsened(int m) { return (3 * m + 2) / 4; }
-inline constexpr double companion_tail = 0.01;
+inline constexpr double coarse_run_tail = 0.01;
 
 /// The resolutions among which an accuracy chooses, and the test that a shape must pass on each:
 /// the *tail* of its series, which is the size of its two highest degrees in radii, must be small.
-class ResolutionLadder {
+class ResolutionLevels {
  public:
   /// Charts whose nodes lie `chart_scale` times further apart than those of `Hemispheres` take that
   /// many times the resolution. The lowest level is that for `extra_digits` more.
-  explicit ResolutionLadder(double accuracy, double chart_scale = 1, double extra_digits = 0)
+  explicit ResolutionLevels(double accuracy, double chart_scale = 1, double extra_digits = 0)
       : digits_(std::log10(1 / accuracy)), chart_scale_(chart_scale), extra_digits_(extra_digits) {}
 
   static int above(int m) {
     return m < 32 ? m / 2 * 2 + 2 : m < 48 ? m / 4 * 4 + 4 : m / 8 * 8 + 8;
   }
-  static int rung_from(double least) {
+  static int level_from(double least) {
     int m = 8;
     while (m < least - 0.01 && m < most_resolution) m = above(m);
     return m;
   }
   static int below(int m) {
-    int rung = least_resolution;
-    while (above(rung) < m) rung = above(rung);
-    return rung;
+    int level = least_resolution;
+    while (above(level) < m) level = above(level);
+    return level;
   }
 
   /// Below this the forces and the sums are too coarse, however smooth the shape is.
@@ -86,7 +86,7 @@ class ResolutionLadder {
     double reach = 0;  // the largest distance from the middle
   };
 
-  int scaled_level(double least) const { return rung_from(chart_scale_ * least); }
+  int scaled_level(double least) const { return level_from(chart_scale_ * least); }
 
   /// Bending takes four derivatives, and so feels more of what a series leaves out.
   static bool bends(const Capsule& capsule) { return capsule.bending_modulus > 0; }
@@ -112,7 +112,7 @@ class ResolutionLadder {
     const double tail = std::pow(10, -digits_) / 2;
     int m = scaled_level(8);
     while (m < highest() &&
-           !(holds(series, m, tail) && holds(series, coarsened(m), companion_tail)))
+           !(holds(series, m, tail) && holds(series, coarsened(m), coarse_run_tail)))
       m = above(m);
     int finer = m;
     while (finer < scaled_level(8 * digits_) && !holds(normal_series, finer, tail))
@@ -130,14 +130,14 @@ class ResolutionLadder {
 };
 
 /// Fills in `Setup::least_resolutions`, if the set-up has an accuracy.
-inline void choose_least_resolutions(Setup& setup, ResolutionLadder ladder,
+inline void choose_least_resolutions(Setup& setup, ResolutionLevels levels,
                                      const SchemeParameters& scheme) {
   if (setup.numerics.accuracy == 0) return;
   std::vector<LeastResolutions> chosen(setup.size());
   for (Index i = 0; i < setup.size(); ++i) {
     if (!setup.adapts(i)) continue;
     interruption_point();
-    chosen[i] = for_capsule(i, [&] { return ladder.least_resolutions(setup.capsules[i], scheme); });
+    chosen[i] = for_capsule(i, [&] { return levels.least_resolutions(setup.capsules[i], scheme); });
   }
   setup.least_resolutions = std::move(chosen);
 }

@@ -24,7 +24,7 @@ inline double total_volume(const std::vector<Capsule>& capsules) {
 /// Whether the capsules may press on each other without end: some were packed, or they fill a
 /// fifth of a periodic box. Those placed by hand in a duct are a train, whose films against the
 /// wall are what the user is after.
-inline bool is_crowd(const std::vector<Capsule>& capsules, const Fluid& fluid) {
+inline bool is_dense_suspension(const std::vector<Capsule>& capsules, const Fluid& fluid) {
   const auto is_packed = [](const Capsule& capsule) { return capsule.packing_mark.has_value(); };
   if (std::any_of(capsules.begin(), capsules.end(), is_packed)) return true;
   return std::isfinite(box_volume(fluid)) && total_volume(capsules) >= 0.2 * box_volume(fluid);
