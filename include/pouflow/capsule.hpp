@@ -1,7 +1,7 @@
 #pragma once
 
-// The one include. Apart from it stand only the headers that need more than Eigen and xsimd:
-// io/mesh_file.hpp, simulation/mpi.hpp, and the Thrust and CUDA backends.
+// The one include that a program needs. It leaves out only the headers that need more than Eigen
+// and xsimd: io/mesh_file.hpp, simulation/mpi.hpp, and the Thrust and CUDA backends.
 
 #include "pouflow/analysis/time_average.hpp"
 #include "pouflow/io/run.hpp"

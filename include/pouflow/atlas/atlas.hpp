@@ -46,10 +46,11 @@ class LazyBlending {
 template <ChartFamily Charts = Hemispheres>
 class Atlas {
  public:
+  /// Gives each chart a grid of spacing pi / m, for a resolution m from 6 to 256.
   explicit Atlas(int resolution, const AtlasOptions& options = {}, const Charts& charts = {})
       : Atlas(std::vector<int>(charts.count(), resolution), options, charts) {}
 
-  /// One resolution for each chart.
+  /// Gives each chart a resolution of its own.
   explicit Atlas(const std::vector<int>& resolutions, const AtlasOptions& options = {},
                  const Charts& charts = {})
       : internals_(std::make_shared<detail::ChartGrids>(charts, resolutions, options)),
@@ -58,28 +59,31 @@ class Atlas {
   /// The lowest of the charts' resolutions.
   int resolution() const { return internals_->resolution(); }
 
+  /// The number of nodes in all charts. A field on the atlas has this many rows.
   Index size() const { return internals_->size(); }
 
-  /// Unit vectors, chart after chart.
+  /// The nodes as unit vectors, chart after chart.
   const Vectors& nodes() const { return internals_->nodes(); }
 
-  /// Solid angles, with the partition of unity in them: `weights().dot(f)` integrates f.
+  /// The nodes' quadrature weights: solid angles times the partition of unity. `weights().dot(f)`
+  /// is the integral of f over the sphere.
   const Scalars& weights() const { return internals_->weights(); }
 
-  /// The values of a map at the nodes.
+  /// Evaluates `map`, a function from a unit vector to a `Vector3`, at each node.
   template <detail::SphereMap Map>
   Vectors sample(const Map& map) const {
     return detail::sample(map, nodes());
   }
 
-  /// The weighted mean of all charts' values at each node.
+  /// Makes a field agree where charts overlap: each node gets the mean of all charts' values there,
+  /// weighted by the partition of unity.
   template <int Components>
   Field<Components> blend(const Field<Components>& field) const {
     detail::require_rows(field, size(), "the field");
     return blending_->on(internals_)(field);
   }
 
-  /// A field at any unit vectors.
+  /// Interpolates a field from the nodes to `points`, which must be unit vectors.
   template <int Components>
   Field<Components> interpolate(const Field<Components>& field, const Vectors& points) const {
     detail::require_rows(field, size(), "the field");

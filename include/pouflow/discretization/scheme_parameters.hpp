@@ -10,11 +10,12 @@
 
 namespace pouflow {
 
-/// How a simulation holds a surface from step to step.
+/// How a simulation stores a surface from step to step.
 enum class Representation {
-  /// As spherical harmonics. The highest degrees are damped, and the volume can be held.
+  /// As a series of spherical harmonics. The highest degrees are damped, the volume can be
+  /// conserved, and an accuracy can choose the resolution.
   spectral,
-  /// As positions at the nodes of the atlas, with no filter and no correction, as in the paper.
+  /// As the positions of the atlas's nodes, unfiltered, as in Agarwal and Biros (2024).
   nodal,
 };
 
@@ -23,7 +24,7 @@ namespace detail {
 /// The sizes of a scheme at any resolution, known without building its operators.
 class SchemeParameters {
  public:
-  /// On `Hemispheres` with one resolution for all charts.
+  /// Assumes the standard grids: `Hemispheres`, with one resolution for all charts.
   explicit SchemeParameters(Representation representation)
       : representation_(representation), layout_(is_spectral() ? 0 : 1) {}
 
@@ -37,7 +38,8 @@ class SchemeParameters {
 
   Representation representation() const { return representation_; }
 
-  /// Equal for two schemes whose states mean the same. Checkpoints store it.
+  /// An identifier that two schemes share if they can read each other's states. Checkpoints store
+  /// it.
   std::int64_t layout() const { return layout_; }
 
   bool can_conserve_volume() const { return is_spectral(); }
@@ -57,7 +59,7 @@ class SchemeParameters {
     return is_spectral() ? Index{degree(m) + 1} * (degree(m) + 1) : node_count(m);
   }
 
-  /// An upper estimate, in bytes, for a capsule's own arrays.
+  /// An upper estimate of the memory of one capsule's arrays, in bytes.
   double capsule_memory(int m) const {
     return (is_spectral() ? 1500 : 2500) * static_cast<double>(node_count(m));
   }
@@ -65,7 +67,7 @@ class SchemeParameters {
  private:
   bool is_spectral() const { return representation_ == Representation::spectral; }
 
-  /// Adds a value, to five decimals, to a hash. The result is above the layouts 0 and 1.
+  /// Mixes a value, rounded to five decimals, into a hash. Layouts 0 and 1 are never the result.
   static std::int64_t hash(std::int64_t before, double value) {
     const auto mixed =
         static_cast<std::uint64_t>(before + std::llround(1e5 * value)) * 0x100000001b3;
@@ -96,7 +98,7 @@ class SchemeParameters {
 
   Representation representation_;
   std::int64_t layout_;
-  std::shared_ptr<const ChartGrids> grids_;  // null for the standard ones
+  std::shared_ptr<const ChartGrids> grids_;  // null for the standard grids
 };
 
 }  // namespace detail

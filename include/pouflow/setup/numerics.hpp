@@ -4,50 +4,64 @@
 
 namespace pouflow {
 
+/// The built-in numerical method that a simulation uses if it is given no `Method`.
 enum class Scheme {
-  /// `default_method`: the fastest way to a given error.
+  /// The method of `default_method`: spherical harmonics, and the fastest way to a given error.
   standard,
-  /// `paper_method`: Agarwal and Biros's, as published.
+  /// The method of `paper_method`: the scheme of Agarwal and Biros (2024), as published.
   paper,
 };
 
+/// The time-stepping method of a simulation that is given no `Method`.
 enum class Stepper {
-  /// That of `Switching`; Fehlberg in the paper's scheme.
+  /// `Switching` in the standard scheme, and `Fehlberg45` in the paper's.
   automatic,
+  /// The Runge-Kutta pair `DormandPrince54`.
   dormand_prince,
+  /// The Runge-Kutta pair `Fehlberg45`.
   fehlberg,
+  /// The Runge-Kutta pair `BogackiShampine32`.
   bogacki_shampine,
+  /// The stabilised method `Chebyshev`, for stiff membranes.
   chebyshev,
 };
 
-/// Zero means "not given". With no resolution, tolerance, accuracy, scheme or `Method` given, the
-/// accuracy is 1e-4. With a `Method`, leave out `resolution`, `scheme` and `stepper`, which it
-/// replaces.
+/// The numerical settings of a simulation. Zero means "not given". If no resolution, tolerance,
+/// accuracy, scheme or `Method` is given, the accuracy is 1e-4.
+///
+/// With a `Method`, leave out `resolution`, `scheme` and `stepper`. The resolution is then that of
+/// the method's atlas, unless the method is spectral and an `accuracy` is given to choose it.
 struct Numerics {
-  /// m: each chart's grid spacing is pi / m. If no accuracy chooses it, 24.
+  /// m, from 6 to 256: each chart's grid spacing is pi / m. It is 24 if no accuracy chooses it.
   int resolution = 0;
-  /// The error of a time step, over the capsule's radius. If no accuracy chooses it, 1e-6.
+  /// The error allowed in one time step, in radii. It is 1e-6 if no accuracy chooses it.
   double tolerance = 0;
+  /// The built-in method to use.
   Scheme scheme = Scheme::standard;
+  /// The time-stepping method.
   Stepper stepper = Stepper::automatic;
-  /// Projects out the error in the flux. A nodal representation never does.
+  /// Whether to project out the drift of each volume. The nodal representation ignores this.
   bool conserve_volume = true;
-  /// Whether a coarser copy estimates the error. An accuracy needs it to check itself.
+  /// Whether a coarse run estimates the error. Without it, a run cannot check its `accuracy`.
   bool estimate_error = true;
+  /// Whether a short-range repulsion keeps surfaces apart where the grid cannot resolve their gap.
   bool repulsion = true;
-  /// The gap below which it acts; zero takes (3.4 / m)^2 radii, more for a rigid particle, and at
-  /// least 0.1 radii in a crowd.
+  /// The gap below which the repulsion acts. Zero takes (3.4 / m)^2 radii, or three times that for
+  /// a rigid particle. That default is at least 0.1 radii in a dense suspension, and at least 0.16
+  /// radii for a rigid particle in a duct.
   double repulsion_range = 0;
-  /// Of the solve for viscosity ratios, tensions and membrane viscosities.
+  /// The iteration limit of the linear solve for viscosity ratios, tensions and membrane viscosity.
   int max_iterations = 300;
+  /// Whether that solve removes the eigenvalues that slow it at extreme viscosity ratios.
   bool deflate = true;
-  /// The error wanted in what is reported, in radii or relative. It chooses the resolutions, the
-  /// tolerance and a fast backend's tolerance, unless they are given.
+  /// The error wanted in the results, from 1e-7 to 0.1: in radii for lengths, and otherwise
+  /// relative. It chooses the resolutions and all tolerances that are not given.
   double accuracy = 0;
-  /// The relative error of the flow that the walls of `Fluid::domain` add. Zero follows the
-  /// accuracy, or else the tolerance.
+  /// The relative error allowed in the flow that the walls of `Fluid::domain` add. Zero derives it
+  /// from `accuracy`, or else from `tolerance`.
   double wall_tolerance = 0;
-  /// The same for the flow of the images in a `Periodic` box.
+  /// The relative error allowed in the Ewald sum of a `Periodic` box. Zero derives it from
+  /// `accuracy`, or else from `tolerance`.
   double ewald_tolerance = 0;
 };
 
@@ -58,7 +72,7 @@ inline constexpr int usual_resolution = 24;
 inline constexpr double usual_tolerance = 1e-6;
 inline constexpr int most_refinements = 8;
 
-/// Those of a named method, which need not be built for this.
+/// The sizes of a built-in scheme, found without building its operators.
 inline SchemeParameters parameters_of(Scheme scheme) {
   return SchemeParameters(scheme == Scheme::paper ? Representation::nodal
                                                   : Representation::spectral);

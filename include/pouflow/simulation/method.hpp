@@ -11,16 +11,23 @@
 
 namespace pouflow {
 
-/// The four parts of which a simulation is made. Where a simulation needs another resolution, for
-/// its accuracy or its error estimate, it builds the same parts on scaled grids.
+/// The four parts of a numerical method: an atlas, derivatives, layer potentials and a tableau.
+///
+/// A simulation runs at the atlas's resolution, unless `Numerics::accuracy` is given and the
+/// representation is spectral: then the accuracy adapts the resolution. For any other resolution,
+/// as for the error estimate, the simulation builds the same parts on scaled grids.
 template <ChartFamily Charts, int Order, SumBackend Backend, StepMethod Tableau>
 struct Method {
+  /// The grids on the unit sphere.
   Atlas<Charts> atlas;
+  /// The derivatives from which the geometry and the membrane's forces are found.
   OversetFD<Order> differences;
+  /// The quadrature of the layer potentials, and the backend that sums them.
   RegularizedStokeslet<Backend> layers;
+  /// How the simulation stores a surface.
   Representation representation;
 
-  /// `differences` and `layers` must be those of the atlas.
+  /// Assembles a method. The differences and the layers must have been made from this atlas.
   Method(Atlas<Charts> of_atlas, OversetFD<Order> of_differences,
          RegularizedStokeslet<Backend> of_layers, Tableau /*tableau*/,
          Representation of_state = Representation::spectral)
@@ -30,7 +37,7 @@ struct Method {
         representation(of_state) {}
 };
 
-/// The fastest way to a given error, and what a simulation takes if it is given no method.
+/// The method that a simulation uses by default, and the fastest way to a given error.
 template <SumBackend Backend = Automatic>
 Method<Hemispheres, 24, Backend, Switching> default_method(int resolution, Backend backend = {}) {
   const Atlas<Hemispheres> atlas(resolution);
@@ -39,7 +46,7 @@ Method<Hemispheres, 24, Backend, Switching> default_method(int resolution, Backe
           Switching{}, Representation::spectral};
 }
 
-/// Agarwal and Biros's (2024), as published.
+/// The method of Agarwal and Biros (2024), as published.
 template <SumBackend Backend = Automatic>
 Method<Hemispheres, 6, Backend, Fehlberg45> paper_method(int resolution, Backend backend = {}) {
   const Atlas<Hemispheres> atlas(resolution, AtlasOptions::paper());

@@ -25,8 +25,8 @@ std::unique_ptr<Model> make_distributed_model(MPI_Comm ranks, Setup setup,
 
 }  // namespace detail
 
-/// A simulation whose capsules are shared out over the ranks by position. All ranks pass the same
-/// arguments. docs/api.md lists the calls that all ranks must then make together.
+/// Makes a simulation whose capsules are shared out over the MPI ranks by position. All ranks pass
+/// the same arguments. docs/api.md lists the calls that all ranks must then make together.
 template <SumBackend Backend = Automatic>
 Simulation<Backend> distribute(MPI_Comm communicator, std::vector<Capsule> capsules,
                                Fluid fluid = {}, const Numerics& numerics = {},
@@ -35,7 +35,7 @@ Simulation<Backend> distribute(MPI_Comm communicator, std::vector<Capsule> capsu
       communicator, {std::move(capsules), std::move(fluid), numerics}, std::nullopt, backend));
 }
 
-/// The same with a method of the caller's.
+/// Makes a simulation over the MPI ranks that uses the caller's `Method`.
 template <ChartFamily Charts, int Order, SumBackend Backend, StepMethod Tableau>
 Simulation<Backend> distribute(MPI_Comm communicator, std::vector<Capsule> capsules, Fluid fluid,
                                const Method<Charts, Order, Backend, Tableau>& method,

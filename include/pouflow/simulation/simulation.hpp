@@ -33,31 +33,35 @@ std::unique_ptr<Model> on_one_rank(Setup setup, std::optional<MethodParts> metho
 
 }  // namespace detail
 
-/// Capsules in a flow, from time zero. After a RunError it holds the last good step.
+/// Capsules in a Stokes flow, advanced in time from time 0. The constructors throw an `InputError`
+/// for an invalid set-up. After a `RunError`, the simulation still holds its last good step.
 template <SumBackend Backend = Automatic>
 class Simulation {
  public:
-  /// With the method that `numerics` names.
+  /// Simulates one capsule with the built-in method that `numerics` names.
   explicit Simulation(Capsule capsule, Fluid fluid = {}, const Numerics& numerics = {},
                       Backend backend = {})
       : Simulation(std::vector{std::move(capsule)}, std::move(fluid), numerics,
                    std::move(backend)) {}
 
-  // A template, so that overload resolution prefers the single-capsule constructor where GCC finds
-  // both viable, as for `{.inflation = 0.1}`.
+  /// Simulates several capsules with the built-in method that `numerics` names.
+  ///
+  /// This is a template only so that `{.inflation = 0.1}` means one capsule, even to GCC.
   template <std::same_as<void> = void>
   explicit Simulation(std::vector<Capsule> capsules, Fluid fluid = {},
                       const Numerics& numerics = {}, Backend backend = {})
       : internals_(detail::on_one_rank({std::move(capsules), std::move(fluid), numerics},
                                        std::nullopt, detail::validated(backend))) {}
 
-  /// With a method of the caller's.
+  /// Simulates one capsule with the caller's `Method`.
   template <ChartFamily Charts, int Order, StepMethod Tableau>
   Simulation(Capsule capsule, Fluid fluid, const Method<Charts, Order, Backend, Tableau>& method,
              const Numerics& numerics = {})
       : Simulation(std::vector{std::move(capsule)}, std::move(fluid), method, numerics) {}
 
-  // The list's type is deduced, so that a braced list means the single capsule above.
+  /// Simulates several capsules with the caller's `Method`.
+  ///
+  /// The type of `capsules` is deduced, so that a braced list means one capsule.
   template <std::same_as<std::vector<Capsule>> Capsules, ChartFamily Charts, int Order,
             StepMethod Tableau>
   Simulation(Capsules capsules, Fluid fluid, const Method<Charts, Order, Backend, Tableau>& method,
@@ -66,18 +70,22 @@ class Simulation {
                                        detail::parts_of(method),
                                        detail::validated(method.layers.backend()))) {}
 
+  /// For the library's own use, as in `distribute`.
   explicit Simulation(std::unique_ptr<detail::Model> model) : internals_(std::move(model)) {}
 
+  /// The simulated time.
   double time() const { return internals_->time(); }
+  /// The number of capsules, on all MPI ranks together.
   Index capsule_count() const { return internals_->setup().size(); }
 
   /// The numbers of the capsules that this rank holds, in order; without MPI, all of them.
   std::vector<Index> own_capsules() const { return internals_->own_capsules(); }
 
-  /// One time step, which does not pass `end`. Under an accuracy the run may first redo its past.
+  /// Takes one adaptive time step, which does not pass `end`. If a check finds that the run misses
+  /// its accuracy, this call first repeats the run so far with finer grids.
   void step(double end) { internals_->step(end); }
 
-  /// Throws a RunError if the steps stay so short that it would take weeks to get to `end`.
+  /// Steps to the time `end`. Throws a `RunError` if at the present pace that would take weeks.
   void advance_to(double end) {
     detail::Forecast forecast(time(), statistics());
     do {
@@ -86,23 +94,26 @@ class Simulation {
     } while (time() < end);
   }
 
-  /// The shape's measures, which cost next to nothing.
+  /// The measures of a capsule's shape. They need no flow, and so cost next to nothing.
   Measures measures(Index capsule = 0) const { return internals_->measures(capsule); }
 
-  /// One for each capsule. The error estimate in them adds about a third to the cost of the run.
+  /// The diagnostics of each capsule that this rank holds. They include the error estimate, whose
+  /// coarse run adds about a third to the cost of the simulation.
   std::vector<Diagnostics> diagnostics() { return internals_->diagnostics(); }
 
+  /// The pressure drop and the rheology of the whole flow, at the present time.
   FlowDiagnostics flow_diagnostics() { return internals_->flow_diagnostics(); }
 
-  /// At the nodes of the atlas, where the charts overlap.
+  /// The fields on a capsule at the nodes of the atlas. The charts overlap, so parts appear twice.
   Snapshot snapshot(Index capsule = 0) { return internals_->snapshot(capsule, nullptr); }
 
-  /// The fluid's velocity, inside or outside and however close to a membrane.
+  /// The fluid's velocity at any points, inside or outside the capsules and however close to them.
   Vectors velocity_at(const Vectors& points) { return internals_->velocity_at(points); }
 
-  /// All so far; each kind comes once.
+  /// The warnings given so far. Each kind of warning is given once.
   const std::vector<std::string>& warnings() const { return internals_->warnings(); }
 
+  /// Counts of the steps, evaluations and iterations so far.
   Statistics statistics() const { return internals_->statistics(); }
 
  private:

@@ -10,58 +10,75 @@
 
 namespace pouflow {
 
-/// The velocity without capsules, as a function of position and time.
+/// The velocity that the fluid would have without capsules, as a function of position and time.
 template <class F>
 concept AmbientFlow = std::copy_constructible<F> &&
     requires(const F& flow, const Vector3& x, double t) {
   { flow(x, t) } -> std::convertible_to<Vector3>;
 };
 
+/// Fluid at rest.
 struct Still {
+  /// The velocity, which is zero.
   Vector3 operator()(const Vector3& /*x*/, double /*t*/) const { return Vector3::Zero(); }
 };
 
-/// rate (y, 0, 0)
+/// Simple shear: u = rate (y, 0, 0).
 struct Shear {
+  /// The shear rate.
   double rate = 1;
 
+  /// The velocity at the point x.
   Vector3 operator()(const Vector3& x, double /*t*/) const { return {rate * x.y(), 0, 0}; }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_finite(rate, "the flow's rate"); }
 };
 
-/// rate (x, -y, 0)
+/// Planar extension: u = rate (x, -y, 0).
 struct PlanarExtension {
+  /// The rate of extension along x.
   double rate = 1;
 
+  /// The velocity at the point x.
   Vector3 operator()(const Vector3& x, double /*t*/) const {
     return {rate * x.x(), -rate * x.y(), 0};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { Shear{rate}.validate(); }
 };
 
-/// alpha (radius^2 - y^2 - z^2, 0, 0), with no tube.
+/// An unbounded parabolic flow: u = alpha (radius^2 - y^2 - z^2, 0, 0). It has no wall; for a real
+/// tube, use `PressureDriven`.
 struct Poiseuille {
+  /// The speed on the axis, divided by radius^2.
   double alpha = 1;
+  /// The distance from the x axis at which the velocity is zero.
   double radius = 5;
 
+  /// The velocity at the point x.
   Vector3 operator()(const Vector3& x, double /*t*/) const {
     return {alpha * (radius * radius - x.y() * x.y() - x.z() * x.z()), 0, 0};
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_finite(alpha, "the flow's alpha");
     detail::require_positive(radius, "the flow's radius");
   }
 };
 
-/// velocity + gradient x
+/// Any linear flow: u = velocity + gradient x.
 struct LinearFlow {
+  /// The entry (i, j) is du_i/dx_j. The trace must be zero.
   Matrix3 gradient = Matrix3::Zero();
+  /// The velocity at the origin.
   Vector3 velocity = Vector3::Zero();
 
+  /// The velocity at the point x.
   Vector3 operator()(const Vector3& x, double /*t*/) const {
     using detail::operator*, detail::operator+;
     return velocity + gradient * x;
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     const double size = std::sqrt(detail::sum_of_products(gradient.data(), gradient.data(), 9));
     const double trace = gradient(0, 0) + gradient(1, 1) + gradient(2, 2);
@@ -74,17 +91,18 @@ struct LinearFlow {
   }
 };
 
-/// Between the walls of `Fluid::domain`, along x. The flow rate is held, whatever the capsules do.
+/// Flow along x between the walls of `Fluid::domain`, at a rate that the capsules do not change.
 struct PressureDriven {
-  /// The flow rate over the section; in a vessel, over its first section.
+  /// The flow rate divided by the area of the cross-section; in a `Vessel`, of its first one.
   double mean_speed = 1;
 
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_finite(mean_speed, "the flow's mean_speed"); }
 };
 
 namespace detail {
 
-/// A flow that takes many points in one call, as an interpreter's functions must.
+/// A flow that takes many points in one call, as a Python function must for speed.
 struct BatchFlow {
   std::function<Vectors(const Vectors&, double)> velocities = {};
 
@@ -93,15 +111,17 @@ struct BatchFlow {
 
 }  // namespace detail
 
-/// Holds any flow, and checks it on the way in.
+/// Holds any `AmbientFlow`, or a `PressureDriven` one. An invalid flow throws an `InputError`.
 class Flow {
  public:
-  /// Only a simulation knows its walls, so by itself this flow gives its mean velocity.
+  /// Holds a pressure-driven flow. Only a simulation knows the walls that shape its profile, so a
+  /// direct call of this `Flow` returns the mean velocity.
   Flow(PressureDriven flow)
       : Flow(LinearFlow{.velocity = {detail::validated(flow).mean_speed, 0, 0}}) {
     internals_ = flow;
   }
 
+  /// Holds a built-in flow, or any function from a position and a time to a velocity.
   template <class F>
   requires(!std::same_as<F, Flow> && AmbientFlow<F>) Flow(F flow)
       : velocity_([checked = detail::validated(flow)](const Vector3& x, double t) -> Vector3 {
@@ -110,9 +130,10 @@ class Flow {
     if constexpr (std::same_as<F, detail::BatchFlow>) batch_ = flow;
   }
 
+  /// The velocity at the point x and the time t.
   Vector3 operator()(const Vector3& x, double t) const { return velocity_(x, t); }
 
-  /// At each of many points. A template, so that a braced list still means one point.
+  /// The velocity at each row of `points`. It is a template so that a braced list means one point.
   template <std::same_as<Vectors> Points>
   Vectors operator()(const Points& points, double t) const {
     if (batch_.velocities) return batch_.velocities(points, t);

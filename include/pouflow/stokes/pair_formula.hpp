@@ -6,14 +6,15 @@
 
 namespace pouflow {
 
-/// The term of one pair of a sum, for every kind of sum, by the textbook formulas with erf and exp.
-/// It is slow. It defines what a backend must compute, and shares no code with the fast kernels.
+/// Gives the term of one source and one target in any `PairSum`, by the textbook formulas. It is
+/// slow, but defines what a backend must compute, and shares no code with the fast kernels.
 class PairFormula {
  public:
-  /// The sum must outlive the formula.
+  /// Refers to `sum`, which must outlive the formula.
   explicit PairFormula(const PairSum& sum)
       : sum_(&sum), first_(sum.smoothing, 1), third_(sum.smoothing, 3), fifth_(sum.smoothing, 5) {}
 
+  /// The contribution of one source to the sum at one target, given their row numbers.
   Vector3 operator()(Index target, Index source) const {
     using namespace detail;
     const Sources& in = sum_->sources;

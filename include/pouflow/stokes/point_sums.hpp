@@ -17,14 +17,16 @@ Vectors point_sum(const Sources& sources, const Vectors& targets, const Backend&
 
 }  // namespace detail
 
-/// The sum of (f / |r| + (f.r) r / |r|^3) / (8 pi).
+/// The velocity of point forces at unit viscosity: the sum of (f / |r| + (f.r) r / |r|^3) / (8 pi)
+/// at each target, with r = source - target. A source on the target gives zero.
 template <SumBackend Backend = Automatic>
 Vectors stokeslet_sum(const Vectors& points, const Vectors& forces, const Vectors& targets,
                       const Backend& backend = {}) {
   return detail::point_sum({points, forces}, targets, backend);
 }
 
-/// The sum of -6 (q.r)(n.r) r / |r|^5 / (8 pi).
+/// The velocity of point stresslets with densities q and normals n: the sum of
+/// -6 (q.r)(n.r) r / |r|^5 / (8 pi), with r = source - target. A source on the target gives zero.
 template <SumBackend Backend = Automatic>
 Vectors stresslet_sum(const Vectors& points, const Vectors& densities, const Vectors& normals,
                       const Vectors& targets, const Backend& backend = {}) {

@@ -19,11 +19,12 @@ Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes, L
 
 namespace pouflow {
 
-/// Stokes layer potentials of a surface. Densities have a row for each node of the atlas.
-/// Copies are cheap and share their quadrature.
+/// The Stokes single- and double-layer potentials of a surface, by quadrature with regularized
+/// kernels. Densities have a row for each node of the atlas. Copies share their quadrature.
 template <SumBackend Backend = Automatic>
 class RegularizedStokeslet {
  public:
+  /// Builds the quadrature for surfaces on `atlas`.
   template <ChartFamily Charts>
   explicit RegularizedStokeslet(const Atlas<Charts>& atlas, const LayerOptions& options = {},
                                 Backend backend = {})
@@ -31,28 +32,29 @@ class RegularizedStokeslet {
             std::make_shared<detail::LayerQuadrature>(detail::Internals::of(atlas), options)),
         backend_(std::move(backend)) {}
 
+  /// The backend that computes the sums.
   const Backend& backend() const { return backend_; }
 
-  /// The velocity at the nodes that a force per area on the fluid makes.
+  /// The velocity at the nodes that is induced by a force per area on the fluid.
   Vectors single_layer(const Surface& surface, const Vectors& force, double viscosity = 1) const {
     return on_surface(surface, Kind::single_layer, single_density(surface, force, viscosity));
   }
 
-  /// The same at any points: inside, outside or on the surface, near or far.
+  /// The velocity that a force per area induces at any points: inside, outside or on the surface.
   Vectors single_layer_at(const Vectors& points, const Surface& surface, const Vectors& force,
                           double viscosity = 1) const {
     return off_surface(points, surface, Kind::single_layer,
                        single_density(surface, force, viscosity));
   }
 
-  /// The principal value at the nodes; a constant c gives -c / 2.
+  /// The principal value of the double layer at the nodes. A constant density c gives -c / 2.
   Vectors double_layer(const Surface& surface, const Vectors& density) const {
     return detail::plus_scaled(
         on_surface(surface, Kind::double_layer, double_density(surface, density)), -0.5, density);
   }
 
-  /// At any points off the surface, near or far; a constant c gives -c inside and zero outside.
-  /// It jumps at the surface, so a point on it gets the limit from one side or the other.
+  /// The double layer at any points, near or far. A constant density c gives -c inside and zero
+  /// outside. A point on the surface gets the limit from one side or the other.
   Vectors double_layer_at(const Vectors& points, const Surface& surface,
                           const Vectors& density) const {
     return off_surface(points, surface, Kind::double_layer, double_density(surface, density));

@@ -10,18 +10,18 @@
 
 namespace pouflow {
 
-/// How the charts of overset differences are joined.
+/// How `OversetFD` fills the ghost nodes, where a stencil reaches beyond its chart.
 enum class Coupling {
-  /// Ghost values and results are blended from all charts, which holds their copies together.
+  /// Ghost values and derivatives are blended from all charts, so that overlapping charts agree.
   blended,
-  /// Faster, for fields that agree in all charts. A ghost node reads one chart. On `Hemispheres`
-  /// most coincide with a node of the opposite chart, and need no interpolation.
+  /// Each ghost node reads one chart. This is faster, but the field must already agree in all
+  /// charts. On `Hemispheres`, most ghost nodes are nodes of the opposite chart, and are copied.
   direct,
 };
 
 namespace detail {
 
-/// Overset differences with the order as a value.
+/// The implementation of `OversetFD`, with the order known only at run time.
 class Differences {
  public:
   Differences(const std::shared_ptr<const ChartGrids>& grids, int order, Coupling coupling)
@@ -104,7 +104,7 @@ class Differences {
   void differentiate(const Field<Components>& field, const Use& use) const {
     require_rows(field, grids_->size(), "the field");
     const Field<Components> padded = padding_(field);
-    // Each thread takes one run of lines, and so keeps its buffers and its cache.
+    // Each thread takes consecutive lines, so that it reuses its buffers and its cache.
     const Index tasks = std::min<Index>(std::ssize(lines_), thread_count());
     parallel_tasks(tasks, [&](Index task) {
       std::vector<double> du(longest_line_ * Components);
@@ -126,7 +126,7 @@ class Differences {
     });
   }
 
-  /// Of `count` consecutive values, whose neighbours lie `stride` apart.
+  /// Differentiates `count` consecutive values, whose stencil neighbours lie `stride` apart.
   [[gnu::noinline]] void central_differences(const double* values, Index count, Index stride,
                                              double scale, double* result) const {
     // A line has at least five values. The last block overlaps the one before.
@@ -167,24 +167,26 @@ concept DifferenceOrder = Order >= 4 && Order <= 24 && Order % 2 == 0;
 
 }  // namespace detail
 
-/// Gradient and divergence on the parameter sphere, in Cartesian components.
-/// Copies are cheap and share their data.
+/// The gradient and the divergence on the unit sphere, in Cartesian components, by central
+/// differences on each chart of an atlas. `Order` is even, from 4 to 24. Copies share their data.
 template <int Order = 12>
 requires detail::DifferenceOrder<Order>
 class OversetFD {
  public:
+  /// Builds the stencils for fields at the nodes of `atlas`.
   template <ChartFamily Charts>
   explicit OversetFD(const Atlas<Charts>& atlas, Coupling coupling = Coupling::blended)
       : internals_(
             std::make_shared<detail::Differences>(detail::Internals::of(atlas), Order, coupling)) {}
 
-  /// Column 3 i + j is the derivative of component i along axis j.
+  /// The gradient of a field. Column 3 i + j is the derivative of component i along axis j.
   template <int Components>
   Field<3 * Components> gradient(const Field<Components>& field) const {
     return internals_->gradient(field);
   }
 
-  /// Contracts the last index: vectors give scalars, and tensors give vectors.
+  /// The divergence of a field, over its last index: vectors give scalars, and tensors give
+  /// vectors.
   template <int Components>
   Field<Components / 3> divergence(const Field<Components>& field) const
       requires(Components % 3 == 0) {

@@ -10,16 +10,20 @@
 
 namespace pouflow {
 
-/// In place of a tableau: the stabilised method for stiff problems with real eigenvalues.
+/// Selects the second-order Runge-Kutta-Chebyshev method in place of a tableau. It suits stiff
+/// problems whose eigenvalues are real and negative.
 struct Chebyshev {};
 
-/// In place of a tableau: the cheapest method for the problem. That is Dormand-Prince or Chebyshev
-/// as the stiffness changes, and a stabilised Adams method for most runs of a simulation.
+/// Selects the cheapest method for the problem in place of a tableau. An `Integrator` switches
+/// between Dormand-Prince and `Chebyshev` as the stiffness changes. Most simulations use a
+/// stabilised Adams method.
 struct Switching {};
 
+/// A time-stepping method: a `ButcherTableau`, `Chebyshev` or `Switching`.
 template <class M>
 concept StepMethod = ButcherTableau<M> || std::same_as<M, Chebyshev> || std::same_as<M, Switching>;
 
+/// The error control of an `Integrator`.
 struct StepControl {
   /// The largest root-mean-square error of a step, as a fraction of `scale`.
   double tolerance = 1e-6;
@@ -42,11 +46,12 @@ std::shared_ptr<const TimeStepper> make_stepper() {
 
 }  // namespace detail
 
-/// Solves dy/dt = rhs(t, y) in adaptive steps. After an error it holds the last good step.
+/// Solves dy/dt = rhs(t, y) in adaptive steps. After an exception it still holds its last good
+/// step.
 template <StepMethod Tableau = Switching>
 class Integrator {
  public:
-  /// For a vector y.
+  /// Starts from the vector y = `start` at `time`. `rhs(t, y)` returns dy/dt.
   template <std::invocable<double, const Eigen::VectorXd&> RightHandSide>
   Integrator(RightHandSide rhs, Eigen::VectorXd start, double time = 0,
              const StepControl& control = {})
@@ -66,7 +71,7 @@ class Integrator {
     };
   }
 
-  /// For moving points: `velocity(t, points)` has a row for each. Read them back with `points()`.
+  /// Moves points from `start`. `velocity(t, points)` returns `Vectors` with a row for each point.
   template <std::invocable<double, const Vectors&> Velocity, std::same_as<Vectors> Points>
   Integrator(Velocity velocity, const Points& start, double time = 0,
              const StepControl& control = {})
@@ -84,25 +89,30 @@ class Integrator {
         "to temporaries that are gone");
   }
 
-  /// One step, which does not pass `end`.
+  /// Takes one adaptive step, which does not pass `end`.
   void step(double end) { internals_.step(system_, end); }
 
+  /// Steps to the time `end`.
   void advance_to(double end) {
     do step(end);
     while (time() < end);
   }
 
+  /// The present time.
   double time() const { return internals_.memory.time; }
+  /// The solution y at the present time.
   const Eigen::VectorXd& state() const { return internals_.y; }
 
-  /// The state, with three values to a row.
+  /// The solution as points, with three values to a row.
   Vectors points() const {
     detail::require(state().size() % 3 == 0, "a state of ", state().size(),
                     " values is no list of points");
     return detail::unflatten(state());
   }
 
+  /// The number of accepted steps so far.
   std::int64_t steps() const { return internals_.memory.steps; }
+  /// The number of calls of the right-hand side so far.
   std::int64_t evaluations() const { return internals_.memory.evaluations; }
 
  private:

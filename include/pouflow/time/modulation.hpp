@@ -14,14 +14,18 @@
 
 namespace pouflow {
 
-/// mean + amplitude sin(2 pi t / period + phase)
+/// The modulation mean + amplitude sin(2 pi t / period + phase).
 struct Sine {
+  /// The duration of one cycle.
   double period = 1;
+  /// The amplitude, the mean value, and the phase in radians.
   double amplitude = 1, mean = 0, phase = 0;
 
+  /// The value at time t.
   double operator()(double t) const {
     return mean + amplitude * std::sin(2 * std::numbers::pi * t / period + phase);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_positive(period, "period");
     detail::require_finite(amplitude, "amplitude");
@@ -30,46 +34,50 @@ struct Sine {
   }
 };
 
-/// `from` until `start_time`, `to` after `end_time`, and a straight line between. Equal times make
-/// a jump.
+/// A modulation that is `from` until `start_time`, `to` after `end_time`, and linear in between.
 struct Ramp {
+  /// The times at which the ramp starts and ends. Equal times make a jump.
   double start_time = 0, end_time = 1;
+  /// The values before and after the ramp.
   double from = 0, to = 1;
 };
 
-/// Straight lines between points (time, value), and level beyond both ends. A time that stands
-/// twice makes a jump.
+/// A modulation that is linear between tabulated points, and constant beyond both ends.
 struct TimeTable {
+  /// Pairs (time, value) in order of time. A time that appears twice makes a jump.
   std::vector<std::array<double, 2>> points;
 };
 
-/// A factor that varies in time, for a flow or a force. Time steps end on its corners and jumps.
+/// A function of time that multiplies a flow or a force. Time steps end on its corners and jumps.
 class Modulation {
  public:
-  /// One at all times.
+  /// The constant 1.
   Modulation() = default;
 
-  /// A `Sine`, or any other smooth function of time. It may be called from several threads at once.
+  /// Holds a `Sine` or any other smooth function of time, which several threads may call at once.
   template <class F>
   requires(!std::same_as<F, Modulation> && std::is_invocable_r_v<double, const F&, double>)
       Modulation(F function)
       : smooth_(detail::validated(function)) {}
 
+  /// Holds a `Ramp`. Throws an `InputError` if it ends before it starts.
   Modulation(const Ramp& ramp) : points_{{ramp.start_time, ramp.from}, {ramp.end_time, ramp.to}} {
     detail::require(ramp.start_time <= ramp.end_time,
                     "a ramp's end_time must not be before its start_time");
     validate_points();
   }
 
+  /// Holds a `TimeTable`. Throws an `InputError` if it is empty or out of order.
   Modulation(TimeTable table) : points_(std::move(table.points)) {
     detail::require(!points_.empty(), "a table needs at least one of its points");
     validate_points();
   }
 
-  /// At a jump, the value after it.
+  /// The value at a time. At a jump, this is the value after the jump.
   double operator()(double time) const { return (*this)(time, time); }
 
-  /// On the smooth piece that follows `since`, up to and including its end.
+  /// The value at `time` on the smooth piece that follows the time `since`. A step that began at
+  /// `since` and ends on a jump thus gets the value before the jump.
   double operator()(double time, double since) const {
     if (points_.empty()) return smooth_ ? smooth_(time) : 1;
     const auto next = first_after(since);
@@ -80,7 +88,7 @@ class Modulation {
     return from + (to - from) * (time - start) / (end - start);
   }
 
-  /// Null unless it was made from one.
+  /// The `Sine` that this modulation was made from, or else null.
   const Sine* sine() const { return smooth_.target<Sine>(); }
 
   /// The first corner or jump after a time; infinite if there is none.

@@ -5,14 +5,16 @@
 
 namespace pouflow {
 
-/// An embedded explicit Runge-Kutta pair. `b` advances with `order`, and `b_embedded` gives the
-/// error. The nodes are the row sums of `a`.
+/// An embedded explicit Runge-Kutta pair, as static members. `a` is the Runge-Kutta matrix, whose
+/// row sums are the nodes. The weights `b` advance the solution with `order`. The weights
+/// `b_embedded`, of `embedded_order`, give the error estimate.
 template <class T>
 concept ButcherTableau = requires {
   { T::order + T::embedded_order } -> std::same_as<int>;
   { T::a[0][0] + T::b[0] + T::b_embedded[0] } -> std::same_as<double>;
 };
 
+/// Fehlberg's `ButcherTableau` of orders 4 and 5, with six evaluations a step.
 struct Fehlberg45 {
   static constexpr int order = 4, embedded_order = 5;
   static constexpr std::array<std::array<double, 6>, 6> a{
@@ -28,6 +30,7 @@ struct Fehlberg45 {
                                                     28561.0 / 56430, -9.0 / 50, 2.0 / 55};
 };
 
+/// Dormand and Prince's `ButcherTableau` of orders 5 and 4, with six evaluations a step.
 struct DormandPrince54 {
   static constexpr int order = 5, embedded_order = 4;
   static constexpr std::array<double, 7> b{35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784,
@@ -44,6 +47,7 @@ struct DormandPrince54 {
       5179.0 / 57600, 0, 7571.0 / 16695, 393.0 / 640, -92097.0 / 339200, 187.0 / 2100, 1.0 / 40};
 };
 
+/// Bogacki and Shampine's `ButcherTableau` of orders 3 and 2, with three evaluations a step.
 struct BogackiShampine32 {
   static constexpr int order = 3, embedded_order = 2;
   static constexpr std::array<double, 4> b{2.0 / 9, 1.0 / 3, 4.0 / 9, 0};

@@ -13,8 +13,10 @@ Vectors cpu_sum(const PairSum& sum);
 
 namespace pouflow {
 
-/// The direct sum in vectors and threads. The result does not depend on the number of threads.
+/// A backend that sums all pairs with SIMD and threads. The thread count does not affect the
+/// result.
 struct Cpu {
+  /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const { return detail::cpu_sum(sum); }
 };
 

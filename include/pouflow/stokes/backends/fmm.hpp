@@ -14,43 +14,53 @@ Vectors fast_sum(const PairSum& sum, const FastRequest& request);
 
 namespace pouflow {
 
-/// The adaptive multilevel fast multipole method.
+/// A backend that uses the adaptive multilevel fast multipole method.
 struct Fmm {
-  /// Of the root-mean-square error over the root-mean-square result, from 1e-10 to 0.1. Zero takes
-  /// what a simulation's accuracy asks for, or else 1e-6.
+  /// The root-mean-square error allowed, relative to the root-mean-square result: from 1e-10 to
+  /// 0.1. Zero takes what a simulation's accuracy asks for, or else 1e-6.
   double tolerance = 0;
 
+  /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
     return detail::fast_sum(sum, {detail::given_or(tolerance)});
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
+  /// A copy whose tolerance is `fallback` if none was given.
   Fmm with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback)};
   }
 };
 
-/// The paper's fast sum: one level of clusters from k-means.
+/// A backend that uses the fast sum of Agarwal and Biros (2024): one level of k-means clusters.
 struct SingleLevel {
+  /// The relative error allowed, as in `Fmm::tolerance`.
   double tolerance = 0;
+  /// The number of clusters, from 1 to 10000.
   int clusters = 100;
 
+  /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
     validate();
     return detail::fast_sum(sum, {detail::given_or(tolerance), clusters});
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const {
     detail::require_fast_tolerance(detail::given_or(tolerance));
     detail::require_between(clusters, 1, 10000, "the number of clusters");
   }
+  /// A copy whose tolerance is `fallback` if none was given.
   SingleLevel with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback), clusters};
   }
 };
 
-/// `Cpu` or `Fmm`, whichever is faster for the size of each sum.
+/// The default backend: `Cpu` or `Fmm`, whichever is faster for the size of each sum.
 struct Automatic {
+  /// The relative error allowed where the FMM is used, as in `Fmm::tolerance`.
   double tolerance = 0;
 
+  /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
     const double side = detail::lattice_side(detail::given_or(tolerance), sum);
     double pairs_a_point = 70 * side * side;  // at the measured crossover
@@ -60,7 +70,9 @@ struct Automatic {
     const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
     return sum.pairs() > pairs_a_point * points ? Fmm{tolerance}(sum) : Cpu{}(sum);
   }
+  /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
+  /// A copy whose tolerance is `fallback` if none was given.
   Automatic with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback)};
   }

@@ -4,8 +4,9 @@
 
 namespace pouflow {
 
-/// `PairFormula` in a plain loop: the oracle against which the other backends are tested.
+/// A backend that sums `PairFormula` in a plain loop. The other backends are tested against it.
 struct Scalar {
+  /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
     const PairFormula term(sum);
     Vectors result = detail::zeros(sum.targets.rows());

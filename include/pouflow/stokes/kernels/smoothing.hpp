@@ -10,9 +10,9 @@ namespace pouflow {
 
 /// How the kernels are regularized over a width delta.
 enum class Smoothing {
-  /// Divergence-free, with an error of order delta^9.
+  /// Divergence-free kernels, with an error of order delta^9.
   ninth_order,
-  /// The paper's, with an error of order delta^5.
+  /// The kernels that Agarwal and Biros (2024) use, with an error of order delta^5.
   fifth_order,
   /// For surfaces that fold. The single layer is that of `ninth_order`. The double layer has an
   /// error of order delta^7, but hardly overshoots across a gap of about delta.
@@ -67,9 +67,10 @@ class SmoothingFactor {
   static constexpr int terms = 6;
   using Series = std::array<long double, terms>;
 
-  /// With the density subtracted, only the moments of 1 - s with rho^2 and rho^4 need vanish. The
-  /// freedom that is left holds the flow of a nearby parallel sheet to 1.04 times its true value.
-  /// At ninth order that is 2.1, which makes the equation singular for a viscosity ratio above 2.8.
+  /// The density is subtracted, so only the moments of 1 - s with rho^2 and rho^4 need vanish. The
+  /// remaining coefficients bound the flow of a nearby parallel sheet by 1.04 times its true value.
+  /// Ninth order gives 2.1 times, which makes the equation singular for a viscosity ratio above
+  /// 2.8.
   static constexpr Series bounded_stresslet{-2,          -4.0L / 3,  88.0L / 15,
                                             -52.0L / 15, 32.0L / 45, -2.0L / 45};
 

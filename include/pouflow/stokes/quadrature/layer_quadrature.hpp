@@ -12,22 +12,26 @@
 
 namespace pouflow {
 
+/// The quadrature settings of a `RegularizedStokeslet`.
 struct LayerOptions {
-  /// How much finer than the nodes the sources are, from 1 to 8.
+  /// How many times finer the grid of sources is than that of the nodes, from 1 to 8.
   double upsampling = 2;
+  /// The regularization of the kernels.
   Smoothing smoothing = Smoothing::ninth_order;
-  /// delta over the local spacing of the sources; zero takes the paper's one delta a chart.
+  /// The regularization width delta, in local spacings of the sources. Zero takes one delta for
+  /// each chart, as Agarwal and Biros (2024) do, and needs the nodal representation.
   double width = 1.5;
-  /// A simulation whose tolerance is below 9e-7 always takes full precision.
+  /// The precision of the sums. A simulation whose tolerance is below 9e-7 always takes `full`.
   Precision precision = Precision::full;
-  /// Ignores `upsampling` and `width`, and takes the best ones for the resolution. A simulation
-  /// also fits them, and the smoothing, to its accuracy and its capsules.
+  /// Whether to ignore `upsampling` and `width`, and take the best values for the resolution. A
+  /// simulation then also fits them, and the smoothing, to its accuracy and its capsules.
   bool follow_resolution = false;
 
-  /// Those of the default method.
+  /// The options of `default_method`: single precision, and `follow_resolution`.
   static LayerOptions tuned() {
     return {.precision = Precision::single, .follow_resolution = true};
   }
+  /// The options of Agarwal and Biros (2024): fourfold upsampling and fifth-order smoothing.
   static LayerOptions paper() { return {4, Smoothing::fifth_order, 0}; }
 };
 
@@ -37,7 +41,7 @@ namespace detail {
 /// (Tlupova and Beale, 2019).
 class LayerQuadrature {
  public:
-  /// For surfaces and densities at the nodes, or else for series up to a degree.
+  /// With a `degree`, surfaces and densities are series up to it; without, values at the nodes.
   LayerQuadrature(std::shared_ptr<const ChartGrids> grids, const LayerOptions& options,
                   std::optional<int> degree = {})
       : grids_(std::move(grids)), options_(completed(options, *grids_)), degree_(degree) {}
@@ -45,10 +49,10 @@ class LayerQuadrature {
   const ChartGrids& grids() const { return *grids_; }
   const LayerOptions& options() const { return options_; }
   const SourceRule& upsampled() const { return rule(rules_[0], options_.upsampling); }
-  /// At least four times as fine as the nodes, for points close to the surface.
+  /// A rule at least four times as fine as the nodes, for points close to the surface.
   const SourceRule& finest() const { return rule(rules_[1], options_.upsampling + 3); }
 
-  /// The coarsest of a ladder of rules that has at most this spacing, or else its last.
+  /// The coarsest of a geometric sequence of rules that has at most this spacing, or else its last.
   const SourceRule& with_spacing(double spacing) const {
     constexpr double ratio = 1.1;
     const double needed = std::ceil(std::log(grids_->spacing() / spacing) / std::log(ratio));
@@ -56,7 +60,7 @@ class LayerQuadrature {
     return rule(ladder_[static_cast<std::size_t>(rung)], std::pow(ratio, rung));
   }
 
-  /// Whether the rule for the widths works only if the targets are the nodes.
+  /// Whether there is one regularization width for each chart, which needs the nodes as targets.
   bool needs_nodal_targets() const { return options_.width == 0; }
 
   /// The flow of a layer at its own surface's targets. For a double layer this is the limit from
@@ -98,7 +102,7 @@ class LayerQuadrature {
     if (options.follow_resolution) {
       const double m = grids.resolution() / grids.chart_scale();
       options.upsampling = std::clamp(2.5 - m / 32, 1.8, 2.0);
-      // At a fixed width the quadrature error falls only slowly, so fine grids take a wider one.
+      // At a fixed width the quadrature error falls only slowly, so fine grids take a wider kernel.
       options.width = std::clamp(1.2 + m / 80, 1.5, 2.0);
     }
     require_between(options.upsampling, 1, 8, "upsampling");
