@@ -10,20 +10,20 @@
 
 namespace pouflow::detail {
 
-/// An outside force per solid angle, at the nodes.
+/// An external force per solid angle, at the nodes.
 struct Load {
   Vectors density;
   Modulation modulation;
 };
 
-/// What stays the same of one capsule at one resolution: its material, its loads and its scales.
+/// The constants of one capsule at one resolution: its material, its loads and its scales.
 struct CapsuleModel {
   /// Its place among the capsules of all ranks.
   Index number = 0;
   const Discretization* discretization = nullptr;
   std::shared_ptr<const MembraneModel> membrane;
   double viscosity_ratio = 1;
-  /// Per volume, less the buoyancy.
+  /// The weight per volume, less the buoyancy.
   Vector3 weight;
   std::vector<Load> loads;
   /// The state at time zero, with its volume and the radius of a sphere of that volume.
@@ -32,20 +32,20 @@ struct CapsuleModel {
   bool conserves_volume = false;
   /// The slowest speed at which its membrane relaxes.
   double relaxation_speed = 0;
-  /// That for `Discretization::filter`.
+  /// The rate to pass to `Discretization::filter`.
   double filter_rate = 0;
   /// The gap below which the repulsion acts on it; zero for none.
   double repulsion_range = 0;
-  /// Whether that moves only the low degrees of its series. A viscous membrane would keep each
-  /// dent, and in a crowd they would pile up into creases.
+  /// Whether the repulsion moves only the low degrees of its series. A viscous membrane would keep
+  /// each dent, and in a dense suspension the dents would pile up into creases.
   bool spreads_repulsion = false;
-  /// The gap below which its own sheets repel each other; zero for none.
+  /// The gap below which two parts of its own membrane repel each other; zero for none.
   double self_repulsion_range = 0;
 
   bool is_rigid() const { return std::isinf(viscosity_ratio); }
   double relaxation_rate() const { return relaxation_speed / radius; }
 
-  /// On the fluid, per solid angle, at the nodes, without the membrane's implicit stresses.
+  /// The force on the fluid per solid angle, at the nodes, without the implicit stresses.
   Vectors force(const Geometry& nodes, const Vector3& center, const Instant& now) const {
     Vectors result = membrane->force_density(nodes);
     for (const Load& load : loads)
@@ -61,7 +61,7 @@ struct CapsuleModel {
   }
 };
 
-/// Those of this rank's capsules, in the order of their numbers.
+/// The models of this rank's capsules, in the order of their numbers.
 using CapsuleModels = std::vector<CapsuleModel>;
 
 }  // namespace pouflow::detail

@@ -47,7 +47,7 @@ class CapsuleSet {
   }
   /// A capsule's place among those of all ranks.
   Index number(Index i) const { return numbers_[i]; }
-  /// Over the capsules' bounding balls.
+  /// A search structure over the capsules' bounding balls.
   const PeriodicBalls& balls() const { return balls_; }
 
   /// The other local capsules, and the images of any, that may be within the halo of capsule i.
@@ -76,7 +76,7 @@ class CapsuleSet {
     }
   };
 
-  /// Of the surfaces that have none yet.
+  /// Appends the extents of the surfaces that have none yet.
   void measure_extents(const Halo& halo) {
     for (Index i = std::ssize(extents_); i < size(); ++i) {
       const SurfaceState& surface = surfaces_[i];

@@ -9,23 +9,23 @@
 
 namespace pouflow::detail {
 
-/// The flow of some capsules' shapes cannot be found. All ranks throw it together.
+/// Thrown by all ranks together if an evaluation of the flow fails.
 class FlowFailure : public RunError {
  public:
   using RunError::RunError;
 };
 
 struct SolverOptions {
-  /// Of the relative residual.
+  /// The relative residual at which the linear solve stops.
   double tolerance = 1e-8;
   int max_iterations = 100;
   /// Whether to move the eigenvalues that make extreme viscosity ratios singular.
   bool deflate = true;
-  /// Of each capsule's layers on itself.
+  /// The precision of each capsule's layers on its own surface.
   Precision precision = Precision::full;
   /// Whether single precision will do between surfaces too.
   bool single_between = false;
-  /// That of the NearSingularQuadrature between surfaces.
+  /// The clearance of the NearSingularQuadrature between surfaces.
   double clearance = interaction_clearance;
 };
 
@@ -36,16 +36,16 @@ struct FlowProblem {
   Backends backends;
   std::shared_ptr<const Communicator> communicator;
   double viscosity = 1;
-  /// On all ranks together.
+  /// The number of capsules on all ranks together.
   Index capsule_count = 1;
   /// Whether any rank has a capsule with such a layer in the linear solve.
   bool has_double_layers = false, has_implicit_forces = false;
-  /// Whether the flow of other surfaces may be extrapolated over a few steps. It must then be known
-  /// without a solve.
+  /// Whether the flow of other surfaces may be extrapolated over a few steps. This is possible only
+  /// if that flow needs no linear solve.
   bool is_multirate = false;
   SolverOptions options;
 
-  /// Periodic images count.
+  /// Whether a capsule has others to interact with, including its own periodic images.
   bool has_neighbours() const { return capsule_count > 1 || domain->repeats(); }
   bool iterates() const { return has_double_layers || has_implicit_forces; }
 };

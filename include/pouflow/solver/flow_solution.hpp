@@ -21,12 +21,12 @@ struct FlowSolution {
   std::vector<double> folded_shares;
   /// In a multirate problem, the flow of the other capsules and the walls, as states.
   std::vector<Vectors> interactions;
-  /// Whether those were given. The contacts between capsules are then unknown.
+  /// Whether the interactions were extrapolated. The contacts between capsules are then unknown.
   bool is_extrapolated = false;
   /// Why the walls may miss their tolerance; empty if they should not.
   std::string wall_shortfall = {};
 
-  /// The fluid's on a surface, as a state.
+  /// The fluid's velocity on local capsule i, as a state.
   const Vectors& velocity(Index i) const { return solved.blocks[i].velocity; }
 
   /// A capsule's whole force on the fluid, per solid angle, at the nodes.
@@ -37,7 +37,7 @@ struct FlowSolution {
     return result;
   }
 
-  /// That of a capsule's area constraint, at the nodes; empty if it has none.
+  /// The tension of a capsule's area constraint, at the nodes; empty if it has none.
   Scalars tension(Index i) const {
     const Vectors& series = solved.blocks[i].tension;
     return series.rows() > 0 ? column(capsules[i].discretization->at_nodes(series), 0) : Scalars();
@@ -55,7 +55,7 @@ struct Conditions {
   std::optional<std::vector<Vectors>> interactions = {};
 };
 
-/// Takes in every capsule that needs a near-singular quadrature of a surface, or may be repelled.
+/// A halo that includes every capsule that needs near-singular quadrature, or may be repelled.
 inline CapsuleSet::Halo interaction_halo(const FlowProblem& problem, const CapsuleModels& models) {
   double longest = 0;
   for (const CapsuleModel& model : models) longest = std::max(longest, model.repulsion_range);

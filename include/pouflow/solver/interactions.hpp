@@ -24,7 +24,7 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
   return SourceSet::joined(parts);
 }
 
-/// For the walls' flow alone, in full precision, at the local capsules' targets.
+/// A request for the walls' flow alone, in full precision, at the local capsules' targets.
 inline Reflection::Request reflection_request(const FlowProblem& problem,
                                               const CapsuleModels& models,
                                               const CapsuleSet& capsules) {
@@ -66,7 +66,7 @@ class Interactions {
   std::vector<Vectors> flows(std::vector<Layers> all,
                              std::vector<Vectors>* of_others = nullptr) const {
     const CapsuleSet& capsules = *capsules_;
-    // Before the sums, so that no rank waits after them.
+    // Exchange the ghosts' layers before the sums, so that no rank waits after them.
     for (Layers& layers : all) capsules.append_ghosts(layers.of_capsules);
     Vectors total = zeros(first_rows_.back());
     if (reflection_) {
@@ -115,7 +115,7 @@ class Interactions {
  private:
   struct Term {
     const GreensTerm* kernel;
-    /// Of the targets of all local capsules.
+    /// The images of all local capsules' targets under this term.
     Vectors images;
     /// For each capsule, the images that are near it.
     std::vector<NearSingularQuadrature> near;
@@ -180,7 +180,7 @@ class Interactions {
       add_scaled(total, 1, term.kernel->flow(sources.view(), term.images, sum));
   }
 
-  /// Those that replace the coarse rule of capsule j, near it and on it.
+  /// Lists the sums that replace capsule j's coarse rule near its surface and on it.
   void list_sums(Index j, LayerKind kind, const Layer& layer, LayerSums& sums) const {
     if (layer.empty()) return;
     const SurfaceState& surface = (*capsules_)[j];
@@ -190,7 +190,7 @@ class Interactions {
       LayerSums near = term.kernel->near_sums(term.near[j], kind, layer);
       term.kernel->add_coarse_removal(term.near[j], kind, layer, near);
       std::move(near.begin(), near.end(), std::back_inserter(sums));
-      // The one sum had no way to leave out each capsule's flow on itself.
+      // The global sum included the capsule's coarse flow on itself, so subtract that.
       if (!term.kernel->is_direct() || !is_local) continue;
       sums.push_back({.surface = &surface,
                       .kind = kind,
@@ -208,7 +208,7 @@ class Interactions {
 
   const FlowProblem* problem_;
   const CapsuleSet* capsules_;
-  std::vector<Index> first_rows_;  // of each local capsule among all targets, and of the end
+  std::vector<Index> first_rows_;  // each local capsule's first target, and then the total
   std::vector<Term> terms_;
   std::unique_ptr<const Reflection> reflection_;
   Precision between_ = Precision::full;  // of the sums between surfaces

@@ -32,7 +32,7 @@ inline Vectors moved_rigidly(const Discretization& discretization, const Vectors
   return discretization.shifted(std::move(arms), discretization.mean(state));
 }
 
-/// Scaled about its mean. A step shrinks or swells a turning body as a whole, and this undoes that.
+/// Scales a shape about its mean to a volume. Steps shrink or swell a rotating body uniformly.
 inline Vectors with_volume(const Discretization& discretization, const Vectors& state,
                            double volume) {
   const double factor = std::cbrt(volume / discretization.volume(state));

@@ -20,9 +20,9 @@ inline Vector3 centroid_velocity(const SampledSurface& surface, const Vectors& a
   return mean + weighted_sum(swept, surface.from_center()) / surface.volume();
 }
 
-/// A surface without material points follows this, since following the fluid along it would shear
-/// its grid without end: the motion of the centroid, the normal part of the rest, and a tangential
-/// motion that undoes the distortion that the normal part brings.
+/// The motion of a surface without material points, whose grid would shear without end if it
+/// followed the fluid. It is the centroid's velocity, plus the normal part of the rest, plus a
+/// tangential velocity that keeps the grid smooth.
 inline Vectors without_sliding(const CapsuleModel& model, const SurfaceState& surface,
                                const Vectors& velocity) {
   const Discretization& discretization = *surface.discretization;
@@ -47,7 +47,7 @@ inline Vectors imposed_motion(const CapsuleModel& model, const SurfaceState& sur
           ? discretization.from_targets(scaled(model.relaxation_speed, contact.repulsion))
           : zeros(surface.state.rows());
   if (model.spreads_repulsion && contact.repels()) {
-    // The factor in front makes up for the degrees that are lost.
+    // The factor 3 makes up for the strength that is lost with the high degrees.
     motion =
         Harmonics::scaled_by_degree(motion, [](double l) { return 3 / (1 + std::pow(l / 5, 4)); });
   }

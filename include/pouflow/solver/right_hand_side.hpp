@@ -17,8 +17,8 @@ inline Layer single_layer_of(const SurfaceState& surface, const Geometry& nodes,
       scaled(1 / (8 * pi * viscosity), surface.discretization->from_nodes(force)));
 }
 
-/// Of the forces that the shapes alone give. While the nodes are at hand, it also finds each
-/// surface's `folded_share`. It is collective.
+/// The single layers of the forces that depend on the shapes alone. While the nodes are at hand,
+/// this also puts each surface's `folded_share` into `folded`. It is collective.
 inline Layers explicit_layers(const FlowProblem& problem, const CapsuleModels& models,
                               const CapsuleSet& capsules, const Instant& now,
                               std::vector<double>& folded) {
@@ -39,8 +39,8 @@ inline Layers explicit_layers(const FlowProblem& problem, const CapsuleModels& m
   return {LayerKind::single_layer, std::move(layers)};
 }
 
-/// A state for each local capsule. `of_others` gets those of the flow of other surfaces, if it is
-/// given. It is collective.
+/// The right-hand side of each local capsule, as a state. If `of_others` is given, it gets the part
+/// that is due to other surfaces. It is collective.
 inline std::vector<Vectors> right_hand_side(const FlowProblem& problem, const CapsuleSet& capsules,
                                             const Interactions& interactions, Layers forces,
                                             const FlowField& ambient,

@@ -15,8 +15,8 @@ struct LayerSum {
   struct Share {
     Index row = 0;
     double weight = 1;
-    /// A double layer of constant density gives zero outside, and -8 pi times that inside. So
-    /// inside, the flow of what was subtracted must be put back.
+    /// A double layer of constant density c gives zero outside, and -8 pi c inside. So a point
+    /// inside must get back the flow of the density that was subtracted.
     bool is_inside = false;
   };
 
@@ -26,7 +26,7 @@ struct LayerSum {
   /// Null for the coarse rule.
   const SourceRule* rule = nullptr;
 
-  /// Those of a PairSum, where all but the targets may be empty.
+  /// The arrays of a PairSum. All but the targets may be empty.
   Vectors targets = {};
   Scalars widths = {};
   Vectors subtracted = {};
@@ -70,7 +70,7 @@ using LayerSums = std::vector<LayerSum>;
 /// Gives each sum's values at its targets.
 using BatchSummation = std::function<std::vector<Vectors>(std::span<const LayerSum>)>;
 
-/// For a backend that takes one PairSum at a time.
+/// Makes a BatchSummation from a backend that takes one PairSum at a time.
 inline BatchSummation one_by_one(Summation backend) {
   return [sum = std::move(backend)](std::span<const LayerSum> sums) {
     std::vector<Vectors> values(sums.size());
@@ -86,7 +86,7 @@ inline void add_sums(const LayerSums& sums, const BatchSummation& batch, Vectors
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i].add_values(values[i], flow);
 }
 
-/// A backend's own way with many sums, if it has one.
+/// The backend's own `layer_sums` if it has one, or else its sums one by one.
 template <SumBackend Backend>
 BatchSummation batches_of(const Backend& backend) {
   if constexpr (requires(std::span<const LayerSum> sums) { backend.layer_sums(sums); }) {
@@ -98,12 +98,12 @@ BatchSummation batches_of(const Backend& backend) {
 
 /// Where a simulation's sums go.
 struct Backends {
-  /// Of sources that this rank holds.
+  /// Sums over the sources that this rank holds.
   Summation local;
   BatchSummation layers;
-  /// Of every rank's sources at this rank's targets. It is collective, and never regularized.
+  /// Sums every rank's sources at this rank's targets. It is collective, and never regularized.
   Summation global;
-  /// The same, where fast sums that were given no tolerance take this one. Null for direct sums.
+  /// Makes these backends again with a default tolerance for fast sums. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
 
   template <SumBackend Backend>

@@ -14,22 +14,22 @@ namespace pouflow::detail {
 struct Contact {
   /// The repulsion at the targets, in units of the capsule's own speed; empty if it does not act.
   Vectors repulsion;
-  /// The same between its own sheets.
+  /// The repulsion between two parts of its own membrane, in the same form.
   Vectors self_repulsion;
-  /// Says what it has crossed, if anything.
+  /// A message that names the surface it has crossed; empty if it has crossed none.
   std::string crossing;
-  /// The least distance of a target from what is near it. It is rough, except within the range of
-  /// the repulsion.
+  /// The least distance from a target to a nearby surface. It is approximate, except within the
+  /// range of the repulsion.
   double gap = INFINITY;
 
-  /// The velocity against which a rigid particle's own speed counts. In a periodic flow no place is
-  /// at rest more than any other, so it is that of the ambient flow.
+  /// The velocity relative to which a rigid particle's speed is measured. A periodic domain has no
+  /// rest frame, so there it is the ambient flow at the particle's centre.
   Vector3 frame = uniform_vector(0);
 
   bool repels() const { return repulsion.rows() > 0; }
 };
 
-/// One for each local capsule.
+/// The contacts of each local capsule.
 inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleModels& models,
                                           const CapsuleSet& capsules,
                                           const Interactions& interactions,

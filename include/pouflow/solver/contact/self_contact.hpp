@@ -8,8 +8,8 @@
 
 namespace pouflow::detail {
 
-/// For each target, whether an earlier one within a distance faces the other way. It errs towards
-/// yes. Few do, and this test runs on vectors.
+/// For each target, whether an earlier one within `distance` faces the other way. This is a quick
+/// vectorized screen: it may give false positives, but rules out most targets.
 inline std::vector<bool> faces_earlier_target(const SampledSurface& surface, double distance) {
   using Columns = Eigen::Array<float, Eigen::Dynamic, 3>;
   const Columns x = scaled(1 / distance, surface.from_center()).cast<float>();
@@ -54,7 +54,7 @@ inline Vectors self_repulsion(const SampledSurface& surface, double range) {
       const double depth = 1 - std::abs(gap) / range;
       if (depth <= 0) continue;
       if (result.rows() == 0) result = zeros(points.rows());
-      // It fades where the two lie side by side, and so is continuous.
+      // The push changes sign with the gap, so fade it to zero there to keep it continuous.
       const double side = std::clamp(5 * gap / range, -1.0, 1.0);
       const Vector3 push =
           strength / weight_of_sheet * side * std::pow(nearness * depth, 2) * facing * across;

@@ -17,7 +17,7 @@ struct Densities {
 
 /// What a block's unknowns say of its capsule.
 struct BlockSolution {
-  /// The fluid's on the surface, as a state.
+  /// The fluid's velocity on the surface, as a state.
   Vectors velocity;
   /// The force of the area constraint and of the membrane's viscosity, per solid angle, as a state.
   /// Empty if there is neither.
@@ -32,7 +32,7 @@ struct BlockSolution {
   Vectors double_layer = {};
 };
 
-/// The seam for the linear solve: the unknowns x of one surface. Their first rows are its velocity
+/// One surface's part of the linear solve, with the unknowns x. Their first rows are its velocity
 /// u, as a state, with the equation
 ///
 ///   u - (the flow of all blocks' layers) = right-hand side.
@@ -47,7 +47,7 @@ class Block {
   const SurfaceState& surface() const { return *surface_; }
   const Discretization& discretization() const { return *surface_->discretization; }
 
-  /// The right-hand side of all its rows, from that of the velocity.
+  /// The right-hand side of all its rows, given the right-hand side of the velocity's rows.
   virtual Vectors known_side(Vectors velocity) const { return velocity; }
 
   /// The part of x that makes no layers, and so is its own solution.
@@ -61,7 +61,7 @@ class Block {
     return plus_scaled(x, -1, discretization().from_targets(flow));
   }
 
-  /// A rough solution of that equation, which sums no layer.
+  /// An approximate solution of the block's equation, which sums no layer.
   virtual Vectors precondition(const Vectors& residual) const { return residual; }
 
   virtual BlockSolution solution(Vectors x) const {

@@ -54,7 +54,7 @@ class BlockSystem {
     const Vectors whole = stacked(rhs_, std::identity{});
     const Vectors known = blockwise([&](Index i) { return blocks_[i]->invariant_part(rhs_[i]); });
     const Vectors b = plus_scaled(whole, -1, known);
-    // A uniform drift must not loosen the solve.
+    // The goal ignores a uniform drift, which would otherwise loosen the solve.
     const Vectors relative =
         blockwise([&](Index i) { return blocks_[i]->discretization().without_mean(part(b, i)); });
     const double goal = options.tolerance * system.norm(relative) + 1e-14 * system.norm(whole);
@@ -123,7 +123,7 @@ class BlockSystem {
   BlockCoupling coupling_;
   const Communicator* communicator_;
   std::vector<Vectors> rhs_;
-  std::vector<Index> first_rows_{0};  // of each block, and of the end
+  std::vector<Index> first_rows_{0};  // each block's first row, and then the total
 };
 
 }  // namespace pouflow::detail

@@ -45,7 +45,7 @@ class ImplicitStress {
   const SurfaceState& surface() const { return *surface_; }
   const WeakForm& weak_form() const { return weak_form_; }
   const MembraneViscosity& viscosity() const { return viscosity_; }
-  /// Of a sphere of its area.
+  /// The radius of a sphere with the surface's area.
   double radius() const { return std::sqrt(sum_of(surface_->area_weights()) / (4 * pi)); }
   /// The rate of area strain that C gives for each unit of tension.
   double yielding() const { return constraint_ != nullptr ? omega_ / constraint_->modulus() : 0; }
@@ -55,12 +55,12 @@ class ImplicitStress {
   }
   Index viscous_rows() const { return viscosity_.any() ? std::ssize(axes_) : 0; }
 
-  /// The constraint's, at the targets. The calls below take it beside y, to share its transform.
+  /// The constraint's tension at the targets. The calls below take it with y, to save a transform.
   Scalars tension(const Vectors& y) const {
     return constraint_ != nullptr ? weak_form_.at_targets(y) : zeros<1>(std::ssize(axes_));
   }
 
-  /// On the fluid, per solid angle, as a state.
+  /// The force of the stresses on the fluid, per solid angle, as a state.
   Vectors force(const Vectors& y, const Scalars& tension) const {
     Tensors piola(std::ssize(axes_), 9);
     const Index first_row = multiplier_rows();
@@ -92,7 +92,7 @@ class ImplicitStress {
         viscous);
   }
 
-  /// The right-hand side of the laws. `imposed` is the motion that is not the fluid's, as a state.
+  /// The laws' right-hand side. `imposed` is the motion by repulsion and filter, as a state.
   Vectors known_side(const Vectors& imposed) const {
     if (constraint_ == nullptr) return zeros(viscous_rows());
     const Scalars rates = constraint_->of_material(*surface_, area_rates(strain_rates(imposed)));
@@ -101,8 +101,8 @@ class ImplicitStress {
         zeros(viscous_rows()));
   }
 
-  /// Of the area strain that the tension does not account for: the root mean square of the part
-  /// that a multiplier can hold, and the largest value of the rest.
+  /// Two measures of the area strain that the tension does not account for: the root mean square of
+  /// the part that a multiplier can represent, and the largest value of the rest.
   std::pair<double, double> constraint_errors(const Scalars& tension) const {
     const Scalars error =
         plus_scaled(products(compliance_, tension), -1, constraint_->excess(*surface_));
@@ -114,11 +114,11 @@ class ImplicitStress {
   }
 
  private:
-  /// At one target.
+  /// The local frame at one target.
   struct Axes {
     Vector3 first, second;              // orthonormal tangents
     Vector3 along_first, along_second;  // the steps on the parameter sphere that give them
-    double root_area;                   // of its share of the area, over 4 pi
+    double root_area;                   // sqrt(the target's area / (4 pi))
   };
 
   /// E11 - E22, 2 E12 and E11 + E22, where E is the surface's rate of strain.
@@ -136,7 +136,7 @@ class ImplicitStress {
     return rates;
   }
 
-  /// Per solid angle.
+  /// The rate of change of the area per solid angle.
   Scalars area_rates(const Vectors& rates) const {
     return products(surface_->areas, column(rates, 2));
   }
@@ -146,7 +146,7 @@ class ImplicitStress {
   MembraneViscosity viscosity_;
   const AreaConstraint* constraint_;
   double omega_;
-  Vector3 roots_;  // of the viscosity for each rate of strain
+  Vector3 roots_;  // the square root of the viscosity for each rate of strain
   Scalars compliance_;
   std::vector<Axes> axes_;
 };

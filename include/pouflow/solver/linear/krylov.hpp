@@ -13,16 +13,16 @@ namespace pouflow::detail {
 /// A linear system A x = b, given by its actions.
 struct KrylovSystem {
   std::function<Vectors(const Vectors&)> apply;
-  /// A rough solution for a residual.
+  /// An approximate inverse of A, applied to a residual.
   std::function<Vectors(const Vectors&)> precondition;
   std::function<double(const Vectors&, const Vectors&)> dot = inner<3>;
 
   double norm(const Vectors& x) const { return std::sqrt(dot(x, x)); }
 };
 
-/// The generalized conjugate residual method (Eisenstat, Elman and Schultz, 1983). It minimises the
-/// residual as GMRES does. `residual` is b - A x on the
-/// way in and out. Returns the iterations that brought its norm to `goal`, or nothing.
+/// The generalized conjugate residual method (Eisenstat, Elman and Schultz, 1983), which minimises
+/// the residual as GMRES does. `residual` is b - A x on entry and on exit. Returns the number of
+/// iterations that brought its norm to `goal`, or nothing if it did not converge.
 inline std::optional<int> minimize_residual(const KrylovSystem& system, Vectors& x,
                                             Vectors& residual, double goal, int max_iterations) {
   constexpr std::size_t restart = 100;

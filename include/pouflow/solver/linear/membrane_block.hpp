@@ -24,7 +24,7 @@ class MembraneBlock final : public Block {
         viscosity_(problem.viscosity),
         imposed_(std::move(imposed)) {}
 
-  // The preconditioner points into it.
+  // The preconditioner points to `stress_`.
   MembraneBlock(const MembraneBlock&) = delete;
   MembraneBlock& operator=(const MembraneBlock&) = delete;
 
@@ -52,7 +52,7 @@ class MembraneBlock final : public Block {
     return stack(fluid_.apply(u, densities, flow), stress_.laws(u, y, stress_.tension(y)));
   }
 
-  /// By block elimination. Its inner solve need be no better than its model of the fluid.
+  /// Block elimination. The inner solve is loose, since its model of the fluid is only approximate.
   Vectors precondition(const Vectors& residual) const override {
     const Vectors u = fluid_.precondition(velocity(residual));
     const Vectors y = preconditioner_.solve(u, stresses(residual), 0.1 * frobenius_norm(residual));

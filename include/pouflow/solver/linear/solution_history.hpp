@@ -24,7 +24,7 @@ struct SolutionHistory {
     std::vector<std::pair<Vectors, Vectors>> basis;
     Vectors guess = zeros(rhs.rows());
     for (std::size_t k = 0; k < solutions.size(); ++k) {
-      if (solutions[k].rows() != rhs.rows()) continue;  // of another membrane, before a checkpoint
+      if (solutions[k].rows() != rhs.rows()) continue;  // saved with another kind of membrane
       Vectors b = right_hand_sides[k];
       Vectors u = solutions[k];
       for (const auto& [other_b, other_u] : basis) {

@@ -14,7 +14,7 @@ namespace pouflow::detail {
 /// that bend it without strain, which no symbol knows.
 class StressPreconditioner {
  public:
-  /// `viscosity` is the mean of the two fluids'.
+  /// `viscosity` is the mean of the inner and the outer viscosity.
   StressPreconditioner(const ImplicitStress& stress, double viscosity)
       : stress_(&stress),
         volume_gradient_(stress.surface().discretization->from_targets(
@@ -40,7 +40,7 @@ class StressPreconditioner {
   /// For each of the laws, the factor that turns its residual into the velocity that would mend it.
   const Vectors& weights() const { return weights_; }
 
-  /// A uniform pressure makes no flow.
+  /// Projects a uniform pressure out of a force, since it induces no flow.
   Vectors without_pressure(const Vectors& force) const {
     const double pressure =
         inner(volume_gradient_, force) / inner(volume_gradient_, volume_gradient_);
@@ -54,8 +54,8 @@ class StressPreconditioner {
                                     [&](int l) { return 1 / (drag_ * (l + 0.5)); }));
   }
 
-  /// The stresses for which the laws have this weighted residual, to within `goal`, if the velocity
-  /// is u and their flow.
+  /// Solves for the stresses y such that the laws, at the velocity u + `flow(y)`, have this
+  /// weighted residual to within `goal`.
   Vectors solve(const Vectors& u, const Vectors& residual, double goal) const {
     const Vectors none = zeros(residual.rows());
     const Vectors lacking =
@@ -95,7 +95,7 @@ class StressPreconditioner {
   Vectors volume_gradient_;
   double drag_;  // the force per solid angle for a unit velocity, over the degree
   Vectors weights_;
-  Vectors scales_;  // Jacobi's, on both sides
+  Vectors scales_;  // the Jacobi scaling, applied on both sides
 };
 
 }  // namespace pouflow::detail

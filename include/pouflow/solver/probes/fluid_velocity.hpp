@@ -52,7 +52,8 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   const Vectors& points = images.points();
   Vectors far = term.flow(coarse_sources(capsules, all).view(), points, sum);
   Vectors result = zeros(points.rows());
-  // The far field of swamped points is summed anew, from the capsules that they are not near.
+  // At swamped points (see `Probes::is_swamped`), the far field is summed again without the
+  // capsules that are near them.
   std::vector<bool> is_swamped(points.rows());
   std::vector<std::vector<Index>> near_rows(capsules.local_count());
   for (Index j = 0; j < capsules.local_count(); ++j) {
@@ -87,8 +88,8 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   return result;
 }
 
-/// The flow of the local capsules' layers where nothing repeats. `request` is that for these
-/// points.
+/// The flow of the local capsules' layers in a domain that is not periodic. `request` must be for
+/// the points of `probes`.
 inline Vectors isolated_layer_flow(const FlowProblem& problem, const CapsuleSet& capsules,
                                    const std::vector<Layers>& all, const Probes& probes,
                                    const Reflection::Request& request) {
@@ -135,7 +136,7 @@ struct InteriorFlows {
   }
 };
 
-/// Every rank passes the same points, and gets all the values.
+/// The fluid's velocity at any points. Every rank passes the same points, and gets all the values.
 inline Vectors fluid_velocity(const FlowProblem& problem, const CapsuleModels& models,
                               const FlowSolution& solution, const Vectors& points,
                               const FlowField& ambient) {

@@ -9,15 +9,15 @@
 namespace pouflow::detail {
 
 /// The flow of the local capsules' layers and of all their images, at any points of a periodic
-/// domain. `request` is that for these points.
+/// domain. `request` must be for the points of `probes`.
 inline Vectors periodic_layer_flow(const FlowProblem& problem, const CapsuleSet& capsules,
                                    const std::vector<Layers>& all, const Probes& probes,
                                    const Reflection::Request& request) {
   const Vectors& points = probes.points();
   Vectors flow = zeros(points.rows());
   LayerSums removals;
-  // Without the coarse rules of the near surfaces the flow is smooth. So at a swamped point it is
-  // the mean of that at two points to either side, of which neither is much closer to the source.
+  // Without the near surfaces' coarse rules the flow is smooth. So at a point that nearly hits a
+  // source (`Probes::is_swamped`), take the mean of two points to either side of it.
   Vectors offsets = zeros(points.rows());
   for (Index j = 0; j < capsules.local_count(); ++j) {
     const NearSingularQuadrature near = probes.near(capsules[j]);

@@ -13,8 +13,7 @@ Vectors cpu_sum(const PairSum& sum);
 
 namespace pouflow {
 
-/// A backend that sums all pairs with SIMD and threads. The thread count does not affect the
-/// result.
+/// A backend that sums all pairs with SIMD and threads. Any thread count gives the same result.
 struct Cpu {
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const { return detail::cpu_sum(sum); }

@@ -16,7 +16,7 @@ struct Ball {
   Vector3 center;
   double radius;
 
-  /// Around `count` points that lie `stride` apart.
+  /// A ball around `count` points that lie `stride` apart.
   template <std::floating_point Real>
   [[gnu::noinline]] static Ball around(const Real* points, Index count, Index stride) {
     const auto point = [&](Index i) {
@@ -37,7 +37,7 @@ struct Ball {
   }
 };
 
-/// Consecutive sources share a ball. Any order is right; a spatial one is fast.
+/// Consecutive sources share a bounding ball. Any order of sources works; a spatial one is fast.
 inline constexpr Index sources_per_ball = 16;
 
 template <std::floating_point Real>

@@ -43,7 +43,7 @@ class LongRangeSolver {
 
   Index pencil_count() const { return std::ssize(pencils_); }
 
-  /// Of the first `fields` values of a slab.
+  /// Transforms the first `fields` values of a slab within its planes.
   Spectrum to_pencils(const MeshSlab& slab, int fields) const {
     const int nx = slab.size[0], ny = slab.size[1];
     Spectrum spectrum = Spectrum::Zero(slab.end - slab.first, pencil_width * pencil_count());
@@ -120,7 +120,7 @@ class LongRangeSolver {
   using Complex = std::complex<double>;
   using Pencil = std::array<int, 2>;
 
-  /// It keeps its plans, and is not safe on several threads.
+  /// One FFT object for each thread, since it caches its plans and is not thread-safe.
   static Eigen::FFT<double>& fft() {
     thread_local Eigen::FFT<double> own = [] {
       Eigen::FFT<double> result;
@@ -141,7 +141,7 @@ class LongRangeSolver {
     spectrum(plane, pencil_width * pencil + 2 * field + 1) = value.imag();
   }
 
-  /// Of mode m along axis k, in cycles for each node.
+  /// The frequency of mode m along axis k, in cycles per node.
   double frequency(int m, int k) const {
     const int n = mesh_->size()[k];
     return static_cast<double>(2 * m < n ? m : m - n) / n;

@@ -15,12 +15,12 @@ struct EwaldStrengths {
   Vectors forces = {}, densities = {}, normals = {};
 };
 
-/// Those of a particle-mesh Ewald sum.
+/// The parameters of a particle-mesh Ewald sum.
 struct EwaldParameters {
-  /// Of the EwaldSplit, and the degree of its polynomials.
+  /// The bandwidth of the EwaldSplit, and the degree of its polynomials.
   double bandwidth;
   int degree;
-  /// Of the B-splines that carry values to and from the mesh; it is even.
+  /// The order of the B-splines that carry values to and from the mesh; it is even.
   int order;
   /// The mesh's highest wavenumber over that of the split.
   double oversampling;
@@ -31,7 +31,7 @@ struct EwaldParameters {
   /// against that on the pairs.
   static EwaldParameters choose(double tolerance, const Lattice& lattice, double points) {
     const double digits = -std::log10(tolerance);
-    // The order of the splines has an end, so beyond that the mesh must make up for it.
+    // The order of the splines is capped, so further digits must come from the mesh.
     const double beyond = std::max(0.0, digits - 6);
     EwaldParameters result{
         2.4 * digits + 3.5 + 0.7 * beyond,

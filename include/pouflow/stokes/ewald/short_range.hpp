@@ -121,7 +121,7 @@ class ShortRangeSum {
            cell_along(0, x.x());
   }
 
-  /// Into blocks of cells, and then run by run into compact vectors, so that the work is linear.
+  /// Sorts the targets into blocks of cells, and then into compact SIMD groups, in linear time.
   void sort_targets(const Vectors& targets) {
     constexpr std::array<Index, 3> block{8, 4, 4};
     Vectors places(targets.rows(), 3);
@@ -249,12 +249,12 @@ class ShortRangeSum {
   double cutoff_;
   std::vector<Index> order_;  // of the targets
   Vector3 origin_ = uniform_vector(0);
-  // The rest is about the origin, in cutoffs.
+  // The members below are relative to `origin_`, in units of the cutoff.
   Vector3 corner_ = uniform_vector(0);
   Vectors targets_;
   std::array<Index, 3> cells_{};
   std::vector<Image> images_;  // cell by cell
-  std::vector<Index> starts_;  // of each cell's images, and of the end
+  std::vector<Index> starts_;  // each cell's first image, and then the total
 };
 
 }  // namespace pouflow::detail

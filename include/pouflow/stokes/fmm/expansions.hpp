@@ -128,7 +128,7 @@ class Expansions {
     fit(batch, operators_.local_fit(), locals_);
   }
 
-  // To the batch's last box. For M2L, pass kind 0: the boxes' offset then selects the operator.
+  // Adds a translation to the batch's last box. For M2L pass kind 0: the offset picks the operator.
   void add_translation(Batch& batch, Index from, const Charges& charges, int kind) const {
     if (charges.size() == 0) return;
     const Box& box = plan_.boxes[batch.boxes.back()];

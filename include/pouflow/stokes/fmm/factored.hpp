@@ -65,7 +65,7 @@ struct Factored {
 
   Index rank() const { return left.columns(); }
 
-  /// Of a square matrix, to a relative `threshold`.
+  /// A low-rank approximation of a square matrix, to a relative `threshold`.
   static Factored compressed(RowMatrix matrix, double threshold) {
     const Index n = matrix.rows();
     const PivotedQr qr(std::move(matrix), threshold);

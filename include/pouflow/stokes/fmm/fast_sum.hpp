@@ -13,7 +13,7 @@
 
 namespace pouflow::detail {
 
-/// In widths: beyond this the smoothing changes a sum by less than the tolerance.
+/// The distance, in widths, beyond which the smoothing changes a sum by less than the tolerance.
 inline double smoothing_cutoff(Smoothing smoothing, double tolerance) {
   double rho = SmoothingFit<double>::cutoff;
   const auto matters = [&](int power) {

@@ -69,7 +69,7 @@ class PivotedQr {
     return result;
   }
 
-  /// Among the rows and columns from k on. Returns its length.
+  /// Pivots within the rows and columns from k on. Returns the length of the pivot column.
   double move_longest_column_to(Index k) {
     std::vector<double> squares(r_.cols());
     for (Index i = k; i < r_.rows(); ++i) {

@@ -45,7 +45,7 @@ struct Plan {
   std::vector<Box> boxes;
   std::vector<Range> levels;
   std::vector<Index> source_order, target_order;
-  /// In pairs of the direct sum.
+  /// The estimated cost, in pairs of the direct sum.
   double cost = 0;
 
   /// Visits a list of a leaf and of each box around it.

@@ -28,7 +28,7 @@ inline int lattice_side(double tolerance, const PairSum& sum) {
 
 struct FastRequest {
   double tolerance;
-  /// Of a single level; zero for the octree.
+  /// The number of clusters of the single-level method; zero selects the octree.
   int clusters = 0;
 };
 

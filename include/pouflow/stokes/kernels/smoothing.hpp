@@ -68,9 +68,8 @@ class SmoothingFactor {
   using Series = std::array<long double, terms>;
 
   /// The density is subtracted, so only the moments of 1 - s with rho^2 and rho^4 need vanish. The
-  /// remaining coefficients bound the flow of a nearby parallel sheet by 1.04 times its true value.
-  /// Ninth order gives 2.1 times, which makes the equation singular for a viscosity ratio above
-  /// 2.8.
+  /// other coefficients bound the flow of a nearby parallel sheet by 1.04 times its true value. At
+  /// ninth order that is 2.1, which makes the equation singular for a viscosity ratio above 2.8.
   static constexpr Series bounded_stresslet{-2,          -4.0L / 3,  88.0L / 15,
                                             -52.0L / 15, 32.0L / 45, -2.0L / 45};
 

@@ -30,7 +30,7 @@ class NearSingularQuadrature {
     Index nearest_target;
   };
 
-  /// Of the original of an image, above its wall.
+  /// Given a mirror image, the height of its original above the wall.
   using Height = std::function<double(const Vector3& image)>;
 
   NearSingularQuadrature(const SampledSurface& surface, const LayerQuadrature& rules,
@@ -42,9 +42,9 @@ class NearSingularQuadrature {
     return (clearance + 0.2) * surface.target_spacing * largest_of(surface.stretches);
   }
 
-  /// Takes those of `rows` of the points that are near the surface or inside it. Those within the
-  /// `range` of their row are taken too, with their exact closest points. If there are `shifts`,
-  /// each moves the point of one item of `rows`.
+  /// Adds those of the `rows` of `points` that are near the surface or inside it. Points within
+  /// `range_of(row)` are added too, with their exact closest points. If `shifts` is given, it has a
+  /// translation for each item of `rows`.
   void add_near_points(const Vectors& points, const std::vector<Index>& rows,
                        const std::function<double(Index)>& range_of = nullptr,
                        const std::vector<Vector3>& shifts = {}) {
@@ -155,7 +155,7 @@ class NearSingularQuadrature {
     return distance < resolved_from(rules_->finest(), closest) ? interpolated : finest;
   }
 
-  /// By a thin edge, the nearest target may lie on the far side, from which x looks inside.
+  /// Near a thin edge, the nearest target may lie on the far side, from which x seems to be inside.
   static void try_the_near_side(const Vector3& x, NearestTarget& nearest_target,
                                 const Projection& projection, ClosestPoint& closest,
                                 Index& target) {
@@ -188,7 +188,7 @@ class NearSingularQuadrature {
     return weight;
   }
 
-  /// Those of the innermost zone that have a weight.
+  /// Adds a probe at each station with a nonzero weight, for the points that are interpolated.
   template <std::invocable<const Point&, int> Weight>
   void add_stations(Probes& probes, const Weight& weight_of) const {
     for (int k = 0; k <= station_count; ++k) {

@@ -17,7 +17,7 @@ enum class LayerKind { single_layer, double_layer };
 /// The density of a layer potential, with all constant factors in it. For a single layer it is a
 /// force per solid angle. A surface without such a layer has an empty one.
 struct Layer {
-  /// In the form of its surface's state.
+  /// The density, in the same representation as the surface's state.
   Vectors density;
   Vectors at_targets;
 
