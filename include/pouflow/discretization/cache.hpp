@@ -26,10 +26,10 @@ class DiscretizationCache {
 
   const SchemeParameters& parameters() const { return parameters_; }
   int formal_order() const { return operators_.formal_order(); }
-  /// Usual resolutions show no order above 6.
+  /// The order of convergence seen in practice, which at usual resolutions is at most 6.
   int observed_order() const { return std::min(formal_order(), 6); }
 
-  /// It lives as long as the cache. Any thread may ask.
+  /// The discretization at a resolution. It lives as long as the cache. This is thread-safe.
   const Discretization& at(std::int64_t resolution) const {
     const std::lock_guard lock(mutex_);
     auto& entry = built_[resolution];

@@ -7,11 +7,11 @@
 
 namespace pouflow::detail {
 
-/// The seam for how a surface is held: a scheme at one resolution, which all its capsules share.
+/// The interface to how a surface is stored: a scheme at one resolution, shared by its capsules.
 ///
-/// A *state* is the array that stands for a vector field on the sphere, such as a capsule's
-/// positions or its velocity. Only a discretization knows what the rows of a state mean. Others may
-/// add and scale states, and reach the nodes and the targets (see SampledSurface) through it.
+/// A *state* is the array that represents a vector field on the sphere, such as a capsule's
+/// positions or its velocity. Only a discretization knows what the rows of a state mean. Other code
+/// may add and scale states, and evaluate them at the nodes and the targets (see SampledSurface).
 class Discretization {
  public:
   explicit Discretization(SurfaceOperators operators) : operators_(std::move(operators)) {}
@@ -23,16 +23,16 @@ class Discretization {
   const std::shared_ptr<const Differences>& differences() const { return operators_.differences; }
   Geometry geometry(Vectors nodes) const { return {operators_.differences, std::move(nodes)}; }
 
-  /// Interpolates from the nodes.
+  /// The interpolation from the nodes to some directions.
   Transfer transfer_to(const Vectors& directions) const {
     return {operators_.differences->shared_grids(), directions};
   }
 
-  /// The directions from whose values `fit` makes a state.
+  /// The directions at which `fit` needs a field's values to make a state.
   virtual const Vectors& fitting_points() const = 0;
   virtual Vectors fit(const Vectors& values) const = 0;
 
-  /// A state of the same scheme at another resolution, as one of this.
+  /// Resamples a state of `from`, which is the same scheme at another resolution.
   virtual Vectors carried(const Vectors& state, const Discretization& from) const {
     return fit(from.at_directions(state, fitting_points()));
   }
@@ -47,38 +47,38 @@ class Discretization {
     return geometry(at_nodes(surface.state));
   }
 
-  /// Null if it has none. An area constraint and a membrane viscosity need one.
+  /// The Galerkin operators, or null. An area constraint and a membrane viscosity need them.
   virtual const WeakForm* weak_form() const { return nullptr; }
 
   /// The mean over the sphere.
   virtual Vector3 mean(const Vectors& state) const = 0;
   /// The state of the field plus a constant.
   virtual Vectors shifted(Vectors state, const Vector3& offset) const = 0;
-  /// Times the sum of the squares of a state, this is its mean square over the sphere.
+  /// The factor from the sum of a state's squared entries to its mean square over the sphere.
   virtual double mean_square_factor() const = 0;
 
   Vectors without_mean(const Vectors& state) const { return shifted(state, -mean(state)); }
 
   virtual SampledSurface surface(const Vectors& state) const = 0;
-  /// That of `surface(state)`.
+  /// The volume that `surface(state)` encloses.
   virtual double volume(const Vectors& state) const { return surface(state).volume(); }
   /// The most accurate rule for integrals over a surface.
   virtual Samples fine_samples(const Vectors& state) const = 0;
 
-  // The rest keeps a run accurate and stable. A discretization need not have any of it.
+  // The remaining functions are optional. They keep a run accurate and stable.
 
-  /// Takes a multiple of the normal off a force at the nodes, before the single layer. A uniform
-  /// pressure makes no flow, but it does make quadrature error.
+  /// Subtracts the mean normal traction from a force at the nodes. A uniform normal traction
+  /// induces no flow (S[n] = 0), but its quadrature error does not vanish.
   virtual void remove_pressure(const Geometry& /*nodes*/, Vectors& /*force*/) const {}
 
-  /// The size of the finest features that a state can hold; zero if that is not known.
+  /// The amplitude of a state's finest features; zero if the discretization cannot tell.
   virtual double roughness(const Vectors& /*state*/) const { return 0; }
 
-  /// Adds a damping of those features to a velocity. `rate` is that of the capsule's relaxation.
+  /// Adds a damping of the finest features to a velocity. `rate` is the capsule's relaxation rate.
   virtual void filter(const Vectors& /*state*/, double /*rate*/, Vectors& /*velocity*/) const {}
 
-  /// A tangential velocity that smooths the map from the sphere, at the targets. `rate` is that at
-  /// which its coarsest distortions should decay.
+  /// A tangential velocity at the targets that smooths the map from the sphere. The map's coarsest
+  /// distortions decay at about `rate`.
   virtual Vectors reparametrization(const Vectors& /*state*/, const SampledSurface& surface,
                                     double /*rate*/) const {
     return zeros(surface.targets.size());

@@ -38,8 +38,7 @@ class SchemeParameters {
 
   Representation representation() const { return representation_; }
 
-  /// An identifier that two schemes share if they can read each other's states. Checkpoints store
-  /// it.
+  /// Two schemes with the same layout can read each other's states. Checkpoints store it.
   std::int64_t layout() const { return layout_; }
 
   bool can_conserve_volume() const { return is_spectral(); }

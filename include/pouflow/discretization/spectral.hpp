@@ -23,7 +23,7 @@ class SpectralDiscretization final : public Discretization {
         weak_form_(degree, targets_),
         to_forces_(transfer_to(forces_.points())) {}
 
-  // The weak form points into it.
+  // The weak form points to `targets_`.
   SpectralDiscretization(const SpectralDiscretization&) = delete;
   SpectralDiscretization& operator=(const SpectralDiscretization&) = delete;
 
@@ -73,7 +73,7 @@ class SpectralDiscretization final : public Discretization {
     add_scaled(force, -inner(weighted, force) / inner(weighted, normals), normals);
   }
 
-  /// Of the two highest degrees.
+  /// The size of the two highest degrees.
   double roughness(const Vectors& state) const override {
     return Harmonics::tail(state, harmonics_.degree());
   }
@@ -113,7 +113,7 @@ class SpectralDiscretization final : public Discretization {
  private:
   Harmonics harmonics_;
   GaussGrid targets_, fine_;
-  /// A force has higher degrees than its shape, which alias less on a finer grid than the targets'.
+  /// A force has higher degrees than the shape, so it is analysed on a finer grid to alias less.
   GaussGrid forces_;
   MirroredPoints nodes_;
   WeakForm weak_form_;

@@ -22,7 +22,7 @@ struct SurfaceOperators {
             std::make_shared<LayerQuadrature>(scaled, quadrature->options())};
   }
 
-  /// With a quadrature for series up to a degree.
+  /// The same operators, with a quadrature for series of spherical harmonics up to `degree`.
   SurfaceOperators for_series(int degree) const {
     return {differences, std::make_shared<LayerQuadrature>(differences->shared_grids(),
                                                            quadrature->options(), degree)};

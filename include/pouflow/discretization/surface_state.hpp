@@ -17,7 +17,7 @@ struct SurfaceState : SampledSurface {
 
   const LayerQuadrature& quadrature() const { return discretization->quadrature(); }
 
-  /// They are found anew for each call, since they would be most of a capsule's memory.
+  /// The geometry at the nodes. It is not cached, since it would be most of a capsule's memory.
   Geometry nodes() const { return discretization->nodes_of(*this); }
 
   /// The layer whose density is given as a state, which may be empty.

@@ -15,12 +15,12 @@ namespace pouflow::detail {
 /// motion. Its coefficients fill rows of three, so that it can stand below a state in one array.
 class WeakForm {
  public:
-  /// The grid must outlive it.
+  /// `targets` must outlive this object.
   WeakForm(int degree, const GaussGrid& targets) : degree_(degree), targets_(&targets) {}
 
   int degree() const { return degree_; }
 
-  /// Of a state, on the parameter sphere, at the targets.
+  /// The gradient of a state on the parameter sphere, at the targets.
   Tensors gradient(const Vectors& state) const { return targets_->gradient(state); }
 
   /// Minus the adjoint of `gradient`.

@@ -37,7 +37,7 @@ inline AreaConstraint make_area_constraint(const Capsule& capsule, const Sampled
   return {Internals::of(capsule.law).modulus, stress_free, !has_material_points(capsule.law)};
 }
 
-/// `start` is the capsule's shape.
+/// `start` is the capsule's starting shape, before it is rotated and moved into place.
 inline std::shared_ptr<const MembraneModel> make_membrane(const Capsule& capsule,
                                                           const SurfaceState& start) {
   if (is_rigid(capsule)) return std::make_shared<RigidSurface>();
@@ -58,7 +58,7 @@ inline std::shared_ptr<const MembraneModel> make_membrane(const Capsule& capsule
                                             std::move(constraint));
 }
 
-/// A shape's state, turned about its centroid and moved to the capsule's centre.
+/// The state of `shape`, rotated about its centroid and then translated by the capsule's centre.
 inline Vectors placed(const Capsule& capsule, const SurfaceState& shape) {
   const Discretization& discretization = *shape.discretization;
   if (dot(capsule.rotation, capsule.rotation) == 0)
@@ -70,22 +70,22 @@ inline Vectors placed(const Capsule& capsule, const SurfaceState& shape) {
   return discretization.shifted(std::move(state), capsule.center + centroid - turn * centroid);
 }
 
-/// In radii. A film between two spheres is as wide as the root of its thickness, so a grid cannot
-/// resolve a thinner one. Nor can the double layer of a rigid particle, which at that gap would
-/// stop as if it touched; so it gets a margin.
+/// The thinnest film that a grid resolves, in radii. Between two spheres, a film of thickness h has
+/// a width of about sqrt(h), which must span a grid spacing. A rigid particle gets a margin,
+/// because at that gap its double layer would stop it as if it touched.
 inline double thinnest_film(double resolution, bool is_rigid) {
   return (is_rigid ? 3 : 1) * std::pow(3.4 / resolution, 2);
 }
 
-/// That which no resolution lowers. Crowded capsules press on each other without end, and films
-/// that drained for as long would take ever finer grids and shorter steps.
+/// The repulsion range that holds at every resolution. Capsules in a dense suspension keep pressing
+/// on each other, and without this bound their films would need ever finer grids and shorter steps.
 inline double least_repulsion_range(const Setup& setup, const CapsuleModel& model) {
   if (setup.numerics.repulsion_range > 0) return setup.numerics.repulsion_range;
   return setup.numerics.repulsion && setup.is_dense ? 0.1 * model.radius : 0;
 }
 
-/// The same with that between the walls of a domain, which do not resolve a rigid particle's
-/// lubrication any closer than half of it. There the particle comes to rest.
+/// `least_repulsion_range`, raised for a rigid particle in a duct. The particle comes to rest at
+/// half this range, and the walls do not resolve its lubrication any closer.
 inline double fixed_repulsion_range(const Setup& setup, const CapsuleModel& model) {
   const Numerics& numerics = setup.numerics;
   const bool needs_margin = model.is_rigid() && is_confined(setup.fluid) && numerics.repulsion &&
@@ -102,7 +102,7 @@ inline double repulsion_range(const Setup& setup, const CapsuleModel& model) {
   return std::max(film * model.radius, fixed_repulsion_range(setup, model));
 }
 
-/// About a spacing of the targets. It stays below the thickness of a red cell's dimple.
+/// About one spacing of the targets, but less than the thickness of a red cell's dimple.
 inline double self_repulsion_range(const CapsuleModel& model) {
   const ChartGrids& grids = model.discretization->grids();
   return std::min(0.2, 3.2 * grids.chart_scale() / grids.resolution()) * model.radius;
@@ -110,16 +110,16 @@ inline double self_repulsion_range(const CapsuleModel& model) {
 
 inline double filter_rate(const Setup& setup, const Capsule& capsule, const CapsuleModel& model) {
   const Fluid& fluid = setup.fluid;
-  // A very viscous membrane would answer a fast filter with tensions that buckle it.
+  // A very viscous membrane resists a fast filter with tensions that would buckle it.
   const double boussinesq = capsule.membrane_shear_viscosity /
                             (fluid.viscosity * (1 + capsule.viscosity_ratio) * model.radius);
-  // The filter rounds the rim of a folded cell, on which the pressure drop depends. In a crowd it
-  // matters more that no fold gets too sharp for the grid.
+  // The filter rounds the rim of a folded cell, which changes the pressure drop, so pressure-driven
+  // flows take a weaker one. In a dense suspension it matters more that no fold gets too sharp.
   const double share = pressure_driven(fluid) && !setup.is_dense ? 0.25 : 1;
   return share * model.relaxation_rate() / std::max(1.0, boussinesq / 20);
 }
 
-/// `first_format` is that of the RunRecord.
+/// `first_format` is the checkpoint format of the release that began the run.
 inline CapsuleModel make_capsule_model(const Setup& setup, Index number,
                                        const Discretization& discretization,
                                        std::int64_t first_format) {

@@ -11,11 +11,11 @@
 
 namespace pouflow::detail {
 
-/// What every part of a simulation reads.
+/// The set-up and the numerics chosen for it, which every part of a simulation reads.
 struct Context {
   Setup setup;
   FlowProblem problem;
-  /// The user's or the one that the numerics name, before the scheme has tuned it.
+  /// The user's `Method` or the built-in one, without the options that `scheme` has chosen for it.
   MethodParts method;
   ChosenScheme scheme;
   std::shared_ptr<const TimeStepper> stepper;
@@ -25,7 +25,7 @@ struct Context {
 
   const Communicator& communicator() const { return *problem.communicator; }
 
-  /// The factor on the ambient flow.
+  /// The modulation of the ambient flow, or zero once the flow has stopped.
   double flow_strength(const Instant& now) const {
     const Fluid& fluid = setup.fluid;
     return is_before(now.step_start, fluid.flow_stop_time)
@@ -55,17 +55,17 @@ struct Context {
     return ambient_violation(*problem.domain, lattice, surface.targets.positions, flow);
   }
 
-  /// The lattice at a time within the step that began with this slide.
+  /// The periodic lattice at `now`, given its Lees-Edwards offset `slide` at the step's start.
   Lattice lattice(const Instant& now, double slide) const {
     Lattice start = problem.domain->lattice(slide);
     if (!start.slides() || now.time == now.step_start) return start;
     const auto speed = [&](double t) { return sliding_speed(start, ambient(t, now.step_start)); };
     const double change = integral(speed, now.step_start, now.time);
-    // A flow that is not finite is named where it is used.
+    // A flow that is not finite is reported later, by the evaluation that uses it.
     return problem.domain->lattice(slide + (std::isfinite(change) ? change : 0));
   }
 
-  /// The first time after this one at which the flow or a force has a corner or a jump.
+  /// The first time after `time` at which the flow or a force has a corner or a jump.
   double next_corner(double time) const {
     double next = setup.fluid.modulation.next_corner(time);
     if (is_before(time, setup.fluid.flow_stop_time))

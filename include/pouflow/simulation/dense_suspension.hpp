@@ -21,9 +21,9 @@ inline double total_volume(const std::vector<Capsule>& capsules) {
   return total;
 }
 
-/// Whether the capsules may press on each other without end: some were packed, or they fill a
-/// fifth of a periodic box. Those placed by hand in a duct are a train, whose films against the
-/// wall are what the user is after.
+/// Whether the capsules may keep pressing on each other: some were packed, or they fill a fifth of
+/// a periodic box. Capsules placed by hand in a duct do not count, since the films between them and
+/// the wall are what the user wants resolved.
 inline bool is_dense_suspension(const std::vector<Capsule>& capsules, const Fluid& fluid) {
   const auto is_packed = [](const Capsule& capsule) { return capsule.packing_mark.has_value(); };
   if (std::any_of(capsules.begin(), capsules.end(), is_packed)) return true;

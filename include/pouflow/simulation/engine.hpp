@@ -20,7 +20,7 @@
 
 namespace pouflow::detail {
 
-/// Steps a run, and answers for its present state.
+/// The implementation of `Model`: it steps a run, and reports on its present state.
 class Engine final : public Model {
  public:
   explicit Engine(Context context) : run_(std::move(context)) {
@@ -89,7 +89,7 @@ class Engine final : public Model {
       if (time() == before && check_.after_failed_step()) return;
       throw;
     } catch (...) {
-      run_.forget_flow();  // it may be that of other resolutions
+      run_.forget_flow();  // the flow may belong to other resolutions than the present ones
       throw;
     }
     const FlowSolution* flow = run_.known_flow();
@@ -258,7 +258,7 @@ class Engine final : public Model {
 
   void adapt_resolutions() {
     const std::vector<int> present = run_.main->resolutions();
-    // In contact, the grids that the approach took would cost much and gain nothing.
+    // After contact, drop the minimum resolutions that the approach needed: they gain nothing now.
     const std::vector<int> floors = check_.unchecked() == Unchecked::contact
                                         ? std::vector<int>(present.size())
                                         : run_.estimate->least_resolutions();
@@ -270,7 +270,7 @@ class Engine final : public Model {
     if (run_.main->change_resolutions(next)) run_.forget_flow();
   }
 
-  /// Outside a check, a failure of the companion costs only the estimate.
+  /// Does work on the coarse run outside a check. A failure there loses only the error estimate.
   template <std::invocable Work>
   void with_coarse_run(const Work& work) {
     try {
@@ -305,7 +305,7 @@ class Engine final : public Model {
     return saved;
   }
 
-  /// Among the local capsules.
+  /// The index of a capsule among the local ones.
   Index place_of(Index capsule) const {
     const CapsuleModels& models = run_.main->models();
     const auto found = std::partition_point(
@@ -317,7 +317,7 @@ class Engine final : public Model {
 
   RunState run_;
   SelfCheck check_{run_};
-  /// That of the first numerics. Those of later ones differ only in their tolerances.
+  /// The first context's domain. Later contexts build the same one with other tolerances.
   std::shared_ptr<const Domain> domain_ = run_.context.problem.domain;
 };
 

@@ -11,9 +11,8 @@
 
 namespace pouflow::detail {
 
-/// Warns of what the flow at the end of a step shows. A run that `checks_itself` redoes a
-/// stretch in which the repulsion or the grid has done harm, and need not warn of that. It is
-/// collective.
+/// Warns of problems in the flow at the end of a step. A run that `checks_itself` goes back if the
+/// repulsion or the grid has done harm, and so omits those two warnings. It is collective.
 inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                          const FlowSolution& flow, double step_start, bool checks_itself,
                          Warnings& warnings) {
@@ -58,8 +57,8 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
   warnings.add(Warning::local_area, stretched, context.communicator());
 }
 
-/// A step is checked only at its targets, so surfaces may overlap a little between them. `gaps` are
-/// the exact ones of the local capsules. It is collective.
+/// A step checks for overlap only at the targets, so surfaces may overlap a little between them.
+/// `gaps` are the local capsules' exact gaps. It is collective.
 inline void warn_of_overlap(const Context& context, const Trajectory& trajectory,
                             const std::vector<double>& gaps, Warnings& warnings) {
   const auto least = std::min_element(gaps.begin(), gaps.end());

@@ -15,14 +15,14 @@ class Forecast {
 
   /// Call after each step. Throws if `end` is too many evaluations away.
   void update(double time, const Statistics& counts, double end) {
-    // A run that has gone back to redo a stretch has another rate from there on.
+    // A run that has gone back has finer grids and another rate of progress, so start over.
     if (time < latest_) *this = Forecast(time, counts);
     latest_ = time;
     const std::int64_t evaluations = counts.evaluations - counts_.evaluations;
     const std::int64_t steps = counts.steps - counts_.steps;
     if (evaluations < 500 || steps < 5) return;
     const double progress = (time - time_) / static_cast<double>(evaluations);
-    // Tiny steps give no forecast while they still grow, or if they have only just set in.
+    // Tiny steps give no forecast while they still grow, or if they have only just become tiny.
     steady_windows_ =
         progress < 1.5 * progress_ && progress > progress_ / 10 ? steady_windows_ + 1 : 0;
     const double step = (time - time_) / static_cast<double>(steps);
@@ -35,7 +35,7 @@ class Forecast {
                         evaluations_to(end), " evaluations away. ", likely_cause));
   }
 
-  /// Zero until the rate of progress is steady.
+  /// The evaluations still needed to reach `end`; zero until the rate of progress is steady.
   double evaluations_to(double end) const {
     return steady_windows_ >= 3 ? (end - time_) / progress_ : 0;
   }

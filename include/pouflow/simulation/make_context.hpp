@@ -11,7 +11,7 @@
 // Turns what a user has asked for into the solver's terms.
 namespace pouflow::detail {
 
-/// Null for `Stepper::automatic`, which is the method's own.
+/// Null for `Stepper::automatic`, which keeps the method's own stepper.
 inline std::shared_ptr<const TimeStepper> named_stepper(Stepper stepper) {
   switch (stepper) {
     case Stepper::dormand_prince:
@@ -27,8 +27,8 @@ inline std::shared_ptr<const TimeStepper> named_stepper(Stepper stepper) {
   }
 }
 
-/// The method that `Numerics::scheme` and `Numerics::stepper` name. Its parts are built again for
-/// each resolution, so it has the least.
+/// The built-in method that `Numerics::scheme` and `Numerics::stepper` name. It is built at the
+/// lowest resolution, which is cheapest, since its parts are rebuilt for each resolution in use.
 inline MethodParts named_method(const Numerics& numerics) {
   const bool paper = numerics.scheme == Scheme::paper;
   MethodParts parts =
@@ -38,8 +38,8 @@ inline MethodParts named_method(const Numerics& numerics) {
   return parts;
 }
 
-/// A user's method stands in for three of the settings, which therefore must not say otherwise. Its
-/// atlas gives the resolution, unless an accuracy can choose that.
+/// Refuses a resolution, scheme or stepper that contradicts the user's method. The resolution
+/// becomes that of the method's atlas, unless the method is spectral and an accuracy is given.
 inline void defer_to(const MethodParts& method, Numerics& numerics) {
   const int resolution = method.operators.grids().resolution();
   require(numerics.resolution == 0 || numerics.resolution == resolution, "Numerics::resolution is ",
@@ -52,7 +52,8 @@ inline void defer_to(const MethodParts& method, Numerics& numerics) {
     numerics.resolution = resolution;
 }
 
-/// The default accuracy applies if the user has left all the numerics to it.
+/// Applies the default accuracy if the user gave no accuracy, tolerance or scheme, and if it would
+/// choose the resolution of some capsule.
 inline void take_default_accuracy(Setup& setup, const Stage& stage) {
   Numerics& numerics = setup.numerics;
   setup.given = numerics;
@@ -109,7 +110,7 @@ inline Context completed(Context context, Backends backends,
   return context;
 }
 
-/// Without a method, it takes the one that the set-up names. It is collective.
+/// Without a `method`, the context takes the built-in one that the set-up names. It is collective.
 inline Context make_context(Setup setup, std::optional<MethodParts> method, Backends backends,
                             std::shared_ptr<const Communicator> communicator) {
   if (method) communicator->collectively<InputError>([&] { defer_to(*method, setup.numerics); });

@@ -11,8 +11,8 @@
 
 namespace pouflow::detail {
 
-/// A capsule's share of an evaluation, in arbitrary units. Its sum on itself goes like m^4, and all
-/// the rest like m^2; the two are equal at m = 24. A solve takes a few applications of each layer.
+/// A capsule's cost in an evaluation, in arbitrary units. Its self-interaction grows like m^4 and
+/// the rest like m^2; the two are equal at m = 24. A linear solve sums each layer a few times.
 inline double cost_of(const Capsule& capsule, const SchemeParameters& scheme, double m) {
   const double layers =
       1 + (capsule.viscosity_ratio != 1 ? 2 : 0) + (has_implicit_stresses(capsule, scheme) ? 4 : 0);

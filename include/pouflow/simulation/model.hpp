@@ -15,7 +15,7 @@
 namespace pouflow::detail {
 
 /// A simulation behind an interface, so that output and users' code compile without its numerics.
-/// Capsules are named by their place in the set-up; a rank answers for its own.
+/// Capsules are numbered by their place in the set-up, and a rank reports only on those it holds.
 class Model {
  public:
   virtual ~Model() = default;
@@ -24,7 +24,7 @@ class Model {
   virtual const Domain& domain() const = 0;
   virtual const SchemeParameters& parameters() const = 0;
   virtual const std::string& method_name() const = 0;
-  /// What the accuracy has chosen, as comments of a case file.
+  /// The numbers that the accuracy has chosen, formatted as comments of a case file.
   virtual std::string scheme_description() const = 0;
   virtual const Communicator& communicator() const = 0;
   virtual std::vector<Index> own_capsules() const = 0;
@@ -33,15 +33,15 @@ class Model {
   virtual Statistics statistics() const = 0;
   virtual const std::vector<std::string>& warnings() const = 0;
 
-  /// Adds one, unless all ranks' messages are empty. It is collective.
+  /// Adds a warning, unless all ranks' messages are empty. It is collective.
   virtual void warn(Warning kind, const std::string& message) = 0;
 
-  /// Tries one time step that does not pass `end`. Call `check` until it is done, before and after.
+  /// Tries one time step that does not pass `end`. Before and after, do all pending `check`s.
   virtual void advance(double end) = 0;
-  /// Does a part of the check of the error that is due, if any. Returns whether it did. A check
-  /// that fails takes the time back.
+  /// Does one piece of the pending error check, and returns false if none was pending. If the error
+  /// is too large, the run goes back, and `time()` decreases.
   virtual bool check() = 0;
-  /// Takes one step of the coarse copy, if it lags. Returns whether it did.
+  /// Takes one step of the coarse run if it lags behind the main run. Returns whether it did.
   virtual bool catch_up() = 0;
   /// Partitions the capsules over the ranks again, by position and cost.
   virtual void rebalance() = 0;
@@ -56,17 +56,17 @@ class Model {
   virtual Vectors velocity_at(const Vectors& points) = 0;
   /// Evaluates the velocities anew; `diagnostics` and `snapshot` then share them.
   virtual void evaluate() = 0;
-  /// An evaluation needs all ranks, so on several this does one in advance. Any rank may then take
-  /// snapshots alone. Every call that changes the state ends with this.
+  /// On several ranks, evaluates the flow in advance, which needs them all. Any rank can then take
+  /// snapshots alone. Every call that changes the state ends with this one.
   virtual void prepare_snapshots() = 0;
 
   virtual SavedState save() const = 0;
-  /// Any rank may bring any capsule. If this throws, nothing has changed.
+  /// Resumes from a saved state. Any rank may supply any capsule. If this throws, nothing changes.
   virtual void restore(SavedState saved) = 0;
   /// As `restore`, but it takes only the shapes, and begins at time zero.
   virtual void start_from(SavedState saved) = 0;
 
-  /// One time step that does not pass `end`, with its checks, and with all that these make it redo.
+  /// Takes one time step that does not pass `end`, with its checks and any steps that they repeat.
   void step(double end) {
     const double before = time();
     require_later(end, before);
@@ -77,7 +77,7 @@ class Model {
     }
   }
 
-  /// Whether a capsule has anything to come close to.
+  /// Whether there is another capsule, a wall or a periodic image to measure a gap to.
   bool has_gaps() const { return setup().size() > 1 || domain().has_walls() || domain().repeats(); }
 };
 

@@ -14,8 +14,8 @@
 
 namespace pouflow::detail {
 
-/// A run at its present time: its numerics, its two trajectories, and what is known of the flow
-/// now. All of it is replaced together when the run takes up a saved state.
+/// A run at its present time: its numerics, the main and the coarse run, and the cached flow. All
+/// of these are replaced together when the run adopts a saved state.
 class RunState {
  public:
   explicit RunState(Context first) : context(std::move(first)) {}
@@ -61,8 +61,8 @@ class RunState {
     estimate.emplace(context, std::move(saved));
   }
 
-  /// Gives the context the numerics of a record, for `take_up` to adopt a state. If that throws,
-  /// the context is as it was.
+  /// Switches the context to the stage in `record`, and calls `take_up` to adopt a state. If that
+  /// throws, the old context is restored.
   template <std::invocable Work>
   void with_numerics_of(const CheckRecord& record, const Work& take_up) {
     const Setup& setup = context.setup;
@@ -81,10 +81,10 @@ class RunState {
     }
   }
 
-  /// Null if it is not known yet, or if there is none.
+  /// The cached flow; null if it has not been evaluated yet, or if the evaluation failed.
   const FlowSolution* known_flow() const { return flow_.get(); }
 
-  /// Null if there is none. It is collective, unless it has been asked for before.
+  /// The present flow, or null if its evaluation fails. It is collective, unless it is cached.
   const FlowSolution* find_flow() {
     if (flow_ || !failure_.empty()) return flow_.get();
     try {
@@ -95,7 +95,7 @@ class RunState {
     return flow_.get();
   }
 
-  /// The same, but it throws a RunError if there is none.
+  /// As `find_flow`, but a failure throws a RunError.
   const FlowSolution& flow() {
     if (find_flow() == nullptr) throw RunError(text("at time ", time(), " ", failure_));
     return *flow_;
@@ -108,17 +108,17 @@ class RunState {
   }
   void forget_flow() { set_flow(nullptr); }
 
-  /// The largest so far, which is the unit of the errors of velocities. It is collective.
+  /// The largest speed so far, which is the unit of velocity errors. It is collective.
   double speed() { return std::max(checks.speed, largest_speed(flow(), context.communicator())); }
 
-  /// Of the local capsules, once the companion has caught up. It is collective.
+  /// The local capsules' estimated errors. The coarse run must have caught up. It is collective.
   const Errors& errors() {
     if (!errors_) errors_ = estimate->errors(*main, flow(), speed());
     return *errors_;
   }
 
  private:
-  /// The flow at the present time, or why there is none. Both are empty until it is asked for.
+  /// The present flow, or why its evaluation failed. Both are empty until it is asked for.
   std::unique_ptr<FlowSolution> flow_;
   std::string failure_;
   std::optional<Errors> errors_;

@@ -10,10 +10,11 @@
 
 namespace pouflow::detail {
 
-/// Under an accuracy: those that hold a capsule's own shape, and its normals too.
+/// The lowest resolutions that an accuracy allows a capsule: at time 0, which must resolve its
+/// shape, and after a few relaxation times, which must resolve its normals too.
 struct LeastResolutions {
   int starting = 0, settled = 0;
-  /// Whether the normals need a far finer grid than the points do, as a red cell's.
+  /// Whether the normals need a far finer grid than the positions do, as on a red cell's rim.
   bool has_rim = false;
 };
 
@@ -22,13 +23,13 @@ struct Setup {
   std::vector<Capsule> capsules;
   Fluid fluid;
   Numerics numerics;
-  /// The numerics as the user gave them, and the accuracy that they ask for. A simulation completes
-  /// `numerics`, and works to a finer accuracy there once it has gone back.
+  /// The numerics as the user gave them, and the accuracy that they ask for. A simulation fills in
+  /// the defaults in `numerics`, and tightens the accuracy there each time it goes back.
   Numerics given = {};
   double promised_accuracy = 0;
-  /// Of the capsules that adapt, once they are chosen.
+  /// One for each capsule, once they are chosen. Only those of capsules that adapt are set.
   std::vector<LeastResolutions> least_resolutions = {};
-  /// Whether saved shapes will replace the capsules' own, which therefore need not fit in.
+  /// Whether saved shapes will replace the starting ones, which then need no check for overlap.
   bool starts_from_saved_shapes = false;
   /// The answer of `is_dense_suspension`, once it is known.
   bool is_dense = false;
@@ -46,7 +47,7 @@ struct Setup {
                        [](const Capsule& capsule) { return capsule.resolution == 0; });
   }
 
-  /// At the start.
+  /// A capsule's resolution at the start.
   int resolution(Index capsule) const {
     if (adapts(capsule))
       return least_resolutions.empty() ? least_resolution : least_resolutions[capsule].starting;
@@ -54,14 +55,14 @@ struct Setup {
     return numerics.resolution != 0 ? numerics.resolution : usual_resolution;
   }
 
-  /// An upper estimate at the start, in bytes.
+  /// An upper estimate of the capsules' memory at the start, in bytes.
   double memory(const SchemeParameters& scheme) const {
     double bytes = 0;
     for (Index i = 0; i < size(); ++i) bytes += memory_of(capsules[i], scheme, resolution(i));
     return bytes;
   }
 
-  /// The checks that allocate nothing.
+  /// Makes the input checks that need no grids.
   void validate(const SchemeParameters& scheme) const {
     detail::validate(fluid);
     detail::validate(numerics);

@@ -104,7 +104,8 @@ class Simulation {
   /// The pressure drop and the rheology of the whole flow, at the present time.
   FlowDiagnostics flow_diagnostics() { return internals_->flow_diagnostics(); }
 
-  /// The fields on a capsule at the nodes of the atlas. The charts overlap, so parts appear twice.
+  /// The fields on a capsule, at the nodes of the atlas scaled to the capsule's present resolution.
+  /// The charts overlap, so parts of the surface appear more than once.
   Snapshot snapshot(Index capsule = 0) { return internals_->snapshot(capsule, nullptr); }
 
   /// The fluid's velocity at any points, inside or outside the capsules and however close to them.

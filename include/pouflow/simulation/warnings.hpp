@@ -8,7 +8,7 @@
 
 namespace pouflow::detail {
 
-/// Checkpoints store these bits.
+/// The kinds of warning. Checkpoints store these bits.
 enum class Warning {
   wrinkles = 1,
   repulsion = 2,
@@ -29,7 +29,7 @@ struct Warnings {
 
   bool has(Warning kind) const { return (kinds & static_cast<int>(kind)) != 0; }
 
-  /// It is collective. A rank that has nothing to say passes an empty message.
+  /// Adds the first message that any rank has; the others pass an empty one. It is collective.
   void add(Warning kind, const std::string& own, const Communicator& communicator) {
     if (has(kind)) return;
     const std::string message = communicator.first_message(own);

@@ -185,8 +185,7 @@ class OversetFD {
     return internals_->gradient(field);
   }
 
-  /// The divergence of a field, over its last index: vectors give scalars, and tensors give
-  /// vectors.
+  /// The divergence of a field over its last index: vectors give scalars, and tensors give vectors.
   template <int Components>
   Field<Components / 3> divergence(const Field<Components>& field) const
       requires(Components % 3 == 0) {

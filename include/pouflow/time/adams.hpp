@@ -11,18 +11,18 @@
 
 namespace pouflow::detail {
 
-/// A stabilised Adams-Bashforth method in Nordsieck's (1962) form: one evaluation a step.
+/// A stabilised Adams-Bashforth method in Nordsieck's (1962) form, with one evaluation a step.
 ///
-/// y follows the integral of a polynomial, the *trend* of the right-hand side. Each evaluation
-/// shows the trend's defect, and corrects it by a share of that. So the trend is a fading-memory
-/// filter (Morrison, 1969). With a memory L of one step it is the classical method. The error goes
-/// like a power of L, whatever the step h, but the method is stable up to h^2 = L / (spectral
-/// radius).
+/// The Nordsieck array holds the derivatives of a polynomial that predicts dy/dt, and y follows its
+/// integral. Each evaluation gives the *defect*, dy/dt minus the prediction, and a fraction of that
+/// corrects the polynomial. This is a fading-memory filter (Morrison, 1969). With a memory L of one
+/// step it is the classical method. The error goes like a power of L, whatever the step h, and the
+/// method is stable up to h^2 = L / (spectral radius).
 ///
 /// `StepperState::step` holds L.
 class StabilizedAdams final : public TimeStepper {
  public:
-  /// The polynomial's. With one more, the region of stability is too narrow.
+  /// The length of the Nordsieck array. With one more term, the region of stability is too narrow.
   static constexpr int most_terms = 4;
 
   int error_order(const StepperState& state) const override {
@@ -45,9 +45,9 @@ class StabilizedAdams final : public TimeStepper {
     if (!rings && state.radius_age < 40 && !is_first) return;
     if (rings && state.nordsieck.size() > 1) state.stiff_mode = state.defect;
     measure_spectral_radius(system, y, state, 0.07, before);
-    // The iteration comes from below, and the stiffest mode moves on as a membrane turns. Ringing
-    // shows that the radius was too low, whatever the iteration says; shorter steps would not end
-    // it.
+    // The power iteration converges from below, and the stiffest mode moves as a membrane turns.
+    // Ringing (a defect that alternates in sign) proves the radius too low, whatever the iteration
+    // finds, and shorter steps alone would not stop it.
     const double measured = state.spectral_radius;
     const double raised = std::clamp(2 * measured, before, 1.25 * before);
     state.spectral_radius = std::max(measured, rings ? raised : 0.92 * before);
@@ -71,7 +71,7 @@ class StabilizedAdams final : public TimeStepper {
     return result;
   }
 
-  // The defect answers to a change of L only over the time L, so L changes no faster.
+  // The defect takes a time L to respond to a change of L, so L changes no faster than that.
   double next_step(StepperState& state, double h, double error, int /*rejections*/) const override {
     if (!(error <= 1))
       return state.step * (std::isfinite(error) ? std::max(0.2, 0.5 / error) : 0.2);
@@ -106,9 +106,9 @@ class StabilizedAdams final : public TimeStepper {
   }
 
  private:
-  /// For each derivative of the nordsieck, in units of the step, where `share` is h / L. They put
-  /// the filter's poles at a distance `share` from one. A fan of complex poles allows longer steps
-  /// than a multiple real one.
+  /// The filter's gain for each term of the Nordsieck array, in units of the step, with `share` =
+  /// h / L. The gains put the filter's poles at a distance `share` from 1. A fan of complex poles
+  /// allows longer steps than a multiple real pole.
   static std::vector<double> gains(int terms, double share) {
     std::vector<std::complex<double>> symmetric(terms + 1);
     symmetric[0] = 1;
@@ -116,7 +116,7 @@ class StabilizedAdams final : public TimeStepper {
       const double angle = (1 - share) * pi * (k - (terms - 1) / 2.0) / terms;
       for (int j = k + 1; j > 0; --j) symmetric[j] += std::polar(share, angle) * symmetric[j - 1];
     }
-    // Those are the correction's forward differences, one step ahead.
+    // `symmetric` has the correction's forward differences one step ahead. Make them derivatives.
     std::vector<double> result(terms);
     std::vector<double> binomial(terms + 1);  // the derivatives of (s - 1 choose j) at s = 0
     binomial[0] = 1;

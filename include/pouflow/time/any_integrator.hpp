@@ -9,14 +9,14 @@
 
 namespace pouflow::detail {
 
-/// An `Integrator` with its tableau erased, so that it compiles once. A user's `Integrator` and a
-/// simulation both step with this. The system may change y and the memory between steps.
+/// The implementation of `Integrator`, with the tableau's type erased so that it compiles once.
+/// Simulations step with it too. Its owner may change y and the memory between steps.
 class AnyIntegrator {
  public:
   State y;
   StepperState memory;
 
-  /// Rounding in the time is judged from `origin`, where the clock started.
+  /// `origin` is the time at which the clock started, which sets the scale of rounding in times.
   AnyIntegrator(std::shared_ptr<const TimeStepper> stepper, double tolerance, StepperState start,
                 double origin = 0)
       : memory(std::move(start)), controller_(std::move(stepper), tolerance), origin_(origin) {}

@@ -13,7 +13,7 @@ namespace pouflow::detail {
 /// With s stages it is stable for steps up to 0.65 s^2 over the spectral radius of the Jacobian.
 class RungeKuttaChebyshev final : public TimeStepper {
  public:
-  /// The stages of a stable step, for a measured spectral radius.
+  /// The number of stages that a stable step of size h needs, for a measured spectral radius.
   static int stages(double h, double radius) {
     const double needed = std::sqrt(1 + h * (margin * radius) / stability_factor);
     return std::max(2, static_cast<int>(std::ceil(needed)));
@@ -27,7 +27,8 @@ class RungeKuttaChebyshev final : public TimeStepper {
 
   int error_order(const StepperState& /*state*/) const override { return 3; }
 
-  // At second order, this keeps the global error proportional to the user's tolerance.
+  // The method is only of second order, so tighten the local tolerance to keep the global error
+  // proportional to the user's.
   double local_tolerance(const StepperState& /*state*/, double tolerance) const override {
     return std::max(1e-14, tolerance * std::min(1.0, 1000 * std::sqrt(tolerance)));
   }
@@ -51,7 +52,7 @@ class RungeKuttaChebyshev final : public TimeStepper {
     const double w1 = p[s].first / p[s].second;
     const auto b = [&](int j) { return p[std::max(j, 2)].weight(); };
 
-    // The recurrence runs on the change of y, which rounds less than y.
+    // The recurrence runs on the change of y, which has less rounding error than y itself.
     State before = zeros<1>(y.size());
     State change = scaled(b(1) * w1 * h, state.rhs);
     for (int j = 2; j <= s; ++j) {
@@ -78,7 +79,7 @@ class RungeKuttaChebyshev final : public TimeStepper {
  private:
   static constexpr int most_stages = 120;
   static constexpr double stability_factor = 0.653;
-  static constexpr double margin = 1.12;  // of safety, on the measured spectral radius
+  static constexpr double margin = 1.12;  // a safety factor on the measured spectral radius
 
   /// A Chebyshev polynomial and its first two derivatives, at one point.
   struct Polynomial {

@@ -9,7 +9,7 @@
 
 namespace pouflow::detail {
 
-/// No step can be taken.
+/// Thrown when the controller can find no acceptable step.
 class Stalled : public RunError {
  public:
   using RunError::RunError;
@@ -36,7 +36,7 @@ class Controller {
     state.time = h >= end - state.time ? end : state.time + h;
     if (!attempt.rhs) attempt.rhs = system.rhs(state.time, attempt.y);
     if (system.inspect) system.inspect(state.time, attempt.y);
-    if (attempt.memory == 0) state.forget_nordsieck();  // another stepper's
+    if (attempt.memory == 0) state.forget_nordsieck();  // the step was not a multistep method's
     stepper_->conclude(system, y, state, attempt, h, tolerance_);
     state.rhs = std::move(*attempt.rhs);
     y = std::move(attempt.y);
@@ -44,7 +44,7 @@ class Controller {
   }
 
  private:
-  /// Returns the attempt with its size, and sets the size of the next step.
+  /// Retries until a step is accepted. Returns that step with its size, and sets the next size.
   std::pair<Attempt, double> first_good_attempt(const OdeSystem& system, const State& y,
                                                 StepperState& state, double end) const {
     const double allowed = stepper_->local_tolerance(state, tolerance_);
@@ -65,7 +65,7 @@ class Controller {
     }
   }
 
-  // The first step comes from the acceleration, which a uniform drift does not change.
+  // Chooses the first step size from the acceleration, since a uniform drift causes no error.
   void start(const OdeSystem& system, const State& y, StepperState& state, double end) const {
     state.forget_nordsieck();
     state.rhs = system.rhs(state.time, y);

@@ -20,7 +20,7 @@ inline bool same_time(double a, double b, double origin = 0) {
          std::abs(a - b) <= 1e-12 * std::abs(a - origin) + 8 * epsilon * std::abs(a);
 }
 
-/// Earlier by more than rounding.
+/// Whether a is earlier than b by more than rounding.
 inline bool is_before(double a, double b, double origin = 0) {
   return a < b && !same_time(a, b, origin);
 }

@@ -46,8 +46,7 @@ std::shared_ptr<const TimeStepper> make_stepper() {
 
 }  // namespace detail
 
-/// Solves dy/dt = rhs(t, y) in adaptive steps. After an exception it still holds its last good
-/// step.
+/// Solves dy/dt = rhs(t, y) in adaptive steps. After an exception it holds its last good step.
 template <StepMethod Tableau = Switching>
 class Integrator {
  public:

@@ -6,8 +6,8 @@
 
 namespace pouflow::detail {
 
-/// Steps by Dormand-Prince, or by a stabilised method while `StepperState::stiff` is set. A derived
-/// class decides that in its `conclude`.
+/// Steps by the Dormand-Prince pair, or by a stabilised method while `StepperState::stiff` is set.
+/// A derived class sets and clears that flag in its `conclude`.
 template <std::derived_from<TimeStepper> Stabilized>
 class PairOr : public TimeStepper {
  public:
@@ -39,14 +39,14 @@ class PairOr : public TimeStepper {
   }
 
  protected:
-  static constexpr double pair_evaluations = 6;  // in a step
+  static constexpr double pair_evaluations = 6;  // per step
   static constexpr double pair_stability = 3.3;  // the longest stable step times spectral radius
 
   static bool is_limited_by_stability(const Attempt& of_the_pair, double h) {
     return h * of_the_pair.stiffness > 0.6 * pair_stability;
   }
 
-  /// Hands over from the pair.
+  /// Switches from the pair to the stabilised method.
   static void stabilize(StepperState& state, const Attempt& of_the_pair) {
     state.stiff = 1;
     state.streak = 0;

@@ -51,7 +51,7 @@ class RungeKutta final : public TimeStepper {
     const bool first_same_as_last = a_.back() == b_;
     if (!first_same_as_last) return {plus_scaled(combine(b_), 1, y), {}, error};
     Attempt result{stage, k[last], error};
-    // Two stages at one time show the stiffness (Hairer and Wanner, 1996, section IV.2).
+    // Two stages at the same time estimate the stiffness (Hairer and Wanner, 1996, section IV.2).
     if (std::abs(c_[last] - c_[last - 1]) < 1e-12) {
       const double distance = system.norm(plus_scaled(stage, -1, stage_before));
       result.stiff_mode = plus_scaled(k[last], -1, k[last - 1]);
@@ -65,7 +65,7 @@ class RungeKutta final : public TimeStepper {
     return std::accumulate(values.begin(), values.end(), 0.0);
   }
 
-  // A slip in typing a tableau would otherwise give a wrong answer without a word.
+  // A typing error in a tableau would otherwise give wrong results silently.
   void validate() const {
     require(std::abs(sum_of(b_) - 1) < 1e-4, "the tableau's weights b must sum to 1, but sum to ",
             sum_of(b_));

@@ -10,19 +10,18 @@
 
 namespace pouflow::detail {
 
-/// For a multirate method: a costly term of a right-hand side that changes
-/// more slowly than the steps are short. It is sampled only every few steps, and extrapolated
-/// between them by a polynomial.
+/// The slow term of a multirate method: a costly part of the right-hand side that changes little in
+/// one step. It is sampled every few steps, and extrapolated by a polynomial in between.
 struct SlowTerm {
   static constexpr int most_samples = 4;
 
-  /// Newest first.
+  /// The times and the values of the samples, newest first.
   std::vector<double> times = {};
   std::vector<Eigen::VectorXd> samples = {};
   /// The longest time from one sample to the next that the tolerance allows.
   double interval = 0;
 
-  /// Whether an evaluation at the end of a step can do without a sample, if the next is as long.
+  /// Whether to extrapolate at `time`: the next sample may wait for one more step of this size.
   bool covers(double time, double step) const {
     return !times.empty() && time >= times[0] && time + step - times[0] <= interval;
   }
@@ -39,7 +38,7 @@ struct SlowTerm {
     return result;
   }
 
-  /// The polynomial's derivatives at the newest time, for each unit of the newest sample.
+  /// How the polynomial's derivatives at the newest time change per unit of the newest sample.
   std::vector<double> sensitivity() const {
     std::vector<double> derivatives(times.size());
     derivatives[0] = 1;
@@ -50,7 +49,7 @@ struct SlowTerm {
     return derivatives;
   }
 
-  /// `excess` gives the size of a change of y over the allowed one.
+  /// Adds a sample and adapts the interval. `excess(change)` is the norm over the tolerance.
   template <std::invocable<const Eigen::VectorXd&> Excess>
   void add(double time, Eigen::VectorXd sample, const Excess& excess) {
     if (!times.empty() && time <= times[0]) *this = {};
@@ -58,7 +57,7 @@ struct SlowTerm {
       // The mean error since the last sample is about a quarter of the present one.
       const double span = time - times[0];
       const double error = span / 4 * excess(plus_scaled(at(time), -1, sample));
-      // With a whole factor, rounding would decide whether equal steps are covered.
+      // With a whole number as the bound, rounding would decide whether equal steps fit in.
       interval = span * std::clamp(std::pow(error, -0.2), 0.5, 2.9);
       times.pop_back();
       samples.pop_back();

@@ -8,16 +8,16 @@
 
 namespace pouflow::detail {
 
-/// A fixed vector with every mode in it.
+/// A fixed pseudo-random vector, which has a component along every mode.
 inline State start_vector_of_size(Index size) {
   State result(size);
   for (Index i = 0; i < size; ++i) result[i] = std::sin(std::pow(i + 1.0, 2));
   return result;
 }
 
-/// A power iteration on differences of the right-hand side, from the mode found last time. It ends
-/// once the radius changes by less than a fraction, also from a value that was `expected`.
-/// Where the right-hand side is not quite linear, two values take turns, and the larger counts.
+/// Measures the Jacobian's spectral radius by a power iteration on finite differences, from the
+/// mode found last time. It stops once the radius changes by less than `fraction` of itself; the
+/// first is compared with `expected`. If nonlinearity makes two values alternate, the larger wins.
 inline void measure_spectral_radius(const OdeSystem& system, const State& y, StepperState& state,
                                     double fraction, double expected = 0) {
   const double size = system.perturbation_size;

@@ -20,13 +20,13 @@ struct OdeSystem {
   std::function<State(double, const State&)> rhs;
   /// The size of a change of y, without units.
   std::function<double(const State&)> norm;
-  /// Sees each step before it is accepted, and may refuse it with a RunError.
+  /// Called before a step is accepted, and may refuse it by throwing a RunError. Optional.
   std::function<void(double, const State&)> inspect = nullptr;
-  /// A change of y with every mode in it, from which to search for the stiffest. Optional.
+  /// The start vector of the power iteration for the stiffest mode. Optional.
   std::function<State()> start_vector = nullptr;
-  /// The size of a change of y whose effect on the rhs is far above the noise in that.
+  /// The norm of the perturbations in that iteration. Their effect must exceed the noise in `rhs`.
   double perturbation_size = 1e-4;
-  /// The size of a step's error, if not all of it matters alike. Optional.
+  /// The norm of a step's error, if it differs from `norm`. Optional.
   std::function<double(const State&)> error_norm = nullptr;
 
   double error_of(const State& change) const {
@@ -34,30 +34,30 @@ struct OdeSystem {
   }
 };
 
-/// All that stepping remembers. With y, it decides the next step to the last bit.
-/// Its `fields` are part of the checkpoint format, which has the system's own members after them.
+/// All that a stepper remembers. With y, it decides the next step to the last bit. `fields` is part
+/// of the checkpoint format; the members that the system owns are stored after those.
 struct StepperState {
   double time = 0;
-  double step = 0;  // the next to try; zero starts afresh
+  double step = 0;  // the next step size to try; zero starts afresh
   double longest_step = 0;
   double last_error = 1;
   double spectral_radius = 0;
   std::int64_t steps = 0, rejections = 0, evaluations = 0, stiff_steps = 0;
   std::int64_t stiff = 0;       // whether the switching stepper is on its stabilised method
-  std::int64_t streak = 0;      // recent steps for which its other method would have been cheaper
+  std::int64_t streak = 0;      // recent steps that favour a switch; in the Adams method, that ring
   std::int64_t radius_age = 0;  // steps since the spectral radius was measured
-  // The system's own: the rate at which it relaxes to its constraints, and its solver's work.
+  // The system's own members: the rate at which it enforces its constraints, and its solver's work.
   double constraint_rate = 0;
   std::int64_t iterations = 0;
-  double inherited_lag = 0;  // of the constraints, from before a change of the equations
-  double slide = 0;          // of a periodic lattice, at this time
+  double inherited_lag = 0;  // the constraints' lag from before a change of the equations
+  double slide = 0;          // the Lees-Edwards offset of a periodic lattice
   State rhs = {};            // at (time, y)
   State stiff_mode = {};     // near the dominant eigenvector of the Jacobian, or empty
-  /// Of a multistep method: the derivatives of its polynomial for the rhs, and that one's latest
-  /// error. Both are empty at a fresh start.
+  /// A multistep method's Nordsieck array (the derivatives of its polynomial for the rhs), and the
+  /// latest error of that polynomial. Both are empty at a fresh start.
   std::vector<State> nordsieck = {};
   State defect = {};
-  /// The system's own too.
+  /// The samples of a multirate system's slow term. The system owns them.
   SlowTerm slow = {};
 
   void forget_nordsieck() {
@@ -65,7 +65,7 @@ struct StepperState {
     defect = {};
   }
 
-  /// Forgets all that it has learnt of the equations.
+  /// Forgets the step sizes, the spectral radius and the slow term.
   void start_afresh() {
     step = longest_step = spectral_radius = 0;
     slow = {};
@@ -84,7 +84,7 @@ struct StepperState {
 
   /// Keeps the switching stepper from leaving its Runge-Kutta pair after the next step.
   void defer_stabilization() {
-    if (stiff == 0 && nordsieck.empty()) streak = 0;  // a multistep method has its own use for it
+    if (stiff == 0 && nordsieck.empty()) streak = 0;  // the Adams method counts ringing in it
   }
 
   /// Prepares the next step for a new mode that decays at this rate.
@@ -108,20 +108,20 @@ struct Attempt {
   /// Estimates of the Jacobian's dominant eigenvector and eigenvalue, if the method has them.
   State stiff_mode = {};
   double stiffness = 0;
-  /// Of a multistep method: the rhs less its prediction, and the length of the memory.
+  /// For a multistep method: the rhs minus its prediction, and the length of the memory.
   State defect = {};
   double memory = 0;
 };
 
-/// The seam for time steppers. A stepper makes trial steps of a given size; the Controller chooses
-/// the sizes. All its memory is in the StepperState, so one stepper serves many systems.
+/// The interface of time steppers. A stepper makes trial steps of a given size; the Controller
+/// chooses the sizes. All memory is in the StepperState, so one stepper serves many systems.
 class TimeStepper {
  public:
   virtual ~TimeStepper() = default;
 
-  /// The stepper to take where the fast modes decay without oscillating, as in Stokes flow. It
-  /// lives as long as this one. A tolerance `has_margin` if it allows for the errors of many short
-  /// steps to add up.
+  /// The best stepper for systems whose fast modes decay without oscillating, as in Stokes flow. It
+  /// lives as long as this one. `has_margin` says that the tolerance already allows for the errors
+  /// of many short steps to add up.
   virtual const TimeStepper& for_dissipative_systems(double /*tolerance*/,
                                                      bool /*has_margin*/) const {
     return *this;
@@ -138,8 +138,8 @@ class TimeStepper {
     return tolerance;
   }
 
-  /// The step to try after one of size h, whose error was this multiple of the allowed one. Above
-  /// one, it has been rejected. By default this is proportional-integral control (Gustafsson,
+  /// The step size to try after a step of size h, whose error was `error` times the allowed one;
+  /// above 1, that step was rejected. The default is proportional-integral control (Gustafsson,
   /// 1991), which does not oscillate at the edge of stability.
   virtual double next_step(StepperState& state, double h, double error, int rejections) const {
     const double order = error_order(state);
@@ -158,11 +158,11 @@ class TimeStepper {
   /// The size that the next step must not exceed.
   virtual double step_limit(const StepperState& /*state*/) const { return INFINITY; }
 
-  /// Comes before each attempt, which follows `rejections` failed ones at the same time.
+  /// Called before each attempt. `rejections` counts the failed attempts at this step so far.
   virtual void prepare(const OdeSystem& /*system*/, const State& /*y*/, StepperState& /*state*/,
                        int /*rejections*/) const {}
 
-  /// Comes after a step of size h from y is accepted, while `state.rhs` is still that at y.
+  /// Called after a step of size h from y is accepted, while `state.rhs` is still the rhs at y.
   virtual void conclude(const OdeSystem& /*system*/, const State& /*y*/, StepperState& /*state*/,
                         const Attempt& /*accepted*/, double /*h*/, double /*tolerance*/) const {}
 };

@@ -24,7 +24,7 @@ class PairThenAdams final : public PairOr<StabilizedAdams> {
     state.streak = is_limited_by_stability(accepted, h) ? state.streak + 1 : 0;
     if (state.streak < 2) return;
     stabilize(state, accepted);
-    // Its first step is Euler's.
+    // The Adams method starts with an Euler step, which must meet the tolerance too.
     const double acceleration = system.norm(plus_scaled(*accepted.rhs, -1, state.rhs)) / h;
     state.step = std::min(h, std::sqrt(tolerance / acceleration));
   }
@@ -33,7 +33,7 @@ class PairThenAdams final : public PairOr<StabilizedAdams> {
 /// Dormand-Prince while accuracy limits the step, and Runge-Kutta-Chebyshev while stability does.
 class SwitchingStepper final : public PairOr<RungeKuttaChebyshev> {
  public:
-  // The finer the tolerance, the more the pair's higher order is worth against a stable long step.
+  // At fine tolerances, Dormand-Prince's high order gains more than the Adams method's stability.
   const TimeStepper& for_dissipative_systems(double tolerance, bool has_margin) const override {
     if (tolerance <= 2e-8) return *this;
     if (tolerance <= 2e-6 && !has_margin) return pair_then_adams_;
@@ -51,7 +51,7 @@ class SwitchingStepper final : public PairOr<RungeKuttaChebyshev> {
   }
 
  private:
-  /// In evaluations for a unit of time.
+  /// The Chebyshev method's evaluations per unit of time.
   static double chebyshev_cost(double step, double radius) {
     return RungeKuttaChebyshev::stages(step, radius) / step;
   }
@@ -65,8 +65,8 @@ class SwitchingStepper final : public PairOr<RungeKuttaChebyshev> {
     state.step = std::min(10 * state.step, 0.8 * pair_stability / state.spectral_radius);
   }
 
-  // The step just taken shows what error the Chebyshev method would have made. Its errors add up
-  // further, at second order, so a small gain must last for several steps before it takes over.
+  // The step just taken shows what error the Chebyshev method would have made. Its second-order
+  // errors accumulate more, so a small gain must last for several steps before it takes over.
   void consider_chebyshev(const OdeSystem& system, const State& y, StepperState& state,
                           const Attempt& accepted, double h, double tolerance) const {
     const double error = RungeKuttaChebyshev::error_estimate(

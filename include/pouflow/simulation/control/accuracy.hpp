@@ -8,12 +8,12 @@
 #include "pouflow/solver/flow_problem.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 
-// What `Numerics::accuracy` asks of the grids, the steps, the sums and the solver. Each gets a
-// share of the error, so that none does work that the others would spoil. `scripts/bench
-// random_cases` tests the shares together.
+// Derives the settings of the grids, the steps, the sums and the solver from `Numerics::accuracy`.
+// Each gets a share of the error, so that none is more precise than the others allow.
+// `scripts/bench random_cases` tests the shares together.
 namespace pouflow::detail {
 
-/// How far a run has got in choosing its numerics.
+/// What changes a run's numerics while its set-up stays the same.
 struct Stage {
   /// Whether the defaults are a fixed resolution and tolerance, as in the runs of release 0.1.
   bool has_fixed_defaults = false;
@@ -23,9 +23,9 @@ struct Stage {
   bool operator==(const Stage&) const = default;
 };
 
-/// All that an accuracy chooses. Without one, the tolerance of a step chooses it.
+/// All that an accuracy chooses. Without an accuracy, the step tolerance takes its place.
 struct ChosenScheme {
-  /// What the run works to. It is finer than the user's once the run has gone back; zero for none.
+  /// The working accuracy, or zero for none. Each time the run goes back, it may get finer.
   double accuracy = 0;
   double step_tolerance = 0, fmm_tolerance = 0, wall_tolerance = 0, ewald_tolerance = 0;
   ResolutionLevels resolutions{default_accuracy};
@@ -36,8 +36,9 @@ struct ChosenScheme {
 /// A finer tolerance takes more steps, whose errors add up: hence the power above one.
 inline double step_tolerance_for(double accuracy) { return 0.5 * std::pow(accuracy, 1.19); }
 
-/// Each level is to gain a factor of four. Past three, most of that is left to the grids: a motion
-/// that needs so many has thin films or sharp rims, not a long way to go.
+/// The working accuracy after `level` refinements. The first three gain a factor of 4 each, and
+/// later ones only 2: an error that survives so many comes from thin films or sharp rims, which
+/// need finer grids more than tighter tolerances.
 inline double tightened(double accuracy, int level) {
   constexpr int full_levels = 3;
   const double digits = std::min(level, full_levels) * std::log10(4.0) +
@@ -45,18 +46,18 @@ inline double tightened(double accuracy, int level) {
   return std::max(accuracy * std::pow(10, -digits), finest_accuracy / 4);
 }
 
-/// A pressure drop follows the stresses, whose errors are several times those of the shape, and the
-/// more so the finer the accuracy is. In a dense suspension the least gap matters more than they
-/// do.
+/// A pressure-driven flow gets finer grids. Its pressure drop depends on the stresses, which err
+/// several times as much as the shape, and more so at fine accuracies. In a dense suspension, the
+/// smallest gap matters more than the stresses do.
 inline ResolutionLevels resolutions_for(double accuracy, const Setup& setup, double chart_scale) {
   if (!pressure_driven(setup.fluid)) return ResolutionLevels(accuracy, chart_scale);
   if (setup.is_dense) return ResolutionLevels(accuracy / 4, chart_scale);
-  // A smaller tail would drown in the errors of the steps, so the rest goes to the lowest level.
+  // The time steps' errors would hide a smaller tail, so finer accuracies raise the lowest level.
   const double extra_digits = 0.35 * std::clamp(std::log10(1e-2 / accuracy), 0.0, 2.0);
   return ResolutionLevels(accuracy / 6, chart_scale, extra_digits);
 }
 
-/// Completes `LayerOptions::tuned()`, and leaves any other options as they are.
+/// Fits options with `follow_resolution` to the accuracy, and leaves any others as they are.
 inline LayerOptions layers_for(double accuracy, const Setup& setup, int level,
                                LayerOptions layers) {
   if (!layers.follow_resolution) return layers;
@@ -80,15 +81,15 @@ inline LayerOptions layers_for(double accuracy, const Setup& setup, int level,
       }))
     return is_fine ? fixed(2.8, 1.4) : fixed(2.6, 1.3);
 
-  // A vesicle's shape follows its small excess of area, which any error in the flux changes.
+  // A vesicle's shape depends on its small excess area, which any error in the flux changes.
   const bool has_vesicle = any_capsule(
       [](const Capsule& c) { return is_inextensible(c.law) && !has_material_points(c.law); });
-  // A coarse accuracy takes fewer sources, and a narrower kernel, than a resolution could use.
+  // A coarse accuracy needs fewer sources, and a narrower kernel, than the resolution would take.
   return is_fine || has_vesicle ? layers : fixed(1.4, 1.25);
 }
 
-/// The one place that fills in a scheme. `layers` and `chart_scale` are those of the method. What
-/// the user has given stands.
+/// The one place that fills in a scheme. `layers` and `chart_scale` come from the method.
+/// Tolerances that the user has given are kept.
 inline ChosenScheme choose_scheme(const Setup& setup, int level, const LayerOptions& layers,
                                   double chart_scale) {
   const Numerics& given = setup.numerics;
@@ -98,7 +99,7 @@ inline ChosenScheme choose_scheme(const Setup& setup, int level, const LayerOpti
       given_or(given.tolerance, has_accuracy ? step_tolerance_for(accuracy) : usual_tolerance);
   ChosenScheme scheme{accuracy, tolerance};
 
-  // Without an accuracy, the walls and the lattice may err a little more than one step does.
+  // Without an accuracy, the walls and the Ewald sum may err a little more than one step does.
   const double far_error = 3 * tolerance;
   scheme.fmm_tolerance = has_accuracy ? std::clamp(accuracy, 1e-10, 1e-3) : usual_tolerance;
   scheme.wall_tolerance = given_or(
@@ -108,23 +109,23 @@ inline ChosenScheme choose_scheme(const Setup& setup, int level, const LayerOpti
   if (has_accuracy) scheme.resolutions = resolutions_for(accuracy, setup, chart_scale);
   scheme.layers = layers_for(accuracy, setup, level, layers);
 
-  // Single precision has a noise of 2e-7 on a surface and more between surfaces, which the step
-  // control must not see.
+  // Single precision has a noise of 2e-7 on a surface, and more between surfaces. The step
+  // tolerance must stay above that noise, or the step control would react to it.
   constexpr double finest_in_single = 9e-7, finest_in_single_between = 5e-6;
   const Precision precision = tolerance >= finest_in_single ? layers.precision : Precision::full;
-  // The residual is a velocity, which a step multiplies by its small length.
+  // The residual may exceed the step tolerance: it is a velocity, which acts for only a short step.
   const double residual = 1.5 * tolerance;
   scheme.solver = {residual, given.max_iterations, given.deflate, precision,
                    precision == Precision::single && tolerance >= finest_in_single_between};
   if (has_accuracy) {
-    // The error of a rule falls like exp(-2 pi clearance).
+    // The quadrature error near a surface falls like exp(-2 pi clearance).
     scheme.solver.clearance =
         std::clamp(0.35 * std::log10(1 / accuracy) + 0.15, 1.0, interaction_clearance);
   }
   return scheme;
 }
 
-/// As comments of a case file. It leaves out what the set-up has no use for.
+/// Formats a scheme as comments of a case file, without the settings that the set-up does not use.
 inline std::string described(const ChosenScheme& scheme, const Setup& setup,
                              const FlowProblem& problem) {
   const auto name_of = [](bool is_single) { return is_single ? "single" : "full"; };

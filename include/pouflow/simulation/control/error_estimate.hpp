@@ -13,12 +13,12 @@
 
 namespace pouflow::detail {
 
-/// A *companion* of the main trajectory, with coarser grids and a looser tolerance. Its distance
-/// from the main one estimates the error in space and time, by Richardson extrapolation. It is
-/// built and advanced only when the estimate is asked for. Where it fails, a RunError says why.
+/// Estimates the error in space and time by Richardson extrapolation from a *coarse run*: a copy of
+/// the main run with coarser grids and a looser tolerance. The coarse run is built and advanced
+/// only when the estimate is asked for. If it fails, a RunError says why.
 class ErrorEstimate {
  public:
-  /// It keeps all of the records but their main states.
+  /// Keeps all of `saved` except the main run's states.
   ErrorEstimate(const Context& context, SavedState saved)
       : context_(&context), saved_(std::move(saved)) {
     for (CapsuleRecord& record : saved_.capsules) record.main = {};
@@ -29,7 +29,7 @@ class ErrorEstimate {
   }
   void give_up() { saved_.run.coarse_failed = 1; }
 
-  /// Those that the local capsules have been found to need.
+  /// The minimum resolution that failed checks have set for each local capsule; zero for none.
   std::vector<int> least_resolutions() const {
     std::vector<int> result;
     for (const CapsuleRecord& record : saved_.capsules)
@@ -37,7 +37,7 @@ class ErrorEstimate {
     return result;
   }
 
-  /// All but the main trajectory, the warnings and the checks.
+  /// The saved state, in which the caller must fill in the main run, the warnings and the checks.
   SavedState save() const {
     SavedState saved = saved_;
     if (!coarse_run_) return saved;
@@ -47,12 +47,12 @@ class ErrorEstimate {
     return saved;
   }
 
-  /// Local capsule i has had this resolution until now, and is about to get another.
+  /// Records the resolution that local capsule i has had until now, before the main run changes it.
   void note_change(Index i, const PastResolution& past) {
     if (is_running()) saved_.capsules[i].past_resolutions.push_back(past);
   }
 
-  /// Takes one step, if it lags. Returns whether it did. It is collective.
+  /// Takes one step of the coarse run if it lags, and returns whether it did. It is collective.
   bool catch_up(const Trajectory& main) {
     if (!is_running()) return false;
     if (!coarse_run_) {
@@ -64,7 +64,7 @@ class ErrorEstimate {
       throw RunError(text("at time ", coarse_run_->time(), " its steps have collapsed"));
     flow_.reset();
     follow_resolutions(main);
-    // A stabilised method errs more at the same tolerance, which would say nothing of this run.
+    // Stay on the main run's method. A stabilised one errs more, and would inflate the estimate.
     if (!main.stepper().has_stabilized()) coarse_run_->defer_stabilization();
     const double before = coarse_run_->time();
     flow_ = coarse_run_->step(main.time());
@@ -72,7 +72,8 @@ class ErrorEstimate {
     return true;
   }
 
-  /// The errors of the local capsules' measures since the origin, once it has caught up.
+  /// The errors that the local capsules' measures have gathered since the run's origin. The coarse
+  /// run must have caught up.
   Errors errors_of_shapes(const Trajectory& main) const {
     Errors errors(main.models().size());
     for_each_capsule(std::ssize(errors), [&](Index i) {
@@ -84,8 +85,8 @@ class ErrorEstimate {
     return errors;
   }
 
-  /// The same with their velocities, stresslets and pressure drop, for which `speed` is the unit.
-  /// It is collective.
+  /// `errors_of_shapes` together with the errors of the velocities, the stresslets and the pressure
+  /// drop. `speed` is the unit of velocity. It is collective.
   Errors errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
     Errors result =
         errors_of_readings(main, flow, *coarse_run_, flow_ ? *flow_ : *coarse_run_->flow(), speed);
@@ -93,8 +94,8 @@ class ErrorEstimate {
     for (std::size_t i = 0; i < result.size(); ++i) {
       if (!(of_shapes[i].of_motion <= result[i].of_motion))
         result[i].of_motion = of_shapes[i].of_motion;
-      // Under an accuracy the two runs share the errors of their solves, walls and sums, which it
-      // keeps near the tolerance of a step.
+      // The solves, walls and sums err alike in both runs, so the difference misses their errors.
+      // An accuracy keeps those near the step tolerance, which we therefore add.
       if (!setup().adapts(main.models()[i].number)) continue;
       result[i].of_motion = std::hypot(result[i].of_motion, setup().numerics.tolerance);
       result[i].of_stresslet += setup().numerics.tolerance;
@@ -102,8 +103,8 @@ class ErrorEstimate {
     return result;
   }
 
-  /// Those that the grids make at this instant: the main shapes' flow is found again on coarser
-  /// ones. This needs no companion, and knows nothing of the past. It is collective.
+  /// The spatial errors of the present instant alone, from the flow of the main run's shapes on
+  /// coarser grids. This needs no coarse run, and ignores accumulated error. It is collective.
   Errors local_errors(const Trajectory& main, const FlowSolution& flow, double speed) const {
     std::vector<CapsuleState> capsules;
     for (Index i = 0; i < std::ssize(main.models()); ++i) {
@@ -120,7 +121,7 @@ class ErrorEstimate {
     return errors_of_readings(main, flow, coarse, *coarse.flow(), speed);
   }
 
-  /// Gives the local capsules' rows their errors. Without `own` ones, the estimate is lost.
+  /// Writes the errors into the local capsules' rows. If `own` is null, the estimate is lost.
   void fill_in(std::vector<Diagnostics>& rows, const Errors* own) {
     for (Index i = 0; i < std::ssize(rows); ++i) {
       CapsuleRecord& record = saved_.capsules[i];
@@ -143,7 +144,7 @@ class ErrorEstimate {
     }
   }
 
-  /// Each capsule takes the companion of the resolution that the main one had at this time.
+  /// Gives each capsule the coarse resolution that matches the main run's at the coarse run's time.
   void follow_resolutions(const Trajectory& main) {
     std::vector<int> wanted;
     for (Index i = 0; i < std::ssize(saved_.capsules); ++i) {
@@ -156,7 +157,7 @@ class ErrorEstimate {
     coarse_run_->change_resolutions(wanted);
   }
 
-  /// At a coarse accuracy, a shape may be too much for the usual companion of resolution m.
+  /// The coarse run's resolution for a main resolution m, raised if it cannot resolve the shape.
   int stable_coarse_resolution(Index i, int m) const {
     const CapsuleModel& model = coarse_run_->models()[i];
     int result = coarse_resolution(setup(), model.number, m);
@@ -165,7 +166,7 @@ class ErrorEstimate {
     const int present = model.discretization->resolution();
     const Vectors state = coarse_run_->state(i);
     for (; result <= present && result < m - 1; ++result) {
-      // Going down takes a smaller tail than staying does, or it would go to and fro.
+      // Hysteresis: lowering the resolution needs a smaller tail than keeping it.
       const double bearable = (result < present ? 0.5 : 1) * coarse_run_tail * model.radius;
       if (Harmonics::tail(state, scheme.degree(result)) <= bearable) break;
     }
@@ -189,12 +190,12 @@ class ErrorEstimate {
     return errors;
   }
 
-  /// The difference of two runs over the error of the main one.
+  /// The difference between the two runs, divided by the error of the main run.
   double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
     const int m = main.discretization->resolution();
-    // Where the resolution has changed, no order holds. The gain is then a cautious measured one.
-    // It grows with m, since a series converges faster than any power, unless a user's method has a
-    // low order.
+    // Richardson's factor needs a fixed resolution, so capsules that adapt take a cautious measured
+    // one. It grows with m, since a series converges faster than any power, but the order of a
+    // user's method caps it.
     const DiscretizationCache& discretizations = *context_->problem.discretizations;
     if (setup().adapts(main.number)) {
       const double of_order = std::pow(4.0 / 3, discretizations.formal_order()) - 1;
@@ -205,8 +206,8 @@ class ErrorEstimate {
     return std::abs(std::pow(ratio, discretizations.observed_order()) - 1);
   }
 
-  /// Once a grid holds a membrane's rim, the false forces there fall off steeply, and the
-  /// companion's shape errs ten to twenty times as much as the main one.
+  /// A further factor for a shape with a rim. Once a grid resolves the rim, the spurious forces
+  /// there fall steeply, and the coarse run's shape errs 10 to 20 times as much as the main run's.
   double rim_gain(const CapsuleModel& main) const {
     if (!setup().adapts(main.number) || main.is_rigid()) return 1;
     const bool has_rim = setup().least_resolutions[main.number].has_rim;
@@ -216,7 +217,7 @@ class ErrorEstimate {
   const Context* context_;
   SavedState saved_;
   std::optional<Trajectory> coarse_run_;
-  std::unique_ptr<FlowSolution> flow_;  // at the end of its last step, if that will serve
+  std::unique_ptr<FlowSolution> flow_;  // at the end of the coarse run's last step, if reusable
 };
 
 }  // namespace pouflow::detail

@@ -12,7 +12,7 @@
 #include "pouflow/simulation/state/records.hpp"
 #include "pouflow/simulation/warnings.hpp"
 
-// Warnings of errors that a run may not or cannot remove by going back.
+// Warnings about errors that a run cannot remove by going back to refine.
 namespace pouflow::detail {
 
 inline std::string why_unchecked(Unchecked cause) {
@@ -31,7 +31,7 @@ inline std::string why_unchecked(Unchecked cause) {
   }
 }
 
-/// The estimate above which a run warns. It is often several times too large.
+/// The estimated error above which a run warns. The estimate is often several times too large.
 inline double large_error(const Setup& setup) {
   return setup.promised_accuracy > 0 ? 10 * setup.promised_accuracy : 1e-3;
 }
@@ -54,7 +54,7 @@ inline std::string complaint(const Context& context, const Diagnostics& row, Unc
               setup.numerics.tolerance > large / 30 ? ", or a lower tolerance" : "");
 }
 
-/// It is collective.
+/// Warns of the capsule with the largest error, if that is above `large_error`. It is collective.
 inline void warn_of_errors(const Context& context, const std::vector<Diagnostics>& rows,
                            const Errors& own, Unchecked cause, Warnings& warnings) {
   double worst = large_error(context.setup);
@@ -70,7 +70,7 @@ inline void warn_of_errors(const Context& context, const std::vector<Diagnostics
   warnings.add(Warning::unresolved, message, context.communicator());
 }
 
-/// It is collective.
+/// Warns that the coarse run has failed. It is collective.
 inline void warn_of_lost_estimate(const Context& context, double time, const std::string& cause,
                                   Warnings& warnings) {
   warnings.add(Warning::lost_estimate,

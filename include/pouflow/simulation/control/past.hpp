@@ -9,12 +9,12 @@
 
 namespace pouflow::detail {
 
-/// A run may go back only if its set-up would take it the same way again. A program may have loaded
-/// the checkpoint of another set-up, or changed a variable that its flow or its law reads. This
-/// number tells: it stands for the physics up to a time.
+/// A checksum of a run's physics up to a time. A run may go back only if its present set-up would
+/// repeat its past. That fails if a program has loaded the checkpoint of another set-up, or has
+/// changed a variable that its flow or its law reads, and the checksum then differs.
 class PastPhysics {
  public:
-  /// It runs at every check, so it calls a user's functions only a few times.
+  /// Every check calls this, so it samples a user's functions only a few times.
   std::int64_t up_to(double time, const Context& context) {
     const Setup& setup = context.setup;
     if (constants_ == 0) constants_ = constants_of(context);
@@ -38,14 +38,14 @@ class PastPhysics {
     at_rest.fluid.flow = Still{};
     std::int64_t result = checksum(pack(fluid_fingerprint(at_rest, *context.problem.domain, 0)));
     for (Capsule capsule : context.setup.capsules) {
-      // A fingerprint hides the exceptions of a user's law, and they must reach the user.
+      // Call the law directly: `traits_of` would swallow exceptions that must reach the user.
       const double energy = energy_of(std::exchange(capsule.law, Skalak{}));
       result = checksum(pack(result) + pack(energy) + pack(traits_of(capsule, 0)));
     }
     return result;
   }
 
-  /// At a mild strain, which tells both moduli.
+  /// The energy at a mild strain, which depends on both the shear and the area modulus.
   static double energy_of(const Law& law) { return law(0.1, 0.05).value; }
 
   std::int64_t constants_ = 0;  // found once, since there may be a million capsules

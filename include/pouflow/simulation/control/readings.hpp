@@ -7,22 +7,21 @@
 #include "pouflow/analysis/observation.hpp"
 #include "pouflow/solver/solved_layers.hpp"
 
-// What a run reports beside its shapes, in a form in which two runs can be compared.
+// The results of a run other than its shapes, in a form in which two runs can be compared.
 namespace pouflow::detail {
 
-/// Those of one capsule, without units.
+/// The estimated errors of one capsule, without units.
 struct CapsuleError {
-  /// Of its measures and its velocity.
+  /// The error of its measures and of its velocity.
   double of_motion = 0;
   double of_stresslet = 0, of_pressure_drop = 0;
 
   double largest() const { return std::max({of_motion, of_stresslet, of_pressure_drop}); }
 
-  /// What an accuracy is held against. A stresslet holds the membrane's forces, which are up to
-  /// four derivatives of the shape. On the same grid it errs several times as much, and that of a
-  /// red cell stays near 1e-3 on every grid. So it counts a fifth, and less below an accuracy of
-  /// 1e-4.
-  /// A pressure drop counts a third: it converges so fast that its estimate is far too large.
+  /// The error that is compared with the accuracy. The stresslet counts a fifth, and less below an
+  /// accuracy of 1e-4: it contains up to four derivatives of the shape, so it errs several times as
+  /// much, and a red cell's stays near 1e-3 on every grid. The pressure drop counts a third, since
+  /// it converges so fast that its estimate is far too large.
   double weighted(double accuracy) const {
     const double weight = accuracy > 0 ? std::min(0.2, 2000 * accuracy) : 0.2;
     return CapsuleError{of_motion, weight * of_stresslet, of_pressure_drop / 3}.largest();
@@ -44,7 +43,7 @@ inline double largest_speed(const FlowSolution& flow, const Communicator& commun
 /// The velocities and stresslets of the local capsules, and the pressure drop of all.
 class Readings {
  public:
-  /// It is collective.
+  /// The constructor is collective.
   Readings(const FlowProblem& problem, const CapsuleModels& models, const FlowSolution& flow)
       : viscosity_(problem.viscosity),
         capsules_(static_cast<double>(problem.capsule_count)),
@@ -60,11 +59,12 @@ class Readings {
     });
   }
 
-  /// For local capsule i. With the capsule's radius a and a speed V, the
-  /// units are V, 4 pi mu a^2 V, and mu V / a for each capsule; above one it is relative.
+  /// The differences between two runs for local capsule i. With its radius a and V = `speed`, the
+  /// units are V for the velocity, 4 pi mu a^2 V for the stresslet, and mu V / a per capsule for
+  /// the pressure drop. A value that is larger than its unit is compared relatively.
   CapsuleError difference(const Readings& other, Index i, const CapsuleModel& model,
                           double speed) const {
-    // A capsule at rest has no speed but that of its errors.
+    // A capsule at rest moves only by its errors, so the unit of speed needs a lower bound.
     speed = std::max(speed, 0.02 * model.relaxation_speed);
     LargestDifference motion;
     for (int k = 0; k < 3; ++k) motion.add(velocities_[i][k], other.velocities_[i][k], speed);

@@ -12,10 +12,10 @@
 
 namespace pouflow::detail {
 
-/// In radii. Films drain without end, so grids follow them only this far. Any closer is contact.
+/// The thinnest gap that grids are refined for, in radii. Anything closer counts as contact.
 inline constexpr double thinnest_gap = 0.045;
 
-/// Above one for a gap that resolution m does not resolve, while a finer grid may be had for it.
+/// Exceeds 1 if resolution m does not resolve the gap, and the grid may still be refined for it.
 inline double gap_excess(const Context& context, const CapsuleModel& model, int m, double gap) {
   const Setup& setup = context.setup;
   const double film =
@@ -26,8 +26,7 @@ inline double gap_excess(const Context& context, const CapsuleModel& model, int 
                   12);
 }
 
-/// The resolutions that the local capsules need for their gaps, or else their own. It is
-/// collective.
+/// The local capsules' resolutions, raised where a gap needs it. It is collective.
 inline std::vector<int> resolutions_for_gaps(const Context& context, const Trajectory& trajectory) {
   const CapsuleModels& models = trajectory.models();
   const std::vector<double> gaps = interruptibly([&] {
@@ -42,7 +41,7 @@ inline std::vector<int> resolutions_for_gaps(const Context& context, const Traje
   return result;
 }
 
-/// Whether the local capsules would, with at least these resolutions. It is collective.
+/// Whether the local capsules fit in memory with at least these resolutions. It is collective.
 inline bool fits_in_memory(const Context& context, const CapsuleModels& models,
                            const std::vector<int>& resolutions) {
   double bytes = 0;
@@ -54,8 +53,8 @@ inline bool fits_in_memory(const Context& context, const CapsuleModels& models,
   return !context.communicator().any(bytes > context.memory);
 }
 
-/// How many times smaller than usual each local capsule's tail must be. An extensional flow holds a
-/// membrane still, so that its errors add up in place, and the more so the more it is stretched.
+/// How many times smaller than usual each local capsule's tail must be. In an extensional flow a
+/// membrane does not tank-tread, so its errors add up in place, and more so the more it stretches.
 inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& trajectory,
                                         const FlowSolution& flow) {
   const CapsuleModels& models = trajectory.models();
@@ -83,10 +82,10 @@ inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& tr
   return margins;
 }
 
-/// Chooses the resolutions after a step. It keeps nothing, so a resumed run chooses the same.
+/// Chooses the resolutions after a step. It keeps no state, so a resumed run chooses the same.
 class ResolutionControl {
  public:
-  /// `flow` is that at the end of the step. No local capsule goes below its `floor`.
+  /// `flow` is the flow at the step's end. `floors` has each local capsule's lowest resolution.
   ResolutionControl(const Context& context, const Trajectory& trajectory, const FlowSolution& flow,
                     std::vector<int> floors)
       : context_(context),
@@ -96,13 +95,13 @@ class ResolutionControl {
         levels_(context.scheme.resolutions),
         margins_(tail_margins(context.setup, trajectory, flow)) {}
 
-  /// One for each local capsule. It warns of folds that no grid would resolve, throws a RunError
-  /// if the memory is lacking, and is collective.
+  /// The next resolution of each local capsule. This warns of folds that no grid would resolve,
+  /// throws a RunError if the memory is too small, and is collective.
   std::vector<int> next_resolutions(Warnings& warnings) const {
     const Communicator& communicator = context_.communicator();
     const CapsuleModels& models = trajectory_.models();
     const std::int64_t steps = trajectory_.stepper().steps;
-    // A change costs all capsules an evaluation, so those of a suspension wait for each other.
+    // A change costs an evaluation of all capsules, so a suspension makes its changes in batches.
     const bool is_due = steps % (context_.setup.size() > 4 ? 8 : 1) == 0;
     std::vector<int> present(models.size());
     std::vector<double> excess(models.size());
@@ -144,12 +143,12 @@ class ResolutionControl {
     return context_.setup.capsules[trajectory_.models()[i].number];
   }
 
-  /// In radii.
+  /// The size of the degrees `degree - 1` and `degree` of capsule i's series, in radii.
   double tail(Index i, int degree) const {
     return Harmonics::tail(flow_.capsules[i].state, degree) / trajectory_.models()[i].radius;
   }
 
-  /// The tail that a capsule has at a resolution, over the largest that will do.
+  /// The tail of capsule i at resolution m, divided by the largest tail allowed.
   double tail_excess(Index i, int m) const {
     return margins_[i] * tail(i, scheme().degree(m)) / levels_.largest_tail(capsule(i));
   }
@@ -158,14 +157,14 @@ class ResolutionControl {
     return detail::gap_excess(context_, trajectory_.models()[i], m, flow_.contacts[i].gap);
   }
 
-  /// Above one for too large a local error of a constant area. It shows a narrow fold sooner than
-  /// the tail does, which the filter keeps small.
+  /// Exceeds 1 if an area constraint's local error is too large. That error reveals a narrow fold
+  /// sooner than the tail does, because the filter keeps the tail small.
   double strain_excess(Index i) const {
     return flow_.solved.blocks[i].unresolved_strain / levels_.largest_strain();
   }
 
-  /// Normals that the grid does not hold make a small false force. The shape creeps under it, and
-  /// takes a few times of relaxation to show that error.
+  /// The lowest resolution allowed now. Unresolved normals cause a small spurious force, but the
+  /// shape takes a few relaxation times to creep under it, so the bound rises over that time.
   double least(Index i) const {
     const CapsuleModel& model = trajectory_.models()[i];
     const auto [starting, settled, has_rim] = context_.setup.least_resolutions[model.number];
@@ -173,8 +172,8 @@ class ResolutionControl {
     return starting + (settled - starting) * std::clamp((age - 0.5) / 2, 0.0, 1.0);
   }
 
-  /// Above one if a capsule needs a finer grid and can have it. `refusal` gets why it may miss the
-  /// accuracy, if it may.
+  /// Exceeds 1 if capsule i needs a finer grid and can have one. If the capsule may miss the
+  /// accuracy, `refusal` gets the warning.
   double urge_to_rise(Index i, int m, std::string& refusal) const {
     const bool is_too_low = m < least(i) || strain_excess(i) > 1;
     const double excess = std::max({tail_excess(i, m), gap_excess(i, m), is_too_low ? 1.5 : 0});
@@ -196,7 +195,7 @@ class ResolutionControl {
                      strain_excess(i)}) < 0.25;
   }
 
-  /// Why a finer grid is no remedy; empty if it is one.
+  /// Why a finer grid would not help; empty if it would.
   std::string obstacle(Index i, int m) const {
     const int degree = scheme().degree(m);
     const bool is_flat = m > levels_.lowest(capsule(i)) && tail(i, degree) > tail(i, degree - 4);

@@ -10,16 +10,16 @@
 
 namespace pouflow::detail {
 
-/// The resolution of the companion that estimates the error, and the largest tail that it can bear.
+/// The coarse run's resolution for a main resolution m, and the largest tail that it tolerates.
 inline int coarsened(int m) { return (3 * m + 2) / 4; }
 inline constexpr double coarse_run_tail = 0.01;
 
-/// The resolutions among which an accuracy chooses, and the test that a shape must pass on each:
-/// the *tail* of its series, which is the size of its two highest degrees in radii, must be small.
+/// The resolutions among which an accuracy chooses. A level resolves a shape if the shape's *tail*
+/// is small: the size of the two highest degrees of its series, in radii.
 class ResolutionLevels {
  public:
-  /// Charts whose nodes lie `chart_scale` times further apart than those of `Hemispheres` take that
-  /// many times the resolution. The lowest level is that for `extra_digits` more.
+  /// All levels are multiplied by `chart_scale`, the charts' grid spacing relative to that of
+  /// `Hemispheres`. The lowest level is chosen as if the accuracy had `extra_digits` more digits.
   explicit ResolutionLevels(double accuracy, double chart_scale = 1, double extra_digits = 0)
       : digits_(std::log10(1 / accuracy)), chart_scale_(chart_scale), extra_digits_(extra_digits) {}
 
@@ -37,26 +37,27 @@ class ResolutionLevels {
     return level;
   }
 
-  /// Below this the forces and the sums are too coarse, however smooth the shape is.
+  /// Below this level the forces and the sums are too inaccurate, however smooth the shape is.
   int lowest(const Capsule& capsule) const {
     const double few_digits = 2 * digits_ + (capsule.surface_tension > 0 ? 6 : 4);
     return scaled_level(
         std::max(few_digits, 6 * (digits_ + extra_digits_) - (bends(capsule) ? 10 : 12)));
   }
-  /// A shape that needs more has a cusp or wrinkles, and would take every resolution there is.
+  /// A shape that needs more than this has a cusp or wrinkles, which no resolution would resolve.
   int highest() const { return scaled_level(12 * std::max(digits_, 2.5)); }
 
-  /// The error of the measures is about as large as the tail. A viscous membrane is slow to shed
-  /// it.
+  /// The largest tail allowed, in radii; the measures err by about as much. A viscous membrane gets
+  /// a lower bound, since its errors relax slowly.
   double largest_tail(const Capsule& capsule) const {
     const bool is_viscous = membrane_viscosity(capsule).any();
     return (bends(capsule) ? (is_viscous ? 0.35 : 0.45) : 0.65) * std::pow(10, -digits_);
   }
 
-  /// Of a constant area, at any point. A finer accuracy than 1e-2 leaves the rest to the tail.
+  /// The largest local error allowed in a constrained area. Below an accuracy of 1e-2 it stays
+  /// fixed, and the tail decides.
   double largest_strain() const { return 0.4 * std::pow(10, -std::min(digits_, 2.0) / 2); }
 
-  /// The lowest rungs that hold a capsule's shapes and its patches.
+  /// The lowest levels that resolve a capsule's starting shape, stress-free shape and patches.
   LeastResolutions least_resolutions(const Capsule& capsule, const SchemeParameters& scheme) {
     const Needs& own = needs_of(capsule.shape, scheme, shape_);
     const Needs& rest = capsule.stress_free_shape
@@ -69,8 +70,8 @@ class ResolutionLevels {
       if (!is_rigid(capsule)) m = std::max(m, scaled_level(degree));
     }
     const int settled = std::max({m, own.for_normals, rest.for_normals});
-    // A patch's load is spread by area, and so has the normals' degrees from the start, as does the
-    // double layer of a viscosity ratio.
+    // Patches and double layers are weighted by the area element, which has the same high degrees
+    // as the normals. So they need the settled resolution from the start.
     const bool has_rim = own.for_normals >= 2 * own.for_points;
     if (capsule.viscosity_ratio == 1)
       return {capsule.patches.empty() ? m : settled, settled, has_rim};
@@ -79,16 +80,16 @@ class ResolutionLevels {
   }
 
  private:
-  /// Of the latest shape, since the capsules of a cloud have the same.
+  /// The resolutions that a shape needs. The latest are cached, since many capsules share a shape.
   struct Needs {
     std::vector<double> samples;
     int for_points = 0, for_normals = 0, for_double_layer = 0;
-    double reach = 0;  // the largest distance from the middle
+    double reach = 0;  // the largest distance of a point from the mean position
   };
 
   int scaled_level(double least) const { return level_from(chart_scale_ * least); }
 
-  /// Bending takes four derivatives, and so feels more of what a series leaves out.
+  /// Bending forces take four derivatives, and so are more sensitive to the truncation of a series.
   static bool bends(const Capsule& capsule) { return capsule.bending_modulus > 0; }
 
   const Needs& needs_of(const Shape& shape, const SchemeParameters& scheme, Needs& latest) const {

@@ -10,10 +10,10 @@
 
 namespace pouflow::detail {
 
-/// Keeps the promise of an accuracy. A run checks its error as it goes. If that is too large, it
-/// goes back to its *origin*, which is its start or the last change of its set-up, and does it all
-/// again with finer grids and steps. Going back less far would keep the error that it has gathered.
-/// All calls that change anything are collective.
+/// Makes a run meet its accuracy. The run checks its estimated error as it goes. If that is too
+/// large, the run goes back to its *origin*, which is its start or the last change of its set-up,
+/// and repeats everything with finer grids and steps. Going back less far would keep the error
+/// gathered so far. All calls that change anything are collective.
 class SelfCheck {
  public:
   explicit SelfCheck(RunState& run) : run_(run) {}
@@ -26,7 +26,7 @@ class SelfCheck {
 
   bool is_on() const { return run_.estimate->is_running() && may_go_back(); }
 
-  /// The caller has had the run, and may have changed its physics.
+  /// Notes that the user's program has had control, and so may have changed the run's physics.
   void note_handover() { was_handed_over_ = true; }
 
   void before_step() {
@@ -35,7 +35,7 @@ class SelfCheck {
     was_handed_over_ = false;
   }
 
-  /// With the flow at the step's end. It `has_landed` if that is where results will be read.
+  /// Schedules a check. `has_landed` says that the step ended where results will be read.
   void after_step(bool has_landed) {
     run_.checks.speed = run_.speed();
     if (!is_on()) return;
@@ -44,8 +44,8 @@ class SelfCheck {
     stops_for(run_.flow());
   }
 
-  /// A step may fail for want of resolution, which a check of the last good one would show.
-  /// Returns whether such a check is due.
+  /// A step may fail because the grids are too coarse, which a check of the last good step would
+  /// show. Returns whether this has scheduled such a check.
   bool after_failed_step() {
     if (!is_on() || run_.checks.passed_at == run_.time()) return false;
     set_due(Check::shapes);
@@ -57,7 +57,7 @@ class SelfCheck {
     set_due(Check::none);
   }
 
-  /// Does a part of the check that is due: a step of the companion, or the comparison.
+  /// Does one piece of the pending check: a step of the coarse run, or the comparison of both runs.
   void work() {
     if (due() == Check::start) return check_start();
     if (!is_on()) return set_due(Check::none);
@@ -75,14 +75,14 @@ class SelfCheck {
     act_on(errors, is_guess);
   }
 
-  /// If that is due, fits the first grids to the gaps, and then to the flow.
+  /// If the starting check is pending, refines the grids until they resolve the gaps and the flow.
   void check_start() {
     while (due() == Check::start) {
       if (!setup().any_adapts()) return set_due(Check::none);
       fit_grids_to_gaps();
       if (!may_go_back()) return set_due(Check::none);
       const FlowSolution* flow = run_.find_flow();
-      // A flow that fails on a finer grid too has another cause, which the first step will name.
+      // If the flow still fails after a refinement, let the first step report the real cause.
       if (flow == nullptr && run_.checks.refinements > 0) return set_due(Check::none);
       if (flow != nullptr) {
         run_.checks.speed = run_.speed();
@@ -93,7 +93,7 @@ class SelfCheck {
   }
 
  private:
-  /// Those of shapes alone. Each output has a check of all that it reports.
+  /// The interval between checks of the shapes alone. Each output time gets a check of all results.
   static constexpr int steps_between_checks = 32;
 
   const Setup& setup() const { return run_.context.setup; }
@@ -111,7 +111,7 @@ class SelfCheck {
     return cause != Unchecked::no;
   }
 
-  /// Those that a grid is taken to have if a coarser one fails.
+  /// The errors assumed if the coarse grids fail: twice the allowed ones, so that the run refines.
   Errors guessed_errors() const {
     return Errors(run_.main->models().size(), {2 * allowed_estimate * setup().promised_accuracy});
   }
@@ -139,7 +139,7 @@ class SelfCheck {
     run_.checks.passed_at = run_.time();
   }
 
-  /// Moves the origin to the present if the past could not be run again. Returns whether it has.
+  /// If the physics of the past has changed, moves the origin to the present and returns true.
   bool mind_the_past() {
     const CheckRecord& checks = run_.checks;
     if (!communicator().any(past_physics_.up_to(checks.passed_at, run_.context) !=
@@ -162,14 +162,14 @@ class SelfCheck {
     return communicator().any(result);
   }
 
-  /// Ends the check that is due.
+  /// Ends the pending check: the run passes, stops checking, or goes back.
   void act_on(const Errors& errors, bool is_guess) {
     const Verdict verdict(run_.context, *run_.main, run_.checks, errors);
     if (verdict.passes()) {
       pass();
       return set_due(Check::none);
     }
-    // A guess is no ground to stop a run. The failure that it stands for is reported in its turn.
+    // Guessed errors must not end the run. The failure behind them is reported when it recurs.
     if (is_guess && run_.checks.refinements >= 2) return stop(Unchecked::folds);
     const Unchecked obstacle = verdict.obstacle(may_wrinkle(), [&] { return local_errors(); });
     if (obstacle != Unchecked::no) return stop(obstacle);
@@ -184,7 +184,7 @@ class SelfCheck {
       saved.capsules[i].least_resolution = least[i];
     }
     CheckRecord& checks = saved.run.checks;
-    // No step has erred before the first, so a finer grid alone is tried there.
+    // Before the first step the tolerances cannot be at fault, so first refine only the grids.
     if (due() != Check::start || checks.refinements > 0) ++checks.level;
     ++checks.refinements;
     checks.failed_at = run_.time();

@@ -12,11 +12,11 @@
 
 namespace pouflow::detail {
 
-/// The estimate above which a run goes back, over the accuracy. The estimate is cautious: see
-/// docs/validation.md for the errors that are left.
+/// A run goes back if its estimated error exceeds this multiple of the accuracy. The estimate is
+/// cautious: docs/validation.md gives the true errors that remain.
 inline constexpr double allowed_estimate = 3;
 
-/// What in a flow no grid that a run could afford would resolve, if anything. It is collective.
+/// What no affordable grid would resolve in a flow, or `Unchecked::no`. It is collective.
 inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& models,
                                    const FlowSolution& flow) {
   bool touches = false;
@@ -29,10 +29,11 @@ inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& 
                                                                   : Unchecked::no;
 }
 
-/// What to do about the errors that a check has found. All ranks make one, and get the same answer.
+/// Decides what to do about the errors that a check has found. All its calls give all ranks the
+/// same answer, except `resolutions`. The constructor and `obstacle` are collective.
 class Verdict {
  public:
-  /// `errors` are those of the local capsules.
+  /// `errors` has an item for each local capsule.
   Verdict(const Context& context, const Trajectory& main, const CheckRecord& checks,
           const Errors& errors)
       : context_(context), main_(main), checks_(checks), errors_(errors), excess_(excess(errors)) {}
@@ -40,14 +41,14 @@ class Verdict {
   bool passes() const { return excess_ <= 1; }
   double excess() const { return excess_; }
 
-  /// Why going back would be in vain, or `Unchecked::no`. `local_errors` gives those that the grids
-  /// make at this instant. Throws a RunError if only the limits of the grids stand in the way.
+  /// Why going back would not help, or `Unchecked::no`. `local_errors()` gives the spatial errors
+  /// of the present instant. Throws a RunError if finer grids would help, but none can be had.
   template <std::invocable LocalErrors>
   Unchecked obstacle(bool can_wrinkle, const LocalErrors& local_errors) const {
     const Setup& setup = context_.setup;
     const bool is_in_vain = checks_.refinements >= 2 && !has_gained();
     if (is_in_vain && can_wrinkle) return Unchecked::folds;
-    // The paths in a suspension part whatever the grid, and no grid mends a given tolerance.
+    // A suspension's trajectories diverge on any grid, and no grid makes up for a loose tolerance.
     const bool may_be_sensitive = is_in_vain || setup.size() > 4 || setup.given.tolerance > 0;
     const bool is_last = checks_.refinements >= most_refinements || !has_finer_grids();
     if ((may_be_sensitive || is_last) && age() > 0 && excess(local_errors()) <= 0.3)
@@ -63,7 +64,7 @@ class Verdict {
              ". Ask for a coarser one, or give a resolution"));
   }
 
-  /// The least resolution of each local capsule from now on; zero if that stays as it is.
+  /// The minimum resolution of each local capsule from now on; zero leaves it as it is.
   std::vector<int> resolutions() const {
     std::vector<int> result(errors_.size());
     for (std::size_t i = 0; i < result.size(); ++i) {
@@ -88,7 +89,7 @@ class Verdict {
 
   double age() const { return main_.time() - checks_.origin_time; }
 
-  /// The largest error of a capsule whose grid may change, over the allowed one.
+  /// The largest error among the capsules that adapt, divided by the allowed error.
   double excess(const Errors& errors) const {
     double largest = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {
@@ -105,7 +106,7 @@ class Verdict {
     return excess_ * then < 0.8 * checks_.failed_by * age();
   }
 
-  /// A rigid particle takes few steps, however fine its grid is.
+  /// A rigid particle may have a finer grid than others, since that does not shorten its steps.
   int highest(const CapsuleModel& model) const {
     return model.is_rigid() ? 96 : context_.scheme.resolutions.highest();
   }
@@ -120,7 +121,7 @@ class Verdict {
     return !context_.communicator().any(is_stuck) && fits_in_memory(context_, main_.models(), next);
   }
 
-  /// A constant area folds before its tail shows it.
+  /// Whether a membrane may have folded. One with an area constraint folds before its tail grows.
   bool has_folds() const {
     const ResolutionLevels& levels = context_.scheme.resolutions;
     bool result = false;

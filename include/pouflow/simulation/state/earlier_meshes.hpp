@@ -17,15 +17,15 @@ namespace pouflow::detail {
 
 inline constexpr std::int64_t last_format_of_several_readers = 4;
 
-/// Beyond this, the mesh was cut into other triangles, and so its fit had another map from the
-/// sphere.
+/// A larger ambiguity than this is not rounding: the mesh was cut into other triangles, and so its
+/// fit had another map from the sphere.
 inline constexpr double rounding_ambiguity = 1e-6;
 inline constexpr const char* other_diagonals_warning =
     "the release that began this run read its mesh a little differently, as by cutting "
     "polygons along other diagonals. The stress-free shape shifts with that, and the elastic "
     "energy may jump by some per cent. A new run has no such jump";
 
-/// The largest of all shapes. Zero if none comes from a mesh.
+/// The largest ambiguity of any shape; zero if none comes from a mesh.
 inline double mesh_ambiguity(const Setup& setup) {
   double largest = 0;
   for (const Capsule& capsule : setup.capsules) {
@@ -42,14 +42,14 @@ inline void take_stored_samples(Shape& shape, const std::vector<double>& stored,
   auto& moments = Internals::of(shape);
   if (!moments && mesh_origin(shape) == nullptr) return;
   const std::vector<double> own = shape_samples(shape);
-  // Moments begin with the centre and the size. Single precision rounds relative to the former.
+  // Moments begin with the centre and the size. Single precision rounds relative to the centre.
   const double bound = ambiguity * (moments ? own[3] : magnitude(own)) + 2e-7 * magnitude(own);
   if (std::equal(own.begin(), own.end(), stored.begin(), stored.end(),
                  [&](double a, double b) { return std::abs(a - b) <= bound; }))
     moments = std::make_shared<const std::vector<double>>(stored);
 }
 
-/// A cloud or a packing places a mesh by its centroid and its size, so its place is ambiguous too.
+/// `scatter` places a mesh by its centroid and its size, so the capsule's centre is ambiguous too.
 inline void take_stored_center(Capsule& capsule, const std::vector<double>& stored,
                                double ambiguity) {
   const auto& moments = Internals::of(capsule.shape);

@@ -21,12 +21,12 @@ struct Trait {
   static constexpr std::int64_t of_fluid = most_capsules;
   static constexpr const char* membrane_kind = "kind of membrane (solid or fluid)";
 
-  /// It holds from this capsule on, until the next trait of its name.
+  /// The trait holds from this capsule on, until the next trait with the same name.
   std::int64_t capsule = 0;
   std::string name;
   std::vector<double> values;
 
-  /// Whether it decides which point of the membrane a point of a saved shape is.
+  /// Whether the trait decides which material point each point of a saved shape is.
   bool is_of_material() const {
     return name == "shape" || name == "stress-free shape" || name == membrane_kind;
   }
@@ -37,7 +37,7 @@ struct Trait {
   }
 };
 
-/// In the order of the capsules.
+/// Traits in the order of their capsules.
 using Fingerprint = std::vector<Trait>;
 
 inline std::vector<double> law_samples(const Law& law) {
@@ -53,12 +53,12 @@ inline std::vector<double> law_samples(const Law& law) {
   return values;
 }
 
-/// The place of a packed capsule differs between machines, so its cause stands for it.
+/// A packed capsule's position depends on rounding, so the inputs of the packing stand for it.
 inline Vector3 center_trait(const Capsule& c) {
   return c.packing_mark ? c.packing_mark->cause : c.center;
 }
 
-/// They are empty for a capsule that was not packed.
+/// The traits of a capsule's packing. Their values are empty if it was not packed.
 inline Fingerprint packing_traits_of(const Capsule& c, Index i) {
   std::vector<double> shift, rotation, box;
   if (const auto& mark = c.packing_mark) {
@@ -112,7 +112,7 @@ inline Fingerprint traits_of(const Capsule& c, Index i) {
   return traits;
 }
 
-/// Up to the rounding of another machine.
+/// Whether two lists agree, up to the rounding of another machine.
 inline bool same_values(const std::vector<double>& a, const std::vector<double>& b) {
   const double bound = 1e-9 * magnitude(a);
   return std::equal(a.begin(), a.end(), b.begin(), b.end(), [&](double x, double y) {
@@ -133,10 +133,10 @@ inline Fingerprint capsule_fingerprint(const Setup& setup) {
   return result;
 }
 
-/// How far the factors on all patches' forces have been from one, up to `time`.
+/// Weighted sums of the patches' modulations minus 1, sampled at times up to `time`.
 inline Trait patch_modulations(const std::vector<Capsule>& capsules, double time) {
   std::vector<double> sums(32);
-  double weight = 1;  // it differs, so that two patches cannot swap their factors unseen
+  double weight = 1;  // differs between patches, so that swapping two changes the sums
   for (const Capsule& capsule : capsules) {
     for (const ForcePatch& patch : capsule.patches) {
       for (int k = 0; k < 32; ++k) sums[k] += weight * (patch.modulation(time * k / 32) - 1);
@@ -146,7 +146,7 @@ inline Trait patch_modulations(const std::vector<Capsule>& capsules, double time
   return {Trait::of_fluid, "modulation of a patch", sums};
 }
 
-/// The flow is sampled around the starting places of two capsules, over its past up to `time`.
+/// The flow is sampled around the starts of the first and the last capsule, at times up to `time`.
 inline Fingerprint fluid_fingerprint(const Setup& setup, const Domain& domain, double time) {
   const Fluid& fluid = setup.fluid;
   std::vector<double> flow;
@@ -172,8 +172,8 @@ inline Fingerprint fluid_fingerprint(const Setup& setup, const Domain& domain, d
   return traits;
 }
 
-/// Names the first thing that differs, if any. A trait that `old` lacks had its default, if it is
-/// of a later feature; any other that only one side knows passes.
+/// Names the first trait that differs, if any. If `old` lacks a trait that a later release added,
+/// the default value stands in. Any other trait that only one side has is ignored.
 inline std::string first_difference(const Fingerprint& old, const Fingerprint& now) {
   std::map<std::string, const Trait*> old_traits;
   std::map<std::string, const Trait*> new_traits;

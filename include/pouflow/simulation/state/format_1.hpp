@@ -30,7 +30,7 @@ inline bool had_stress_free_volume(const Setup& setup, double volume) {
   return false;
 }
 
-/// The centres that a cloud may have had are taken from the checkpoint's fingerprint.
+/// The format-1 set-up. Centres that `scatter` may have chosen otherwise are taken from `stored`.
 inline Setup as_in_format_1(Setup setup, const Fingerprint& stored) {
   std::vector<const Trait*> centers(setup.capsules.size());
   for (const Trait& trait : stored) {
@@ -38,7 +38,7 @@ inline Setup as_in_format_1(Setup setup, const Fingerprint& stored) {
         trait.capsule < setup.size())
       centers[trait.capsule] = &trait;
   }
-  // One shape that is off its centre, or is fitted otherwise, moves all that are placed after it.
+  // One shape that is off-centre, or was fitted differently, moves all capsules placed after it.
   bool moved = false;
   LastShape last;
   for (Index i = 0; i < setup.size(); ++i) {

@@ -7,25 +7,25 @@
 #include "pouflow/solver/linear/solution_history.hpp"
 #include "pouflow/time/stepper.hpp"
 
-// All that a simulation needs, beside its set-up, to go on bit for bit. These lists of fields are
+// All that a simulation needs, beside its set-up, to resume bit for bit. The lists in `fields` are
 // the checkpoint format: a change needs a new version, and a migration in
 // io/checkpoint/checkpoint.hpp.
 namespace pouflow::detail {
 
 inline constexpr std::int64_t checkpoint_version = 5;
 
-/// One capsule in one trajectory. A state that is empty is the starting shape.
+/// One capsule in the main or the coarse run. An empty `state` means the starting shape.
 struct CapsuleState {
   std::int64_t number = 0, resolution = 0;
-  /// Its parts of y, and of the two vectors of the StepperState.
+  /// Its parts of y, of `StepperState::rhs` and of `StepperState::stiff_mode`.
   Vectors state = {}, rhs = {}, stiff_mode = {};
   SolutionHistory history = {};
   /// The length of time for which the repulsion has acted on it.
   double repelled_time = 0;
-  /// Its parts of a multistep method's memory. The CapsuleRecord stores them.
+  /// Its parts of the Nordsieck array and of the defect. `CapsuleRecord::fields` stores them.
   std::vector<Vectors> nordsieck = {};
   Vectors defect = {};
-  /// The same for the samples of the slow term, which is the flow of other surfaces.
+  /// Its parts of the far field's samples. `CapsuleRecord::fields` stores these too.
   std::vector<Vectors> interactions = {};
 
   template <Archive A>
@@ -47,13 +47,13 @@ struct PastResolution {
 
 struct CapsuleRecord {
   CapsuleState main, coarse;
-  /// The estimated error that the main and the coarse run share, from before a change of
-  /// resolution.
+  /// The error estimated before the origin last moved. Both runs share it, so their difference no
+  /// longer shows it.
   double inherited_error = 0;
   double latest_error = 0, largest_error = 0;
-  /// Of the main run, since the time of the coarse one.
+  /// The main run's resolutions over the times that the coarse run has yet to cover.
   std::vector<PastResolution> past_resolutions = {};
-  /// The state to which the run would go back, and the resolution that it has found it needs.
+  /// The state to which the run would go back, and the minimum resolution set by failed checks.
   CapsuleState origin = {};
   std::int64_t least_resolution = 0;
 
@@ -83,21 +83,21 @@ enum class Unchecked { no, contact, wide_wall, folds, sensitive };
 struct CheckRecord {
   /// Whether it began before format 5, when the defaults were a fixed resolution and tolerance.
   std::int64_t has_fixed_defaults = 0;
-  /// The accuracy that was asked for, how often the run has gone back to meet it, and how often
-  /// it has tightened its tolerances in that.
+  /// The accuracy that was asked for, how often the run has gone back to meet it, and how many of
+  /// those refinements tightened the tolerances.
   double accuracy = 0;
   std::int64_t refinements = 0, level = 0;
-  /// A Check and an Unchecked.
+  /// A `Check` and an `Unchecked`, stored as integers.
   std::int64_t due = static_cast<std::int64_t>(Check::start), unchecked = 0;
   double origin_time = 0, origin_slide = 0;
-  /// The time of the last check that passed, and the PastPhysics up to it.
+  /// The time of the last check that passed, and the checksum of `PastPhysics` up to that time.
   double passed_at = 0;
   std::int64_t past_physics = 0;
-  /// The time of the last that failed, and its error over the allowed one.
+  /// The time of the last check that failed, and its error divided by the allowed one.
   double failed_at = 0, failed_by = 0;
   /// The largest speed so far, which is the unit of the errors of velocities.
   double speed = 0;
-  /// It counts the work that was thrown away.
+  /// Only its counts are used: the work that was thrown away by going back.
   StepperState discarded = {};
 
   template <Archive A>
@@ -136,7 +136,7 @@ struct RunRecord {
 
 struct SavedState {
   RunRecord run;
-  /// Of this rank's capsules.
+  /// The records of this rank's capsules.
   std::vector<CapsuleRecord> capsules;
 };
 

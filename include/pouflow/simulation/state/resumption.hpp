@@ -10,11 +10,11 @@
 #include "pouflow/simulation/state/records.hpp"
 #include "pouflow/time/adams.hpp"
 
-// Fits a saved state to the set-up that takes it up.
+// Checks a saved state, and adapts it to the set-up that resumes from it.
 namespace pouflow::detail {
 
-/// Of the copy that estimates a capsule's error. The coarsest grids are compared with a finer one,
-/// unless an accuracy has chosen them, and so knows that the shape is smooth.
+/// The coarse run's resolution for a main resolution m. A very low m is compared with a higher one
+/// instead. If an accuracy chose m, the shape is known to be smooth, and m may be lower.
 inline int coarse_resolution(const Setup& setup, Index capsule, int m) {
   return m >= (setup.adapts(capsule) ? 8 : 10) ? coarsened(m) : m + 3;
 }
@@ -85,7 +85,7 @@ inline CapsuleState resampled(const CapsuleState& capsule, int resolution,
           .repelled_time = capsule.repelled_time};
 }
 
-/// A capsule that adapts keeps the one that its shape has come to need.
+/// The resolution to resume at. A capsule that adapts keeps its saved one, if that is higher.
 inline int resolution_to_take(const CapsuleState& saved, const Setup& setup) {
   const int m = setup.resolution(saved.number);
   return setup.adapts(saved.number) ? std::max(m, static_cast<int>(saved.resolution)) : m;
@@ -129,8 +129,8 @@ inline bool fits(const SavedState& saved, const Setup& setup) {
   });
 }
 
-/// Makes the present the origin. The companion starts again from the main shapes, which keep the
-/// error that they had gathered.
+/// Makes the present the origin, to which the run would go back. The coarse run restarts from the
+/// main run's shapes, and the error so far is kept as `inherited_error`.
 inline void move_origin(SavedState& saved, const Setup& setup,
                         const DiscretizationCache& discretizations) {
   for (CapsuleRecord& record : saved.capsules) {
@@ -149,7 +149,7 @@ inline void move_origin(SavedState& saved, const Setup& setup,
   run.checks.origin_slide = run.main.slide;
 }
 
-/// To that of the set-up.
+/// Resamples the saved shapes at the resolutions that the set-up asks for.
 inline void change_resolution(SavedState& saved, const Setup& setup,
                               const DiscretizationCache& discretizations) {
   for (CapsuleRecord& record : saved.capsules)
@@ -158,7 +158,7 @@ inline void change_resolution(SavedState& saved, const Setup& setup,
   move_origin(saved, setup, discretizations);
 }
 
-/// Drops what a run has learnt of the grids that its accuracy takes.
+/// Drops the minimum resolutions and the tighter tolerances that failed checks have brought.
 inline void forget_refinements(SavedState& saved) {
   for (CapsuleRecord& record : saved.capsules) record.least_resolution = 0;
   saved.run.checks.refinements = saved.run.checks.level = saved.run.checks.unchecked = 0;
@@ -174,7 +174,7 @@ inline void forget_past(SavedState& saved) {
   saved.run.checks = {};
 }
 
-/// Takes both trajectories back to the origin. The local capsules get at least these resolutions.
+/// Takes the main and the coarse run back to the origin, with at least these local resolutions.
 inline void return_to_origin(SavedState& saved, const std::vector<int>& resolutions,
                              const Setup& setup, const DiscretizationCache& discretizations) {
   for (std::size_t i = 0; i < resolutions.size(); ++i) {

@@ -8,11 +8,11 @@
 #include "pouflow/simulation/trajectory/stacking.hpp"
 #include "pouflow/time/any_integrator.hpp"
 
-// An integrator holds vectors of all local capsules. To be saved, to move to another rank or to
-// change its resolution, a capsule takes its own part of each.
+// Each of an integrator's vectors stacks all local capsules. To be saved, to move to another rank
+// or to change its resolution, a capsule takes its own part of each vector.
 namespace pouflow::detail {
 
-/// Gives `capsule` the parts of local capsule i.
+/// Copies local capsule i's part of each of the integrator's vectors into `capsule`.
 inline void copy_parts(const AnyIntegrator& from, const Stacking& stacking, Index i,
                        CapsuleState& capsule) {
   const StepperState& memory = from.memory;
@@ -25,14 +25,14 @@ inline void copy_parts(const AnyIntegrator& from, const Stacking& stacking, Inde
     capsule.interactions.push_back(stacking.part(sample, i));
 }
 
-/// The inverse, for all local capsules. A part that one lacks is zero. It is collective.
+/// The inverse of `copy_parts`, for all local capsules. Missing parts are zero. It is collective.
 inline void join_parts(std::vector<CapsuleState> capsules, const Context& context,
                        AnyIntegrator& into) {
   StepperState& memory = into.memory;
   double most_terms = 0;
   for (const CapsuleState& capsule : capsules)
     most_terms = std::max(most_terms, static_cast<double>(capsule.nordsieck.size()));
-  // A rank without capsules must step as the others do.
+  // A rank without capsules needs a Nordsieck array of the same length, to take the same steps.
   const auto terms = static_cast<std::size_t>(context.communicator().max(most_terms));
   SlowTerm& slow = memory.slow;
   if (!context.problem.is_multirate) slow = {};
@@ -58,7 +58,7 @@ inline void join_parts(std::vector<CapsuleState> capsules, const Context& contex
     slow.samples.push_back(joined([k](const CapsuleState& c) { return c.interactions[k]; }));
 }
 
-/// Takes all of a capsule's parts to another resolution.
+/// Resamples all of a capsule's parts at another resolution.
 inline void carry_over(CapsuleState& capsule, const Discretization& from,
                        const Discretization& to) {
   for (Vectors* field : {&capsule.state, &capsule.rhs, &capsule.stiff_mode, &capsule.defect}) {

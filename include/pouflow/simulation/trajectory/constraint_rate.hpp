@@ -8,17 +8,17 @@
 
 namespace pouflow::detail {
 
-/// Chooses the rate omega at which areas follow their constraints. The area strain lags behind the
-/// tension by its own rate of change over omega, so a higher omega is more accurate; but it is also
-/// stiffer. It is raised until the lag is small, and no further. The stepper's state holds omega.
-/// Making one is collective, and so is each call that takes a flow.
+/// Chooses the rate omega at which area constraints are enforced, which the StepperState holds. The
+/// area strain lags behind the tension by (its rate of change) / omega. A higher omega is thus more
+/// accurate, but also stiffer, so it is raised only until the lag is small. The constructor is
+/// collective, and so is each call that takes a flow.
 class ConstraintRate {
  public:
   ConstraintRate() = default;
 
   ConstraintRate(const CapsuleModels& models, const Communicator& communicator, double tolerance)
       : communicator_(&communicator),
-        // The lag does not add up over the steps, so it may be as large as their errors together.
+        // The lag does not accumulate, so it may be as large as the errors of all steps together.
         allowed_lag_(0.1 * std::pow(tolerance, 2.0 / 3)) {
     for (const CapsuleModel& model : models) {
       if (model.membrane->area_constraint() != nullptr)
@@ -31,12 +31,12 @@ class ConstraintRate {
   /// Whether any rank has a constraint.
   bool applies() const { return least_ > 0; }
 
-  /// The rate that adds no stiffness to the membranes' own.
+  /// The lowest omega, which adds no stiffness to the membranes' own.
   double least() const { return least_; }
 
-  /// The rate for the step after one that ended in this flow. It changes by whole factors of two,
-  /// and so seldom. The lag takes a time 1 / omega to answer a change, so the inherited part of it
-  /// is no reason for another.
+  /// The omega for the step after one that ended in `flow`. It changes by powers of two, and so
+  /// seldom. The lag takes a time 1 / omega to respond, so the part of it that is inherited from
+  /// before the last change must not trigger another.
   double next(const FlowSolution& flow, const StepperState& stepper) const {
     const double rate = stepper.constraint_rate;
     const double lag = lag_of(flow);
@@ -46,7 +46,7 @@ class ConstraintRate {
     return lag + stepper.inherited_lag < 0.35 * allowed_lag_ ? std::max(least_, rate / 2) : rate;
   }
 
-  /// Prepares the stepper for its new rate. The last step ended in `flow`, at the rate `before`.
+  /// Prepares the stepper for a new omega. The last step ended in `flow`, with omega = `before`.
   void after_change(double before, const FlowSolution& flow, StepperState& stepper) const {
     const double rate = stepper.constraint_rate;
     if (stepper.spectral_radius < 1.5 * before)
@@ -55,8 +55,8 @@ class ConstraintRate {
     stepper.inherited_lag = std::max(lag_of(flow), allowed_lag_);
   }
 
-  /// A finer grid sees errors of the area that the coarser one could not. They decay at the rate
-  /// omega, and a stepper with a longer memory than that would ring.
+  /// A finer grid reveals errors of the area that the coarser one missed. They decay at the rate
+  /// omega, so shorten the step: the Adams method would oscillate with a memory above 1 / omega.
   void after_new_grids(const FlowSolution& flow, StepperState& stepper) const {
     stepper.inherited_lag = lag_of(flow);
     if (stepper.inherited_lag > allowed_lag_)

@@ -17,19 +17,19 @@
 
 namespace pouflow::detail {
 
-/// dy/dt of the local capsules, during one step of an integrator. It keeps what its evaluations
-/// leave behind; the last of them is at the step's end. All its calls are collective.
+/// dy/dt of the local capsules, during one step of an integrator. It keeps the results of its
+/// latest evaluation, which finally is the one at the step's end. All its calls are collective.
 class MotionEquations {
  public:
-  /// The start vectors of the linear solves.
+  /// Each capsule's earlier solutions, from which the linear solves take their first guesses.
   std::vector<SolutionHistory> histories;
-  /// That of the latest evaluation; null if it failed.
+  /// The flow of the latest evaluation; null if that failed.
   std::unique_ptr<FlowSolution> flow;
   std::int64_t iterations = 0;
   FarField far_field;
 
-  /// `start` is the integrator, which holds the step's start until the step is accepted. At the
-  /// time `landing`, no part of the flow is extrapolated.
+  /// `start` is the integrator, whose state is the step's start until the step is accepted. At the
+  /// time `landing`, the far field is computed and not extrapolated.
   MotionEquations(const Context& context, const CapsuleModels& models, const Stacking& stacking,
                   const AnyIntegrator& start, const std::vector<SolutionHistory>& first_histories,
                   double landing = NAN)
@@ -76,7 +76,7 @@ class MotionEquations {
                       conditions(start_.memory.time), histories);
   }
 
-  /// The states on which the latest flow was found. They are the projection of the integrator's y.
+  /// The shapes of the latest evaluation, which are the integrator's y after `projected`.
   State latest_state() const {
     std::vector<Vectors> states;
     for (const SurfaceState& surface : flow->capsules.local()) states.push_back(surface.state);
@@ -107,7 +107,7 @@ class MotionEquations {
     return false;
   }
 
-  /// With the volumes and the rigid shapes that the step began with.
+  /// Projects y onto the shapes that keep the capsules' volumes, and rigid particles rigid.
   State projected(const State& y) const {
     std::vector<Vectors> states = stacking_.split(y);
     for_each_capsule(std::ssize(states), [&](Index i) {
@@ -116,7 +116,7 @@ class MotionEquations {
     return flattened(stacked(states, std::identity{}));
   }
 
-  /// Of the latest flow; with another far field in place of its own, if one is given.
+  /// dy/dt from the latest flow. If `other_far_field` is given, it replaces that flow's far field.
   State rates(const State* other_far_field) const {
     std::vector<Vectors> parts(models_.size());
     for_each_capsule(std::ssize(parts), [&](Index i) {
@@ -138,16 +138,16 @@ class MotionEquations {
     check_step(context_, models_, *flow);
   }
 
-  /// For the power iteration that finds the stiffest mode.
+  /// The start vector of the power iteration that finds the stiffest mode.
   State start_vector() const {
     return flattened(stacked(models_, [](const CapsuleModel& model) {
       return scaled(model.radius, unflatten(start_vector_of_size(model.start.size())));
     }));
   }
 
-  /// The change of the shapes with which the stepper probes for stiffness. Its effect must stand
-  /// out from the residual of the linear solve. But a larger one strains a membrane of constant
-  /// area so much that the answer is not linear, and hides the stiffest modes.
+  /// The size of the perturbation with which the stepper measures the stiffness. Its effect must
+  /// exceed the residual of the linear solve. But a large one strains a membrane of constant area
+  /// nonlinearly, which hides the stiffest modes.
   double perturbation_size(double tolerance) const {
     const double spectral_radius = start_.memory.spectral_radius;
     double share = 1;
@@ -167,7 +167,7 @@ class MotionEquations {
   const Stacking& stacking_;
   const AnyIntegrator& start_;
   const std::vector<SolutionHistory>& first_histories_;
-  std::string failure_;  // of the latest evaluation that failed
+  std::string failure_;  // why the most recent failed evaluation failed
 };
 
 }  // namespace pouflow::detail

@@ -18,7 +18,7 @@ namespace pouflow::detail {
 /// slow term: sampled every few steps, and extrapolated in between.
 class FarField {
  public:
-  /// Every so many steps end in a flow of which nothing is extrapolated, and so know their gaps.
+  /// Every so many steps, the far field is computed in any case, so that the gaps are known.
   static constexpr int sampling_interval = 32;
 
   /// `start` is the stepper's state at the step's start. At `landing`, nothing is extrapolated.
@@ -26,7 +26,7 @@ class FarField {
            double landing)
       : context_(context), stacking_(stacking), start_(start), landing_(landing) {}
 
-  /// What an evaluation may take as given; empty if it must find the far field itself.
+  /// The far field that an evaluation at time t may reuse; empty if it must compute its own.
   std::optional<std::vector<Vectors>> given_at(double t) const {
     if (start_.slow.covers(t, t - start_.time) && !same_time(t, landing_) &&
         (start_.steps + 1) % sampling_interval != 0)
@@ -55,7 +55,7 @@ class FarField {
   void sample(const CapsuleModels& models, const FlowSolution& flow, double tolerance,
               StepperState& stepper) const {
     if (!context_.problem.is_multirate || flow.is_extrapolated) return;
-    // In a cloud no capsule is the worst for long, so the worst error does not add up.
+    // In a suspension the worst capsule keeps changing, so the worst error does not accumulate.
     const auto excess = [&](const State& change) {
       const double worst = stacking_.error_norm(change);
       return std::max(worst / 2.5, stacking_.typical_error(change) / 0.7) / tolerance;
@@ -87,7 +87,7 @@ class FarField {
   const Stacking& stacking_;
   const StepperState& start_;
   double landing_;
-  /// The part of the latest dy/dt that the stepper has not seen: the error of the extrapolation.
+  /// The latest true dy/dt minus the extrapolated one that the stepper was given.
   std::optional<State> jump_;
   /// The far field at time 0. It also serves the nearby states with which the stepper probes for
   /// stiffness.

@@ -13,8 +13,8 @@
 
 namespace pouflow::detail {
 
-/// Comes before any search among the images, of which a tiny period has very many. It is
-/// collective.
+/// Refuses a period that is too short for a capsule. Call this before any search among periodic
+/// images, of which a tiny period has very many. It is collective.
 inline void check_periods(const Context& context, const CapsuleModels& models,
                           const std::vector<Vectors>& states, const Lattice& lattice) {
   if (!lattice.repeats()) return;
@@ -35,7 +35,7 @@ inline void check_periods(const Context& context, const CapsuleModels& models,
   });
 }
 
-/// It is collective.
+/// Throws an InputError for an overlap, or a flow that does not suit the domain. It is collective.
 inline void check_start(const Context& context, const CapsuleModels& models,
                         const std::vector<Vectors>& states, const Lattice& lattice) {
   check_periods(context, models, states, lattice);
@@ -43,7 +43,7 @@ inline void check_start(const Context& context, const CapsuleModels& models,
                             [](const SurfaceState&) { return 0.0; });
   const Domain& domain = *context.problem.domain;
   const FlowField ambient = context.ambient(0, 0);
-  // A modulation may start at zero, which would hide a slip until later.
+  // A modulation that starts at zero would hide a flow that slips at the wall, so leave it out.
   const Fluid& fluid = context.setup.fluid;
   const FlowField unmodulated = [&](const Vectors& points) {
     return fluid.flow_stop_time > 0 ? fluid.flow(points, 0) : zeros(points.rows());
@@ -66,7 +66,7 @@ inline void check_start(const Context& context, const CapsuleModels& models,
   });
 }
 
-/// Whether saved states can be of these capsules. It is collective.
+/// Throws an InputError if a saved shape's volume differs from its capsule's. It is collective.
 inline void check_volumes(const Context& context, const CapsuleModels& models,
                           const std::vector<Vectors>& states) {
   context.communicator().collectively<InputError>([&] {

@@ -9,7 +9,7 @@
 
 namespace pouflow::detail {
 
-/// How the states of the local capsules lie in one vector, and the sizes of changes of that.
+/// The layout of the local capsules' states in one vector, and the norms of such vectors.
 class Stacking {
  public:
   Stacking() = default;
@@ -35,15 +35,15 @@ class Stacking {
   /// The root mean square of a state of capsule i, in radii.
   double size(Index i, const Vectors& state) const { return frobenius_norm(state) / units_[i]; }
 
-  /// The largest size on any rank. It is collective.
+  /// The largest `size` of any capsule on any rank. It is collective.
   double norm(const State& change) const { return largest(change, false); }
 
-  /// The same for a step's error. An accuracy is one of the measures, which weigh the lowest
-  /// degrees. Errors in the higher ones die out, as do the transients that a change of resolution
-  /// starts.
+  /// The norm of a step's error, in which capsules that adapt give less weight to the high degrees.
+  /// An accuracy refers to the measures, which depend mostly on the low degrees. Errors in the high
+  /// ones decay, as do the transients after a change of resolution.
   double error_norm(const State& change) const { return largest(change, true); }
 
-  /// The root mean square of that over all capsules. It is collective.
+  /// As `error_norm`, but the root mean square over all capsules. It is collective.
   double typical_error(const State& change) const {
     double squares = 0;
     for (Index i = 0; i < std::ssize(units_); ++i) squares += std::pow(size_in(change, i, true), 2);
@@ -66,7 +66,7 @@ class Stacking {
   }
 
   const Context* context_ = nullptr;
-  std::vector<Index> first_rows_{0};  // of each capsule's state, and of the end
+  std::vector<Index> first_rows_{0};  // each capsule's first row, and then the total
   std::vector<double> units_;
   std::vector<bool> adapts_;
 };

@@ -13,10 +13,10 @@
 
 namespace pouflow::detail {
 
-/// The local capsules in time: an integrator whose y is all their states, and their equations.
+/// Advances the local capsules in time. It joins their equations to an integrator of their states.
 class Trajectory {
  public:
-  /// The capsules' states must fit the set-up. Making one is collective.
+  /// The capsules' states must fit the set-up. The constructor is collective.
   Trajectory(const Context& context, std::vector<CapsuleState> capsules, StepperState stepper,
              std::int64_t first_format, double tolerance)
       : context_(&context),
@@ -61,8 +61,8 @@ class Trajectory {
     return result;
   }
 
-  /// Takes one for each local capsule, and returns whether any rank has had a change. The stepper
-  /// goes on with its step and its nordsieck. It is collective.
+  /// Gives each local capsule its item of `resolutions`, and returns whether any changed on any
+  /// rank. The stepper keeps its step size and its Nordsieck array. It is collective.
   bool change_resolutions(const std::vector<int>& resolutions) {
     std::vector<std::pair<Index, CapsuleModel>> changed;
     int highest_before = 0, highest = 0;
@@ -88,8 +88,8 @@ class Trajectory {
       models_[i] = std::move(model);
     }
     take_up(std::move(capsules));
-    // A constraint gives many modes its own rate, and among them a power iteration is slow to find
-    // the new modes of bending, whose rates grow like the cube of the resolution.
+    // Rescale the spectral radius. An area constraint gives many modes the rate omega, among which
+    // the power iteration is slow to find the new bending modes, whose rates grow like m^3.
     const double rise = std::max(1.0, communicator().max(highest) / stiffest_before);
     StepperState& memory = integrator_.memory;
     memory.spectral_radius *= constraints_.applies() ? std::pow(rise, 3) : rise;
@@ -103,20 +103,20 @@ class Trajectory {
     return true;
   }
 
-  /// The flow now. Asking for it does not change the steps to come.
+  /// Evaluates the present flow. This does not affect later steps.
   std::unique_ptr<FlowSolution> flow() const {
     const Interruptible on_copies;
     return std::make_unique<FlowSolution>(equations().flow_at_start());
   }
 
-  /// Whether the flow at the end of the last step can stand for `flow()`. On one rank it must be
-  /// the same to the last bit, so that the output of a resumed run is.
+  /// Whether the flow at the end of the last step can replace `flow()`. On one rank the two must
+  /// agree bit for bit, so that a resumed run writes the same output.
   bool would_find_again(const FlowSolution& flow, double step_start) const {
     const bool would_differ = context_->problem.iterates() || flow.is_extrapolated;
     return !(would_differ && communicator().size() == 1) && !context_->jumps({time(), step_start});
   }
 
-  /// Starts the stepper afresh if its stored right-hand side is not that of this set-up.
+  /// Restarts the stepper if its stored dy/dt does not match this set-up's.
   void check_stored_rhs() {
     if (stepper().step == 0) return;
     MotionEquations now = equations();
@@ -141,7 +141,7 @@ class Trajectory {
   }
 
  private:
-  /// What a step has replaced.
+  /// The values from before a step, to restore if it throws.
   struct Undo {
     AnyIntegrator integrator;
     std::vector<double> repelled_times;
@@ -190,9 +190,8 @@ class Trajectory {
     return true;
   }
 
-  /// Whether the areas have lagged far behind their tensions in the last step, as they do when a
-  /// flow sets in. The step's own estimate does not see that error. If so, this goes back to
-  /// `start` with a higher rate.
+  /// Whether the areas lagged far behind their tensions in the last step, as when a flow sets in.
+  /// The step's error estimate misses that. If so, this returns to `start` with a higher rate.
   bool has_lagged(const FlowSolution& flow, const AnyIntegrator& start) {
     if (!constraints_.applies()) return false;
     const double rate = constraints_.next(flow, stepper());
@@ -207,7 +206,7 @@ class Trajectory {
     return true;
   }
 
-  /// A new rate changes the right-hand side, and with it the flow at the end of the last step.
+  /// Adapts the constraints' rate. A new rate changes dy/dt, so `flow` is then evaluated again.
   void adapt_constraint_rate(std::unique_ptr<FlowSolution>& flow) {
     StepperState& memory = integrator_.memory;
     const double before = memory.constraint_rate;
@@ -228,7 +227,7 @@ class Trajectory {
     });
   }
 
-  /// Takes one state for each of the models. It is collective.
+  /// Loads one state for each of the models into the integrator. It is collective.
   void take_up(std::vector<CapsuleState> capsules) {
     histories_.clear();
     repelled_times_.clear();
@@ -244,7 +243,7 @@ class Trajectory {
     integrator_.memory.constraint_rate = std::max(stepper().constraint_rate, constraints_.least());
   }
 
-  /// If this is cut short, the stepper must not go on with its old right-hand side.
+  /// Evaluates dy/dt. If that throws, the stepper restarts, since its stored dy/dt may be stale.
   State rhs_after_change(MotionEquations& now) {
     try {
       return now.rhs(time(), integrator_.y);
@@ -254,7 +253,7 @@ class Trajectory {
     }
   }
 
-  /// After a change of the equations. Returns the flow, or null if there is none.
+  /// Updates the stored dy/dt after the equations change. Returns the flow, or null on failure.
   std::unique_ptr<FlowSolution> renew_rhs() {
     StepperState& memory = integrator_.memory;
     MotionEquations now = equations();
