@@ -1,11 +1,15 @@
-"""Checks the library's structure. Usage: layers.py [FOLDER OF HEADERS]
+"""Checks the structure of the library and the Python package. Usage: layers.py [FOLDER OF HEADERS]
 
-Includes run one way between folders, and only the files of a seam know which of its implementations
-they have.
+Includes and imports run one way between folders, no Python modules import each other in a circle,
+and only the files of a seam know which of its implementations they have.
 """
 
+import ast
+import graphlib
 import re
 import sys
+from collections.abc import Container
+from importlib.util import resolve_name
 from pathlib import Path
 
 # A folder may include from itself and from those before it.
@@ -13,6 +17,12 @@ LAYERS = [
     *("support", "runtime", "spatial", "atlas", "surface", "membrane", "stokes", "time"),
     *("parallel", "discretization", "domain", "solver", "setup", "analysis", "simulation", "io"),
     "capsule.hpp",
+]
+
+# The same for the subpackages and the top-level modules of the Python package.
+PYTHON_LAYERS = [
+    *("_errors", "_types", "_sealed", "_table", "_encoding", "_vtp_libraries", "_loader", "_core"),
+    *("model", "plotting", "running", "fitting", "_pickles", "__init__", "_cli", "__main__"),
 ]
 
 # Words that tell one implementation from another, and the files that may use them: those of the
@@ -72,11 +82,47 @@ def check(root: Path) -> list[str]:
     return problems if headers else [f"{root} has no headers"]
 
 
+def imports_of(source: str, package: str, modules: Container[str]) -> set[str]:
+    """The `modules` that a file imports, also within functions and for type checking alone."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            inner = [f"{origin}.{alias.name}" for alias in node.names]
+            names += [name if name in modules else origin for name in inner]
+    return {name for name in names if name in modules}
+
+
+def check_package(root: Path) -> list[str]:
+    paths = {
+        path: ".".join(("pouflow", *path.relative_to(root).with_suffix("").parts))
+        for path in sorted([*root.rglob("*.py"), *root.rglob("*.pyi")])
+    }
+    layers = {name.removesuffix(".__init__"): name.split(".")[1] for name in paths.values()}
+    if unknown := set(layers.values()) - set(PYTHON_LAYERS):
+        return [f"pouflow.{layer} is no layer" for layer in sorted(unknown)]
+    problems, graph = [], graphlib.TopologicalSorter[str]()
+    for path, name in paths.items():
+        module = name.removesuffix(".__init__")
+        for other in sorted(imports_of(path.read_text("utf-8"), name.rpartition(".")[0], layers)):
+            graph.add(module, other)
+            if PYTHON_LAYERS.index(layers[other]) > PYTHON_LAYERS.index(layers[module]):
+                problems.append(f"{module} imports {other}, from a later layer")
+    try:
+        graph.prepare()
+    except graphlib.CycleError as error:
+        problems.append(f"an import circle: {' imports '.join(reversed(error.args[1]))}")
+    return problems if paths else [f"{root} has no modules"]
+
+
 def main() -> None:
-    default = Path(__file__).parent.parent / "include/pouflow"
-    if problems := check(Path(sys.argv[1]) if len(sys.argv) > 1 else default):
+    root = Path(__file__).parent.parent
+    headers = Path(sys.argv[1]) if len(sys.argv) > 1 else root / "include/pouflow"
+    if problems := check(headers) + check_package(root / "python/pouflow"):
         sys.exit("\n".join(problems))
-    print("includes run one way, and the seams hold")
+    print("includes and imports run one way, and the seams hold")
 
 
 if __name__ == "__main__":

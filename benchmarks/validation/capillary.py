@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from pouflow import Results
-from pouflow._summary import first_transit_time
 from results import Array, read_diagnostics, read_flow
 from runs import BUILD, ROOT
 
@@ -47,7 +46,7 @@ def compare(name: str, folder: Path) -> None:
             f"to x = {rows['centroid_x'][-1]:.3g}, area {drift(rows['area']):.0e},",
             f"volume {drift(rows['volume']):.0e}, least gap {rows['gap'].min():.2g},",
             f"repelled for {rows['repulsion_time'][-1]:.2g},",
-            f"transit time {first_transit_time(Results(results))}",
+            f"transit time {Results(results)._transit_time()}",
             flush=True,
         )
     for k, label in enumerate(["speed", "pressure drop"]):

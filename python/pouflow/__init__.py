@@ -11,13 +11,17 @@
 
 from typing import TYPE_CHECKING
 
-from . import _core
-from ._case import Case
-from ._deformation import DeformationInShear, DeformationInTime
-from ._domains import Channel, Domain, Periodic, Slit, Tube, Vessel
+from . import _core, _pickles
 from ._errors import FitWarning, InputError, Interrupted, RunError, SimulationWarning
-from ._fit import Fit, fit
-from ._flows import (
+from ._table import Table
+from .fitting.deformation import DeformationInShear, DeformationInTime
+from .fitting.fit import Fit, fit
+from .fitting.measurement import Measurement
+from .fitting.outline import ChannelOutline
+from .fitting.tweezers import TweezersDiameters
+from .model.case import Case
+from .model.domains import Channel, Domain, Periodic, Slit, Tube, Vessel
+from .model.flows import (
     Flow,
     LinearFlow,
     Modulation,
@@ -30,18 +34,22 @@ from ._flows import (
     Still,
     TimeTable,
 )
-from ._laws import Hooke, Law, MooneyRivlin, NeoHookean, NoElasticity, Skalak, Vesicle
-from ._measurement import Measurement
-from ._outline import ChannelOutline
-from ._results import Results
-from ._run import run
-from ._setup import Capsule, Fluid, FluidGrid, ForcePatch, Numerics, Placement, healthy_red_cell
-from ._shapes import Ellipsoid, FourBumps, Mesh, RedCell, Shape, Sphere, Spheroid
-from ._simulation import Measures, Simulation, Snapshot, Statistics
-from ._surface import FluidField, Surface
-from ._sweep import Sweep, SweepCase, sweep
-from ._table import Table
-from ._tweezers import TweezersDiameters
+from .model.laws import Hooke, Law, MooneyRivlin, NeoHookean, NoElasticity, Skalak, Vesicle
+from .model.setup import (
+    Capsule,
+    Fluid,
+    FluidGrid,
+    ForcePatch,
+    Numerics,
+    Placement,
+    healthy_red_cell,
+)
+from .model.shapes import Ellipsoid, FourBumps, Mesh, RedCell, Shape, Sphere, Spheroid
+from .running.results import Results
+from .running.run import run
+from .running.simulation import Measures, Simulation, Snapshot, Statistics
+from .running.surface import FluidField, Surface
+from .running.sweep import Sweep, SweepCase, sweep
 
 __all__ = [
     "Capsule",
@@ -115,6 +123,8 @@ def instruction_set() -> str:
     """The one that this process computes with, such as "AVX2"."""
     return _core.instruction_set()
 
+
+_pickles.register({name: globals()[name] for name in __all__})
 
 if TYPE_CHECKING:
     __version__: str

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from . import _core
-from ._case import Case
 from ._errors import InputError, Interrupted, RunError
-from ._results import Results
-from ._run import run_into
-from ._simulation import build_model
-from ._work import check_stop
+from .model.case import Case
+from .running.results import Results
+from .running.run import run_into
+from .running.simulation import build_model
+from .running.work import check_stop
 
 FAILED_RUN, BAD_INPUT, OUT_OF_TIME = 1, 2, 3
 
@@ -58,9 +58,7 @@ def plot(flags: argparse.Namespace) -> None:
         warn(message)
     picture = flags.output or Path(flags.folder, "summary.png")
     results.plot(picture, frames=flags.frames)
-    from ._summary import first_transit_time
-
-    if time := first_transit_time(results):
+    if time := results._transit_time():
         print(f"transit time of capsule 0: {time:.4g}")
     print(f"wrote {picture}")
     if flags.film:

@@ -1,8 +1,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
-from ._document import Node
-from ._types import Array
+from ._types import Array, Node
 
 _Tick: TypeAlias = Callable[[float], None]
 

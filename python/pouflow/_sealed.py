@@ -15,7 +15,7 @@ class Sealed:
             kind = type(self)
             if (
                 not name.startswith("_")
-                and kind.__module__.startswith(f"{__package__}.")
+                and kind.__module__.partition(".")[0] == __package__
                 and not any(name in inspect.get_annotations(base) for base in kind.__mro__)
             ):
                 advice = self._advice and f": {self._advice}"

@@ -1,6 +1,5 @@
 """The types of arguments, and their checks."""
 
-import importlib
 import math
 import numbers
 import os
@@ -14,6 +13,9 @@ from ._errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 PathLike: TypeAlias = str | os.PathLike[str]
+# A value of a case, its line in the file, and whether it may hold a decimal comma. The items of a
+# dict or a list are nodes in turn. A node is never changed.
+Node: TypeAlias = tuple[Any, int, bool]
 
 
 def real_array(values: object, name: str) -> Array:
@@ -68,10 +70,3 @@ def list_of(value: object, kind: Any, name: str) -> list[Any]:
     for item in items:
         require_type(item, kind, name, f"a {kind.__name__} or a list of them")
     return items
-
-
-def optional_module(name: str, purpose: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ModuleNotFoundError as error:
-        raise ImportError(f"{purpose} needs {name}: pip install {name}") from error

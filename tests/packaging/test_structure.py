@@ -5,6 +5,7 @@ import pytest
 from conftest import ROOT
 
 HEADERS = ROOT / "include/pouflow"
+PACKAGE = ROOT / "python/pouflow"
 
 
 @pytest.mark.parametrize(
@@ -23,3 +24,23 @@ def test_the_layer_check_sees_each_fault(tmp_path, header, line, complaint):
         print(line, file=file)
     (problem,) = layers.check(tmp_path)
     assert problem.startswith(header) and complaint in problem
+
+
+@pytest.mark.parametrize(
+    ("module", "code", "complaint"),
+    [
+        ("plotting/pictures.py", "def f():\n from .summary import Summary", "an import circle"),
+        ("model/part.py", "if TYPE_CHECKING:\n from . import laws", "an import circle"),
+        ("fitting/files/cells.py", "import pouflow.fitting.fit", "an import circle"),
+        ("model/laws.py", "from pouflow import Table", "imports pouflow, from a later layer"),
+        ("model/laws.py", "from ..running.work import Task", "a later layer"),
+        ("_core.pyi", "from .model.opaque import Opaque", "a later layer"),
+        ("_helpers.py", "", "is no layer"),
+    ],
+)
+def test_the_import_check_sees_each_fault(tmp_path, module, code, complaint):
+    shutil.copytree(PACKAGE, tmp_path, dirs_exist_ok=True)
+    assert layers.check_package(tmp_path) == []
+    with open(tmp_path / module, "a") as file:
+        print(code, file=file)
+    assert complaint in layers.check_package(tmp_path)[0]

@@ -6,9 +6,9 @@ import numpy as np
 import pouflow as pf
 import pytest
 from conftest import ROOT
-from pouflow._minimum import FINE, minimize
-from pouflow._outline_frame import chance_taper, hull_moments
-from pouflow._uncertainty import uncertainty_of
+from pouflow.fitting.minimum import FINE, minimize
+from pouflow.fitting.outline_frame import chance_taper, hull_moments
+from pouflow.fitting.uncertainty import uncertainty_of
 from test_python_simulation import SHEAR, SOFT, skalak
 from test_sweep import processes
 

@@ -36,6 +36,15 @@ def python(program, env=TWO_THREADS, launcher=()):
     return done.stdout
 
 
+def test_a_simulation_loads_none_of_the_slow_libraries():
+    program = """
+import sys, pouflow._cli
+pf.Simulation(pf.Capsule(), None, pf.Numerics(resolution=6)).record([0])
+print({"charset_normalizer", "matplotlib", "pandas", "scipy"} & set(sys.modules))
+"""
+    assert python(program) == "set()\n"
+
+
 def small(capsule=SOFT, fluid=SHEAR):
     return pf.Simulation(capsule, fluid, COARSE)
 

@@ -239,6 +239,44 @@ def test_pickles_of_the_first_release_open():
     assert len(stored["fit"].plot().axes) == 1
 
 
+def test_pickles_that_name_former_modules_open():
+    former = {
+        "_case": "Case",
+        "_deformation": "DeformationInShear DeformationInTime",
+        "_domains": "Channel Periodic Slit Tube Vessel",
+        "_errors": "FitWarning InputError Interrupted RunError SimulationWarning",
+        "_fit": "Fit fit",
+        "_flows": "LinearFlow PlanarExtension Poiseuille PressureDriven Ramp Shear Sine TimeTable",
+        "_functions": "FlowFunction LawFunction Opaque",
+        "_laws": "Hooke MooneyRivlin NeoHookean NoElasticity Skalak Vesicle",
+        "_measurement": "Prediction",
+        "_meshes": "Triangles",
+        "_outline": "ChannelOutline",
+        "_results": "Results",
+        "_run": "run",
+        "_setup": "Capsule Fluid FluidGrid ForcePatch Numerics Placement healthy_red_cell",
+        "_shapes": "Ellipsoid FourBumps Mesh RedCell Sphere Spheroid",
+        "_simulation": "Measures Simulation Snapshot Statistics",
+        "_surface": "FluidField Surface",
+        "_sweep": "Sweep SweepCase sweep",
+        "_table": "Table",
+        "_tweezers": "TweezersDiameters",
+    }
+    for module, names in former.items():
+        for name in names.split():
+            found = pickle.loads(f"cpouflow.{module}\n{name}\n.".encode())
+            assert found is getattr(pf if name in pf.__all__ else pf._pickles, name)
+
+
+def test_new_pickles_do_not_name_the_layout():
+    mesh = pf.Mesh(vertices=np.eye(3), triangles=[[0, 1, 2]])
+    case = pf.Case(pf.Capsule(shape=mesh, law=skalak), pf.Fluid(shear)).replace(wall=object())
+    stored = pickle.loads((ROOT / "tests/data/python_0_1/objects.pickle").read_bytes())
+    content = pickle.dumps([case, stored, [getattr(pf, name) for name in pf.__all__]], protocol=0)
+    assert set(re.findall(rb"c(pouflow[\w.]*)\n", content)) == {b"pouflow", b"pouflow._pickles"}
+    assert repr(pickle.loads(content)[0]) == repr(case)
+
+
 def test_an_assignment_that_would_do_nothing_raises():
     case, simulation = pf.Case(SOFT, SHEAR, COARSE), pf.Simulation(SOFT, SHEAR, COARSE)
     for owner, name in [
@@ -318,15 +356,15 @@ def test_a_bar_shows_the_time(capsys):
 
 
 def test_a_log_shows_progress_within_the_first_run(capsys, monkeypatch):
-    monkeypatch.setattr(pf._work, "FIRST_WAIT", 0)
-    monkeypatch.setattr(pf._work, "LONGEST_WAIT", 0)
+    monkeypatch.setattr(pf.running.work, "FIRST_WAIT", 0)
+    monkeypatch.setattr(pf.running.work, "LONGEST_WAIT", 0)
     pf.Simulation(SOFT, SHEAR, COARSE, progress=False).record([0.1, 0.2])
     assert "time: 0.1 of 0.2 [" in capsys.readouterr().err
 
     shown, seen = [], threading.Event()
 
     def halfway():
-        pf._work.announce_end(0.2)
+        pf.running.work.announce_end(0.2)
         pf.Simulation(SOFT, SHEAR, COARSE).advance_to(0.1)
         seen.wait(60)
 
@@ -335,5 +373,5 @@ def test_a_log_shows_progress_within_the_first_run(capsys, monkeypatch):
         if done == 0.5:
             seen.set()
 
-    pf._pool.Pool(None, 1).run(halfway, [()], show)
+    pf.running.pool.Pool(None, 1).run(halfway, [()], show)
     assert 0.5 in shown and shown[-1] == 1 and capsys.readouterr().err == ""

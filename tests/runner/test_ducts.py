@@ -4,7 +4,7 @@ import subprocess
 import numpy as np
 import pytest
 from conftest import ROOT, overrides, resume_stored_folder
-from pouflow._summary import transit_time
+from pouflow.running.duct import transit_time
 from results import as_array, read_diagnostics, read_flow, read_series, read_vtk, read_walls
 
 DOMAINS = {

@@ -1,0 +1,1 @@
+"""Finds a capsule's parameters from measurements."""

@@ -1,0 +1,1 @@
+"""Reads the columns of a measurement from a text file."""

@@ -1,0 +1,196 @@
+"""Capsules, their fluid and the numerics. The manual's page on case files explains each field."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import _core
+from .._errors import InputError
+from .._types import finite_number, require_type
+from .domains import Domain
+from .flows import Flow, Modulation, OwnFlow, Still
+from .laws import Law, OwnLaw, Skalak
+from .part import Record, Vector
+from .shapes import Mesh, RedCell, Shape, Sphere, Spheroid
+
+
+def require_part_or_function(value: object, kind: type, name: str) -> None:
+    if isinstance(value, type) or not (isinstance(value, kind) or callable(value)):
+        raise InputError(f"{name} must be a {kind.__name__} or a function, but is {value!r}")
+
+
+@dataclass(frozen=True, repr=False)
+class ForcePatch(Record):
+    """A total `force` on the membrane around the shape's point in a `direction`, as from tweezers.
+
+    The load falls like exp(-d² / radius²).
+    """
+
+    direction: Vector
+    force: Vector
+    radius: float
+    modulation: Modulation | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Placement(Record):
+    """A cloud of copies: a `count` or a `volume_fraction` of them, between `low` and `high`.
+
+    In a periodic domain the box may be left out. The `seed` fixes the places.
+    """
+
+    count: int | None = None
+    volume_fraction: float | None = None
+    low: Vector | None = None
+    high: Vector | None = None
+    gap: float = 0.0
+    seed: int = 1
+    orientation: Literal["same", "random"] = "same"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Capsule(Record):
+    """A capsule, a cell, a drop or a rigid particle; or with a `cloud`, many copies of one.
+
+    `law` may be a function `law(i1, i2)` of two arrays of strain invariants. It returns the energy
+    per stress-free area and its two derivatives, `(w, dw_di1, dw_di2)`.
+
+    `stress_free_shape` is the starting shape, unless it is another or "sphere", the one of equal
+    area. `viscosity_ratio` is inside over outside, and infinite for a rigid particle. `rotation` is
+    an axis times an angle in radians.
+    """
+
+    shape: Shape = Sphere()
+    center: Vector = (0, 0, 0)
+    law: Law | OwnLaw = Skalak()
+    stress_free_shape: Shape | Literal["itself", "sphere"] = "itself"
+    inflation: float = 0.0
+    bending_modulus: float = 0.0
+    spontaneous_curvature: float = 0.0
+    surface_tension: float = 0.0
+    viscosity_ratio: float = 1.0
+    density_difference: float = 0.0
+    patches: Sequence[ForcePatch] = ()
+    resolution: int | None = None
+    membrane_shear_viscosity: float = 0.0
+    membrane_dilatational_viscosity: float = 0.0
+    rotation: Vector = (0, 0, 0)
+    cloud: Placement | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_type(self.shape, Shape, "shape", "a shape, such as Sphere(1)")
+        require_part_or_function(self.law, Law, "law")
+        require_type(self.patches, tuple, "patches", "a list of ForcePatch")
+        for patch in self.patches:
+            require_type(patch, ForcePatch, "each of patches", "a ForcePatch")
+        require_type(self.cloud, Placement | None, "cloud", "a Placement")
+
+    def _keys(self) -> dict[str, Any]:
+        keys = self._given() | self.shape._keys()
+        if isinstance(self.law, Law):
+            keys |= self.law._keys()
+        if self.patches:
+            keys["patch"] = keys.pop("patches")
+        if isinstance(self.stress_free_shape, Shape):
+            keys |= self.stress_free_shape._stress_free_keys()
+        if isinstance(self.stress_free_shape, Spheroid):
+            axis = self.stress_free_shape.axis
+            if isinstance(self.shape, Mesh):
+                keys["axis"] = axis
+            elif np.cross(axis, keys.get("axis", (0, 0, 1))).any():
+                raise InputError(
+                    "stress_free_shape must have the axis of shape, or z if it has none"
+                )
+        return keys
+
+
+@dataclass(frozen=True, repr=False)
+class Fluid(Record):
+    """The fluid around the capsules.
+
+    `flow` may be a function `flow(points, time)`, which takes and returns arrays of shape (n, 3).
+    It must be free of divergence, and zero on any wall. `wall` is the y of a no-slip plane below
+    the fluid.
+    """
+
+    flow: Flow | OwnFlow = Still()
+    _: KW_ONLY
+    viscosity: float = 1.0
+    flow_stop_time: float = math.inf
+    gravity: Vector = (0, 0, 0)
+    wall: float | None = None
+    modulation: Modulation | None = None
+    domain: Domain | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_part_or_function(self.flow, Flow, "flow")
+        require_type(self.modulation, Modulation | None, "modulation", "a Sine, Ramp or TimeTable")
+        require_type(self.domain, Domain | None, "domain", "a domain, such as Tube(2)")
+
+    def _keys(self) -> dict[str, Any]:
+        keys = self._given()
+        keys["flow"] = self.flow._keys() if isinstance(self.flow, Flow) else {"type": self.flow}
+        for name in ("flow_stop_time", "modulation"):
+            if name in keys:
+                keys["flow"][name.removeprefix("flow_")] = keys.pop(name)
+        if "wall" in keys:
+            keys["wall"] = {"y": self.wall}
+        return keys
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Numerics(Record):
+    """`accuracy` is the error wanted in the measures, in radii. It chooses what is left as None.
+
+    It is 1e-4 unless a resolution, a tolerance or the paper's scheme is given. Without an accuracy,
+    those two default to 24 and 1e-6.
+    """
+
+    accuracy: float | None = None
+    resolution: int | None = None
+    tolerance: float | None = None
+    scheme: Literal["default", "paper"] = "default"
+    stepper: Literal["automatic", "dormand_prince", "fehlberg", "bogacki_shampine", "chebyshev"] = (
+        "automatic"
+    )
+    conserve_volume: bool = True
+    estimate_error: bool = True
+    repulsion: bool = True
+    repulsion_range: float | None = None
+    max_iterations: int | None = None
+    deflate: bool = True
+    backend: Literal["automatic", "cpu", "fmm", "single_level", "scalar"] = "automatic"
+    fmm_tolerance: float | None = None
+    wall_tolerance: float | None = None
+    ewald_tolerance: float | None = None
+    clusters: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class FluidGrid(Record):
+    """Where a run writes the fluid's velocity: on (nx, ny, nz) `points` from `low` to `high`."""
+
+    low: Vector
+    high: Vector
+    points: Sequence[int]
+
+
+def healthy_red_cell(viscosity: float, axis: Vector = (0, 0, 1)) -> Capsule:
+    """A human red cell in SI units, for a fluid of this viscosity in Pa s (plasma has 1.2e-3).
+
+    Change it with `dataclasses.replace`.
+    """
+    values = _core.healthy_red_cell(finite_number(viscosity, "viscosity"))
+    radius, shear_modulus, c, bending_modulus, viscosity_ratio, membrane_viscosity = values
+    return Capsule(
+        shape=RedCell(radius, axis),
+        law=Skalak(shear_modulus, c),
+        bending_modulus=bending_modulus,
+        viscosity_ratio=viscosity_ratio,
+        membrane_shear_viscosity=membrane_viscosity,
+    )

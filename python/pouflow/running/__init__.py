@@ -1,0 +1,1 @@
+"""Simulations, runs into a folder and sweeps, and the results that they give."""

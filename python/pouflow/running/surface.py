@@ -1,0 +1,114 @@
+"""Surfaces and grids as arrays, from the VTK text that pouflow writes."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array, PathLike
+
+if TYPE_CHECKING:
+    import pyvista
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface:
+    """Capsules or walls, as `points` (n, 3) and outward `triangles` (m, 3).
+
+    `fields` has an array for each VTK field of the points, and `surface["velocity"]` is one.
+    """
+
+    points: Array
+    triangles: Array
+    fields: dict[str, Array]
+    time: float = 0.0
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.fields:
+            raise KeyError(f"there is no field {name!r}, only: {', '.join(self.fields)}")
+        return self.fields[name]
+
+    def capsule(self, number: int) -> "Surface":
+        """One of its capsules."""
+        kept = self["capsule"] == number
+        if not np.any(kept):
+            raise InputError(f"there is no capsule {number!r}")
+        triangles = (np.cumsum(kept) - 1)[self.triangles[kept[self.triangles[:, 0]]]]
+        fields = {name: values[kept] for name, values in self.fields.items()}
+        return Surface(self.points[kept], triangles, fields, self.time)
+
+    def to_pyvista(self) -> "pyvista.PolyData":
+        """It needs PyVista."""
+        try:
+            import pyvista
+        except ModuleNotFoundError as error:
+            raise ImportError("to_pyvista needs pyvista: pip install pyvista") from error
+        mesh = pyvista.PolyData.from_regular_faces(self.points, self.triangles, deep=True)
+        for name, values in self.fields.items():
+            mesh.point_data[name] = values
+        return mesh
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        color: str = "max_tension",
+        walls: "Surface | None" = None,
+    ) -> "Figure":
+        """Draws it in 3D, coloured by a field: into a file, or else for `pyplot.show`."""
+        from ..plotting.pictures import picture
+
+        return picture(self, walls, path, color)
+
+    def __repr__(self) -> str:
+        return (
+            f"Surface(time={self.time:g}, {len(self.points)} points, "
+            f"{len(self.triangles)} triangles, fields: {', '.join(self.fields)})"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FluidField:
+    """The fluid's `velocity` at the `points` of a grid. Both have the shape (nx, ny, nz, 3)."""
+
+    points: Array
+    velocity: Array
+    time: float
+
+
+def arrays_in(element: Element) -> dict[str, Array]:
+    """Each is in base 64, after eight bytes with its length."""
+    arrays = {}
+    for entry in element.iter("DataArray"):
+        kind = {"Float64": "<f8", "Int32": "<i4"}[entry.attrib["type"]]
+        values = np.frombuffer(base64.b64decode(entry.text or ""), kind, offset=8).copy()
+        width = int(entry.attrib["NumberOfComponents"])
+        arrays[entry.attrib["Name"]] = values.reshape(-1, width) if width > 1 else values
+    return arrays
+
+
+def surface_of(pieces: Sequence[Element], time: float) -> Surface:
+    parts = [arrays_in(piece) for piece in pieces]
+    start = 0
+    for part in parts:
+        part["connectivity"] += start
+        start += len(part["position"])
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    del joined["offsets"]
+    return Surface(joined.pop("position"), joined.pop("connectivity").reshape(-1, 3), joined, time)
+
+
+def fluid_field_of(image: Element, time: float) -> FluidField:
+    origin, spacing, extent = (
+        np.array(image.attrib[name].split(), float) for name in ("Origin", "Spacing", "WholeExtent")
+    )
+    nx, ny, nz = (int(last) + 1 for last in extent[1::2])
+    points = origin + spacing * np.moveaxis(np.indices((nx, ny, nz)), 0, -1)
+    return FluidField(
+        points, arrays_in(image)["velocity"].reshape(nz, ny, nx, 3).swapaxes(0, 2), time
+    )
