@@ -23,6 +23,8 @@ def saved(tmp_path):
         PLAIN,
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         PLAIN.replace("\n", "\r").encode("utf-8-sig"),
+        PLAIN.encode("utf-32"),
+        PLAIN + "\0\0\0",
         "Größe in µm;;\n;;\nt (s);D;\n0,5;0,125;\n1;0,25;\n1.200,5;0,375;\n;;\n".encode("cp1252"),
         'sep=,\n"Time [s]","Taylor deformation"\n"0,5","0,125"\n"1","0,25"\n"1 200,5","0,375"',
         'time,D\n.5,1.25E-01\n+1,0.25\n"1,200.5",0.375\n\nExported on 2026-01-02\n',

@@ -146,7 +146,9 @@ def film(
     try:
         for s in surfaces:
             fields = {color: scalars(s, color), "normal": s.fields["normal"]}  # to save memory
-            frames.append(SimpleNamespace(**vars(s) | {"fields": fields}))
+            frames.append(
+                SimpleNamespace(points=s.points, triangles=s.triangles, fields=fields, time=s.time)
+            )
     finally:  # a simulation that is cut short cannot go back for these frames
         if frames:
             figure = Figure(figsize=SIZE)

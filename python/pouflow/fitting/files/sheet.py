@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..._encoding import decode
 from ..._errors import InputError
 from .cells import is_missing, marks_of
 from .heading import BRACKETS
 
-# Among all code pages, a short file's "µm" is taken for Chinese.
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 SPACES = r"\s+"
 # In order of precedence. A comma comes last, since it may be a decimal one.
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
@@ -40,14 +39,10 @@ class Row:
 
 
 def text_of(content: bytes) -> str:
-    from charset_normalizer import from_bytes
-
     if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError("it is a workbook: save the sheet as CSV")
-    # Its scores are for prose. By default it rejects some tables, and ranks "âˆ’3" above "−3".
-    matches = from_bytes(content, cp_isolation=ENCODINGS, threshold=float("inf"))
-    decoded = min(matches, key=lambda m: m.encoding != "utf_8" or "\0" in str(m), default=None)
-    text = str(decoded).rstrip("\0\x1a")
+    decoded = decode(content)
+    text = (decoded or "").rstrip("\0\x1a")
     if decoded is None or "\0" in text:
         raise InputError("it is not text: save it as CSV in UTF-8")
     return re.sub(r"\r\n?", "\n", text)
