@@ -120,7 +120,7 @@ __all__ = [
 
 
 def instruction_set() -> str:
-    """The one that this process computes with, such as "AVX2"."""
+    """Returns the processor's instruction set that pouflow uses here, such as "AVX2"."""
     return _core.instruction_set()
 
 

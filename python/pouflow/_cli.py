@@ -20,7 +20,7 @@ FAILED_RUN, BAD_INPUT, OUT_OF_TIME = 1, 2, 3
 
 
 class Signalled(BaseException):
-    """Its argument is the signal's number."""
+    """Raised on SIGINT or SIGTERM, with the signal's number as its argument."""
 
 
 def stop(number: int, _frame: object) -> None:

@@ -1,18 +1,21 @@
+"""The exceptions and warnings of pouflow. The C++ module imports this by name."""
+
+
 class InputError(ValueError):
-    """The request is wrong; the message names the cause."""
+    """An argument, a case or a file is invalid. The message names the cause."""
 
 
 class RunError(RuntimeError):
-    """A valid run could not go on. It still holds its last good state."""
+    """A valid run could not go on. The simulation still holds its last good state."""
 
 
 class Interrupted(RunError):
-    """A run has saved and stopped before its `wall_clock_limit`."""
+    """A run has saved a checkpoint and stopped, to keep within its `wall_clock_limit`."""
 
 
 class SimulationWarning(UserWarning):
-    """A result may be less good than it looks."""
+    """A simulation's result may be inaccurate, or a case of a sweep has failed."""
 
 
 class FitWarning(UserWarning):
-    """The data do not determine what was asked, or the fit has not converged."""
+    """The data do not determine the parameters, or the fit is doubtful for another reason."""

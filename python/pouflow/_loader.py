@@ -10,7 +10,7 @@ from types import ModuleType
 
 @functools.cache
 def load() -> ModuleType:
-    """It is loaded at its first use, so that results can be read and drawn without it."""
+    """Runs at the module's first use, so that results can be read and drawn without it."""
     if importlib.util.find_spec("pouflow._processor") is None:
         raise ImportError("pouflow's compiled part is missing: install pouflow with pip")
     runnable = importlib.import_module("pouflow._processor").instruction_sets()

@@ -1,4 +1,4 @@
-"""Refuses an assignment that would have no effect."""
+"""A base class that refuses assignments which would have no effect."""
 
 import inspect
 from typing import TYPE_CHECKING, ClassVar

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 
 class Table(Sealed):
-    """`table["time"]` is a column as a numpy array, and `table[-1]` a row as a dict.
+    """Named columns of equal length, such as the diagnostics of a run.
 
-    A slice or a mask gives a table, as in `table[table["capsule"] == 0]`.
+    `table["time"]` is a column as a NumPy array, and `table[-1]` is a row as a dict. A slice or a
+    mask gives another table, as in `table[table["capsule"] == 0]`.
     """
 
     _advice = "to_pandas() gives a copy that can change"
@@ -27,7 +28,7 @@ class Table(Sealed):
 
     @property
     def columns(self) -> list[str]:
-        """The names."""
+        """The names of the columns."""
         return list(self._columns)
 
     def __len__(self) -> int:
@@ -55,7 +56,7 @@ class Table(Sealed):
         return Table({name: values[key] for name, values in self._columns.items()})
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A copy, as a data frame."""
+        """Returns a copy of the table as a pandas data frame."""
         import pandas
 
         return pandas.DataFrame(self._columns)
@@ -75,7 +76,7 @@ class Table(Sealed):
 
 
 def table_of_csv(text: str) -> Table:
-    """Of one of pouflow's own files. A last line without its end is still being written."""
+    """Parses pouflow's own CSV. It skips an unfinished last line, which a run is still writing."""
     header, *rows = csv.reader(text[: text.rfind("\n") + 1].splitlines() or [""])
     if any(len(row) != len(header) for row in rows):
         raise ValueError("its rows differ in length")
@@ -94,7 +95,7 @@ def stacked(tables: Sequence[Table]) -> Table:
 
 
 def table_of_rows(rows: Iterable[Mapping[str, Any]]) -> Table:
-    """A value that a row lacks is NaN."""
+    """Joins rows into a table, with NaN where a row lacks a column."""
     rows = list(rows)
     columns: dict[str, Array] = {}
     for name in dict.fromkeys(name for row in rows for name in row):

@@ -19,7 +19,7 @@ Node: TypeAlias = tuple[Any, int, bool]
 
 
 def real_array(values: object, name: str) -> Array:
-    """A contiguous copy in double precision."""
+    """Returns a contiguous copy in double precision. `name` is for the error message."""
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "iufO" or values is None:
@@ -65,7 +65,7 @@ def require_type(value: object, kinds: Any, name: str, wanted: str) -> None:
 
 
 def list_of(value: object, kind: Any, name: str) -> list[Any]:
-    """From one item, or a list that is not empty."""
+    """Accepts one item of this kind, or a list of them that is not empty."""
     items = list(value) if isinstance(value, list | tuple) and value else [value]
     for item in items:
         require_type(item, kind, name, f"a {kind.__name__} or a list of them")

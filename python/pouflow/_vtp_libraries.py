@@ -1,4 +1,4 @@
-"""XML and decompression for the C++ reader of VTP, which pouflow-run takes from C++ libraries."""
+"""XML and decompression for the C++ reader of VTP meshes, which imports this module by name."""
 
 import lzma
 import zlib
@@ -9,7 +9,7 @@ import lz4.block
 
 
 def parse_xml(markup: str) -> ElementTree.Element | tuple[int, str]:
-    """The root, or else the line and the description of an error."""
+    """Returns the root element, or else the line and the description of an error."""
     try:
         return ElementTree.fromstring(markup)
     except ElementTree.ParseError as error:
@@ -17,7 +17,7 @@ def parse_xml(markup: str) -> ElementTree.Element | tuple[int, str]:
 
 
 def decompress(compressor: str, packed: bytes, size: int) -> bytes | None:
-    """A block that should have this size. Empty if damaged; None for an unknown compressor."""
+    """Unpacks `size` bytes. Returns b"" for a damaged block, None for an unknown compressor."""
     try:
         # One byte more shows a block that is too long, and bounds the memory that it takes.
         if compressor == "vtkZLibDataCompressor":

@@ -5,7 +5,7 @@ from results import read_diagnostics
 
 ALONE = SMALL_CASE.replace("resolution = 8", "accuracy = 1e-3")
 
-CROWD = """\
+DENSE_SUSPENSION = """\
 end_time = 1.5
 output_interval = 0.75
 vtk_every = 2
@@ -56,9 +56,9 @@ def test_a_bad_accuracy_is_refused(run, change, cause):
 
 
 def test_ranks_choose_the_same_resolutions_and_resume_each_other(run):
-    run(case=CROWD, output="one")
-    run(*overrides("end_time=0.75"), case=CROWD, output="many", ranks=2)
-    run("--resume", case=CROWD, output="many", ranks=3)
+    run(case=DENSE_SUSPENSION, output="one")
+    run(*overrides("end_time=0.75"), case=DENSE_SUSPENSION, output="many", ranks=2)
+    run("--resume", case=DENSE_SUSPENSION, output="many", ranks=3)
     one, many = (read_diagnostics(run.folder / name) for name in ("one", "many"))
     assert np.ptp(one["resolution"]) > 0
     assert list(many["resolution"]) == list(one["resolution"])

@@ -29,7 +29,7 @@ TAYLOR_DEFORMATION = Quantity(
 
 
 def deformations(simulation: Simulation, times: Array) -> Array:
-    """The times may repeat, and stand in any order."""
+    """Returns the Taylor deformation at each of the times, which may repeat or be unsorted."""
     stops, places = np.unique(times, return_inverse=True)
     announce_end(stops[-1])
     values = []
@@ -63,7 +63,7 @@ class Deformation(Measurement):
 
 @dataclass(eq=False, repr=False)
 class DeformationInTime(Deformation):
-    """The Taylor deformation at some times after the start of the case, in its flow."""
+    """The Taylor deformation measured at some times after the start of the case's flow."""
 
     time: ArrayLike
     taylor_deformation: ArrayLike
@@ -88,10 +88,15 @@ class DeformationInTime(Deformation):
         decimal: Decimal | None = None,
         **fields: Any,
     ) -> Self:
-        """From a text file, whose times are multiplied by `time_unit`.
+        """Reads the measurement from a table in a text file, such as a CSV file.
 
-        `columns` names or numbers those without a usual name, as in `{"time": 0}`. With
-        `{"uncertainty": None}`, no column of errors is read.
+        Args:
+            path: The file. Its separator, its header and its encoding are detected.
+            time_unit: A factor that converts the file's times to the case's unit.
+            columns: The headings or the numbers, from 0, of columns without a usual name, as in
+                `{"time": 0}`. With `{"uncertainty": None}`, no column of errors is read.
+            decimal: The decimal mark, "." or ",", for a file that leaves it ambiguous.
+            **fields: Further arguments for the class, such as `uncertainty`.
         """
         return cls(**cls._read(path, columns, decimal, fields, time=time_unit).values | fields)
 
@@ -104,9 +109,10 @@ class DeformationInTime(Deformation):
 
 @dataclass(eq=False, repr=False)
 class DeformationInShear(Deformation):
-    """The steady Taylor deformation at some rates of shear, or of the case's planar extension.
+    """The steady Taylor deformation measured at some rates of shear or of planar extension.
 
-    Each run goes to a `strain` of rate times time, and gives its mean over the last fifth.
+    The flow is shear unless the case has planar extension. Each rate takes one run, until rate
+    times time reaches `strain`. The mean over the run's last fifth is compared with the data.
     """
 
     rate: ArrayLike
@@ -132,7 +138,7 @@ class DeformationInShear(Deformation):
         decimal: Decimal | None = None,
         **fields: Any,
     ) -> Self:
-        """From a text file, as for `DeformationInTime.read`."""
+        """Reads the measurement from a text file, as `DeformationInTime.read` does."""
         return cls(**cls._read(path, columns, decimal, fields).values | fields)
 
     def _cases(self, case: Case) -> list[Case]:

@@ -22,13 +22,13 @@ from .parameters import Parameters
 class Outcome:
     prediction: Prediction
     resolution: int
-    # In radii; None if it was not asked for.
+    # The solver's estimate of its own error, in radii; None if that was switched off.
     estimated_error: float | None
     warnings: list[str]
 
 
 class Watched(Simulation):
-    """Notes the highest resolution that it has had at any stop."""
+    """A simulation that notes its highest resolution at the end of any `advance_to`."""
 
     _resolution = 0
 
@@ -63,10 +63,10 @@ class Experiments:
         self.pool, self.progress = pool, progress
         self.measured = np.concatenate([m._measured() for m in measurements])
         self.deviations = np.concatenate([m._deviations() for m in measurements])
-        # The residuals of an error of one radius.
+        # The size of each residual for an error of one capsule radius.
         self.scales = np.concatenate([m._scale() / m._deviations() for m in measurements])
         self.runs = 0
-        # Why the latest of the residuals that are NaN could not be had.
+        # The latest error that made residuals NaN.
         self.failure: BaseException | None = None
 
     def tasks(self, x: Array) -> list[tuple[Measurement, int, Case]]:
@@ -78,7 +78,7 @@ class Experiments:
         ]
 
     def probe(self, x: Array, accuracy: float, *, with_errors: bool = False) -> list[Outcome]:
-        """Lets the accuracy choose the resolutions. It raises if a run fails."""
+        """Runs at the resolutions that the accuracy chooses, and raises if a run fails."""
         numerics = {"numerics.accuracy": accuracy, "numerics.estimate_error": with_errors}
         return [
             f.result() for f in self.run([(m, i, c.replace(numerics)) for m, i, c in self.tasks(x)])
@@ -87,9 +87,9 @@ class Experiments:
     def residuals_at(
         self, points: Sequence[Array], accuracy: float, resolutions: Sequence[int]
     ) -> list[Array]:
-        """At fixed resolutions, since a change of one would be a jump in the residuals.
+        """The residuals at each point; NaN where a run fails or a value is not allowed.
 
-        They are NaN where a run fails or a value is not allowed.
+        The resolutions are held fixed, since changing one would make the residuals jump.
         """
         tasks = []
         for x in points:

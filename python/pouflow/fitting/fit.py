@@ -25,23 +25,25 @@ if TYPE_CHECKING:
     from .minimum import Minimum, Stage
 
 COARSE_ACCURACY = 1e-2
-# At a fixed resolution, the share of the accuracy by which nearby runs differ for no reason.
-ROUGHNESS = 0.02
+# The numerical noise between nearby runs at a fixed resolution, as a share of the accuracy.
+NOISE = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """The best `values`, with `standard_errors` that are infinite where the data say nothing.
+    """The result of `fit`.
 
     Attributes:
-        correlation: Between the parameters, in their order.
+        values: The best value of each parameter.
+        standard_errors: The error of each value; infinite if the data do not determine it.
+        correlation: The correlation matrix of the parameters, in the order of `values`.
         indistinguishable: Groups of parameters that the data cannot tell apart.
-        warnings: All that was issued as a `FitWarning`.
-        residuals: For each measurement, the simulated values less the measured ones.
-        degrees_of_freedom: Of the estimate of the noise; infinite if that was given.
-        case: With the best values.
-        accuracy: That of the last runs.
-        runs: How many simulations it took.
+        warnings: The messages that were issued as a `FitWarning`.
+        residuals: For each measurement, the simulated values minus the measured ones.
+        degrees_of_freedom: Those of the noise estimate; infinite if the given uncertainty was used.
+        case: The case with the best values.
+        accuracy: The accuracy of the last runs.
+        runs: The number of simulations that the fit took.
     """
 
     values: dict[str, float]
@@ -57,7 +59,7 @@ class Fit:
     _predictions: list[tuple[Measurement, list[Prediction]]]
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
-        """By Student's t. With few values and no given uncertainty, it exceeds two errors."""
+        """Returns a parameter's confidence interval at `level`, from Student's t distribution."""
         from scipy import stats
 
         if name not in self.values or not 0 < finite_number(level, "level") < 1:
@@ -69,7 +71,7 @@ class Fit:
         return self.values[name] - half, self.values[name] + half
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draws the measurements and the fit: into a file, or else for `pyplot.show`."""
+        """Draws the measurements and the fit, into `path` or else for `pyplot.show`."""
         from ..plotting.pictures import finished, new_figure
 
         figure = new_figure(path, (1 + 5.5 * len(self._predictions), 4))
@@ -102,21 +104,21 @@ def fit(
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Fit:
-    """Finds the values of some keys with which a case's first capsule matches measurements best.
+    """Fits parameters by least squares, so that a case's first capsule matches measurements.
 
     Args:
-        case: As for `sweep`: a `Case`, a case file, or a function of the parameters.
-        guess: A first value for each parameter, as in `{"shear_modulus": 1e-6}`.
-        measurements: One, or several of any kinds.
+        case: A `Case`, a case file, or a function of the parameters that returns a `Case`.
+        guess: A starting value for each parameter, as in `{"shear_modulus": 1e-6}`.
+        measurements: One measurement, or several of any kinds.
         bounds: (low, high) for some parameters. Others stay within a factor of 100 of the guess.
-        accuracy: Of the last runs; the first have 0.01. By default it is that of the case, or else
-            a twentieth of the scatter, from 1e-4 to 3e-3.
+        accuracy: The accuracy of the last runs; the first have 0.01. The default is the case's, or
+            else a twentieth of the data's scatter, kept between 1e-4 and 3e-3.
         workers: As for `sweep`, and so are `executor` and `progress`.
     """
     from .minimum import COARSE, FINE
 
     parameters = Parameters(guess, {} if bounds is None else bounds)
-    # A copy checks any values that were assigned, and keeps later ones out of the result.
+    # Copying validates any fields that were assigned, and shields the result from later changes.
     listed = [replace(m) for m in list_of(measurements, Measurement, "measurements")]
     if len({m.uncertainty is None for m in listed}) > 1:
         raise InputError("give an uncertainty to all measurements, or to none")
@@ -166,7 +168,7 @@ def descend(
     )
     bounds = experiments.parameters.low, experiments.parameters.high
     try:
-        return minimize(evaluate, start, bounds, ROUGHNESS * accuracy * experiments.scales, stage)
+        return minimize(evaluate, start, bounds, NOISE * accuracy * experiments.scales, stage)
     except RunError as error:
         cause = experiments.failure
         raise RunError(f"{error}: {cause}" if cause else str(error)) from cause
@@ -184,7 +186,7 @@ def conclude(
         for m in measurements
     ]
     residuals = experiments.residuals(outcomes)
-    # The estimate is of the worst measure, and mostly several times too large.
+    # The solver estimates the error of its worst measure, mostly several times too high.
     errors = [np.full(len(o.prediction.values), (o.estimated_error or 0) / 3) for o in outcomes]
     found = uncertainty_of(
         parameters.names,

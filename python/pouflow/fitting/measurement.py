@@ -26,30 +26,31 @@ class Prediction:
     """What one simulation gives for some of the measured values."""
 
     values: Array
-    # How much they were still changing, if they should be steady.
+    # For values that should be steady, their change over the last fifth of the run.
     drift: float = 0.0
-    # For a picture, if the values make none.
+    # A simulated curve to draw, if the values themselves form none.
     curve: Array | None = None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Measurement(Sealed, ABC):
-    """Any kind of measurement.
+    """The base class of the measurements that `fit` accepts.
 
-    `uncertainty` is the standard deviation of all values, or one for each row. Without it, the fit
-    takes it from the scatter. `settings` are keys of the case that hold for this measurement alone.
+    `uncertainty` is the standard deviation of the values: one number, or one for each row. Without
+    it, the fit estimates it from the scatter. `settings` are keys of the case, named as in
+    `Case.replace`, that hold for this measurement alone.
     """
 
     uncertainty: ArrayLike | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
 
-    # Its columns, in the order of a file without a header.
+    # The fields that hold data, in the order of the columns in a file without a header.
     _columns: ClassVar[dict[str, Quantity]]
-    # Those to which the uncertainty belongs.
+    # The fields to which the uncertainty applies.
     _uncertain: ClassVar[tuple[str, ...]]
-    # What sets how long a run lasts.
+    # The setting that lengthens a run, as a warning names it.
     _length: ClassVar[str] = "the case's end_time"
-    # How many numbers the comparison itself fits.
+    # The degrees of freedom that the comparison itself uses up, such as an outline's shift.
     _free_numbers: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
@@ -92,29 +93,29 @@ class Measurement(Sealed, ABC):
 
     @abstractmethod
     def _cases(self, case: Case) -> list[Case]:
-        """The simulations that it takes."""
+        """The cases that must be simulated to predict this measurement."""
 
     @abstractmethod
     def _predict(self, simulation: Simulation, index: int) -> Prediction:
-        """Runs the simulation of one of its cases."""
+        """Runs the simulation of the case at `index` in `_cases`."""
 
     @abstractmethod
     def _measured(self) -> Array:
-        """In the order of all predictions together."""
+        """The measured values, in the order of the concatenated predictions."""
 
     @abstractmethod
     def _draw(self, axes: "Axes", predictions: Sequence[Prediction]) -> None: ...
 
     def _check(self, case: Case) -> None:
-        """Raises if its units cannot be those of the case."""
+        """Raises if the measurement cannot be in the case's units or coordinates."""
         return None
 
     def _scale(self) -> float:
-        """What an accuracy of one means for its values."""
+        """The change in a value that corresponds to an error of one capsule radius."""
         return 1.0
 
     def _deviations(self) -> Array:
-        """For each of the measured values: its uncertainty, or else the scale."""
+        """The divisor of each residual: its uncertainty, or else `_scale`."""
         rows = (
             np.full(len(self), self._scale())
             if self.uncertainty is None

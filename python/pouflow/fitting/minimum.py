@@ -1,4 +1,4 @@
-"""Least squares for residuals that are dear, and slightly rough."""
+"""Least squares for residuals that are expensive, and carry slight numerical noise."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from .._errors import RunError
 from .._types import Array
 
-# Of the finite differences: far above the roughness, and small enough for central ones to be exact.
+# The finite-difference step: far above the noise, yet small enough for central differences.
 STEP = 0.05
 MOST_ITERATIONS = 20
 
@@ -17,9 +17,9 @@ MOST_ITERATIONS = 20
 @dataclass(frozen=True)
 class Stage:
     is_central: bool
-    # It ends when the next step would be shorter.
+    # The stage ends when the next step would be shorter than this.
     tolerance: float
-    # Directions that matter less than this share of the strongest are lost in the differences.
+    # Singular values of the scaled Jacobian below this share of the largest count as zero.
     cutoff: float
 
 
@@ -30,19 +30,19 @@ FINE = Stage(is_central=True, tolerance=0.005, cutoff=0.005)
 @dataclass
 class Minimum:
     x: Array
-    # Both as the linear model gives them.
+    # The residuals at x, possibly extrapolated with the Jacobian from the last simulated point.
     residuals: Array
     jacobian: Array
     has_converged: bool
 
 
 class Arrived(Exception):
-    """The next step is so short that it needs no trial."""
+    """Ends SciPy's iteration when the next step is too short to be worth a simulation."""
 
 
-def significant(jacobian: Array, roughness: Array, cutoff: float) -> Array:
-    """Without the columns and directions that are only error, which would lead a step astray."""
-    alive = np.any(np.abs(jacobian) * STEP > roughness[:, None], axis=0)
+def significant(jacobian: Array, noise: Array, cutoff: float) -> Array:
+    """Zeroes the Jacobian's columns and singular values that are only numerical noise."""
+    alive = np.any(np.abs(jacobian) * STEP > noise[:, None], axis=0)
     sizes = np.where(alive, np.linalg.norm(jacobian, axis=0), 1)
     u, s, vt = np.linalg.svd(jacobian * alive / sizes, full_matrices=False)
     return np.asarray((u * np.where(s > cutoff * s[0], s, 0)) @ vt * sizes * alive)
@@ -52,10 +52,10 @@ def minimize(
     evaluate: Callable[[Sequence[Array]], list[Array]],
     start: Array,
     bounds: tuple[Array, Array],
-    roughness: Array,
+    noise: Array,
     stage: Stage,
 ) -> Minimum:
-    """`evaluate` gives the residuals at several points, side by side; NaN where there are none."""
+    """Minimizes the sum of squares. `evaluate` gives the residuals at several points, or NaN."""
     residuals: dict[bytes, Array] = {}
     latest: Minimum | None = None
     differenced_at = np.full(len(start), np.inf)
@@ -80,7 +80,7 @@ def minimize(
                     "the fit has no derivative: its bounds are too close, or nearby runs fail"
                 )
             columns.append(column)
-        return significant(np.column_stack(columns), roughness, stage.cutoff)
+        return significant(np.column_stack(columns), noise, stage.cutoff)
 
     # SciPy's first trust region and its tolerance scale with its x, which therefore starts at one.
     def shifted(y: Array) -> Array:

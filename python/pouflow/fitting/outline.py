@@ -26,7 +26,7 @@ def section(simulation: Simulation) -> Array:
     """The cut through the middle of capsule 0, across z, as anticlockwise segments (n, 2, 2)."""
     surface = simulation.surface().capsule(0)
     here = surface.points[surface.triangles]
-    # Just off the plane, in which a symmetric mesh has its edges.
+    # Cut slightly off the middle plane, since a symmetric mesh has edges that lie in it.
     here[..., 2] -= surface.points[:, 2].mean() + 1e-6 * np.ptp(surface.points[:, 2])
     ahead = np.roll(here, -1, axis=1)
     above, next_above = here[..., 2] > 0, ahead[..., 2] > 0
@@ -41,7 +41,7 @@ def section(simulation: Simulation) -> Array:
 
 
 def distances(points: Array, segments: Array) -> Array:
-    """To the nearest segment; positive outside."""
+    """The signed distance of each point to the nearest segment; positive outside."""
     along = segments[:, 1] - segments[:, 0]
     offsets = points[:, None] - segments[:, 0]
     shares = np.clip((offsets * along).sum(2) / (along * along).sum(1), 0, 1)
@@ -53,10 +53,10 @@ def distances(points: Array, segments: Array) -> Array:
 
 @dataclass(eq=False, repr=False)
 class ChannelOutline(Measurement):
-    """Points on the steady outline of a capsule, in its middle plane and in any order.
+    """Points measured on the steady outline of a capsule in a channel, in its middle plane.
 
-    The flow runs towards larger `x`, whose origin does not matter; `y` counts from the channel's
-    axis. They are compared with the capsule at the case's `end_time`.
+    The points may be in any order. The flow runs towards larger `x`, whose origin does not matter;
+    `y` counts from the channel's axis. The fit compares with the capsule at the case's `end_time`.
     """
 
     x: ArrayLike
@@ -81,7 +81,10 @@ class ChannelOutline(Measurement):
         decimal: Decimal | None = None,
         **fields: Any,
     ) -> Self:
-        """From a text file, as for `DeformationInTime.read`. `length_unit` may be a pixel."""
+        """Reads the measurement from a text file, as `DeformationInTime.read` does.
+
+        `length_unit`, such as the size of a pixel, converts the file's lengths to the case's unit.
+        """
         units = dict.fromkeys(("x", "y", "uncertainty"), length_unit)
         return cls(**cls._read(path, columns, decimal, fields, **units).values | fields)
 
@@ -118,7 +121,7 @@ class ChannelOutline(Measurement):
         return Prediction(last, float(np.std(last - earlier)), outline)
 
     def _aligned(self, segments: Array) -> Array:
-        """Moved along x to where it fits best."""
+        """Shifts the simulated outline along x to where it best fits the measured points."""
         from scipy.optimize import least_squares
 
         points, x, scale = self._points(), segments[..., 0], self._scale()

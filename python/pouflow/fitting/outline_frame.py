@@ -51,18 +51,18 @@ def goes_round(points: Array) -> bool:
 
 
 def chance_taper(points: Array) -> float:
-    """The most that noise and gaps make of an ellipse's taper. That of 1 + ε cos 3θ is 2 ε."""
+    """The largest taper that noise and gaps could give an ellipse. r = 1 + ε cos 3θ has 2 ε."""
     radii, angles, gap = polar(points)
     waves = np.exp(1j * np.outer(angles, np.arange(-4, 5)))
     scatter = np.linalg.norm(radii - waves @ np.linalg.lstsq(waves, radii, rcond=None)[0])
     freedom = len(np.unique(angles)) - waves.shape[1]
     noise = scatter / np.sqrt(freedom) if freedom > 0 else np.inf
-    # The rim of a parachute passes for noise, so there is a ceiling.
+    # A parachute's sharp rim looks like noise to the Fourier fit, so the result is capped.
     return float(min(0.01 + 2.5 * noise + gap**2 / 10, 0.15))
 
 
 def fluid_range(case: Case) -> tuple[float, float]:
-    """The y of the walls."""
+    """The lowest and the highest y that the case's walls leave to the fluid."""
     profile = case._get("domain.profile")
     half = case._get("domain.radius") or case._get("domain.half_width")
     half = max(radius for _, radius in profile) if profile else half or np.inf
@@ -84,7 +84,7 @@ def stays_on_axis(start: Array, simulation: Simulation) -> bool:
 
 
 def check_frame(points: Array, start: Array, simulation: Simulation) -> None:
-    """`start` has points on the simulated capsule's outline at time 0."""
+    """Raises for misplaced `points`. `start` is the simulated capsule's outline at time 0."""
     case, y = simulation.case, points[:, 1]
     slack = SLACK * np.ptp(points, axis=0).max() / 2
     middle = (y.min() + y.max()) / 2

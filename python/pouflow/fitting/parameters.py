@@ -1,4 +1,4 @@
-"""The unknowns of a fit, on scales on which a step of one is large."""
+"""The parameters of a fit, in coordinates in which a step of one is a large change."""
 
 from collections.abc import Mapping
 
@@ -11,8 +11,10 @@ WIDEST_FACTOR = 100
 
 
 class Parameters:
-    """A coordinate is the logarithm of a value over its guess, which keeps its sign. Only between
-    bounds that let it pass zero it is linear."""
+    """Maps the fit's coordinates x to the values of its parameters.
+
+    A value is guess exp(x), and so keeps its sign. If its bounds include zero, it is linear in x.
+    """
 
     def __init__(
         self, guess: Mapping[str, float], bounds: Mapping[str, tuple[float, float]]
@@ -38,7 +40,7 @@ class Parameters:
         return dict(zip(self.names, values.tolist(), strict=True))
 
     def slopes(self, x: Array) -> Array:
-        """Of the values by their coordinates."""
+        """The derivative of each value by its coordinate."""
         return np.where(self.is_linear, self.unit, self.guess * np.exp(x))
 
 

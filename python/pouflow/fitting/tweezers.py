@@ -29,11 +29,13 @@ def diameters(simulation: Simulation) -> Array:
 
 @dataclass(eq=False, repr=False)
 class TweezersDiameters(Measurement):
-    """The diameters at rest, along x and y, of a capsule that two opposite forces stretch along x.
+    """The diameters of a capsule that optical tweezers stretch along x, measured at rest.
 
-    The forces replace the case's patches and its flow. Their `patch_radius` is that of the case's
-    first patch, or else a quarter of the diameter. Each run lasts for `duration` relaxation times,
-    without the inner and the membrane's viscosity, since those only delay the rest.
+    `axial` is the diameter along x, and `transverse` that along y. Two opposite patches with the
+    given `force` replace the case's patches and its flow. `patch_radius` defaults to that of the
+    case's first patch, or else to a quarter of the diameter. Each run lasts `duration` relaxation
+    times. It has a viscosity ratio of 1 and no membrane viscosity, which do not change the rest
+    state.
     """
 
     force: ArrayLike
@@ -74,7 +76,7 @@ class TweezersDiameters(Measurement):
         decimal: Decimal | None = None,
         **fields: Any,
     ) -> Self:
-        """From a text file, as for `DeformationInTime.read`.
+        """Reads the measurement from a text file, as `DeformationInTime.read` does.
 
         Without a header, the force comes first and the longer diameters are axial. For pN and μm in
         a case in SI units, give `force_unit=1e-12, length_unit=1e-6`.

@@ -1,4 +1,4 @@
-"""Standard errors, and what the data cannot tell."""
+"""The standard errors of a fit, and the parameters that its data do not determine."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from scipy import stats
 
 from .._types import Array
 
-# In the coordinates of `Parameters`, where it means a factor of 1.6.
+# A standard error that counts as large. In a logarithmic coordinate it is a factor of 1.6.
 LARGE_ERROR = 0.5
 
 
@@ -29,7 +29,7 @@ def listed(names: Sequence[str]) -> str:
 def noise_variance(
     residuals: Array, freedom: int, is_known: bool
 ) -> tuple[float, float, list[str]]:
-    """With its degrees of freedom, and any warning."""
+    """Returns the variance of the scaled noise, its degrees of freedom, and any warning."""
     square = float(residuals @ residuals)
     if is_known and (freedom < 1 or stats.chi2.sf(square, freedom) > 1e-3):
         return 1, np.inf, []

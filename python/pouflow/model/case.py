@@ -19,9 +19,10 @@ from .setup import Capsule, Fluid, FluidGrid, Numerics
 
 
 class Case(Sealed):
-    """All that a case file holds: the set-up, and when a run ends and writes.
+    """A set-up with the times at which a run writes and ends: all that a case file holds.
 
-    It never changes, and is checked when it is simulated. `run` and `sweep` need its `end_time`.
+    The keyword arguments are the top-level keys of a case file, which the manual explains. `run`
+    and `sweep` need an `end_time`. A case is immutable, and is checked when it is simulated.
     """
 
     _advice = "replace() gives a copy with other values"
@@ -59,7 +60,7 @@ class Case(Sealed):
             "capsule": list_of(capsules, Capsule, "capsules"),
         }
         self._document: Node = node_of({k: v for k, v in keys.items() if v is not None})
-        self._folder = Path.cwd()  # of the files that it names
+        self._folder = Path.cwd()  # relative paths in the case start here
         self._file: Path | None = None
 
     @classmethod
@@ -73,10 +74,10 @@ class Case(Sealed):
         return case
 
     def replace(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
-        """A copy with other values for some keys of the case file. None removes a key.
+        """Returns a copy with other values for some keys of the case file. None removes a key.
 
-        A key is a path, as in `{"flow.rate": 2, "capsule.1.skalak_c": 10}`. A capsule's key alone
-        means that of all capsules, as in `replace(shear_modulus=2, end_time=5)`.
+        A key is a dotted path, as in `{"flow.rate": 2, "capsule.1.skalak_c": 10}`. A capsule's key
+        without a prefix applies to all capsules, as in `replace(shear_modulus=2, end_time=5)`.
         """
         require_type(values, Mapping | None, "values", "a dict")
         case = copy.copy(self)
@@ -90,11 +91,11 @@ class Case(Sealed):
         return case
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys that it gives, nested as in a case file."""
+        """Returns the keys that the case sets, nested as in a case file."""
         return dict(plain(self._document))
 
     def _get(self, path: str) -> Any:
-        """The value of a key, however it is spelled, in the first table that has it; or None."""
+        """The value at a dotted path, however it is spelled, from the first table that has it."""
         found = [self.to_dict()]
         for word in path.split("."):
             tables = [t for item in found for t in (item if isinstance(item, list) else [item])]
@@ -108,10 +109,10 @@ class Case(Sealed):
         return found[0] if found else None
 
     def _digest(self) -> str:
-        """Of all but how long it runs. Functions count by their names."""
+        """A hash of all settings but those for how long it runs. Functions count by name."""
         timeless = self.replace(end_time=None, wall_clock_limit=None, checkpoint_interval=None)
         text = json.dumps(timeless.to_dict(), sort_keys=True, default=lambda v: v.identity())
-        # So that 2 is 2.0.
+        # Integers are read back as floats, so that 2 and 2.0 have the same hash.
         return hashlib.sha256(repr(json.loads(text, parse_int=float)).encode()).hexdigest()
 
     def __repr__(self) -> str:
@@ -128,7 +129,7 @@ CaseMaker: TypeAlias = Case | PathLike | Callable[..., Case]
 
 
 def case_maker(case: CaseMaker) -> Callable[[Mapping[str, Any]], Case]:
-    """From the values of some parameters to a case."""
+    """Returns a function that makes a case from the values of some parameters."""
     if not callable(case):
         return as_case(case).replace
 

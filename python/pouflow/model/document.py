@@ -18,7 +18,7 @@ DEEPEST = 20
 
 
 def node_of(value: Any, key: str = "", depth: int = 0) -> Node:
-    """`key` tells what a function is for."""
+    """Converts a Python value. Its `key` tells whether a function is a flow or a law."""
     if depth > DEEPEST:
         raise InputError(f"{key} is nested too deeply")
     if isinstance(value, np.ndarray | np.generic):
@@ -52,7 +52,7 @@ def leaf_of(value: object, key: str) -> object:
 
 
 def plain(node: Node) -> Any:
-    """Without the lines."""
+    """Converts a node back to Python values, without the line numbers."""
     value = node[0]
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
@@ -63,7 +63,7 @@ STATEMENT = re.compile(r"""\s*(?:(\[\[?)([\w\s."'-]+)\]|([\w\s."'-]+)=)""")
 
 
 def lines_of(source: str) -> dict[tuple[str | int, ...], int]:
-    """Where tables and keys stand, which tomllib does not tell. Only messages depend on it."""
+    """Finds the line of each table and key, for error messages. tomllib does not report them."""
     lines: dict[tuple[str | int, ...], int] = {}
     latest: dict[tuple[str | int, ...], int] = {}  # the index in each array of tables
     table: tuple[str | int, ...] = ()
@@ -87,7 +87,7 @@ def lines_of(source: str) -> dict[tuple[str | int, ...], int]:
 
 
 def parse_toml(source: str) -> Node | tuple[int, int, str]:
-    """The document, or else the line, the column and the description of an error."""
+    """Returns the document, or else the line, the column and the description of an error."""
     texts = source.split("\n")
     lines = lines_of(source)
 

@@ -1,4 +1,4 @@
-"""What can hold a fluid. Walls are endless along x; with a `period` the capsules repeat."""
+"""The domains that can hold the fluid."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,17 @@ from .part import Choice, Rows, Vector
 
 
 class Domain(Choice):
-    """Any of the domains."""
+    """The base class of the ducts and of the periodic box.
+
+    A duct is endless along x. If it has a `period`, its capsules repeat at that distance.
+    """
 
     _kind = "domain"
 
 
 @dataclass(frozen=True)
 class Tube(Domain):
-    """A round tube about the x axis."""
+    """A circular tube about the x axis."""
 
     _word = "tube"
     radius: float
@@ -22,7 +25,7 @@ class Tube(Domain):
 
 @dataclass(frozen=True)
 class Slit(Domain):
-    """Two planes at y = ±half_width, which move with a shear flow. A `period` is (Lx, Lz)."""
+    """Two plane walls at y = ±half_width, which move with a shear flow. `period` is (Lx, Lz)."""
 
     _word = "slit"
     half_width: float
@@ -31,7 +34,7 @@ class Slit(Domain):
 
 @dataclass(frozen=True)
 class Channel(Domain):
-    """A rectangular section, of `half_width` along y and `half_depth` along z."""
+    """A rectangular duct along x, with walls at y = ±half_width and z = ±half_depth."""
 
     _word = "channel"
     half_width: float
@@ -41,7 +44,7 @@ class Channel(Domain):
 
 @dataclass(frozen=True)
 class Vessel(Domain):
-    """A surface of revolution, through the points (x, radius) of its `profile`."""
+    """A duct of revolution about the x axis, through the points (x, radius) of its `profile`."""
 
     _word = "vessel"
     profile: Rows
@@ -50,7 +53,7 @@ class Vessel(Domain):
 
 @dataclass(frozen=True)
 class Periodic(Domain):
-    """A box about the origin that repeats along all three axes."""
+    """A box about the origin that repeats along all three axes. `size` is (Lx, Ly, Lz)."""
 
     _word = "periodic"
     size: Vector

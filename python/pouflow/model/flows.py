@@ -13,7 +13,7 @@ OwnFlow: TypeAlias = Callable[[Array, float], ArrayLike]
 
 
 class Flow(Choice):
-    """Any of the built-in flows."""
+    """The base class of the built-in ambient flows."""
 
     _kind = "flow"
 
@@ -27,7 +27,7 @@ class Still(Flow):
 
 @dataclass(frozen=True)
 class Shear(Flow):
-    """rate (y, 0, 0)"""
+    """Simple shear, u = rate (y, 0, 0)."""
 
     _word = "shear"
     rate: float = 1.0
@@ -35,7 +35,7 @@ class Shear(Flow):
 
 @dataclass(frozen=True)
 class PlanarExtension(Flow):
-    """rate (x, -y, 0)"""
+    """Planar extension, u = rate (x, -y, 0)."""
 
     _word = "planar_extension"
     rate: float = 1.0
@@ -43,7 +43,7 @@ class PlanarExtension(Flow):
 
 @dataclass(frozen=True)
 class Poiseuille(Flow):
-    """alpha (radius² - y² - z², 0, 0), with no tube."""
+    """An unbounded parabolic flow, u = alpha (radius² - y² - z², 0, 0). It has no walls."""
 
     _word = "poiseuille"
     alpha: float = 1.0
@@ -52,7 +52,7 @@ class Poiseuille(Flow):
 
 @dataclass(frozen=True)
 class LinearFlow(Flow):
-    """velocity + gradient · x, where the gradient has three rows and zero trace."""
+    """A linear flow, u = velocity + gradient · x. The gradient has three rows and zero trace."""
 
     _word = "linear"
     gradient: Rows
@@ -61,14 +61,14 @@ class LinearFlow(Flow):
 
 @dataclass(frozen=True)
 class PressureDriven(Flow):
-    """Along x between the walls of a domain, at a flow rate of `mean_speed` times the section."""
+    """The flow along x in a duct, at a flow rate of `mean_speed` times the cross-section."""
 
     _word = "pressure_driven"
     mean_speed: float = 1.0
 
 
 class Modulation(Choice):
-    """Any of the factors on a flow or on a patch's force."""
+    """The base class of the time-dependent factors on a flow or on a patch's force."""
 
     _kind = "modulation"
     _renamed = {"from_": "from"}
@@ -76,7 +76,7 @@ class Modulation(Choice):
 
 @dataclass(frozen=True)
 class Sine(Modulation):
-    """mean + amplitude sin(2π t / period + phase)"""
+    """The factor mean + amplitude sin(2π t / period + phase)."""
 
     _word = "sine"
     period: float
@@ -87,7 +87,10 @@ class Sine(Modulation):
 
 @dataclass(frozen=True)
 class Ramp(Modulation):
-    """A straight line, level before and after. Equal times make a jump."""
+    """A factor that goes linearly from `from_` at `start_time` to `to` at `end_time`.
+
+    It is constant before and after. Equal times make a jump.
+    """
 
     _word = "ramp"
     _: KW_ONLY
@@ -99,7 +102,7 @@ class Ramp(Modulation):
 
 @dataclass(frozen=True)
 class TimeTable(Modulation):
-    """Straight lines between `points` (time, value), and level beyond both ends."""
+    """A factor that is linear between `points` (time, value), and constant beyond both ends."""
 
     _word = "table"
     points: Rows

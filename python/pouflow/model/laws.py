@@ -1,4 +1,4 @@
-"""The elastic laws of membranes. Each `shear_modulus` is Gs, so that Ca = μ rate a / Gs."""
+"""The elastic laws of membranes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,12 @@ OwnLaw: TypeAlias = Callable[[Array, Array], Sequence[ArrayLike]]
 
 
 class Law(Choice):
-    """Any of the built-in laws."""
+    """The base class of the built-in membrane laws.
+
+    A law gives the energy W per stress-free area. With the principal stretches λ1 and λ2, its
+    variables are J = λ1 λ2, I1 = λ1² + λ2² - 2 and I2 = J² - 1. `shear_modulus` is Gs, so that a
+    capsule of radius a in shear has the capillary number Ca = μ rate a / Gs.
+    """
 
     _kind = "law"
     _renamed = {"c": "skalak_c", "psi": "mooney_rivlin_psi"}
@@ -21,7 +26,10 @@ class Law(Choice):
 
 @dataclass(frozen=True)
 class Skalak(Law):
-    """It hardens with strain. Its area modulus is Gs (1 + 2 c), and `c` may be infinite."""
+    """Skalak's strain-hardening law, W = Gs (I1² + 2 I1 - 2 I2 + c I2²) / 4.
+
+    The area modulus is Gs (1 + 2 c). An infinite `c` makes the membrane inextensible.
+    """
 
     _word = "skalak"
     shear_modulus: float = 1.0
@@ -30,7 +38,7 @@ class Skalak(Law):
 
 @dataclass(frozen=True)
 class NeoHookean(Law):
-    """A thin sheet of rubber, which softens with strain."""
+    """The strain-softening law of a thin rubber sheet, W = Gs (I1 - 1 + 1/J²) / 2."""
 
     _word = "neo_hookean"
     shear_modulus: float = 1.0
@@ -38,7 +46,7 @@ class NeoHookean(Law):
 
 @dataclass(frozen=True)
 class Hooke(Law):
-    """Hooke's law in the Green-Lagrange strain."""
+    """Hooke's law in the Green-Lagrange strain, W = Gs (I1² / (1 - ν) + 2 I1 - 2 I2) / 4."""
 
     _word = "hooke"
     shear_modulus: float = 1.0
@@ -47,7 +55,10 @@ class Hooke(Law):
 
 @dataclass(frozen=True)
 class MooneyRivlin(Law):
-    """`psi` is its neo-Hookean share."""
+    """The Mooney-Rivlin law, which is neo-Hookean at `psi` = 1.
+
+    W = Gs psi (I1 - 1 + 1/J²) / 2 + Gs (1 - psi) ((I1 + 2)/J² + I2 - 2) / 2.
+    """
 
     _word = "mooney_rivlin"
     shear_modulus: float = 1.0
@@ -63,6 +74,6 @@ class Vesicle(Law):
 
 @dataclass(frozen=True)
 class NoElasticity(Law):
-    """With a `surface_tension`, a drop."""
+    """An interface without elasticity. With a `surface_tension`, its capsule is a drop."""
 
     _word = "none"

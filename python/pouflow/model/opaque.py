@@ -1,4 +1,4 @@
-"""A user's flows and laws, as the C++ code calls them."""
+"""The values of a case that no file can hold: a user's flow or law, and a mesh from arrays."""
 
 import hashlib
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from .._types import Array, real_array
 
 
 class Opaque:
-    """A value that no case file can hold. Without a `role` the reader refuses it by its name."""
+    """The C++ reader recognizes a subclass by its `role`, and refuses other values by `name`."""
 
     role = ""
 
@@ -19,7 +19,7 @@ class Opaque:
         self.name = name
 
     def identity(self) -> str:
-        """The same in every process, and mostly different for different values."""
+        """A text for hashing, which is the same in every process."""
         return self.name
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ Rows: TypeAlias = Sequence[Sequence[float]] | Array
 
 
 def frozen(value: Any, depth: int = 2) -> Any:
-    """With tuples for lists and arrays, so that a part can be compared and hashed."""
+    """Replaces lists and arrays by tuples, so that a part can be compared and hashed."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple) and depth > 0:
@@ -44,7 +44,7 @@ class Record:
 
 @dataclasses.dataclass(frozen=True)
 class Choice(Record):
-    """A part that one word chooses. The C++ reader checks it as it is made."""
+    """A part that one word of a case file selects. The C++ reader checks it on construction."""
 
     _kind: ClassVar[str]
     _word: ClassVar[str]

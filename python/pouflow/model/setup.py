@@ -24,9 +24,10 @@ def require_part_or_function(value: object, kind: type, name: str) -> None:
 
 @dataclass(frozen=True, repr=False)
 class ForcePatch(Record):
-    """A total `force` on the membrane around the shape's point in a `direction`, as from tweezers.
+    """A total `force` on a patch of the membrane, as from optical tweezers.
 
-    The load falls like exp(-d² / radius²).
+    The patch is the material around the shape's point in `direction`. At a distance d from that
+    point, the load falls like exp(-d² / radius²). A `modulation` varies the force in time.
     """
 
     direction: Vector
@@ -37,9 +38,10 @@ class ForcePatch(Record):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Placement(Record):
-    """A cloud of copies: a `count` or a `volume_fraction` of them, between `low` and `high`.
+    """Places copies of a capsule at random, in the box from the corner `low` to `high`.
 
-    In a periodic domain the box may be left out. The `seed` fixes the places.
+    Give either their `count` or their `volume_fraction`. In a periodic domain the box may be left
+    out. `gap` is the least distance between surfaces, and `seed` makes the places repeatable.
     """
 
     count: int | None = None
@@ -53,14 +55,20 @@ class Placement(Record):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Capsule(Record):
-    """A capsule, a cell, a drop or a rigid particle; or with a `cloud`, many copies of one.
+    """A capsule, a cell, a drop or a rigid particle.
 
-    `law` may be a function `law(i1, i2)` of two arrays of strain invariants. It returns the energy
-    per stress-free area and its two derivatives, `(w, dw_di1, dw_di2)`.
-
-    `stress_free_shape` is the starting shape, unless it is another or "sphere", the one of equal
-    area. `viscosity_ratio` is inside over outside, and infinite for a rigid particle. `rotation` is
-    an axis times an angle in radians.
+    Attributes:
+        law: A built-in law, or a function `law(i1, i2)` of two arrays of strain invariants that
+            returns the energy per stress-free area and its derivatives, `(w, dw_di1, dw_di2)`.
+        stress_free_shape: A shape; "itself" for `shape`; or "sphere" for the sphere of equal area.
+        inflation: The stress-free shape is shrunk by the factor 1 + inflation.
+        bending_modulus: κ in the bending energy per area, κ (2 H - c0)² / 2.
+        spontaneous_curvature: c0 in that energy, where H is the mean curvature.
+        viscosity_ratio: The inner viscosity over the outer. Infinity makes a rigid particle.
+        density_difference: The inner density minus the outer, on which gravity acts.
+        resolution: Overrides that of `Numerics` for this capsule.
+        rotation: An axis times an angle in radians. It turns the capsule about its centroid.
+        cloud: Replaces the capsule by many copies.
     """
 
     shape: Shape = Sphere()
@@ -110,11 +118,14 @@ class Capsule(Record):
 
 @dataclass(frozen=True, repr=False)
 class Fluid(Record):
-    """The fluid around the capsules.
+    """The fluid around the capsules, with its ambient flow and its boundaries.
 
-    `flow` may be a function `flow(points, time)`, which takes and returns arrays of shape (n, 3).
-    It must be free of divergence, and zero on any wall. `wall` is the y of a no-slip plane below
-    the fluid.
+    Attributes:
+        flow: A built-in flow, or a function `flow(points, time)` that takes and returns arrays of
+            shape (n, 3). The flow must be free of divergence, and zero on any wall.
+        flow_stop_time: The time at which the flow is switched off.
+        wall: The y of a no-slip plane below the fluid. It does not combine with a `domain`.
+        modulation: A time-dependent factor on the flow.
     """
 
     flow: Flow | OwnFlow = Still()
@@ -145,10 +156,11 @@ class Fluid(Record):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Numerics(Record):
-    """`accuracy` is the error wanted in the measures, in radii. It chooses what is left as None.
+    """The numerical settings. The manual's page on case files explains each.
 
-    It is 1e-4 unless a resolution, a tolerance or the paper's scheme is given. Without an accuracy,
-    those two default to 24 and 1e-6.
+    `accuracy` is the wanted error of the results, in radii, and chooses the settings left as None.
+    It is 1e-4 unless you give a `resolution`, a `tolerance` or the paper's scheme. Without an
+    accuracy, the resolution defaults to 24, and the tolerance of a time step to 1e-6.
     """
 
     accuracy: float | None = None
@@ -173,7 +185,7 @@ class Numerics(Record):
 
 @dataclass(frozen=True, repr=False)
 class FluidGrid(Record):
-    """Where a run writes the fluid's velocity: on (nx, ny, nz) `points` from `low` to `high`."""
+    """A grid of (nx, ny, nz) `points` from `low` to `high`, on which a run writes the velocity."""
 
     low: Vector
     high: Vector
@@ -181,9 +193,9 @@ class FluidGrid(Record):
 
 
 def healthy_red_cell(viscosity: float, axis: Vector = (0, 0, 1)) -> Capsule:
-    """A human red cell in SI units, for a fluid of this viscosity in Pa s (plasma has 1.2e-3).
+    """Returns a human red cell in SI units. `dataclasses.replace` gives a changed copy.
 
-    Change it with `dataclasses.replace`.
+    `viscosity` is that of the outer fluid, in Pa s; plasma has 1.2e-3. `axis` is the cell's axis.
     """
     values = _core.healthy_red_cell(finite_number(viscosity, "viscosity"))
     radius, shear_modulus, c, bending_modulus, viscosity_ratio, membrane_viscosity = values

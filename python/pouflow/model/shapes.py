@@ -10,7 +10,7 @@ from .part import Choice, Record, Rows, Vector
 
 
 class Shape(Choice):
-    """Any of the shapes."""
+    """The base class of the shapes that a capsule can start with."""
 
     _kind = "shape"
 
@@ -34,7 +34,7 @@ class Sphere(Shape):
 
 @dataclass(frozen=True)
 class Ellipsoid(Shape):
-    """With three `semi_axes`, along x, y and z."""
+    """An ellipsoid with three `semi_axes`, along x, y and z."""
 
     _word = "ellipsoid"
     _stress_free_keys = Shape._prefixed_keys
@@ -43,7 +43,7 @@ class Ellipsoid(Shape):
 
 @dataclass(frozen=True)
 class Spheroid(Shape):
-    """With a `radius` across its `axis`, and a `half_length` along it."""
+    """A spheroid with a `radius` across its `axis`, and a `half_length` along it."""
 
     _word = "spheroid"
     radius: float
@@ -60,7 +60,7 @@ class Spheroid(Shape):
 
 @dataclass(frozen=True)
 class RedCell(Shape):
-    """The biconcave disc of Evans and Fung."""
+    """The biconcave disc of Evans and Fung (1972). `radius` is that of its rim."""
 
     _word = "red_cell"
     radius: float = 1.0
@@ -69,7 +69,10 @@ class RedCell(Shape):
 
 @dataclass(frozen=True)
 class FourBumps(Shape):
-    """The test shape of Agarwal and Biros."""
+    """The test shape of Agarwal and Biros, r = scale (1 + exp(-3 Re Y)).
+
+    Y is the orthonormal spherical harmonic of degree 3 and order 2.
+    """
 
     _word = "four_bumps"
     scale: float = 1.0
@@ -77,9 +80,9 @@ class FourBumps(Shape):
 
 @dataclass(frozen=True, repr=False)
 class Mesh(Shape):
-    """The smooth fit of a closed mesh without handles.
+    """A smooth surface fitted to a closed mesh without handles, and multiplied by `scale`.
 
-    Give an STL, OBJ, OFF, PLY, VTP or VTK `file`; or `vertices` and `triangles`, each of shape
+    Give an STL, OBJ, OFF, PLY, VTP or VTK `file`; or else `vertices` and `triangles`, each of shape
     (n, 3).
     """
 
@@ -91,7 +94,7 @@ class Mesh(Shape):
     triangles: Rows | None = None
 
     def __post_init__(self) -> None:
-        # The fit takes long, so it waits for the simulation.
+        # Fitting the surface is slow, so the C++ reader checks a mesh only in a simulation.
         Record.__post_init__(self)
         finite_number(self.scale, "scale", positive=True)
         if (self.file is None) == (self.vertices is None and self.triangles is None):

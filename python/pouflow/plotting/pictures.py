@@ -34,7 +34,7 @@ class Surface(Protocol):
 
 
 def new_figure(path: PathLike | None, size: tuple[float, float]) -> Figure:
-    """One for a file stays out of pyplot, which would keep it for ever."""
+    """A figure for a file is made without pyplot, which would never free it."""
     if path is not None:
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot
@@ -43,6 +43,7 @@ def new_figure(path: PathLike | None, size: tuple[float, float]) -> Figure:
 
 
 def finished(figure: Figure, path: PathLike | None) -> Figure:
+    """Saves the figure, if there is a path."""
     if path is not None:
         file = as_path(path, "path")
         if file.suffix[1:].lower() not in ("", *figure.canvas.get_supported_filetypes()):
@@ -64,7 +65,7 @@ def shaded(shares: Array, cosines: Array) -> Array:
 
 
 def scalars(surface: Surface, color: str) -> Array:
-    """Of a vector, its length."""
+    """The values of the field `color`; for a vector field, its magnitude."""
     if not isinstance(color, str) or color not in surface.fields:
         raise InputError(f"color must be one of {', '.join(surface.fields)}; but is {color!r}")
     values = surface.fields[color]
@@ -72,7 +73,7 @@ def scalars(surface: Surface, color: str) -> Array:
 
 
 class Scene:
-    """Shows any of some surfaces in the same colours and size. The view follows them."""
+    """Axes that show several surfaces in turn, with one colour scale and one size of view."""
 
     def __init__(
         self, figure: Figure, surfaces: Sequence[Surface], walls: Surface | None, color: str
@@ -139,7 +140,7 @@ def film(
     color: str,
     fps: float,
 ) -> None:
-    """The surfaces may take long to come, so the other arguments are checked first."""
+    """Writes a film. `surfaces` may be a slow generator, so the path and rate are checked first."""
     file = as_path(path, "path")
     writer = film_writer(file, fps)
     frames: list[Surface] = []

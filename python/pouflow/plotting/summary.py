@@ -34,7 +34,7 @@ class Summary:
 
 
 def draw_surface(axes: Axes, surface: Surface, scale: Normalize) -> None:
-    """Seen along z; far faces are painted first."""
+    """Draws the surface as seen along z, painting far faces first."""
     corners = surface.points[surface.triangles]
     normals = surface.fields["normal"][surface.triangles].mean(1)
     tensions = surface.fields["max_tension"][surface.triangles].mean(1)
@@ -46,7 +46,7 @@ def draw_surface(axes: Axes, surface: Surface, scale: Normalize) -> None:
 
 
 def draw_streamlines(axes: Axes, points: Array, velocity: Array) -> None:
-    """In the middle plane of the grid."""
+    """Draws the streamlines in the grid's middle plane across z."""
     nx, ny, nz, _ = points.shape
     if min(nx, ny) < 2:
         return
@@ -56,7 +56,7 @@ def draw_streamlines(axes: Axes, points: Array, velocity: Array) -> None:
 
 
 def draw_duct(axes: Axes, x: Array, widths: Array) -> None:
-    """Its section at z = 0. The view grows to hold it, unless it is far wider than the capsules."""
+    """Draws the walls at z = 0, and widens the view to them unless they are far away."""
     low, high = axes.get_ylim()
     outer = 1.12 * np.interp(np.linspace(*axes.get_xlim()), x, widths).max()
     for sign in (-1, 1):
@@ -125,7 +125,7 @@ def draw_curves(figure: SubFigure, run: Summary) -> None:
 
 
 def draw_rheology(figure: SubFigure, run: Summary) -> None:
-    """Of a periodic run, with the means of one that has finished."""
+    """Draws the rheology of a periodic run, with its time means if the run has finished."""
     flow = run.flow
     in_duct = ["relative_viscosity", "discharge_haematocrit", "cell_free_layer"]
     in_box = [in_duct[0], "first_normal_stress_difference", "second_normal_stress_difference"]

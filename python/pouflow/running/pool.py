@@ -30,8 +30,11 @@ def on_worker(function: Callable[..., T], arguments: tuple[Any, ...], task: Task
 
 
 class Pool:
-    """By default its workers are threads, since simulations release the GIL. So nothing needs to be
-    pickled, and a script needs no guard for `__main__`."""
+    """Runs calls on an executor, by default on threads.
+
+    Simulations release the GIL, so threads run in parallel. They also need no pickling, and no
+    `__main__` guard in a script.
+    """
 
     def __init__(self, executor: Executor | None, workers: int | None) -> None:
         require_type(executor, Executor | None, "executor", "a concurrent.futures.Executor")
@@ -48,7 +51,7 @@ class Pool:
         calls: Sequence[tuple[Any, ...]],
         show: Callable[[float], None] = check_stop,
     ) -> list[Future[T]]:
-        """Returns when all are done. `show` is told now and then how many are, with fractions."""
+        """Waits for all calls. It regularly tells `show` how many are done, with fractions."""
         executor = self.executor or ThreadPoolExecutor(self.cores)
         threads = 1 if self.executor else max(1, self.cores // max(1, len(calls)))
         tasks = [Task(threads) for _ in calls]

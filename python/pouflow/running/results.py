@@ -35,7 +35,7 @@ def stored_warnings(directory: Path) -> list[str]:
 
 
 class Results(Sealed):
-    """A result folder, from Python or `pouflow-run`. Each file is read when it is asked for."""
+    """Reads the result folder of `run` or `pouflow-run`. Each access reads its file anew."""
 
     directory: Path
 
@@ -48,52 +48,55 @@ class Results(Sealed):
 
     @property
     def diagnostics(self) -> Table:
-        """A row for each capsule and output time."""
+        """The table of diagnostics.csv, with a row for each capsule and output time."""
         return self._table("diagnostics.csv")
 
     @property
     def flow(self) -> Table:
-        """With a domain, a row for each output time; otherwise empty."""
+        """The table of flow.csv, with a row for each output time. Empty without a domain."""
         return self._table("flow.csv")
 
     @property
     def flow_means(self) -> Table:
-        """Of a periodic run that has finished, a row for each quantity; otherwise empty."""
+        """The time means of `flow`, a row for each quantity. Empty until a periodic run ends."""
         return self._table("flow_means.csv")
 
     @property
     def settings(self) -> dict[str, Any]:
-        """What the run used, with every default."""
+        """The settings that the run used, including the defaults, nested as in a case file."""
         with reading(self.directory / "settings.toml") as path:
             return tomllib.loads(path.read_text("utf-8", "replace")) if path.exists() else {}
 
     @property
     def warnings(self) -> list[str]:
-        """All that the run has warned of, also before it was resumed. Version 0.1 stored none."""
+        """The run's warnings, also from before it was resumed. Version 0.1 stored none."""
         return stored_warnings(self.directory)
 
     @property
     def times(self) -> list[float]:
-        """Those that have a surface."""
+        """The output times for which the folder has surfaces."""
         return sorted(self._series("surface"))
 
     def surface(self, time: float | None = None) -> Surface:
-        """The capsules at the nearest of the `times`, or else at the last."""
+        """Returns the capsules at the nearest of the stored `times`; by default at the last."""
         time, files = self._frame("surface", time)
         return surface_of([piece for file in files for piece in self._parts(file, "Piece")], time)
 
     def fluid(self, time: float | None = None) -> FluidField:
-        """The same for the velocity on the case's `fluid_grid`."""
+        """Returns the velocity on the case's `fluid_grid`, at a time chosen as for `surface`."""
         time, files = self._frame("fluid", time)
         return fluid_field_of(self._parts(files[0], "ImageData")[0], time)
 
     def walls(self) -> Surface | None:
-        """Along the way that the capsules have come, if there are any."""
+        """Returns the walls along the capsules' path, or None if the case has no walls."""
         path = self.directory / "walls.vtp"
         return surface_of(self._parts(path, "Piece"), 0) if path.exists() else None
 
     def plot(self, path: PathLike | None = None, *, frames: int = 5) -> "Figure":
-        """Draws some shapes and the curves: into a file, or else for `pyplot.show`."""
+        """Draws the shapes at up to `frames` times, above curves of the main diagnostics.
+
+        The figure is saved to `path`. Without a path, `pyplot.show` shows it.
+        """
         from ..plotting.summary import Summary, draw_summary
 
         count, times = whole_number(frames, "frames", 1, 12), self.times
@@ -115,7 +118,7 @@ class Results(Sealed):
         return draw_summary(summary, path)
 
     def film(self, path: PathLike, *, color: str = "max_tension", fps: float = 10) -> None:
-        """Writes all surfaces as a film in 3D: a .gif, or with ffmpeg an .mp4."""
+        """Writes a 3D film of all stored surfaces, as a .gif or, with ffmpeg, an .mp4."""
         from ..plotting.pictures import film
 
         self._frame("surface", None)
@@ -138,7 +141,7 @@ class Results(Sealed):
             return table_of_csv(path.read_text() if path.exists() else "")
 
     def _series(self, name: str) -> dict[float, list[Path]]:
-        """The files of each time: one for each rank."""
+        """The files that NAME.pvd lists for each time, one for each MPI rank."""
         series: dict[float, list[Path]] = {}
         with reading(self.directory / f"{name}.pvd") as index:
             for entry in ElementTree.parse(index).iter("DataSet") if index.exists() else ():

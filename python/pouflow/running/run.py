@@ -21,8 +21,9 @@ def run(
 ) -> Results:
     """Runs a case or a case file to its `end_time`, and fills a folder as `pouflow-run` does.
 
-    A folder with results is refused, unless you `resume` or `overwrite` it. After Ctrl-C the folder
-    has a checkpoint of the last step. A resumed run issues its earlier warnings too.
+    A folder that holds results is refused, unless you `resume` or `overwrite` it. After Ctrl-C the
+    folder has a checkpoint of the last step. A resumed run also issues its earlier warnings.
+    `progress` is as for `Simulation.advance_to`.
     """
 
     def warn(message: str) -> None:
@@ -41,7 +42,7 @@ def run_into(
     progress: bool | None = False,
     quiet: bool = True,
 ) -> Results:
-    """Unless it is `quiet`, it prints what `pouflow-run` does."""
+    """Does the work of `run`. Unless `quiet`, it prints the same log as `pouflow-run`."""
     folder = as_path(directory, "directory")
     model = build_model(case, progress if quiet else None)
     with Progress(progress, "time", case._get("end_time")) as bar, in_cpp():

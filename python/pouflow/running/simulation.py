@@ -29,7 +29,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """Of one capsule's shape. `inclination` is that of its long axis from x, in radians."""
+    """Integral measures of one capsule's shape.
+
+    Attributes:
+        moments: The matrix M = ∫ (x - c)(x - c)ᵀ dV, where c is the centroid.
+        reduced_volume: 6 √π V / A^(3/2), which is 1 for a sphere.
+        taylor_deformation: (L - S) / (L + S), where L² and S² are the eigenvalues of M's xy block.
+        inclination: The angle of the long axis from x, in radians.
+        largest_gradient: The largest stretch of the map from the unit sphere to the surface.
+    """
 
     area: float
     volume: float
@@ -43,7 +51,11 @@ class Measures:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
-    """Fields at the nodes of one capsule. `areas` are the weights for integrals over it."""
+    """The fields of one capsule, with a row for each quadrature node.
+
+    `areas` are the quadrature weights, so `areas @ f` integrates f over the surface. `force` acts
+    on the fluid, per area. `tensions` are the two principal tensions, the smaller first.
+    """
 
     positions: Array
     normals: Array
@@ -61,7 +73,11 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Statistics:
-    """The work so far, without that for output and for the error estimate."""
+    """Counts of a simulation's work, without that for output and for the error estimate.
+
+    `evaluations` are those of the velocity, and `iterations` those of their linear solves.
+    `refinements` counts how often the run found itself too coarse and went back.
+    """
 
     steps: int
     rejected_steps: int
@@ -72,19 +88,19 @@ class Statistics:
 
 
 def build_model(case: Case, progress: bool | None) -> "_core.Model":
-    """It borrows the functions in the case, which must therefore outlive it."""
+    """The model borrows the case's flow and law functions, so the case must outlive it."""
     name = f"{case._file}, " if case._file else ""
-    # A set-up is mostly quick, so its bar waits even where one was asked for.
+    # A set-up is usually quick, so its bar is delayed even if `progress` is True.
     with Progress(None if progress else progress, "setting up") as bar, in_cpp():
         return _core.Model(case._document, str(case._folder), name, bar)
 
 
 class Simulation(Sealed):
-    """Capsules in a flow, from time zero: `Simulation(capsules, fluid, numerics)`, or of a `Case`.
+    """A simulation in memory. It starts at time zero, from capsules or from a whole `Case`.
 
-    After Ctrl-C, a `RunError` or an exception in your own flow or law, it holds its last good step
-    and can go on. It releases the GIL, but serves one thread at a time. It can be pickled and
-    copied with its state and its warnings. `progress=False` keeps a long set-up silent.
+    After Ctrl-C, a `RunError` or an exception in your own flow or law, the simulation holds its
+    last good step and can go on. It releases the GIL, but serves one thread at a time. A pickle or
+    a copy keeps its state and its warnings. `progress=False` silences a long set-up.
     """
 
     _advice = "make a new one from case.replace(), and take the state over with a checkpoint"
@@ -106,7 +122,7 @@ class Simulation(Sealed):
 
     def _build(self, case: Case, progress: bool | None) -> None:
         self._case = case
-        # The reader wants an end, which only a run needs.
+        # The C++ reader requires an end_time, but a simulation in memory needs none.
         if case._get("end_time") is None:
             case = case.replace(end_time=1e300, output_interval=None)
         self._model = build_model(case, progress)
@@ -134,22 +150,22 @@ class Simulation(Sealed):
 
     @property
     def case(self) -> Case:
-        """Its set-up."""
+        """The case that is being simulated."""
         return self._case
 
     @property
     def time(self) -> float:
-        """Any thread may read it, also while it advances."""
+        """The time reached so far. Any thread may read it, even while the simulation advances."""
         return self._time
 
     @property
     def capsule_count(self) -> int:
-        """With all the copies in clouds."""
+        """The number of capsules, counting each copy in a cloud."""
         return self._model.capsule_count()
 
     @property
     def warnings(self) -> list[str]:
-        """All so far. Each was also issued as a `SimulationWarning`."""
+        """The warnings so far. Each was also issued as a `SimulationWarning`."""
         with self._using() as model:
             return model.warnings()
 
@@ -159,21 +175,25 @@ class Simulation(Sealed):
         return stacked(list(self._recorded.values()))
 
     def advance_to(self, time: float, *, progress: bool | None = None) -> None:
-        """Goes to a time. By default it shows its progress once it has taken two seconds."""
+        """Advances the simulation to `time`.
+
+        Progress is shown on stderr after two seconds; at once if `progress` is True; and never if
+        it is False.
+        """
         end = finite_number(time, "time")
         with Progress(progress, "time", end) as bar, self._using() as model:
             self._advance(model, end, bar)
 
     def step(self, time: float) -> None:
-        """Takes one step towards a time."""
+        """Takes one adaptive time step towards `time`."""
         end = finite_number(time, "time")
         with self._using() as model:
             model.advance(end, True, check_stop)
 
     def record(self, times: ArrayLike, *, progress: bool | None = None) -> Table:
-        """Advances through rising times, and returns the `diagnostics` of them all.
+        """Advances through increasing times, and returns the `diagnostics` at all of them.
 
-        If it is cut short, `recorded` has the rows so far, and the same call goes on from there.
+        If the call is cut short, `recorded` has the rows so far, and the same call continues them.
         """
         stops = finite_list(times, "times").tolist()
         kept = {stop: self._recorded[stop] for stop in stops if stop in self._recorded}
@@ -196,43 +216,46 @@ class Simulation(Sealed):
         tick(end)
 
     def measures(self, capsule: int = 0) -> Measures:
-        """Of one shape. They cost next to nothing."""
+        """Returns the measures of one capsule's shape. They need no flow solve, and are cheap."""
         with self._using() as model:
             return Measures(**model.measures(self._number(capsule)))
 
     def diagnostics(self) -> Table:
-        """The columns of diagnostics.csv, for each capsule now. It advances the error estimate."""
+        """Returns the columns of diagnostics.csv at this time, with a row for each capsule.
+
+        It also advances the coarse run that gives the error estimate.
+        """
         with self._using() as model:
             return table_of_csv(model.diagnostics(check_stop))
 
     def flow_diagnostics(self) -> dict[str, float]:
-        """The columns of flow.csv, now. It needs a domain."""
+        """Returns the columns of flow.csv at this time. The fluid must have a domain."""
         with self._using() as model:
             return table_of_csv(model.flow_diagnostics(check_stop))[0]
 
     def statistics(self) -> Statistics:
-        """Counts steps, evaluations and the solver's iterations."""
+        """Returns the counts of steps, evaluations and iterations so far."""
         with self._using() as model:
             return Statistics(**model.statistics())
 
     def snapshot(self, capsule: int = 0) -> Snapshot:
-        """Fields at the nodes of one capsule, for integrals. For pictures take `surface`."""
+        """Returns the fields at one capsule's nodes, for integrals. For pictures use `surface`."""
         with self._using() as model:
             return Snapshot(**model.snapshot(self._number(capsule), check_stop))
 
     def surface(self) -> Surface:
-        """All capsules as closed meshes with their fields, as in the VTK files."""
+        """Returns all capsules as closed triangle meshes, with the fields of the VTK files."""
         with self._using() as model:
             return surface_of([ElementTree.fromstring(model.surface(check_stop))], self.time)
 
     def walls(self) -> Surface | None:
-        """Along the way that the capsules have come, if there are any."""
+        """Returns the walls along the capsules' path, or None if the case has no walls."""
         with self._using() as model:
             walls = surface_of([ElementTree.fromstring(model.walls())], self.time)
         return walls if len(walls.points) else None
 
     def velocity_at(self, points: ArrayLike) -> Array:
-        """The fluid's velocity at points of shape (..., 3), inside or outside the capsules."""
+        """Returns the fluid's velocity at points of shape (..., 3), also inside capsules."""
         places = real_array(points, "points")
         if places.shape[-1:] != (3,):
             raise InputError(f"points must have the shape (..., 3), but has {places.shape}")
@@ -240,15 +263,15 @@ class Simulation(Sealed):
             return model.velocity_at(places.reshape(-1, 3), check_stop).reshape(places.shape)
 
     def save_checkpoint(self, path: PathLike) -> None:
-        """Writes the state atomically, but not the set-up."""
+        """Writes the state to a file, atomically. The file does not hold the set-up."""
         self._checkpoint("save", path)
 
     def load_checkpoint(self, path: PathLike) -> None:
-        """Takes the time and the state of a checkpoint or a result folder."""
+        """Restores the time and the state from a checkpoint or a result folder."""
         self._checkpoint("load", path)
 
     def start_from(self, path: PathLike) -> None:
-        """Takes only the shapes of a checkpoint or a result folder, at time zero."""
+        """Starts at time zero with the shapes from a checkpoint or a result folder."""
         self._checkpoint("start", path)
 
     def _checkpoint(self, verb: Literal["save", "load", "start"], path: PathLike) -> None:
@@ -258,7 +281,7 @@ class Simulation(Sealed):
                 self._recorded = {}
 
     def plot(self, path: PathLike | None = None, *, color: str = "max_tension") -> "Figure":
-        """Draws the capsules in 3D, coloured by a field: into a file, or else for `pyplot.show`."""
+        """Draws the capsules and the walls in 3D, as `Surface.plot` does."""
         return self.surface().plot(path, color=color, walls=self.walls())
 
     def film(
@@ -270,9 +293,9 @@ class Simulation(Sealed):
         fps: float = 10,
         progress: bool | None = None,
     ) -> None:
-        """Advances through the times, and writes a film in 3D: a .gif, or with ffmpeg an .mp4.
+        """Advances through `times`, and writes a 3D film: a .gif or, with ffmpeg, an .mp4.
 
-        If it is cut short, the film has the frames so far.
+        If the call is cut short, the film has the frames so far.
         """
         from ..plotting.pictures import film
 
@@ -298,7 +321,7 @@ class Simulation(Sealed):
     def __setstate__(self, state: dict[str, Any]) -> None:
         case = state["case"]
         given = case._get("numerics.accuracy") or case._get("numerics.resolution")
-        if "recorded" not in state and not given:  # from version 0.1, whose default this was
+        if "recorded" not in state and not given:  # version 0.1 had a default resolution of 24
             case = case.replace({"numerics.resolution": 24})
         self._build(case, False)
         self._shows_warnings = False  # the original has issued them

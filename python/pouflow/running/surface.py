@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
-    """Capsules or walls, as `points` (n, 3) and outward `triangles` (m, 3).
+    """A triangle mesh of capsules or of walls, at one time.
 
-    `fields` has an array for each VTK field of the points, and `surface["velocity"]` is one.
+    `points` has the shape (n, 3), and `triangles` (m, 3); their normals point outwards. `fields`
+    holds the VTK fields by name, with a row for each point. `surface["velocity"]` gives one.
     """
 
     points: Array
@@ -34,7 +35,7 @@ class Surface:
         return self.fields[name]
 
     def capsule(self, number: int) -> "Surface":
-        """One of its capsules."""
+        """Returns the part of the mesh that belongs to one capsule. Capsules count from 0."""
         kept = self["capsule"] == number
         if not np.any(kept):
             raise InputError(f"there is no capsule {number!r}")
@@ -43,7 +44,7 @@ class Surface:
         return Surface(self.points[kept], triangles, fields, self.time)
 
     def to_pyvista(self) -> "pyvista.PolyData":
-        """It needs PyVista."""
+        """Returns a copy as a PyVista mesh, with all fields. PyVista must be installed."""
         try:
             import pyvista
         except ModuleNotFoundError as error:
@@ -60,7 +61,10 @@ class Surface:
         color: str = "max_tension",
         walls: "Surface | None" = None,
     ) -> "Figure":
-        """Draws it in 3D, coloured by a field: into a file, or else for `pyplot.show`."""
+        """Draws the surface in 3D, coloured by the field that `color` names.
+
+        The figure is saved to `path`. Without a path, `pyplot.show` shows it.
+        """
         from ..plotting.pictures import picture
 
         return picture(self, walls, path, color)
@@ -82,7 +86,7 @@ class FluidField:
 
 
 def arrays_in(element: Element) -> dict[str, Array]:
-    """Each is in base 64, after eight bytes with its length."""
+    """Decodes the element's VTK arrays. Each is in base 64, after eight bytes with its length."""
     arrays = {}
     for entry in element.iter("DataArray"):
         kind = {"Float64": "<f8", "Int32": "<i4"}[entry.attrib["type"]]

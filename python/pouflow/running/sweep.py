@@ -27,9 +27,10 @@ from .work import Progress, announce_end
 
 @dataclass(eq=False)
 class SweepCase(Sealed):
-    """One case of a sweep. If it failed, it has an `error` and no `diagnostics`.
+    """One case of a sweep, with the `values` of its parameters and its outcome.
 
-    Its `warnings` include those from before it was resumed, or before it failed.
+    A case that failed has an `error`, and empty `diagnostics`. Its `warnings` include those from
+    before it was resumed, or before it failed.
     """
 
     values: dict[str, Any]
@@ -40,7 +41,7 @@ class SweepCase(Sealed):
 
     @property
     def results(self) -> Results:
-        """Its folder, with the surfaces."""
+        """The case's result folder, with its surfaces. The sweep must have had a directory."""
         if self.directory is None:
             raise InputError("this case has no folder: give the sweep a directory")
         return Results(self.directory)
@@ -48,18 +49,18 @@ class SweepCase(Sealed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """All `cases` of a sweep, in the order of its values."""
+    """The result of `sweep`. Its `cases` are in the order of the values."""
 
     cases: list[SweepCase]
 
     @property
     def failed(self) -> list[SweepCase]:
-        """Those with an `error`."""
+        """The cases that have an `error`."""
         return [case for case in self.cases if case.error is not None]
 
     @property
     def diagnostics(self) -> Table:
-        """The rows of all cases, with a column for each parameter.
+        """The diagnostics of all cases in one table, with a column for each parameter.
 
         If a parameter has the name of a diagnostic, such as "gap", the latter is "diagnostics.gap".
         """
@@ -67,7 +68,7 @@ class Sweep:
 
     @property
     def final(self) -> Table:
-        """The same, but only at each case's end."""
+        """The rows of `diagnostics` at the end time of each case."""
         ends = [(c.values, c.diagnostics) for c in self.cases if c.error is None]
         return self._table((values, t[t["time"] == t["time"][-1]]) for values, t in ends)
 
@@ -101,7 +102,7 @@ def combinations(values: object) -> list[dict[str, Any]]:
 
 
 def folder_name(values: Mapping[str, Any], case: Case) -> str:
-    """It depends on all of this case and on no other, so a sweep can grow and is never stale."""
+    """The name depends on this case alone, so a sweep can grow and reuses no stale folder."""
     words = [
         f"{key}={value:.12g}" if isinstance(value, Real) else f"{key}={value}"
         for key, value in sorted(values.items())
@@ -113,7 +114,7 @@ def folder_name(values: Mapping[str, Any], case: Case) -> str:
 
 
 def simulate(case: Case, directory: Path | None) -> tuple[Table, list[str]]:
-    """If it fails, the error carries the warnings, also out of another process."""
+    """Runs one case. On failure the exception carries the warnings, even out of a process."""
     announce_end(finite_number(case._get("end_time"), "end_time"))
     messages: list[str] = []
     try:
@@ -157,13 +158,14 @@ def sweep(
         case: A `Case` or a case file, whose keys are named as in `Case.replace`. Or a function
             that takes the values by name, and returns a `Case`.
         values: A list for each key, of which all combinations run; or a dict for each case.
-        directory: Gets a result folder for each case. The same call then goes on where it stopped,
-            also with more values or a later `end_time`. Without one, nothing is stored.
+        directory: Gets a result folder for each case. Repeating the call then resumes the sweep,
+            also with more values or a later `end_time`. Without a directory, nothing is stored.
         workers: How many cores to use; by default all that this job has.
         executor: Any `concurrent.futures.Executor`, such as Dask's, in place of threads.
-        progress: By default it is shown after two seconds.
+        progress: True shows progress at once, and False never; the default waits two seconds.
 
-    A case that fails is warned of, and keeps its error in the result. If all fail, this raises.
+    A case that fails gives a warning, and keeps its error in the result. If all cases fail, the
+    first error is raised.
     """
     make, pool = case_maker(case), Pool(executor, workers)
     root = None if directory is None else as_path(directory, "directory").absolute()
@@ -189,7 +191,7 @@ def sweep(
         try:
             entry.diagnostics, entry.warnings = future.result()
         except Exception as error:
-            traceback.clear_frames(error.__traceback__)  # they hold the simulation
+            traceback.clear_frames(error.__traceback__)  # or the frames keep the simulation alive
             entry.error, entry.warnings = error, getattr(error, "_warnings", [])
     result = Sweep(entries)
     report(result)

@@ -1,4 +1,4 @@
-"""What goes on in Python while C++ works: the progress bar, and the reasons to stop."""
+"""Progress reports and cancellation, while the C++ code computes."""
 
 import atexit
 import contextlib
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-# In seconds. Between the lines of a log, the wait doubles.
+# Seconds before a progress report. In a log, the wait doubles from line to line.
 FIRST_WAIT, LONGEST_WAIT = 2.0, 60.0
 
 
@@ -27,7 +27,7 @@ class Task:
     # Dask would answer a call with the same arguments as an earlier one from its cache.
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
     is_cancelled: bool = False
-    # Of its simulation.
+    # The time that its simulation has reached, and the time at which that will end.
     time: float = 0.0
     end: float = 0.0
 
@@ -45,7 +45,7 @@ working: set[tuple[threading.Thread, object]] = set()
 
 
 def check_stop(_time: float = 0.0) -> None:
-    """Python runs its signal handlers in any function, so this also answers Ctrl-C."""
+    """Raises if the work should stop. Being Python code, it also lets Ctrl-C be handled."""
     if this_thread.task is not None and this_thread.task.is_cancelled:
         raise Cancelled
     if exiting.is_set() and threading.current_thread() is not threading.main_thread():
@@ -72,17 +72,17 @@ def in_cpp() -> Iterator[None]:
 
 @atexit.register
 def stop_daemon_threads() -> None:
-    """One that came back from C++ to an interpreter that has gone would crash."""
+    """Waits for daemon threads to leave C++, since returning to a dead interpreter crashes."""
     exiting.set()
     while any(thread.is_alive() and thread.daemon for thread, _ in list(working)):
         time.sleep(0.01)
 
 
 class Progress:
-    """A bar in a terminal or a notebook, and plain lines in a log; both on stderr.
+    """Shows progress on stderr: a bar in a terminal or a notebook, and plain lines in a log.
 
-    If `shown` is None, it appears after two seconds. In a worker it only reports to the task.
-    With an `end` of zero it counts without a total, and with none it shows only the clock.
+    If `shown` is None, it appears after two seconds. In a worker it only updates the `Task`. With
+    an `end` of zero it counts without a total, and with None it shows only the clock.
     """
 
     def __init__(self, shown: bool | None, label: str, end: float | None = None) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..._errors import InputError
 
-# By its decimal mark. The other mark, a space or an apostrophe may group thousands.
+# A number's pattern for each decimal mark. The other mark, a space or ' may group thousands.
 NUMBERS = {
     mark: re.compile(
         rf"[+\u2212-]?(([1-9][0-9]{{0,2}}([{group}\s'\u2019][0-9]{{3}})+|[0-9]+)"
@@ -27,7 +27,7 @@ def is_missing(cell: str) -> bool:
 
 
 def decimal_mark(cells: Sequence[tuple[int, str]], separator: str) -> str:
-    """One mark for all the cells, each given with its line, so that 1,234 reads like the others."""
+    """Finds the mark that suits all (line, cell) pairs, so that 1,234 reads like the others."""
     marks = {".", ","}
     for line, cell in cells:
         if not marks & marks_of(cell):

@@ -135,7 +135,7 @@ class Layout:
         self.check_units()
 
     def check_width(self, header: Row) -> None:
-        """A name is of use only if it stands above its own column."""
+        """Raises if the header's names may not line up with the columns of the data."""
         count = len(header.cells)
         longer = [row for row in self.data if len(row.cells) > count]
         if self.sheet.separator == SPACES and self.width < count:
@@ -151,13 +151,13 @@ class Layout:
                 )
 
     def check_span(self, column: int, header: Row) -> None:
-        """A merged cell is saved as a name and then empty cells."""
+        """Raises if a heading may span two columns, as a spreadsheet's merged cell does."""
         beside = column + 1
         if not header.cell(beside) and self.data and all(beside in r.numbers for r in self.data):
             raise self.ask_for(f"the name of {self.label(column)} may span the next column too")
 
     def take_units(self) -> None:
-        """Rows of units below the header belong to the headings."""
+        """Moves the rows of units below the header into the headings."""
         named = {
             k
             for name in self.request.quantities
@@ -171,7 +171,7 @@ class Layout:
             self.headings = [with_unit(h, row.cell(k)) for k, h in enumerate(self.headings)]
 
     def place_uncertainty(self) -> None:
-        """A column of errors is used, or clearly belongs to another quantity, or is refused."""
+        """Finds the column of errors. It raises if a column's quantity is unclear."""
         request = self.request
         own = [request.quantities[name] for name in request.measured]
         columns = [self.places[name] for name in request.measured]
@@ -204,7 +204,7 @@ class Layout:
             self.places[UNCERTAINTY] = k
 
     def check_units(self) -> None:
-        """One factor converts all the measured columns."""
+        """Raises if the measured columns differ in their unit, since one factor converts all."""
         headings = [
             self.headings[k]
             for name, k in self.places.items()

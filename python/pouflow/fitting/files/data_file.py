@@ -31,7 +31,7 @@ class DataFile:
 
 
 def data_rows(layout: Layout) -> list[Row]:
-    """Without the notes below the table."""
+    """The table's rows, without the notes below it."""
     rows = list(layout.rows)
     while rows and not rows[-1].numbers and is_note(rows[-1], layout):
         rows.pop()
@@ -44,7 +44,7 @@ def is_note(row: Row, layout: Layout) -> bool:
 
 
 def refuse_summaries(rows: list[Row], layout: Layout) -> None:
-    """A row of means has numbers where the data do. Only its label shows what it is."""
+    """Raises for a row whose label marks it as a summary, such as a mean of the data."""
     for k in set(range(layout.width)) - set(layout.places.values()):
         cells = [row.cell(k) for row in rows]
         texts = [not is_missing(cell) and not marks_of(cell) for cell in cells]
@@ -62,7 +62,7 @@ def refuse_summaries(rows: list[Row], layout: Layout) -> None:
 
 
 def values_of(layout: Layout, decimal: Decimal | None) -> tuple[Array, list[int]]:
-    """A column for each of the layout's places, and the lines that lack a value."""
+    """Returns the values, with a column for each quantity, and the lines that lack a value."""
     rows, separator = data_rows(layout), layout.sheet.separator
     width = max(multimode(len(row.cells) for row in rows), default=0)
     complete, incomplete = [], []

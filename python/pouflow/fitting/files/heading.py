@@ -43,7 +43,7 @@ def normalized(text: str) -> str:
 
 
 def dimension_of(unit: str) -> str | None:
-    """None if the unit is not a known one."""
+    """The key of UNITS that the unit belongs to, or None for an unknown unit."""
     return next((name for name, units in UNITS.items() if re.fullmatch(units, unit)), None)
 
 
@@ -75,5 +75,5 @@ class Heading:
         return self.dimension in (None, "none", dimension)
 
     def names(self, quantity: Quantity) -> bool:
-        """The unit tells "T (°C)" from "t (s)"."""
+        """Whether this is the quantity's heading. The unit tells "T (°C)" from "t (s)"."""
         return self.name in quantity.names and self.may_be(quantity.dimension)

@@ -15,7 +15,7 @@ from .heading import BRACKETS
 SPACES = r"\s+"
 # In order of precedence. A comma comes last, since it may be a decimal one.
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
-HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # of a comment, and not of a spreadsheet's error
+HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # starts a comment, unless it starts an error like #DIV/0!
 MOST_CELLS = 10_000_000
 SAMPLED_ROWS = 500
 
@@ -23,7 +23,7 @@ SAMPLED_ROWS = 500
 @dataclass
 class Row:
     line: int
-    # Without the empty ones at its end.
+    # Empty cells at the end of the row are dropped.
     cells: list[str]
     is_comment: bool = False
     # Whether one of its quoted cells has swallowed what look like further rows.
@@ -31,7 +31,7 @@ class Row:
 
     @cached_property
     def numbers(self) -> frozenset[int]:
-        """The columns in which it has one."""
+        """The columns in which the row has a number."""
         return frozenset(k for k, cell in enumerate(self.cells) if marks_of(cell))
 
     def cell(self, column: int) -> str:
@@ -49,7 +49,7 @@ def text_of(content: bytes) -> str:
 
 
 def rows_of(lines: Sequence[str], separator: str, limit: int | None = None) -> list[Row]:
-    """Those that hold more than a rule, such as ---|---."""
+    """Splits the lines into cells, and drops empty rows and rules such as ---|---."""
     import pandas
 
     marks = [re.match(rf"\s*(%|//|{HASH})[#%/]*", line) for line in lines]
@@ -131,7 +131,7 @@ class Sheet:
         self.skip_row_names(lines)
 
     def first_data(self, rows: Sequence[Row]) -> Row:
-        """The first row of the usual form, or a damaged one above it, which is no title."""
+        """The first row with numbers in the usual columns, or a damaged data row above it."""
         numeric = [row for row in rows if is_numeric(row)]
         if not numeric:
             raise InputError("it has no row with two numbers or more")
@@ -187,7 +187,7 @@ def named_header(rows: Sequence[Row], known: Callable[[Row], int]) -> Row | None
 
 
 def separator_of(lines: Sequence[str], known: Callable[[Row], int]) -> str:
-    """pandas would judge by the first line alone, which is often a title."""
+    """Tries each separator on many rows. pandas would judge by the first, often a title."""
     from pandas import errors
 
     samples, failures = {}, []
