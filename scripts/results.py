@@ -35,7 +35,7 @@ def read_flow(folder: Path) -> Array:
 
 
 def read_means(folder: Path) -> dict[str, tuple[float, float]]:
-    """Of a periodic run that has finished: each quantity's mean and its standard error."""
+    """Each quantity's mean and standard error, from a periodic run that has finished."""
     with (folder / "flow_means.csv").open() as table:
         rows = csv.DictReader(table)
         return {r["quantity"]: (float(r["mean"]), float(r["standard_error"])) for r in rows}

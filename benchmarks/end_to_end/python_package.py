@@ -36,7 +36,7 @@ print(f"{pf.instruction_set()}, error {error:.1e}")
 
 
 def median_seconds(commands: Sequence[list[str]], folder: str) -> list[float]:
-    """Of whole processes, which take turns."""
+    """The median time of each command as a whole process. The commands run in turn."""
     seconds = np.zeros((7, len(commands)))
     for turn, k in np.ndindex(seconds.shape):
         start = time.perf_counter()
@@ -77,7 +77,7 @@ def git() -> None:
 
 
 def interrupt() -> None:
-    """At seeded moments in the set-up, the steps and the diagnostics."""
+    """Times the answer to Ctrl-C at seeded moments of the set-up, the steps and the diagnostics."""
     cloud = {"count": 1000, "low": [-20] * 3, "high": [20] * 3}
     cases = {
         name: pf.Case.read(CASES / f"{name}.toml")

@@ -38,7 +38,7 @@ def timed_cloud(count: int, is_periodic: bool, ranks: int) -> tuple[float, Array
 
 
 def side_by_side(run: Callable[[int], tuple[float, Array]]) -> float:
-    """Cores that share a cache or a clock slow each other down, whatever the program."""
+    """Times two independent runs at once: cores that share a cache or clock slow each other."""
     with ThreadPoolExecutor() as pool:
         return max(seconds for seconds, _ in pool.map(run, (1, 1)))
 

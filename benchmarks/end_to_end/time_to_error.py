@@ -53,7 +53,7 @@ class Run:
         return max((row["error"] for row in self.rows), default=math.inf)
 
     def known_error(self) -> float:
-        """Of the rows where it is above the reference's uncertainty."""
+        """The largest error among the rows where it exceeds the reference's uncertainty."""
         known = [row["error"] for row in self.rows if row["error"] > row["uncertainty"]]
         return max(known, default=0) if self.rows else math.inf
 

@@ -28,7 +28,7 @@ def drift(values: Array) -> float:
 
 
 def change(coarse: Array, fine: Array) -> str:
-    """In the mean over the run, and at the worst output."""
+    """The relative difference of two runs: in their means, and at the worst output."""
     worst = np.abs(coarse / fine - 1).max()
     return f"{abs(coarse.mean() / fine.mean() - 1):.2%} in the mean, {worst:.2%} at most"
 

@@ -72,7 +72,7 @@ def time_large_meshes(folder: Path) -> None:
 
 
 def run_cell(mesh: Path, listed: float | None, folder: Path) -> None:
-    """It is scaled to the volume of the unit sphere, and so runs at Ca = 0.5."""
+    """Runs a cell's mesh in shear at Ca = 0.5, scaled to the volume of the unit sphere."""
     radius = re.search(r"radius a = (\S+)", run_mesh(mesh, folder, "", "--check"))
     assert radius, "the run did not describe its capsule"
     keys = f"scale = {1 / float(radius[1])}\nbending_modulus = {2 * BENDING_MODULUS}\n"

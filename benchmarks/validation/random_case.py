@@ -18,7 +18,7 @@ def direction(random: Random, length: float = 1) -> list[float]:
 
 
 def draw_shape(random: Random, kind: str) -> tuple[Table, float]:
-    """With its largest distance from its centre. The radius of its volume is about one."""
+    """Returns a shape with about the unit sphere's volume, and its reach from its centre."""
     names = ["sphere", "ellipsoid", "spheroid", "red_cell"]
     name = random.choice(
         {"vesicle": names[1:3], "cell": names[2:], "drop": names[:2]}.get(kind, names)
@@ -82,7 +82,7 @@ def draw_capsule(random: Random) -> tuple[Table, float]:
 
 
 def draw_surroundings(random: Random, capsule: Table, reach: float) -> Table:
-    """Places the capsule too."""
+    """Draws the flow and the domain, and places the capsule in them."""
     shear: Table = {"flow": {"type": "shear", "rate": 1.0}}
     gap = log_uniform(random, 0.2, 1)
     name = random.choices(
