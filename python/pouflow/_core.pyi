@@ -6,6 +6,7 @@ from ._types import Array, Node
 _Tick: TypeAlias = Callable[[float], None]
 
 version: str
+has_openmp: bool
 
 def read_document(
     path: str, flags: list[str], parse: Callable[[str], Node | tuple[int, int, str]], /

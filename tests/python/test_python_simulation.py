@@ -239,6 +239,13 @@ def test_pickles_of_the_first_release_open():
     assert len(stored["fit"].plot().axes) == 1
 
 
+def test_pickled_statistics_of_the_first_release_are_whole():
+    counts = dict(steps=5, rejected_steps=1, stiff_steps=0, evaluations=37, iterations=0)
+    stored = object.__new__(pf.Statistics)
+    vars(stored).update(counts)
+    assert pickle.loads(pickle.dumps(stored)) == pf.Statistics(**counts, refinements=0)
+
+
 def test_pickles_that_name_former_modules_open():
     former = {
         "_case": "Case",
@@ -344,7 +351,8 @@ def test_the_stub_has_the_names_of_the_compiled_module():
     stub = (ROOT / "python/pouflow/_core.pyi").read_text()
     core = pf._loader.load()
     public = {n for owner in (core, core.Model) for n in dir(owner) if not n.startswith("_")}
-    assert set(re.findall(r"^\s*(?:def|class) ([^_]\w*)", stub, re.M)) | {"version"} == public
+    declared = re.findall(r"^\s*(?:def|class) ([^_]\w*)", stub, re.M)
+    assert {*declared, *re.findall(r"^([a-z]\w*):", stub, re.M)} == public
 
 
 def test_a_bar_shows_the_time(capsys):

@@ -84,7 +84,7 @@ class Statistics:
     stiff_steps: int
     evaluations: int
     iterations: int
-    refinements: int
+    refinements: int = 0  # pickles of version 0.1 lack it
 
 
 def build_model(case: Case, progress: bool | None) -> "_core.Model":
