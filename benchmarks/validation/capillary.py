@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from pouflow import Results
-from pouflow._summary import first_transit_time
 from results import Array, read_diagnostics, read_flow
 from runs import BUILD, ROOT
 
@@ -29,7 +28,7 @@ def drift(values: Array) -> float:
 
 
 def change(coarse: Array, fine: Array) -> str:
-    """In the mean over the run, and at the worst output."""
+    """The relative difference of two runs: in their means, and at the worst output."""
     worst = np.abs(coarse / fine - 1).max()
     return f"{abs(coarse.mean() / fine.mean() - 1):.2%} in the mean, {worst:.2%} at most"
 
@@ -47,7 +46,7 @@ def compare(name: str, folder: Path) -> None:
             f"to x = {rows['centroid_x'][-1]:.3g}, area {drift(rows['area']):.0e},",
             f"volume {drift(rows['volume']):.0e}, least gap {rows['gap'].min():.2g},",
             f"repelled for {rows['repulsion_time'][-1]:.2g},",
-            f"transit time {first_transit_time(Results(results))}",
+            f"transit time {Results(results)._transit_time()}",
             flush=True,
         )
     for k, label in enumerate(["speed", "pressure drop"]):

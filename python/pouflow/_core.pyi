@@ -1,12 +1,12 @@
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
-from ._document import Node
-from ._types import Array
+from ._types import Array, Node
 
 _Tick: TypeAlias = Callable[[float], None]
 
 version: str
+has_openmp: bool
 
 def read_document(
     path: str, flags: list[str], parse: Callable[[str], Node | tuple[int, int, str]], /

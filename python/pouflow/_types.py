@@ -1,6 +1,5 @@
 """The types of arguments, and their checks."""
 
-import importlib
 import math
 import numbers
 import os
@@ -14,10 +13,13 @@ from ._errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 PathLike: TypeAlias = str | os.PathLike[str]
+# A value of a case, its line in the file, and whether it may hold a decimal comma. The items of a
+# dict or a list are nodes in turn. A node is never changed.
+Node: TypeAlias = tuple[Any, int, bool]
 
 
 def real_array(values: object, name: str) -> Array:
-    """A contiguous copy in double precision."""
+    """Returns a contiguous copy in double precision. `name` is for the error message."""
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "iufO" or values is None:
@@ -63,15 +65,8 @@ def require_type(value: object, kinds: Any, name: str, wanted: str) -> None:
 
 
 def list_of(value: object, kind: Any, name: str) -> list[Any]:
-    """From one item, or a list that is not empty."""
+    """Accepts one item of this kind, or a list of them that is not empty."""
     items = list(value) if isinstance(value, list | tuple) and value else [value]
     for item in items:
         require_type(item, kind, name, f"a {kind.__name__} or a list of them")
     return items
-
-
-def optional_module(name: str, purpose: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ModuleNotFoundError as error:
-        raise ImportError(f"{purpose} needs {name}: pip install {name}") from error
