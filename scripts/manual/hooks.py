@@ -34,7 +34,12 @@ class SourcePage(File):
         # A web server may hide a name that starts with a dot.
         address = f"source/{name.lstrip('.')}.html"
         super().__init__(
-            name, None, config.site_dir, False, dest_uri=address, inclusion=InclusionLevel.NOT_IN_NAV
+            name,
+            None,
+            config.site_dir,
+            False,
+            dest_uri=address,
+            inclusion=InclusionLevel.NOT_IN_NAV,
         )
         text = "\n".join(sorted(os.listdir(path))) if path.is_dir() else path.read_text("utf-8")
         language = LANGUAGES.get(path.suffix, path.suffix[1:])
@@ -97,4 +102,6 @@ def on_post_page(output: str, page: Page, config: MkDocsConfig) -> str:
         log.warning("%s: %s", page.file.src_uri, done.stderr.strip())
         return output
     typeset = iter(json.loads(done.stdout))
-    return FORMULA.sub(lambda match: f'<{match[1]} class="arithmatex">{next(typeset)}</{match[1]}>', output)
+    return FORMULA.sub(
+        lambda match: f'<{match[1]} class="arithmatex">{next(typeset)}</{match[1]}>', output
+    )
