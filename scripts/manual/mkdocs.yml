@@ -62,12 +62,13 @@ plugins:
           paths: [../../python]
           options:
             allow_inspection: false  # reads the source, and so needs no compiled module
-            filters: public
+            extensions: [docstrings.py]
+            filters: ["!^_"]
             inherited_members: true
-            members_order: source
+            members_order: alphabetical
             merge_init_into_class: true
             separate_signature: true
-            show_bases: true
+            show_bases: false
             show_if_no_docstring: true
             show_root_toc_entry: false
             show_signature_annotations: true
