@@ -18,8 +18,9 @@ CMAKE_WITHOUT_BUILD = """\
 unset NVCC_PREPEND_FLAGS
 [[ $1 == --build ]] || exec {cmake} "$@"
 printf '#!/bin/sh\\necho kernels ran; exit $STATUS' >"$2/check_kernels"
+printf '#!/bin/sh\\necho runs ran' >"$2/check_runs"
 printf '#!/bin/sh\\necho examples ran at $1' >"$2/on_device"
-chmod +x "$2/check_kernels" "$2/on_device"
+chmod +x "$2/check_kernels" "$2/check_runs" "$2/on_device"
 """
 
 
@@ -47,7 +48,8 @@ def test_a_moved_pack_is_all_that_the_check_needs_and_its_report_is_true(tmp_pat
         )
         assert done.returncode == status
         report = (out / "gpu-report.txt").read_text()
-        assert re.search(f"sm_90.*kernels ran.*examples ran at 16\n\n{verdict} in", report, re.S)
+        order = f"sm_90.*kernels ran.*runs ran.*examples ran at 16\n\n{verdict} in"
+        assert re.search(order, report, re.S)
 
     (listing,) = node.glob("build/gpu/*/compile_commands.json")
     for entry in json.loads(listing.read_text()):

@@ -212,6 +212,17 @@ def test_each_example_case_is_valid(run, case):
     assert "the case is valid" in run("--check", case=case)
 
 
+def test_check_prints_what_the_accuracy_has_chosen(run):
+    def chosen(accuracy):
+        flags = overrides(f"numerics.accuracy={accuracy}", "capsule.0.resolution=8")
+        printed = run("--check", *flags, case=CASES / "reference/pair_shear.toml")
+        pattern = r"capsule 1, resolutions (\d+) .* upsampling ([\d.]+),.* step ([^,]+), fast sums"
+        return [float(value) for value in re.search(pattern, printed, re.S).groups()]
+
+    coarse, fine = chosen(1e-2), chosen(1e-5)
+    assert fine[0] > coarse[0] and fine[1] > coarse[1] and fine[2] < 1e-5 < coarse[2] < 1e-2
+
+
 @pytest.mark.parametrize("name", ["shear_6_c0.5", "poiseuille_c0.5"])
 def test_the_papers_hardest_runs_finish(run, name):
     run(*overrides("vtk_every=0"), case=CASES / f"paper/{name}.toml")

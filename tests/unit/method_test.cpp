@@ -73,10 +73,12 @@ TEST_CASE("own charts, tableau and backend all run while the resolution adapts")
 }
 
 TEST_CASE("a method goes back with its own parts, and resumes bit for bit after that") {
-  const Capsule rigid{.shape = Ellipsoid{1, 0.3, 0.3}, .viscosity_ratio = INFINITY};
-  const auto make = [&] { return Simulation(rigid, sheared, own::method(20), {.accuracy = 3e-3}); };
+  const Case& c = reference_case("red_cell_shear");
+  const auto make = [&] {
+    return Simulation(c.capsules, c.fluid, own::method(20), {.accuracy = 1e-2});
+  };
   auto whole = make();
-  whole.advance_to(0.2);
+  whole.advance_to(1);
   const auto m = whole.diagnostics()[0].resolution;
   CHECK(whole.statistics().refinements > 0);
   CHECK(whole.snapshot().positions.rows() == 4 * (m - 1) * (m - 1));
@@ -84,7 +86,18 @@ TEST_CASE("a method goes back with its own parts, and resumes bit for bit after 
   save_checkpoint(whole, file.path);
   auto resumed = make();
   load_checkpoint(resumed, file.path);
-  CHECK(row_at(0.3, resumed) == row_at(0.3, whole));
+  CHECK(row_at(1.1, resumed) == row_at(1.1, whole));
+}
+
+TEST_CASE("a method of low order keeps an accuracy too") {
+  const Atlas atlas(12);
+  const Method method{atlas, OversetFD<4>(atlas), RegularizedStokeslet(atlas), Switching{}};
+  Simulation simulation(Capsule{}, sheared, method, {.accuracy = 1e-3});
+  const Table rows = reference("skalak_shear");
+  for (const auto& row : std::span(rows).first(3)) {
+    simulation.advance_to(row[0]);
+    CHECK(row_error(simulation.measures(), row) < 3e-3);
+  }
 }
 
 TEST_CASE("a method keeps its resolution if that is given, or if it is nodal") {

@@ -131,10 +131,13 @@ inline std::string described(const ChosenScheme& scheme, const Setup& setup,
   const auto name_of = [](bool is_single) { return is_single ? "single" : "full"; };
   std::string lines;
   if (setup.any_adapts()) {
-    const Capsule& first = setup.capsules.front();
-    lines += text("#   grids: for capsule 0, resolutions ", scheme.resolutions.lowest(first),
-                  " to ", scheme.resolutions.highest(), ", with the two highest degrees below ",
-                  scheme.resolutions.largest_tail(first), " radii\n");
+    Index number = 0;
+    while (!setup.adapts(number)) ++number;
+    const Capsule& first = setup.capsules[number];
+    lines +=
+        text("#   grids: for capsule ", number, ", resolutions ", scheme.resolutions.lowest(first),
+             " to ", scheme.resolutions.highest(), ", with the two highest degrees below ",
+             scheme.resolutions.largest_tail(first), " radii\n");
   }
   const LayerOptions layers =
       problem.discretizations->at(setup.resolution(0)).quadrature().options();

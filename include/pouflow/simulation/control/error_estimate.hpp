@@ -193,23 +193,30 @@ class ErrorEstimate {
   /// The difference between the two runs, divided by the error of the main run.
   double excess_gain(const CapsuleModel& main, const CapsuleModel& coarse) const {
     const int m = main.discretization->resolution();
-    // Richardson's factor needs a fixed resolution, so capsules that adapt take a cautious measured
-    // one. It grows with m, since a series converges faster than any power, but the order of a
-    // user's method caps it.
     const DiscretizationCache& discretizations = *context_->problem.discretizations;
+    // Richardson's factor needs a fixed resolution, so capsules that adapt take a cautious measured
+    // one. It grows with m, since a series converges faster than any power.
     if (setup().adapts(main.number)) {
-      const double of_order = std::pow(4.0 / 3, discretizations.formal_order()) - 1;
+      if (!has_measured_gains()) return 1;
       return std::clamp<double>(m - coarse.discretization->resolution(), 1,
-                                std::max(1.0, std::min(of_order, std::clamp(m / 5.0, 3.0, 6.0))));
+                                std::clamp(m / 5.0, 3.0, 6.0));
     }
     const double ratio = static_cast<double>(m) / coarse_resolution(setup(), main.number, m);
     return std::abs(std::pow(ratio, discretizations.observed_order()) - 1);
   }
 
+  /// The factors were measured for the default method. For one of a lower order or on coarser
+  /// charts, the whole difference of the two runs counts as the error.
+  bool has_measured_gains() const {
+    constexpr int default_order = 9;
+    return context_->problem.discretizations->formal_order() >= default_order &&
+           context_->method.operators.grids().chart_scale() <= 1;
+  }
+
   /// A further factor for a shape with a rim. Once a grid resolves the rim, the spurious forces
   /// there fall steeply, and the coarse run's shape errs 10 to 20 times as much as the main run's.
   double rim_gain(const CapsuleModel& main) const {
-    if (!setup().adapts(main.number) || main.is_rigid()) return 1;
+    if (!setup().adapts(main.number) || main.is_rigid() || !has_measured_gains()) return 1;
     const bool has_rim = setup().least_resolutions[main.number].has_rim;
     return has_rim && main.discretization->resolution() >= 20 ? 2 : 1;
   }

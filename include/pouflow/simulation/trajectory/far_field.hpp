@@ -76,8 +76,9 @@ class FarField {
     bool is_close = false;
     for (Index i = 0; i < std::ssize(models); ++i) {
       const CapsuleModel& model = models[i];
+      const ChartGrids& grids = model.discretization->grids();
       const double film =
-          thinnest_film(model.discretization->resolution(), model.is_rigid()) * model.radius;
+          thinnest_film(grids.resolution() / grids.chart_scale(), model.is_rigid()) * model.radius;
       is_close = is_close || flow.contacts[i].gap < 1.1 * std::max(film, model.repulsion_range);
     }
     return context_.communicator().any(is_close);
