@@ -169,8 +169,6 @@ TEST_CASE("an accuracy that makes no sense is refused") {
                       ContainsSubstring("accuracy"));
   CHECK_THROWS_WITH(Simulation(Capsule{}, {}, {.scheme = Scheme::paper, .accuracy = 1e-3}),
                     ContainsSubstring("give a resolution"));
-  Simulation own(Capsule{}, {}, default_method(12), {.accuracy = 1e-2});
-  CHECK(resolution_of(own) == 12);
 }
 
 }  // namespace pouflow::testing

@@ -79,8 +79,7 @@ inline Context completed(Context context, Backends backends,
     setup.validate(sizes);
     take_default_accuracy(setup, context.stage);
     setup.is_dense = is_dense_suspension(setup.capsules, setup.fluid);
-    scheme = choose_scheme(setup, context.stage.level, method.operators.quadrature->options(),
-                           grids->chart_scale());
+    scheme = choose_scheme(setup, context.stage.level, method.operators);
     setup.numerics.accuracy = scheme.accuracy;
     setup.numerics.tolerance = scheme.step_tolerance;
     problem.domain = make_domain(setup.fluid.domain, setup.fluid.wall, {scheme.wall_tolerance},

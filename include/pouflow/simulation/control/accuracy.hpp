@@ -31,6 +31,11 @@ struct ChosenScheme {
   ResolutionLevels resolutions{default_accuracy};
   LayerOptions layers = {};
   SolverOptions solver = {};
+  /// Whether the method is as good as the default, for which the error estimate was calibrated.
+  /// Otherwise the whole difference from the coarse run counts as the error.
+  bool is_calibrated = true;
+  /// A run goes back if its estimated error exceeds this multiple of the accuracy.
+  double allowed_estimate = 1;
 };
 
 /// A finer tolerance takes more steps, whose errors add up: hence the power above one.
@@ -88,10 +93,11 @@ inline LayerOptions layers_for(double accuracy, const Setup& setup, int level,
   return is_fine || has_vesicle ? layers : fixed(1.4, 1.25);
 }
 
-/// The one place that fills in a scheme. `layers` and `chart_scale` come from the method.
-/// Tolerances that the user has given are kept.
-inline ChosenScheme choose_scheme(const Setup& setup, int level, const LayerOptions& layers,
-                                  double chart_scale) {
+/// The one place that fills in a scheme, for a method with these operators. Tolerances that the
+/// user has given are kept.
+inline ChosenScheme choose_scheme(const Setup& setup, int level, const SurfaceOperators& method) {
+  const LayerOptions& layers = method.quadrature->options();
+  const double chart_scale = method.grids().chart_scale();
   const Numerics& given = setup.numerics;
   const bool has_accuracy = given.accuracy > 0;
   const double accuracy = has_accuracy ? tightened(given.accuracy, level) : 0;
@@ -122,6 +128,12 @@ inline ChosenScheme choose_scheme(const Setup& setup, int level, const LayerOpti
     scheme.solver.clearance =
         std::clamp(0.35 * std::log10(1 / accuracy) + 0.15, 1.0, interaction_clearance);
   }
+
+  // The calibrated estimate is cautious: docs/validation.md gives the true errors that remain. For
+  // a method of low order, the difference from the coarse run is only about the error itself.
+  constexpr int default_order = 9;
+  scheme.is_calibrated = method.formal_order() >= default_order && chart_scale <= 1;
+  scheme.allowed_estimate = scheme.is_calibrated ? 3 : 1;
   return scheme;
 }
 

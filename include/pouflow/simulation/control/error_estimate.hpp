@@ -197,7 +197,7 @@ class ErrorEstimate {
     // Richardson's factor needs a fixed resolution, so capsules that adapt take a cautious measured
     // one. It grows with m, since a series converges faster than any power.
     if (setup().adapts(main.number)) {
-      if (!has_measured_gains()) return 1;
+      if (!context_->scheme.is_calibrated) return 1;
       return std::clamp<double>(m - coarse.discretization->resolution(), 1,
                                 std::clamp(m / 5.0, 3.0, 6.0));
     }
@@ -205,18 +205,11 @@ class ErrorEstimate {
     return std::abs(std::pow(ratio, discretizations.observed_order()) - 1);
   }
 
-  /// The factors were measured for the default method. For one of a lower order or on coarser
-  /// charts, the whole difference of the two runs counts as the error.
-  bool has_measured_gains() const {
-    constexpr int default_order = 9;
-    return context_->problem.discretizations->formal_order() >= default_order &&
-           context_->method.operators.grids().chart_scale() <= 1;
-  }
-
   /// A further factor for a shape with a rim. Once a grid resolves the rim, the spurious forces
   /// there fall steeply, and the coarse run's shape errs 10 to 20 times as much as the main run's.
   double rim_gain(const CapsuleModel& main) const {
-    if (!setup().adapts(main.number) || main.is_rigid() || !has_measured_gains()) return 1;
+    if (!setup().adapts(main.number) || main.is_rigid() || !context_->scheme.is_calibrated)
+      return 1;
     const bool has_rim = setup().least_resolutions[main.number].has_rim;
     return has_rim && main.discretization->resolution() >= 20 ? 2 : 1;
   }

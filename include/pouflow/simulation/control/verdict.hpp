@@ -12,10 +12,6 @@
 
 namespace pouflow::detail {
 
-/// A run goes back if its estimated error exceeds this multiple of the accuracy. The estimate is
-/// cautious: docs/validation.md gives the true errors that remain.
-inline constexpr double allowed_estimate = 3;
-
 /// What no affordable grid would resolve in a flow, or `Unchecked::no`. It is collective.
 inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& models,
                                    const FlowSolution& flow) {
@@ -55,7 +51,7 @@ class Verdict {
       return Unchecked::sensitive;
     if (!is_last) return Unchecked::no;
     if (can_wrinkle || has_folds()) return Unchecked::folds;
-    const double error = excess_ * allowed_estimate * setup.promised_accuracy;
+    const double error = excess_ * context_.scheme.allowed_estimate * setup.promised_accuracy;
     throw RunError(
         text("at time ", main_.time(), " the error is about ", std::setprecision(1), error,
              ", and no grid within ",
@@ -83,7 +79,7 @@ class Verdict {
  private:
   double over_allowed(const CapsuleError& error) const {
     const double accuracy = context_.setup.promised_accuracy;
-    const double ratio = error.weighted(accuracy) / (allowed_estimate * accuracy);
+    const double ratio = error.weighted(accuracy) / (context_.scheme.allowed_estimate * accuracy);
     return std::isfinite(ratio) ? ratio : 1e3;
   }
 
