@@ -23,6 +23,12 @@ printf '#!/bin/sh\\necho examples ran at $1' >"$2/on_device"
 chmod +x "$2/check_kernels" "$2/check_runs" "$2/on_device"
 """
 
+SANITIZER = """\
+#!/usr/bin/env bash
+[[ $3 == *check_kernels ]] || exit $CANNOT_ATTACH
+exit $BAD_ACCESS
+"""
+
 
 def test_a_moved_pack_is_all_that_the_check_needs_and_its_report_is_true(tmp_path: Path) -> None:
     home, node, tools, out = (tmp_path / name for name in ("home", "node", "tools", "out"))
@@ -33,7 +39,9 @@ def test_a_moved_pack_is_all_that_the_check_needs_and_its_report_is_true(tmp_pat
 
     tools.mkdir()
     (tools / "cmake").write_text(CMAKE_WITHOUT_BUILD.format(cmake=shutil.which("cmake")))
-    (tools / "cmake").chmod(0o755)
+    (tools / "compute-sanitizer").write_text(SANITIZER)
+    for tool in tools.iterdir():
+        tool.chmod(0o755)
     environment = os.environ | {
         "PATH": f"{tools}:{os.environ['PATH']}",
         "OUT": str(out),
@@ -42,13 +50,16 @@ def test_a_moved_pack_is_all_that_the_check_needs_and_its_report_is_true(tmp_pat
         "CMAKE_EXPORT_COMPILE_COMMANDS": "ON",
         "NVCC_PREPEND_FLAGS": "-std=c++20 -Itests/gpu/stand_in",  # a GPU of architecture 90
     }
-    for status, verdict in [(0, "PASSED"), (1, "FAILED")]:
-        done = subprocess.run(
-            [node / "scripts/gpu", "16"], env=environment | {"STATUS": f"{status}"}
-        )
-        assert done.returncode == status
+    for outcome, accesses, verdict in [
+        ({}, "found no error", "PASSED"),
+        ({"STATUS": "1", "CANNOT_ATTACH": "1"}, "not checked", "FAILED"),
+        ({"BAD_ACCESS": "1"}, "failed under", "FAILED"),
+    ]:
+        statuses = {"STATUS": "0", "CANNOT_ATTACH": "0", "BAD_ACCESS": "0"} | outcome
+        done = subprocess.run([node / "scripts/gpu", "16"], env=environment | statuses)
+        assert done.returncode == (verdict == "FAILED")
         report = (out / "gpu-report.txt").read_text()
-        order = f"sm_90.*kernels ran.*runs ran.*examples ran at 16\n\n{verdict} in"
+        order = f"sm_90.*kernels ran.*runs ran.*examples ran at 16.*{accesses}.*\n\n{verdict} in"
         assert re.search(order, report, re.S)
 
     (listing,) = node.glob("build/gpu/*/compile_commands.json")
