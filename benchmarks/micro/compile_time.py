@@ -1,4 +1,4 @@
-"""Times the compiler on the README's program: against a release, header-only, and compiled."""
+"""Times the compiler on the README's program against a release: header-only, and compiled."""
 
 import argparse
 import os
@@ -23,7 +23,7 @@ def seconds(source: Path, headers: Path, *flags: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", nargs="?", default="3c08a86", help="a commit to compare with")
+    parser.add_argument("release", nargs="?", default="a366c3b", help="a commit to compare with")
     release = parser.parse_args().release
     program = re.search(r"```cpp\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
     assert program, "the README has no program"
@@ -33,11 +33,9 @@ def main() -> None:
         source = folder / "main.cpp"
         # Not every release has an accuracy.
         source.write_text(re.sub(r"\.accuracy = [\w.-]+", "", program[1]))
-        before = seconds(source, folder / "include")
-        print(f"{release}: {before:.1f} s", flush=True)
         for way, flags in {"header-only": [], "pouflow::compiled": ["-DPOUFLOW_COMPILED"]}.items():
-            now = seconds(source, ROOT / "include", *flags)
-            print(f"{way}: {now:.1f} s, or {now / before:.3f} of that", flush=True)
+            before, now = (seconds(source, tree / "include", *flags) for tree in (folder, ROOT))
+            print(f"{way}: {now:.1f} s, or {now / before:.2f} of {before:.1f} s", flush=True)
 
 
 if __name__ == "__main__":
