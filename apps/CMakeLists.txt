@@ -40,5 +40,7 @@ if(MPI_CXX_FOUND)
 endif()
 
 if(POUFLOW_INSTALL)
+  # So that it finds cuFFT, also on a node where no CUDA module is loaded.
+  set_target_properties(pouflow-run PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS pouflow-run)
 endif()

@@ -39,5 +39,9 @@ function(pouflow_complete_targets plain native cuda)
     target_compile_options(${cuda} INTERFACE
       "$<BUILD_INTERFACE:$<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:-Xcompiler=${OpenMP_CXX_FLAGS}>>")
   endif()
+  # cuFFT comes with every CUDA toolkit. Its target also lets a program find it when it starts.
+  find_package(CUDAToolkit QUIET)
+  set(cufft "$<IF:$<TARGET_EXISTS:CUDA::cufft>,CUDA::cufft,cufft>")
+  target_link_libraries(${cuda} INTERFACE "$<BUILD_INTERFACE:$<LINK_ONLY:${cufft}>>")
   pouflow_target_processor(${native} native)
 endfunction()

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <vector>
 
-#include "pouflow/stokes/device/traffic.hpp"
+#include "pouflow/stokes/fmm/request.hpp"
 #include "pouflow/stokes/sum_batch.hpp"
 
 // The device backends, for programs that the host compiler builds.
@@ -11,17 +11,24 @@ namespace pouflow::detail {
 
 /// A device backend with its type erased.
 struct DeviceBackend {
-  Summation sum;
-  BatchSummation batch;
-  std::function<Traffic()> traffic;
+  std::shared_ptr<Accelerator> internals_;
+  /// Of the FMM; zero for direct sums.
+  double tolerance = 0;
 
-  template <SumBackend Backend>
+  template <HasAccelerator Backend>
   static DeviceBackend of(const Backend& backend) {
-    return {backend, batches_of(backend), [backend] { return Internals::of(backend)->traffic(); }};
+    return {Internals::of(backend)};
   }
 
-  Vectors operator()(const PairSum& pairs) const { return sum(pairs); }
-  std::vector<Vectors> sum_batch(const SumBatch& sums) const { return batch(Internals::of(sums)); }
+  DeviceBackend with_default_tolerance(double fallback) const {
+    return {internals_, given_or(tolerance, fallback)};
+  }
+
+  Vectors operator()(const PairSum& pairs) const { return sum_on(*internals_, pairs, tolerance); }
+  std::vector<Vectors> sum_batch(const SumBatch& sums) const {
+    return internals_->layers(Internals::of(sums));
+  }
+  Traffic traffic() const { return internals_->traffic(); }
 };
 
 /// Thrust on its OpenMP device system, with which the tests run the device code without a GPU.

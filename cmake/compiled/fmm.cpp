@@ -1,1 +1,2 @@
 #include "pouflow/parallel/distributed_fmm.hpp"
+#include "pouflow/stokes/fmm/scheduler.hpp"

@@ -17,7 +17,9 @@ int main(int argc, char** argv) try {
   const bool cuda_passed = report_kernels("Cuda", cuda, sizes, timed);
   std::puts("");
   const bool thrust_passed = report_kernels("Thrust", thrust, sizes, timed);
-  return cuda_passed && thrust_passed ? 0 : 1;
+  std::puts("");
+  const bool large_passed = is_untimed || report_large_sums(cuda, {250, 1000, 4000});
+  return cuda_passed && thrust_passed && large_passed ? 0 : 1;
 } catch (const pouflow::InputError& error) {
   std::printf("skipped: %s\n", error.what());
   return 77;

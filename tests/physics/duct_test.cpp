@@ -138,7 +138,7 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
   const Discretization& scheme = cache.at(20);
   const std::vector surfaces{SurfaceState(scheme, scheme.fit(scheme.fitting_points()))};
   const Communicator alone;
-  const Summation sum = Cpu{};
+  const Backends backends = Backends::on_one_rank(Cpu{});
   // These factors bring the eigenvalues of a free sphere to between 0 and 2.25.
   const auto balanced = [](const Vectors& x) {
     return Harmonics::scaled_by_degree(x, [](double l) { return std::sqrt((l + 0.5) / (2 * pi)); });
@@ -146,7 +146,7 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
   for (const Confinement& walls : {Confinement(Tube{1.03}), Confinement(Slit{1.03})}) {
     const auto domain = make_domain(walls, {}, {1e-6});
     const auto reflection =
-        domain->reflection({surfaces, {false}, &alone, &sum, Precision::single});
+        domain->reflection({surfaces, {false}, &alone, &backends, Precision::single});
     // A power iteration for the least eigenvalue of the mobility.
     Vectors x = unflatten(start_vector_of_size(surfaces[0].state.size()));
     double least = 0;
@@ -154,7 +154,7 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
       const Layer layer = surfaces[0].layer_of(balanced(x));
       Vectors flow = reflection->flow({{LayerKind::single_layer, {layer}}});
       add_sums({scheme.quadrature().on_surface(surfaces[0], LayerKind::single_layer, layer)},
-               one_by_one(sum), flow);
+               backends.layers, flow);
       const Vectors image = balanced(scheme.from_targets(flow));
       least = inner(x, image) / inner(x, x);
       x = plus_scaled(x, -1 / 1.5, image);

@@ -1,6 +1,7 @@
 // The devices' source, on Thrust's OpenMP system.
 #ifdef POUFLOW_HAS_THRUST
 #include "devices.hpp"
+#include "gpu/ewald_errors.hpp"
 #include "gpu/kernel_errors.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
@@ -18,6 +19,13 @@ TEST_CASE("each of Thrust's kernels is within its bound, alone and in a batch") 
 
 TEST_CASE("a device's batches agree with the host's sums, near a capsule and a wall") {
   for (const FlowCase& c : flow_cases) CHECK(flow_error(detail::thrust_summation(), c) < c.bound());
+}
+
+TEST_CASE("a device's Ewald sums agree with the host's") {
+  for (const EwaldCase& c : ewald_cases) {
+    INFO(c.name);
+    CHECK(ewald_error(detail::thrust_summation(), c, 300) < c.bound());
+  }
 }
 
 TEST_CASE("an evaluation takes a few launches and copies, for any number of capsules") {

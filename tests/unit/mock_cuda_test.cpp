@@ -37,12 +37,15 @@ Vectors one_pair(const detail::Summation& backend) {
 bool the_sums_agree_with_the_scalar_sum() { return worst_error_over_bound(Cuda{}) < 1; }
 
 bool the_kernel_check_passes() {
-  return report_kernels("Cuda", detail::cuda_summation(), small_sums(), {9, 9});
+  return report_kernels("Cuda", detail::cuda_summation(), small_sums(), {9, 9}) &&
+         report_large_sums(detail::cuda_summation(), {4});
 }
 
 bool the_kernel_check_launches_every_kernel() {
   stand_in::launched.clear();
   kernel_errors(detail::cuda_summation(), small_sums());
+  for (const EwaldCase& c : ewald_cases) ewald_error(detail::cuda_summation(), c, 30);
+  for (const FmmCase& c : fmm_cases) fmm_error(detail::cuda_summation(), c, 3000);
   return !stand_in::launched.empty() && stand_in::launched == stand_in::compiled();
 }
 
@@ -70,7 +73,16 @@ bool the_kernel_check_sees_errors_and_nan_in_every_kernel() {
       right = right && errors.alone > 5e-5 && errors.in_batch > 5e-5;
   }
   stand_in::wrong_factor = 1 + 1e-6;
+  right =
+      right && ewald_error(detail::cuda_summation(), ewald_cases[0], 30) > ewald_cases[0].bound();
   return right && flow_error(detail::cuda_summation(), flow_cases[0]) > flow_cases[0].bound();
+}
+
+bool the_fmm_check_sees_a_wrong_sum() {
+  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
+  stand_in::wrong_factor = 1 + 2e-4;
+  return fmm_error(detail::cuda_summation(), fmm_cases[0], 400) > fmm_cases[0].tolerance &&
+         !report_large_sums(detail::cuda_summation(), {2});
 }
 
 bool the_run_check_passes_and_sees_a_wrong_sum() {
@@ -78,7 +90,8 @@ bool the_run_check_passes_and_sees_a_wrong_sum() {
                     .capsules = [] { return suspension(2, 0.05); },
                     .fluid = {.flow = Shear{1}},
                     .numerics = {.resolution = 8, .tolerance = 1e-6, .estimate_error = false},
-                    .end_time = 0.5};
+                    .end_time = 0.6,
+                    .start_time = 0.1};
   const bool passes = report_runs(detail::cuda_summation(), {run});
   stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
   stand_in::wrong_factor = 1 + 1e-3;
@@ -155,6 +168,7 @@ int main() try {
   RUN(the_kernel_check_launches_every_kernel);
   RUN(the_kernel_check_blames_only_the_wrong_kernel);
   RUN(the_kernel_check_sees_errors_and_nan_in_every_kernel);
+  RUN(the_fmm_check_sees_a_wrong_sum);
   RUN(the_run_check_passes_and_sees_a_wrong_sum);
   RUN(the_examples_pass);
   RUN(the_examples_see_a_wrong_sum);

@@ -21,7 +21,7 @@ class Reflection {
     /// For each surface, whether it is rigid or too viscous to yield to a lubrication film.
     std::vector<bool> is_unyielding;
     const Communicator* communicator = nullptr;
-    const Summation* sum = nullptr;
+    const Backends* backends = nullptr;
     Precision precision = Precision::full;
     /// Whether `flow` includes the free-space flow of all layers' coarse rules.
     bool with_direct = false;
@@ -30,11 +30,16 @@ class Reflection {
     /// If the lattice repeats, `flow` always includes the direct flow, and that of all images.
     Lattice lattice = {};
 
+    /// The layout of the surfaces' targets.
+    RowBlocks rows() const {
+      RowBlocks blocks;
+      for (const SurfaceState& surface : surfaces) blocks.append(surface.targets.size());
+      return blocks;
+    }
+
     Vectors targets() const {
       if (probes != nullptr) return *probes;
-      std::vector<Vectors> lists;
-      for (const SurfaceState& surface : surfaces) lists.push_back(surface.merged_targets());
-      return stacked(lists, std::identity{});
+      return rows().stack([&](Index i) { return surfaces[i].merged_targets(); });
     }
   };
 

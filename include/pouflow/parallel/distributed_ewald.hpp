@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <memory>
 #include <utility>
 #include <vector>
 
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/stokes/ewald/long_range.hpp"
 #include "pouflow/stokes/ewald/short_range.hpp"
+#include "pouflow/stokes/sum_batch.hpp"
 #include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
@@ -21,40 +22,41 @@ namespace pouflow::detail {
 /// only its share of the mesh and of the points.
 class DistributedEwald {
  public:
-  /// The points may lie in any cell. The communicator must outlive the sum.
+  /// The points may lie in any cell. The communicator must outlive the sum. A `device` takes the
+  /// whole sum on one rank, and its short-range part on several.
   DistributedEwald(const Lattice& lattice, const EwaldParameters& parameters, Vectors sources,
-                   Vectors targets, const Communicator& communicator, Precision precision)
+                   Vectors targets, const Communicator& communicator, Precision precision,
+                   EwaldSummation device = nullptr)
       : communicator_(communicator),
-        precision_(precision),
-        split_(parameters.bandwidth, parameters.degree),
-        mesh_(lattice, parameters),
-        solver_(mesh_, split_, parameters.cutoff),
-        target_count_(targets.rows()) {
-    const double cutoff = parameters.cutoff;
-    const int half = mesh_.order() / 2;
-    const int halo = std::max(half, static_cast<int>(std::ceil(cutoff * mesh_.axis(2).z())));
+        device_(std::move(device)),
+        mesh_(mesh_axes(lattice, parameters)),
+        target_count_(targets.rows()),
+        targets_(lattice.homes(std::move(targets))) {
     sources = lattice.homes(std::move(sources));
-    targets = lattice.homes(std::move(targets));
-    source_routes_ = routes(sources, halo);
-    target_routes_ = routes(targets, half);
-    sources_ = stacked(send(sources, source_routes_), std::identity{});
-    const std::vector<Vectors> received = send(targets, target_routes_);
-    for (const Vectors& part : received) target_counts_.push_back(part.rows());
-    targets_ = stacked(received, std::identity{});
-    for (Index i = 0; i < targets_.rows(); ++i) {
-      if (owner_of(mesh_.plane_of(at(targets_, i))) == communicator_.rank()) inside_.push_back(i);
-    }
-    pairs_.emplace(lattice, cutoff, sources_, gather(targets_, inside_));
+    const bool is_alone = communicator.size() == 1;
+    if (!is_alone) send_to_slabs(sources, parameters.cutoff);
+    CellLists lists =
+        is_alone ? CellLists(lattice, parameters.cutoff, sources, targets_)
+                 : CellLists(lattice, parameters.cutoff, sources, gather(targets_, inside_));
+    plan_ = std::make_shared<EwaldPlan>(EwaldPlan{{parameters.bandwidth, parameters.degree},
+                                                  mesh_,
+                                                  precision,
+                                                  std::move(sources),
+                                                  std::move(lists),
+                                                  is_alone});
   }
-
-  // Not copyable, since `solver_` points into this object.
-  DistributedEwald(const DistributedEwald&) = delete;
-  DistributedEwald& operator=(const DistributedEwald&) = delete;
 
   Vectors operator()(const EwaldStrengths& own) const {
     if (!own.has_forces && !own.has_stresslets) return zeros(target_count_);
-    if (communicator_.size() == 1) return flow_in_slab(own);
-    const Vectors flow = flow_in_slab(in_slab(own));
+    if (plan_->is_whole) {
+      if (device_) return device_(plan_, own);
+      Vectors flow = long_range(own);
+      parallel_add(flow, 1, short_range(own));
+      return flow;
+    }
+    const EwaldStrengths strengths = in_slab(own);
+    Vectors flow = long_range(strengths);
+    scatter_add(device_ ? device_(plan_, strengths) : short_range(strengths), inside_, flow);
     std::vector<Vectors> parts;
     Index first = 0;
     for (const Index count : target_counts_)
@@ -71,16 +73,20 @@ class DistributedEwald {
   using Routes = std::vector<std::vector<Index>>;
 
   Index share(Index count, int rank) const { return count * rank / communicator_.size(); }
-  int first_plane(int rank) const { return static_cast<int>(share(mesh_.size()[2], rank)); }
-  Index first_pencil(int rank) const { return share(solver_.pencil_count(), rank); }
+  int first_plane(int rank) const { return static_cast<int>(share(mesh_.size[2], rank)); }
+
+  /// The plane below a point. Its stencil has order / 2 planes on each side.
+  int plane_of(const Vectors& points, Index i) const {
+    return mesh_.wrapped(static_cast<int>(std::floor(mesh_.coordinate(&points(i, 0), 2))), 2);
+  }
 
   int owner_of(int plane) const {
-    return static_cast<int>(((plane + Index{1}) * communicator_.size() - 1) / mesh_.size()[2]);
+    return static_cast<int>(((plane + Index{1}) * communicator_.size() - 1) / mesh_.size[2]);
   }
 
   /// Routes each point to the owners of the mesh planes within `halo` of its own plane.
   Routes routes(const Vectors& points, int halo) const {
-    std::vector<std::vector<int>> ranks(mesh_.size()[2]);
+    std::vector<std::vector<int>> ranks(mesh_.size[2]);
     for (int plane = 0; plane < std::ssize(ranks); ++plane) {
       for (int other = plane - halo; other <= plane + halo; ++other) {
         const int rank = owner_of(mesh_.wrapped(other, 2));
@@ -89,7 +95,7 @@ class DistributedEwald {
     }
     Routes result(communicator_.size());
     for (Index i = 0; i < points.rows(); ++i) {
-      for (const int rank : ranks[mesh_.plane_of(at(points, i))]) result[rank].push_back(i);
+      for (const int rank : ranks[plane_of(points, i)]) result[rank].push_back(i);
     }
     return result;
   }
@@ -100,6 +106,21 @@ class DistributedEwald {
     return communicator_.all_to_all(std::move(parts));
   }
 
+  /// Replaces this rank's sources and targets with those that touch its slab.
+  void send_to_slabs(Vectors& sources, double cutoff) {
+    const int half = mesh_.order / 2;
+    const int halo = std::max(half, static_cast<int>(std::ceil(cutoff * mesh_.gradients[2][2])));
+    source_routes_ = routes(sources, halo);
+    target_routes_ = routes(targets_, half);
+    sources = stacked(send(sources, source_routes_), std::identity{});
+    const std::vector<Vectors> received = send(targets_, target_routes_);
+    for (const Vectors& part : received) target_counts_.push_back(part.rows());
+    targets_ = stacked(received, std::identity{});
+    for (Index i = 0; i < targets_.rows(); ++i) {
+      if (owner_of(plane_of(targets_, i)) == communicator_.rank()) inside_.push_back(i);
+    }
+  }
+
   EwaldStrengths in_slab(const EwaldStrengths& own) const {
     const auto moved = [&](bool is_present, const Vectors& field) {
       return is_present ? stacked(send(field, source_routes_), std::identity{}) : Vectors();
@@ -108,24 +129,31 @@ class DistributedEwald {
             moved(own.has_stresslets, own.densities), moved(own.has_stresslets, own.normals)};
   }
 
-  Vectors flow_in_slab(const EwaldStrengths& strengths) const {
+  Vectors short_range(const EwaldStrengths& strengths) const {
+    const auto sum =
+        plan_->precision == Precision::single ? short_range_sum<float> : short_range_sum<double>;
+    return sum(plan_->lists, plan_->split, strengths);
+  }
+
+  Vectors long_range(const EwaldStrengths& strengths) const {
     const int rank = communicator_.rank();
     const int fields = strengths.has_stresslets ? 4 : 3;
-    MeshSlab slab = mesh_.slab(first_plane(rank), first_plane(rank + 1));
-    mesh_.spread(sources_, strengths, slab);
-    Spectrum spectrum = transposed_spectrum(solver_.to_pencils(slab, fields), true);
-    solver_.solve(spectrum, first_pencil(rank), fields);
-    solver_.from_pencils(transposed_spectrum(std::move(spectrum), false), slab);
-    Vectors flow = mesh_.interpolate(slab, targets_);
-    scatter_add((*pairs_)(split_, strengths, precision_), inside_, flow);
-    return flow;
+    const ParticleMesh mesh(mesh_);
+    const LongRangeSolver solver(mesh_, plan_->split, plan_->lists.cutoff);
+    const Index pencils = solver.pencil_count();
+    MeshSlab slab = mesh.slab(first_plane(rank), first_plane(rank + 1));
+    mesh.spread(plan_->sources, strengths, slab);
+    Spectrum spectrum = transposed_spectrum(solver.to_pencils(slab, fields), pencils, true);
+    solver.solve(spectrum, share(pencils, rank), fields);
+    solver.from_pencils(transposed_spectrum(std::move(spectrum), pencils, false), slab);
+    return mesh.interpolate(slab, targets_);
   }
 
   /// From this rank's planes of all pencils to all planes of its own pencils, or back.
-  Spectrum transposed_spectrum(Spectrum from, bool to_own_pencils) const {
+  Spectrum transposed_spectrum(Spectrum from, Index pencils, bool to_own_pencils) const {
     const int ranks = communicator_.size();
     if (ranks == 1) return from;
-    const auto column = [&](int r) { return LongRangeSolver::pencil_width * first_pencil(r); };
+    const auto column = [&](int r) { return LongRangeSolver::pencil_width * share(pencils, r); };
     const auto block = [&](Spectrum& spectrum, int r, bool of_pencils) {
       return of_pencils ? spectrum.block(0, column(r), spectrum.rows(), column(r + 1) - column(r))
                         : spectrum.block(first_plane(r), 0, first_plane(r + 1) - first_plane(r),
@@ -142,7 +170,7 @@ class DistributedEwald {
     }
     messages = communicator_.all_to_all_bytes(std::move(messages));
     Spectrum to = to_own_pencils
-                      ? Spectrum(mesh_.size()[2], column(rank + 1) - column(rank))
+                      ? Spectrum(mesh_.size[2], column(rank + 1) - column(rank))
                       : Spectrum(first_plane(rank + 1) - first_plane(rank), column(ranks));
     block(to, rank, !to_own_pencils) = block(from, rank, to_own_pencils);
     for (int r = 0; r < ranks; ++r) {
@@ -156,17 +184,15 @@ class DistributedEwald {
   }
 
   const Communicator& communicator_;
-  Precision precision_;
-  EwaldSplit split_;
-  ParticleMesh mesh_;
-  LongRangeSolver solver_;
+  EwaldSummation device_;
+  MeshAxes mesh_;
   Index target_count_;
   Routes source_routes_, target_routes_;
   // The members below describe the points in this rank's slab.
-  Vectors sources_, targets_;
+  Vectors targets_;
   std::vector<Index> target_counts_;  // from each rank
   std::vector<Index> inside_;         // the targets whose short-range sum this rank computes
-  std::optional<ShortRangeSum> pairs_;
+  std::shared_ptr<const EwaldPlan> plan_;
 };
 
 }  // namespace pouflow::detail

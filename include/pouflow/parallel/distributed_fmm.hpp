@@ -27,8 +27,8 @@ struct LocalExtent {
 /// This rank's part of the octree that is cheapest for all ranks together.
 inline Plan common_octree(const PairSum& local, const Bounds& bounds, const UnitFrame& frame,
                           const FmmOperators& operators, const Communicator& communicator) {
-  auto plans = candidate_octrees(frame(local.sources.points), frame(local.targets), {}, operators,
-                                 frame(bounds));
+  auto plans = candidate_octrees(frame(local.sources.points), frame(local.targets), {},
+                                 operators.costs(), frame(bounds));
   std::vector<double> costs(plans.size());
   for (std::size_t k = 0; k < plans.size(); ++k) costs[k] = plans[k].cost;
   communicator.all_reduce(costs, Communicator::Reduction::sum);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <utility>
@@ -33,13 +34,14 @@ inline Vectors gathered_sum(const PairSum& local, const Summation& backend,
                   .plain_precision = local.plain_precision});
 }
 
-/// Wraps a function so that a RunError becomes a plain runtime_error. Callers assume that all ranks
+/// Makes a function throw a plain runtime_error for a RunError. Callers assume that all ranks
 /// have thrown a RunError, but a device fails on one rank alone.
-template <std::copy_constructible Function>
-auto failing_alone(Function function) {
-  return [inner = std::move(function)](const auto& work) {
+template <std::destructible Result, std::copy_constructible... Work>
+void fail_alone(std::function<Result(Work...)>& function) {
+  if (!function) return;
+  function = [inner = std::move(function)](Work... work) {
     try {
-      return inner(work);
+      return inner(work...);
     } catch (const RunError& error) {
       throw std::runtime_error(error.what());
     }
@@ -60,7 +62,12 @@ Backends distributed_backends(const Backend& backend,
     }
   });
   if (communicator->size() == 1) return own;
-  Backends result{failing_alone(own.local), failing_alone(own.layers), {}};
+  Backends result = own;
+  fail_alone(result.local);
+  fail_alone(result.layers);
+  fail_alone(result.direct_on_device);
+  fail_alone(result.layers_on_device);
+  fail_alone(result.ewald_on_device);
   if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>) {
     result.global = [tolerance = given_or(backend.tolerance), communicator](const PairSum& sum) {
       return distributed_fmm(sum, tolerance, *communicator);
@@ -70,7 +77,7 @@ Backends distributed_backends(const Backend& backend,
       return gathered_sum(sum, local, *communicator);
     };
   }
-  if constexpr (requires { backend.with_default_tolerance(1.0); }) {
+  if constexpr (TakesTolerance<Backend>) {
     result.at_tolerance = [=](double tolerance) {
       return distributed_backends(backend.with_default_tolerance(tolerance), communicator,
                                   rank_on_machine);

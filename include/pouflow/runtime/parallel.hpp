@@ -132,20 +132,34 @@ void parallel_tasks(std::ptrdiff_t count, const Task& task) {
   run_tasks(count, TaskReference(&task), 2);
 }
 
-/// For tasks that have parallel loops of their own. They run side by side if there are enough to
-/// fill the threads evenly, and otherwise in turn, each with all threads.
+/// For tasks whose own parallel loops are short, as a capsule's transforms are. Those loops gain at
+/// most about threefold from any number of threads, so four such tasks are faster side by side.
 template <std::invocable<std::ptrdiff_t> Task>
 void for_each_capsule(std::ptrdiff_t count, const Task& task) {
+  run_tasks(count, TaskReference(&task), std::min(4, thread_count()));
+}
+
+/// For tasks whose own parallel loops fill all threads, as a sum over pairs does. They run side by
+/// side only if there are enough of them to fill the threads evenly.
+template <std::invocable<std::ptrdiff_t> Task>
+void for_each_sum(std::ptrdiff_t count, const Task& task) {
   run_tasks(count, TaskReference(&task), 4 * thread_count());
 }
 
-/// A parallel loop over many small items. Each thread gets one run of them, and so keeps its cache.
+/// Gives each thread one run (first, end) of the items, so that it keeps its cache. A run has at
+/// least `grain` items, which must be worth waking a thread for.
+template <std::invocable<std::ptrdiff_t, std::ptrdiff_t> Body>
+void parallel_runs(std::ptrdiff_t count, std::ptrdiff_t grain, const Body& body) {
+  const std::ptrdiff_t runs = std::clamp<std::ptrdiff_t>(count / grain, 1, thread_count());
+  parallel_tasks(runs,
+                 [&](std::ptrdiff_t run) { body(count * run / runs, count * (run + 1) / runs); });
+}
+
+/// A parallel loop over many small items.
 template <std::invocable<std::ptrdiff_t> Body>
 void parallel_for(std::ptrdiff_t count, const Body& body) {
-  const std::ptrdiff_t runs = std::clamp<std::ptrdiff_t>(count / 128, 1, thread_count());
-  parallel_tasks(runs, [&](std::ptrdiff_t run) {
-    const std::ptrdiff_t end = count * (run + 1) / runs;
-    for (std::ptrdiff_t i = count * run / runs; i < end; ++i) body(i);
+  parallel_runs(count, 128, [&](std::ptrdiff_t first, std::ptrdiff_t end) {
+    for (std::ptrdiff_t i = first; i < end; ++i) body(i);
   });
 }
 

@@ -16,11 +16,11 @@ namespace pouflow::detail {
 
 /// The local capsules' layers on their coarse rules, as one set of sources.
 inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers) {
-  std::vector<SourceSet> parts;
-  for (Index i = 0; i < capsules.local_count(); ++i) {
+  std::vector<SourceSet> parts(capsules.local_count());
+  for_each_capsule(capsules.local_count(), [&](Index i) {
     const Layer& layer = layers.of_capsules[i];
-    if (!layer.empty()) parts.push_back(coarse_sources(capsules[i], layers.kind, layer.at_targets));
-  }
+    if (!layer.empty()) parts[i] = coarse_sources(capsules[i], layers.kind, layer.at_targets);
+  });
   return SourceSet::joined(parts);
 }
 
@@ -28,8 +28,7 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
 inline Reflection::Request reflection_request(const FlowProblem& problem,
                                               const CapsuleModels& models,
                                               const CapsuleSet& capsules) {
-  Reflection::Request request{
-      capsules.local(), {}, problem.communicator.get(), &problem.backends.local};
+  Reflection::Request request{capsules.local(), {}, problem.communicator.get(), &problem.backends};
   request.lattice = capsules.lattice();
   for (const CapsuleModel& model : models)
     request.is_unyielding.push_back(model.viscosity_ratio > 20);
@@ -45,9 +44,8 @@ class Interactions {
   /// If the capsules are `alone`, it gives only each one's flow on itself.
   Interactions(const FlowProblem& problem, const CapsuleModels& models, const CapsuleSet& capsules,
                bool alone = false)
-      : problem_(&problem), capsules_(&capsules), first_rows_{0} {
-    for (Index i = 0; i < capsules.local_count(); ++i)
-      first_rows_.push_back(first_rows_.back() + capsules[i].targets.size());
+      : problem_(&problem), capsules_(&capsules) {
+    for (Index i = 0; i < capsules.local_count(); ++i) rows_.append(capsules[i].targets.size());
     if (alone) return;
     for (const GreensTerm* term : problem.domain->greens_function()) {
       if (!term->is_direct() || problem.has_neighbours()) add_term(*term, models);
@@ -68,9 +66,10 @@ class Interactions {
     const CapsuleSet& capsules = *capsules_;
     // Exchange the ghosts' layers before the sums, so that no rank waits after them.
     for (Layers& layers : all) capsules.append_ghosts(layers.of_capsules);
-    Vectors total = zeros(first_rows_.back());
+    // Each capsule's flow on itself goes to rows of its own, below the rest.
+    Vectors total = parallel_zeros(2 * rows_.total_rows());
     if (reflection_) {
-      total = reflection_->flow(all);
+      parallel_add(total, 1, reflection_->flow(all));
     } else {
       for (const Layers& layers : all) add_coarse_flow(layers, total);
     }
@@ -78,19 +77,15 @@ class Interactions {
     parallel_tasks(capsules.size(), [&](Index j) {
       for (const Layers& layers : all) list_sums(j, layers.kind, layers.of_capsules[j], parts[j]);
     });
-    // Each capsule's flow on itself goes to rows of its own, below the rest.
-    total = joined(total, zeros(total.rows()));
-    LayerSums sums;
-    for (LayerSums& part : parts) std::move(part.begin(), part.end(), std::back_inserter(sums));
-    add_sums(sums, problem_->backends.layers, total);
+    add_sums(concatenated(std::move(parts)), problem_->backends.layers, total);
     std::vector<Vectors> result(capsules.local_count());
-    for (Index i = 0; i < capsules.local_count(); ++i) {
-      const Index rows = first_rows_[i + 1] - first_rows_[i];
-      Vectors others = row_range(total, first_rows_[i], rows);
-      result[i] =
-          plus_scaled(row_range(total, first_rows_.back() + first_rows_[i], rows), 1, others);
-      if (of_others != nullptr) of_others->push_back(std::move(others));
-    }
+    if (of_others != nullptr) of_others->resize(result.size());
+    rows_.stream([&](Index i) {
+      Vectors others = rows_.part(total, i);
+      result[i] = plus_scaled(row_range(total, rows_.total_rows() + rows_.first(i), rows_.rows(i)),
+                              1, others);
+      if (of_others != nullptr) (*of_others)[i] = std::move(others);
+    });
     return result;
   }
 
@@ -105,8 +100,8 @@ class Interactions {
       for (Index j = 0; term.kernel->is_direct() && j < capsules_->size(); ++j) {
         for (Index k = 0; k < term.near[j].size(); ++k) {
           const NearSingularQuadrature::Point& point = term.near[j][k];
-          const Index i = owner_of(point.row);
-          visit(i, point.row - first_rows_[i], j, point.closest);
+          const Index i = rows_.owner_of(point.row);
+          visit(i, point.row - rows_.first(i), j, point.closest);
         }
       }
     }
@@ -121,17 +116,12 @@ class Interactions {
     std::vector<NearSingularQuadrature> near;
   };
 
-  Index owner_of(Index row) const {
-    return std::upper_bound(first_rows_.begin(), first_rows_.end(), row) - first_rows_.begin() - 1;
-  }
-
   void add_term(const GreensTerm& kernel, const CapsuleModels& models) {
     const CapsuleSet& capsules = *capsules_;
     const double clearance = problem_->options.clearance;
-    std::vector<Vectors> images(models.size());
-    for (Index i = 0; i < capsules.local_count(); ++i)
-      images[i] = kernel.images(capsules[i].merged_targets());
-    Term& term = terms_.emplace_back(Term{&kernel, stacked(images, std::identity{}), {}});
+    Vectors images =
+        rows_.stack([&](Index i) { return kernel.images(capsules[i].merged_targets()); });
+    Term& term = terms_.emplace_back(Term{&kernel, std::move(images), {}});
     for (Index j = 0; j < capsules.size(); ++j)
       term.near.emplace_back(capsules[j], capsules[j].quadrature(), clearance);
     parallel_tasks(capsules.size(), [&](Index j) {
@@ -142,11 +132,11 @@ class Interactions {
       std::vector<Index> rows;
       std::vector<Vector3> shifts;
       for (const auto& [i, shift] : others) {
-        for (Index row = first_rows_[i]; row < first_rows_[i + 1]; ++row) rows.push_back(row);
+        for (Index row = rows_.first(i); row < rows_.end(i); ++row) rows.push_back(row);
         shifts.resize(rows.size(), shift);
       }
       const auto range_of = [&](Index row) {
-        return kernel.is_direct() ? models[owner_of(row)].repulsion_range : 0;
+        return kernel.is_direct() ? models[rows_.owner_of(row)].repulsion_range : 0;
       };
       term.near[j].add_near_points(term.images, rows, range_of, shifts);
     });
@@ -177,7 +167,7 @@ class Interactions {
       return problem_->backends.global(pairs);
     };
     for (const Term& term : terms_)
-      add_scaled(total, 1, term.kernel->flow(sources.view(), term.images, sum));
+      parallel_add(total, 1, term.kernel->flow(sources.view(), term.images, sum));
   }
 
   /// Lists the sums that replace capsule j's coarse rule near its surface and on it.
@@ -196,19 +186,19 @@ class Interactions {
                       .kind = kind,
                       .layer = &layer,
                       .targets = surface.merged_targets(),
-                      .first_row = first_rows_[j],
+                      .first_row = rows_.first(j),
                       .weight = -1});
     }
     for (std::size_t k = first; k < sums.size(); ++k) sums[k].precision = between_;
     if (!is_local) return;
     sums.push_back(surface.quadrature().on_surface(surface, kind, layer));
     sums.back().precision = problem_->options.precision;
-    sums.back().first_row = first_rows_.back() + first_rows_[j];
+    sums.back().first_row = rows_.total_rows() + rows_.first(j);
   }
 
   const FlowProblem* problem_;
   const CapsuleSet* capsules_;
-  std::vector<Index> first_rows_;  // each local capsule's first target, and then the total
+  RowBlocks rows_;  // of the local capsules' targets
   std::vector<Term> terms_;
   std::unique_ptr<const Reflection> reflection_;
   Precision between_ = Precision::full;  // of the sums between surfaces

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/spatial/bounds.hpp"
 
 namespace pouflow::detail {
@@ -52,7 +53,7 @@ class Lattice {
 
   Vectors homes(Vectors points) const {
     if (!repeats()) return points;
-    for (Index i = 0; i < points.rows(); ++i) set_row(points, i, home(at(points, i)));
+    parallel_for(points.rows(), [&](Index i) { set_row(points, i, home(at(points, i))); });
     return points;
   }
 

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
+#include <iterator>
 #include <span>
+#include <utility>
 #include <vector>
 
+#include "pouflow/runtime/long_fields.hpp"
 #include "pouflow/stokes/quadrature/source_rule.hpp"
 
 // The work of an evaluation as a list of sums, which a device can take all at once.
@@ -55,25 +59,67 @@ struct LayerSum {
             precision};
   }
 
-  void add_values(const Vectors& values, Vectors& flow) const {
+  Index row_of(Index target) const {
+    return shares.empty() ? first_row + target : shares[target].row;
+  }
+
+  /// Turns the sum's values into the terms that are added to the flow.
+  void weigh(Vectors& values) const {
     for (Index i = 0; i < values.rows(); ++i) {
-      const Share share = shares.empty() ? Share{first_row + i} : shares[i];
+      const Share share = shares.empty() ? Share{} : shares[i];
       Vector3 value = at(values, i);
       if (share.is_inside && subtracted.size() > 0) value -= 8 * pi * at(subtracted, i);
-      add_to_row(flow, share.row, weight * share.weight * value);
+      set_row(values, i, weight * share.weight * value);
     }
   }
 };
 
 using LayerSums = std::vector<LayerSum>;
 
+inline LayerSums concatenated(std::vector<LayerSums> lists) {
+  std::size_t count = 0;
+  for (const LayerSums& list : lists) count += list.size();
+  LayerSums sums;
+  sums.reserve(count);
+  for (LayerSums& list : lists) std::move(list.begin(), list.end(), std::back_inserter(sums));
+  return sums;
+}
+
 /// Gives each sum's values at its targets.
 using BatchSummation = std::function<std::vector<Vectors>(std::span<const LayerSum>)>;
 
+/// Adds the values of each sum to its rows of a flow. Several sums add to one row, so each task
+/// takes a band of rows. A row then gets its terms in the order of the sums, on any number of
+/// threads.
 inline void add_sums(const LayerSums& sums, const BatchSummation& batch, Vectors& flow) {
   if (sums.empty()) return;
-  const std::vector<Vectors> values = batch(sums);
-  for (std::size_t i = 0; i < sums.size(); ++i) sums[i].add_values(values[i], flow);
+  std::vector<Vectors> terms = batch(sums);
+  RowBlocks blocks;
+  for (const Vectors& own : terms) blocks.append(own.rows());
+  // Targets whose rows follow each other form a stretch, which a band can skip at once.
+  struct Stretch {
+    Index target, row, count;
+  };
+  std::vector<std::vector<Stretch>> stretches(sums.size());
+  blocks.stream([&](Index s) {
+    sums[s].weigh(terms[s]);
+    std::vector<Stretch> own;
+    for (Index i = 0; i < terms[s].rows(); ++i) {
+      const Index row = sums[s].row_of(i);
+      if (own.empty() || own.back().row + own.back().count != row) own.push_back({i, row, 0});
+      ++own.back().count;
+    }
+    stretches[s] = std::move(own);
+  });
+  const Index grain = 1 + streaming_grain * flow.rows() / (1 + 3 * blocks.total_rows());
+  parallel_runs(flow.rows(), grain, [&](Index low, Index high) {
+    for (std::size_t s = 0; s < sums.size(); ++s) {
+      for (const auto& [target, row, count] : stretches[s]) {
+        for (Index r = std::max(row, low); r < std::min(row + count, high); ++r)
+          add_to_row(flow, r, at(terms[s], target + r - row));
+      }
+    }
+  });
 }
 
 }  // namespace pouflow::detail

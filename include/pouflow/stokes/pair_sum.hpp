@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/runtime/long_fields.hpp"
 #include "pouflow/stokes/kernels/smoothing.hpp"
 #include "pouflow/support/bytes.hpp"
 #include "pouflow/support/rows.hpp"
@@ -81,8 +82,9 @@ struct SourceSet {
   }
 
   static SourceSet joined(const std::vector<SourceSet>& parts) {
-    return {stacked(parts, &SourceSet::points), stacked(parts, &SourceSet::strengths),
-            stacked(parts, &SourceSet::normals)};
+    return {parallel_stacked(parts, &SourceSet::points),
+            parallel_stacked(parts, &SourceSet::strengths),
+            parallel_stacked(parts, &SourceSet::normals)};
   }
 };
 

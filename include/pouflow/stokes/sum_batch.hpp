@@ -2,11 +2,12 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "pouflow/stokes/layer_sum.hpp"
+#include "pouflow/stokes/accelerator.hpp"
 
 namespace pouflow {
 
@@ -57,7 +58,7 @@ inline BatchSummation one_by_one(Summation backend) {
   return [sum = std::move(backend)](std::span<const LayerSum> sums) {
     const SumBatch batch(sums);
     std::vector<Vectors> values(sums.size());
-    for_each_capsule(batch.size(), [&](Index i) { values[i] = sum(batch[i].sum()); });
+    for_each_sum(batch.size(), [&](Index i) { values[i] = sum(batch[i].sum()); });
     return values;
   };
 }
@@ -77,6 +78,15 @@ BatchSummation batches_of(const Backend& backend) {
   }
 }
 
+/// A class that only inherits the member does not count, since the copy would not be of that class.
+template <class B>
+concept TakesTolerance = requires(const B& backend) {
+  { backend.with_default_tolerance(1.0) } -> std::same_as<B>;
+};
+
+using EwaldSummation =
+    std::function<Vectors(const std::shared_ptr<const EwaldPlan>&, const EwaldStrengths&)>;
+
 /// Where a simulation's sums go.
 struct Backends {
   /// Sums over the sources that this rank holds.
@@ -86,15 +96,25 @@ struct Backends {
   Summation global;
   /// Makes these backends again with a default tolerance for fast sums. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
+  /// The work of walls and lattices, if there is a device to take it; otherwise null.
+  Summation direct_on_device = nullptr;
+  BatchSummation layers_on_device = nullptr;
+  EwaldSummation ewald_on_device = nullptr;
 
   template <SumBackend Backend>
   static Backends on_one_rank(const Backend& backend) {
     const Summation sum = guarded(backend);
     Backends result{sum, batches_of(backend), sum};
-    if constexpr (requires { backend.with_default_tolerance(1.0); }) {
+    if constexpr (TakesTolerance<Backend>) {
       result.at_tolerance = [backend](double tolerance) {
         return on_one_rank(backend.with_default_tolerance(tolerance));
       };
+    }
+    if constexpr (HasAccelerator<Backend>) {
+      const std::shared_ptr<Accelerator> device = Internals::of(backend);
+      result.direct_on_device = std::bind_front(&Accelerator::pairs, device);
+      result.layers_on_device = std::bind_front(&Accelerator::layers, device);
+      result.ewald_on_device = std::bind_front(&Accelerator::ewald, device);
     }
     return result;
   }

@@ -111,7 +111,7 @@ inline void require_between(double value, double low, double high, std::string_v
 /// Lets the library read the member `internals_`, which its public classes keep from users.
 struct Internals {
   template <std::destructible Handle>
-  static auto& of(Handle& handle) {
+  static auto of(Handle& handle) -> decltype((handle.internals_)) {
     return handle.internals_;
   }
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "pouflow/domain/reflection.hpp"
@@ -12,46 +13,56 @@ namespace pouflow::detail {
 class EwaldReflection final : public Reflection {
  public:
   EwaldReflection(const Request& request, double tolerance)
-      : request_(request), sum_(planned_sum(request, tolerance)) {}
+      : request_(request), rows_(request.rows()), sum_(planned_sum(request, tolerance)) {}
 
   Vectors flow(const std::vector<Layers>& all) const override {
     EwaldStrengths strengths;
-    Vectors moment = zeros(1);
-    for (const auto& [kind, layers] : all) {
-      std::vector<SourceSet> sets;
-      for (const SurfaceState& surface : request_.surfaces) {
-        const Layer& layer = layers[sets.size()];
-        const SourceSet& set = sets.emplace_back(coarse_sources(
-            surface, kind, layer.empty() ? zeros(surface.targets.size()) : layer.at_targets));
-        if (kind == LayerKind::single_layer) continue;
-        add_to_row(moment, 0,
-                   weighted_sum(row_dots(set.strengths, set.normals), surface.from_center()));
-      }
-      const bool is_double = kind == LayerKind::double_layer;
+    Vectors moments = zeros(rows_.size());
+    for (const Layers& layers : all) {
+      const bool is_double = layers.kind == LayerKind::double_layer;
       (is_double ? strengths.has_stresslets : strengths.has_forces) = true;
-      (is_double ? strengths.densities : strengths.forces) = stacked(sets, &SourceSet::strengths);
-      if (is_double) strengths.normals = stacked(sets, &SourceSet::normals);
+      if (is_double) strengths.normals.resize(rows_.total_rows(), 3);
+      (is_double ? strengths.densities : strengths.forces) = rows_.stack([&](Index i) {
+        const SurfaceState& surface = request_.surfaces[i];
+        const Layer& layer = layers.of_capsules[i];
+        SourceSet set = coarse_sources(surface, layers.kind,
+                                       layer.empty() ? zeros(rows_.rows(i)) : layer.at_targets);
+        if (is_double) {
+          rows_.put(set.normals, i, strengths.normals);
+          set_row(moments, i,
+                  weighted_sum(row_dots(set.strengths, set.normals), surface.from_center()));
+        }
+        return std::move(set.strengths);
+      });
     }
     if (!strengths.has_stresslets) return sum_(strengths);
     // The Ewald sum has zero mean, but a double layer does not: a constant density q gives -8 pi q
     // inside its surface, and nothing outside. So add that mean.
     const Vector3& size = request_.lattice.periods();
+    const Vectors moment = one_row(weighted_sum(filled<1>(moments.rows(), 1), moments));
     return translated(sum_(strengths), -8 * pi / (size.x() * size.y() * size.z()) *
                                            at(request_.communicator->sum(moment), 0));
   }
 
  private:
   static DistributedEwald planned_sum(const Request& request, double tolerance) {
-    const Vectors sources = Request{request.surfaces, {}}.targets();
-    const Vectors& targets = request.probes != nullptr ? *request.probes : sources;
+    Vectors sources = Request{request.surfaces, {}}.targets();
+    Vectors targets = request.targets();
     const Communicator& communicator = *request.communicator;
     const double points =
         communicator.sum(static_cast<double>(sources.rows() + targets.rows())) / 2;
     const auto parameters = EwaldParameters::choose(tolerance, request.lattice, points);
-    return {request.lattice, parameters, sources, targets, communicator, request.precision};
+    return {request.lattice,
+            parameters,
+            std::move(sources),
+            std::move(targets),
+            communicator,
+            request.precision,
+            request.backends->ewald_on_device};
   }
 
   Request request_;
+  RowBlocks rows_;
   DistributedEwald sum_;
 };
 

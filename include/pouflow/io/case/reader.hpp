@@ -115,7 +115,7 @@ inline void read_numerics(CaseTable& table, const Domain& domain, Case& result) 
   validate(n);
   result.backend = table.choice(
       "backend", {"automatic", "cpu", "fmm", "single_level", "scalar", "thrust", "cuda"});
-  if (result.backend == "automatic" || result.backend == "fmm" || result.backend == "single_level")
+  if (result.backend != "cpu" && result.backend != "scalar")
     result.fmm_tolerance = if_given("fmm_tolerance", 1e-10, 0.1);
   if (result.backend == "single_level") {
     result.clusters = table.integer("clusters", result.clusters);

@@ -33,13 +33,15 @@ class MotionEquations {
   MotionEquations(const Context& context, const CapsuleModels& models, const Stacking& stacking,
                   const AnyIntegrator& start, const std::vector<SolutionHistory>& first_histories,
                   double landing = NAN)
-      : histories(first_histories),
+      : histories(first_histories.size()),
         far_field(context, stacking, start.memory, landing),
         context_(context),
         models_(models),
         stacking_(stacking),
         start_(start),
-        first_histories_(first_histories) {}
+        first_histories_(first_histories) {
+    for_each_capsule(std::ssize(histories), [&](Index i) { histories[i] = first_histories[i]; });
+  }
 
   OdeSystem system(double tolerance) {
     return {[this](double t, const State& y) { return rhs(t, projected(y)); },

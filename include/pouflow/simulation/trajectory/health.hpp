@@ -48,6 +48,10 @@ inline void check_start(const Context& context, const CapsuleModels& models,
   const FlowField unmodulated = [&](const Vectors& points) {
     return fluid.flow_stop_time > 0 ? fluid.flow(points, 0) : zeros(points.rows());
   };
+  std::vector<Index> overlapping(capsules.local_count());
+  parallel_tasks(capsules.local_count(), [&](Index i) {
+    overlapping[i] = smallest_gap(capsules, i, 1e-7 * capsules[i].bounding_radius).second;
+  });
   context.communicator().collectively<InputError>([&] {
     for (Index i = 0; i < capsules.local_count(); ++i) {
       const Index number = capsules.number(i);
@@ -57,7 +61,7 @@ inline void check_start(const Context& context, const CapsuleModels& models,
       require(violation.empty(), "capsule ", number, ": ", violation);
       require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
               " touches or lies behind the wall");
-      const Index other = smallest_gap(capsules, i, 1e-7 * capsules[i].bounding_radius).second;
+      const Index other = overlapping[i];
       require(other != number, "capsule ", number,
               " overlaps its own periodic image: the periodic domain is too small for it");
       require(other < 0, "capsules ", std::min(number, other), " and ", std::max(number, other),

@@ -56,6 +56,7 @@ inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleMod
   for (Index i = 0; i < capsules.local_count(); ++i) {
     if (capsules.lattice().repeats() && models[i].is_rigid())
       contacts[i].frame = at(ambient(one_row(capsules[i].center)), 0);
+    if (!domain.has_walls()) continue;
     const Vectors& points = capsules[i].targets.positions;
     for (Index target = 0; target < points.rows(); ++target) {
       const auto wall = domain.nearest_wall(at(points, target));

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <concepts>
 #include <functional>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -42,7 +42,7 @@ class BlockSystem {
         communicator_(&communicator),
         rhs_(blocks_.size()) {
     for_each_capsule(size(), [&](Index i) { rhs_[i] = blocks_[i]->known_side(rhs[i]); });
-    for (const Vectors& side : rhs_) first_rows_.push_back(first_rows_.back() + side.rows());
+    for (const Vectors& side : rhs_) rows_.append(side.rows());
   }
 
   /// Gives nothing if the iteration does not converge.
@@ -51,16 +51,16 @@ class BlockSystem {
     const KrylovSystem system{[&](const Vectors& x) { return apply(x); },
                               [&](const Vectors& residual) { return precondition(residual); },
                               [&](const Vectors& a, const Vectors& b) { return dot(a, b); }};
-    const Vectors whole = stacked(rhs_, std::identity{});
-    const Vectors known = blockwise([&](Index i) { return blocks_[i]->invariant_part(rhs_[i]); });
-    const Vectors b = plus_scaled(whole, -1, known);
+    const Vectors whole = parallel_stacked(rhs_, std::identity{});
+    const Vectors known = rows_.stack([&](Index i) { return blocks_[i]->invariant_part(rhs_[i]); });
+    const Vectors b = difference(whole, known);
     // The goal ignores a uniform drift, which would otherwise loosen the solve.
     const Vectors relative =
-        blockwise([&](Index i) { return blocks_[i]->discretization().without_mean(part(b, i)); });
+        rows_.stack([&](Index i) { return blocks_[i]->discretization().without_mean(part(b, i)); });
     const double goal = options.tolerance * system.norm(relative) + 1e-14 * system.norm(whole);
 
-    Vectors x = blockwise([&](Index i) { return histories[i].first_guess(part(b, i)); });
-    Vectors residual = system.norm(x) > 0 ? plus_scaled(b, -1, apply(x)) : b;
+    Vectors x = rows_.stack([&](Index i) { return histories[i].first_guess(part(b, i)); });
+    Vectors residual = system.norm(x) > 0 ? difference(b, apply(x)) : b;
     if (!(system.norm(residual) <= system.norm(b))) {
       x = zeros(b.rows());
       residual = b;
@@ -79,15 +79,10 @@ class BlockSystem {
  private:
   Index size() const { return std::ssize(blocks_); }
 
-  Vectors part(const Vectors& all, Index i) const {
-    return row_range(all, first_rows_[i], first_rows_[i + 1] - first_rows_[i]);
-  }
+  Vectors part(const Vectors& all, Index i) const { return rows_.part(all, i); }
 
-  template <std::invocable<Index> Function>
-  Vectors blockwise(const Function& function) const {
-    std::vector<Vectors> parts(blocks_.size());
-    for_each_capsule(size(), [&](Index i) { parts[i] = function(i); });
-    return stacked(parts, std::identity{});
+  Vectors difference(const Vectors& a, const Vectors& b) const {
+    return rows_.stack([&](Index i) { return plus_scaled(part(a, i), -1, part(b, i)); });
   }
 
   Vectors apply(const Vectors& x) const {
@@ -101,29 +96,28 @@ class BlockSystem {
         of_capsules[i] = blocks_[i]->surface().layer_of(densities[i].of(kind));
     });
     const std::vector<Vectors> flows = coupling_.flows(std::move(layers));
-    return blockwise(
+    return rows_.stack(
         [&](Index i) { return blocks_[i]->apply(part(x, i), densities[i], flows[i]); });
   }
 
   Vectors precondition(const Vectors& residual) const {
-    return blockwise([&](Index i) { return blocks_[i]->precondition(part(residual, i)); });
+    return rows_.stack([&](Index i) { return blocks_[i]->precondition(part(residual, i)); });
   }
 
   double dot(const Vectors& a, const Vectors& b) const {
-    double sum = 0;
-    for (Index i = 0; i < size(); ++i) {
-      const Index first = first_rows_[i];
-      sum += blocks_[i]->discretization().mean_square_factor() *
-             sum_of_products(&a(first, 0), &b(first, 0), 3 * (first_rows_[i + 1] - first));
-    }
-    return communicator_->sum(sum);
+    std::vector<double> sums(blocks_.size());
+    rows_.stream([&](Index i) {
+      sums[i] = blocks_[i]->discretization().mean_square_factor() *
+                sum_of_products(&a(rows_.first(i), 0), &b(rows_.first(i), 0), 3 * rows_.rows(i));
+    });
+    return communicator_->sum(std::accumulate(sums.begin(), sums.end(), 0.0));
   }
 
   Blocks blocks_;
   BlockCoupling coupling_;
   const Communicator* communicator_;
   std::vector<Vectors> rhs_;
-  std::vector<Index> first_rows_{0};  // each block's first row, and then the total
+  RowBlocks rows_;
 };
 
 }  // namespace pouflow::detail

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/support/rows.hpp"
+#include "pouflow/runtime/long_fields.hpp"
 
 namespace pouflow::detail {
 
@@ -35,17 +35,18 @@ inline std::optional<int> minimize_residual(const KrylovSystem& system, Vectors&
     Vectors image = system.apply(direction);
     for (const auto& [other_direction, other_image] : basis) {
       const double part = system.dot(image, other_image);
-      add_scaled(image, -part, other_image);
-      add_scaled(direction, -part, other_direction);
+      parallel_add(image, -part, other_image);
+      parallel_add(direction, -part, other_direction);
     }
     const double length = system.norm(image);
     if (!(length > 0)) return std::nullopt;
     if (basis.size() == restart) basis.clear();
-    basis.emplace_back(scaled(1 / length, std::move(direction)),
-                       scaled(1 / length, std::move(image)));
+    parallel_scale(direction, 1 / length);
+    parallel_scale(image, 1 / length);
+    basis.emplace_back(std::move(direction), std::move(image));
     const double step = system.dot(residual, basis.back().second);
-    add_scaled(x, step, basis.back().first);
-    add_scaled(residual, -step, basis.back().second);
+    parallel_add(x, step, basis.back().first);
+    parallel_add(residual, -step, basis.back().second);
   }
 }
 

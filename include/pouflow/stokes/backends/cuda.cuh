@@ -7,6 +7,7 @@
 
 #include "pouflow/stokes/device/device_sums.hpp"
 #include "pouflow/stokes/device/gpu_choice.cuh"
+#include "pouflow/stokes/fmm/request.hpp"
 
 namespace pouflow {
 namespace detail {
@@ -60,7 +61,7 @@ struct CudaDevice : GpuChoice {
 
 }  // namespace detail
 
-/// The direct sum in CUDA kernels. Copies share their device buffers.
+/// The sums in CUDA kernels. Copies share their device buffers.
 class Cuda {
   using Sums = detail::DeviceSums<detail::CudaDevice>;
 
@@ -79,10 +80,23 @@ class Cuda {
 
   /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
   Cuda for_rank(int rank_on_machine) const {
-    return Cuda(internals_->device().number_for_rank(rank_on_machine));
+    Cuda own(internals_->device().number_for_rank(rank_on_machine));
+    own.tolerance_ = tolerance_;
+    return own;
   }
 
-  Vectors operator()(const PairSum& sum) const { return internals_->pairs(sum); }
+  /// A copy that takes the FMM for large sums, at this tolerance unless it has one already. A
+  /// simulation gives its backend the tolerance that its accuracy asks for.
+  Cuda with_default_tolerance(double fallback) const {
+    Cuda copy = *this;
+    copy.tolerance_ = detail::given_or(tolerance_, fallback);
+    detail::require_fast_tolerance(copy.tolerance_);
+    return copy;
+  }
+
+  Vectors operator()(const PairSum& sum) const {
+    return detail::sum_on(*internals_, sum, tolerance_);
+  }
 
   /// Computes all the sums in a few launches. The device makes the upsampled sources itself.
   std::vector<Vectors> sum_batch(const SumBatch& batch) const {
@@ -95,6 +109,7 @@ class Cuda {
 
   friend detail::Internals;
   std::shared_ptr<Sums> internals_;
+  double tolerance_ = 0;  // zero for direct sums
 };
 
 }  // namespace pouflow

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/stokes/device/device_sums.hpp"
+#include "pouflow/stokes/fmm/request.hpp"
 
 // Without nvcc, define THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP.
 #include <thrust/copy.h>
@@ -18,6 +19,8 @@
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
 #include "pouflow/stokes/device/gpu_choice.cuh"
+#else
+#include "pouflow/stokes/device/host_fft.hpp"
 #endif
 
 namespace pouflow {
@@ -28,16 +31,30 @@ using ThrustSystem = GpuChoice;
 #else
 /// The host's threads, where there is no device to choose.
 struct ThrustSystem {
+  using Fft = HostFft;
   static constexpr Index busy_threads = 1024;
   static ThrustSystem current() { return {}; }
   ThrustSystem select() const { return *this; }
 };
 #endif
 
+template <std::invocable Work>
+std::invoke_result_t<Work> with_thrust_errors(const Work& work) {
+  try {
+    return work();
+  } catch (const thrust::system_error& error) {
+    throw RunError(text("the Thrust backend failed: ", error.what()));
+  } catch (const std::bad_alloc& error) {
+    throw RunError(text("the Thrust backend failed: ", error.what()));
+  }
+}
+
 struct ThrustDevice : ThrustSystem {
   /// A `device_vector` would spend a launch on filling itself.
   struct Memory {
-    static void* allocate(std::size_t bytes) { return thrust::device_malloc<char>(bytes).get(); }
+    static void* allocate(std::size_t bytes) {
+      return with_thrust_errors([&] { return thrust::device_malloc<char>(bytes).get(); });
+    }
     static void release(void* memory) noexcept try {
       thrust::device_free(thrust::device_ptr<void>(memory));
     } catch (const std::exception&) {
@@ -50,24 +67,30 @@ struct ThrustDevice : ThrustSystem {
   };
 
   static void to_device(void* there, const void* here, std::size_t bytes) {
-    thrust::copy_n(static_cast<const char*>(here), bytes,
-                   thrust::device_pointer_cast(static_cast<char*>(there)));
+    with_thrust_errors([&] {
+      thrust::copy_n(static_cast<const char*>(here), bytes,
+                     thrust::device_pointer_cast(static_cast<char*>(there)));
+    });
   }
 
   static void to_host(void* here, const void* there, std::size_t bytes) {
-    thrust::copy_n(thrust::device_pointer_cast(static_cast<const char*>(there)), bytes,
-                   static_cast<char*>(here));
+    with_thrust_errors([&] {
+      thrust::copy_n(thrust::device_pointer_cast(static_cast<const char*>(there)), bytes,
+                     static_cast<char*>(here));
+    });
   }
 
   template <std::invocable<long> Work>
   static void launch(long count, const Work& work) {
-    thrust::for_each_n(thrust::device, thrust::counting_iterator<long>(0), count, work);
+    with_thrust_errors([&] {
+      thrust::for_each_n(thrust::device, thrust::counting_iterator<long>(0), count, work);
+    });
   }
 };
 
 }  // namespace detail
 
-/// The direct sum on Thrust's device system. Copies share their device buffers.
+/// The sums on Thrust's device system. Copies share their device buffers.
 class Thrust {
   using Sums = detail::DeviceSums<detail::ThrustDevice>;
 
@@ -82,36 +105,37 @@ class Thrust {
 
   /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
   Thrust for_rank(int rank_on_machine) const {
-    return Thrust(internals_->device().number_for_rank(rank_on_machine));
+    Thrust own(internals_->device().number_for_rank(rank_on_machine));
+    own.tolerance_ = tolerance_;
+    return own;
   }
 #endif
 
+  /// A copy that takes the FMM for large sums, at this tolerance unless it has one already. A
+  /// simulation gives its backend the tolerance that its accuracy asks for.
+  Thrust with_default_tolerance(double fallback) const {
+    Thrust copy = *this;
+    copy.tolerance_ = detail::given_or(tolerance_, fallback);
+    detail::require_fast_tolerance(copy.tolerance_);
+    return copy;
+  }
+
   Vectors operator()(const PairSum& sum) const {
-    return explained([&] { return internals_->pairs(sum); });
+    return detail::sum_on(*internals_, sum, tolerance_);
   }
 
   /// Computes all the sums in a few launches. The device makes the upsampled sources itself.
   std::vector<Vectors> sum_batch(const SumBatch& batch) const {
-    return explained([&] { return internals_->layers(detail::Internals::of(batch)); });
+    return internals_->layers(detail::Internals::of(batch));
   }
 
  private:
   explicit Thrust(detail::ThrustSystem system)
       : internals_(std::make_shared<Sums>(detail::ThrustDevice{system})) {}
 
-  template <std::invocable Work>
-  static std::invoke_result_t<Work> explained(const Work& work) {
-    try {
-      return work();
-    } catch (const thrust::system_error& error) {
-      throw RunError(detail::text("the Thrust backend failed: ", error.what()));
-    } catch (const std::bad_alloc& error) {
-      throw RunError(detail::text("the Thrust backend failed: ", error.what()));
-    }
-  }
-
   friend detail::Internals;
   std::shared_ptr<Sums> internals_;
+  double tolerance_ = 0;  // zero for direct sums
 };
 
 }  // namespace pouflow

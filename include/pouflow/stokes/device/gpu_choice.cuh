@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "pouflow/stokes/device/cuda_fft.cuh"
 #include "pouflow/support/errors.hpp"
 
 // Which GPU a backend runs on, and CUDA's errors as exceptions.
@@ -50,6 +51,8 @@ class [[nodiscard]] GpuScope {
 };
 
 struct GpuChoice {
+  using Fft = CudaFft;
+
   /// The same for all GPUs, so that all add up in the same order.
   static constexpr long busy_threads = 1 << 19;
 

@@ -2,6 +2,8 @@
 
 #include <concepts>
 
+#include "pouflow/stokes/kernels/staging.hpp"
+
 namespace pouflow::detail {
 
 /// A source as every kernel reads it on a device: a position, and then a force or a density and a
@@ -23,6 +25,25 @@ struct SourceRows {
     } else {
       return in_full;
     }
+  }
+
+  /// `source` is a position, a strength and any normal, in the user's units.
+  POUFLOW_INLINE void put(long row, const Staging& staging, const double* source) const {
+    if (in_single != nullptr) in_single[row] = staged<float>(staging, source);
+    if (in_full != nullptr) in_full[row] = staged<double>(staging, source);
+  }
+
+ private:
+  /// In one lane, these two layouts serve all kernels.
+  template <std::floating_point Real>
+  POUFLOW_INLINE static SourceRow<Real> staged(const Staging& staging, const double* source) {
+    SourceRow<Real> row{};
+    if (staging.has_normals) {
+      staging.put_source<Stresslet<OneLane<Real>>>(source, source + 3, source + 6, row.values);
+    } else {
+      staging.put_source<StokesletImage<OneLane<Real>>>(source, source + 3, nullptr, row.values);
+    }
+    return row;
   }
 };
 

@@ -78,8 +78,7 @@ struct MakeSources {
     } else {
       upsample<false>(job, own, source);
     }
-    if (rows.in_single != nullptr) rows.in_single[item] = staged<float>(job.staging, source);
-    if (rows.in_full != nullptr) rows.in_full[item] = staged<double>(job.staging, source);
+    rows.put(item, job.staging, source);
   }
 
  private:
@@ -108,18 +107,6 @@ struct MakeSources {
                       p[2] * (a[0] * b[1] - a[1] * b[0]));
       }
     }
-  }
-
-  /// In one lane, these two layouts serve all kernels.
-  template <std::floating_point Real>
-  POUFLOW_INLINE static SourceRow<Real> staged(const Staging& staging, const double* source) {
-    SourceRow<Real> row{};
-    if (staging.has_normals) {
-      staging.put_source<Stresslet<OneLane<Real>>>(source, source + 3, source + 6, row.values);
-    } else {
-      staging.put_source<StokesletImage<OneLane<Real>>>(source, source + 3, nullptr, row.values);
-    }
-    return row;
   }
 };
 

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
 #include <vector>
 
 #include "pouflow/stokes/ewald/particle_mesh.hpp"
-#include "pouflow/stokes/ewald/splitting.hpp"
+#include "pouflow/stokes/ewald/plan.hpp"
 
 // After support/eigen.hpp. This is Eigen's copy of kissfft.
 #include <unsupported/Eigen/FFT>
@@ -23,20 +24,16 @@ class LongRangeSolver {
   using Spectrum = RowMatrix;
   static constexpr Index pencil_width = 8;
 
-  /// The mesh and the split must outlive it.
-  LongRangeSolver(const ParticleMesh& mesh, const EwaldSplit& split, double cutoff)
-      : mesh_(&mesh), split_(&split), cutoff_(cutoff) {
-    const auto& size = mesh.size();
-    for (int k = 0; k < 3; ++k) {
-      for (int m = 0; m < size[k]; ++m) {
-        const double angle = pi * frequency(m, k);
-        deconvolution_[k].push_back(m == 0 ? 1
-                                           : std::pow(angle / std::sin(angle), 2 * mesh.order()));
-      }
-    }
-    for (int x = 0; 2 * x < size[0]; ++x) {
-      for (int y = 0; y < size[1]; ++y) {
-        if (wavevector({x, y}, 0).norm() * cutoff < split.bandwidth()) pencils_.push_back({x, y});
+  LongRangeSolver(const MeshAxes& mesh, const EwaldSplit& split, double cutoff)
+      : mesh_(mesh),
+        share_(split.smooth_share()),
+        cutoff_(cutoff),
+        deconvolution_(deconvolution_of(mesh)) {
+    for (int x = 0; 2 * x < mesh.size[0]; ++x) {
+      for (int y = 0; y < mesh.size[1]; ++y) {
+        double k[3];
+        if (std::sqrt(mesh.wavevector(x, y, 0, k)) * cutoff < split.bandwidth())
+          pencils_.push_back({x, y});
       }
     }
   }
@@ -46,8 +43,9 @@ class LongRangeSolver {
   /// Transforms the first `fields` values of a slab within its planes.
   Spectrum to_pencils(const MeshSlab& slab, int fields) const {
     const int nx = slab.size[0], ny = slab.size[1];
-    Spectrum spectrum = Spectrum::Zero(slab.end - slab.first, pencil_width * pencil_count());
+    Spectrum spectrum(slab.end - slab.first, pencil_width * pencil_count());
     parallel_tasks(spectrum.rows(), [&](Index plane) {
+      std::fill_n(&spectrum(plane, 0), spectrum.cols(), 0.0);
       std::vector<double> line(nx);
       std::vector<Complex> waves(nx / 2 + 1), columns((nx / 2 + 1) * Index{ny}), column(ny);
       for (int f = 0; f < fields; ++f) {
@@ -71,7 +69,7 @@ class LongRangeSolver {
 
   /// Turns the densities of whole pencils, from number `first` on, into velocities.
   void solve(Spectrum& spectrum, Index first, int fields) const {
-    const int nz = mesh_->size()[2];
+    const int nz = mesh_.size[2];
     constexpr Index task_size = 16;
     const Index count = spectrum.cols() / pencil_width;
     parallel_tasks((count + task_size - 1) / task_size, [&](Index task) {
@@ -137,41 +135,23 @@ class LongRangeSolver {
     spectrum(plane, pencil_width * pencil + 2 * field + 1) = value.imag();
   }
 
-  /// The frequency of mode m along axis k, in cycles per node.
-  double frequency(int m, int k) const {
-    const int n = mesh_->size()[k];
-    return static_cast<double>(2 * m < n ? m : m - n) / n;
-  }
-
-  Vector3 wavevector(const Pencil& pencil, int z) const {
-    return 2 * pi *
-           (frequency(pencil[0], 0) * mesh_->axis(0) + frequency(pencil[1], 1) * mesh_->axis(1) +
-            frequency(z, 2) * mesh_->axis(2));
-  }
-
-  /// A force density g and a source density s give 8 pi / k^2 (g - k (k.g) / k^2 - i k s). The mean
-  /// is dropped: a uniform pressure gradient bears the net force.
   void apply_kernel(const Pencil& pencil, std::array<std::vector<Complex>, 4>& waves) const {
-    double factor = 8 * pi * deconvolution_[0][pencil[0]] * deconvolution_[1][pencil[1]];
-    for (int k = 0; k < 3; ++k) factor *= mesh_->axis(k)[k] / mesh_->size()[k];
-    for (int z = 0; z < mesh_->size()[2]; ++z) {
-      const Vector3 k = wavevector(pencil, z);
-      const double squared = dot(k, k);
-      const double inverse = squared > 0 ? 1 / squared : 0;
-      const double weight = factor * deconvolution_[2][z] * inverse *
-                            split_->smooth_share(squared * cutoff_ * cutoff_);
-      const Complex along =
-          inverse * (k.x() * waves[0][z] + k.y() * waves[1][z] + k.z() * waves[2][z]) +
-          Complex(-waves[3][z].imag(), waves[3][z].real());
-      for (int f = 0; f < 3; ++f) waves[f][z] = weight * (waves[f][z] - k[f] * along);
+    const ModeKernel kernel{mesh_, share_, cutoff_, deconvolution_.data()};
+    for (int z = 0; z < mesh_.size[2]; ++z) {
+      double parts[4][2];
+      for (int f = 0; f < 4; ++f) {
+        parts[f][0] = waves[f][z].real();
+        parts[f][1] = waves[f][z].imag();
+      }
+      kernel.apply(pencil[0], pencil[1], z, parts);
+      for (int f = 0; f < 3; ++f) waves[f][z] = {parts[f][0], parts[f][1]};
     }
   }
 
-  const ParticleMesh* mesh_;
-  const EwaldSplit* split_;
+  MeshAxes mesh_;
+  SmoothShare share_;
   double cutoff_;
-  /// One over the square of the B-spline's transform, along each axis.
-  std::array<std::vector<double>, 3> deconvolution_;
+  std::vector<double> deconvolution_;
   std::vector<Pencil> pencils_;  // by rising x
 };
 

@@ -8,13 +8,6 @@
 
 namespace pouflow::detail {
 
-/// The strengths of the point sources, in the units of `Sources`. The arrays of a kind that no rank
-/// has may be empty.
-struct EwaldStrengths {
-  bool has_forces = false, has_stresslets = false;
-  Vectors forces = {}, densities = {}, normals = {};
-};
-
 /// The parameters of a particle-mesh Ewald sum.
 struct EwaldParameters {
   /// The bandwidth of the EwaldSplit, and the degree of its polynomials.

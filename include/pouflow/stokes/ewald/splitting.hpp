@@ -6,8 +6,25 @@
 #include <vector>
 
 #include "pouflow/support/arrays.hpp"
+#include "pouflow/support/device_inline.hpp"
 
 namespace pouflow::detail {
+
+/// The share of an EwaldSplit's smooth part in the kernel at a wavenumber k: w - k w'/2, with w the
+/// transform of the window.
+struct SmoothShare {
+  double beta;
+  double norm = beta / std::sinh(beta);  // makes w(0) = 1
+
+  POUFLOW_INLINE double operator()(double squared_wavenumber) const {
+    if (squared_wavenumber >= beta * beta) return 0;
+    const double s = std::max(std::sqrt(beta * beta - squared_wavenumber), 1e-3);
+    const double rising = std::exp(s);
+    const double sinhc = (rising - 1 / rising) / (2 * s);
+    const double cosh = (rising + 1 / rising) / 2;
+    return norm * (sinhc + squared_wavenumber / (2 * s * s) * (cosh - sinhc));
+  }
+};
 
 /// Splits the Stokeslet and the stresslet into a smooth part, for a mesh, and a rest that ends at a
 /// cutoff. Lengths are in cutoffs.
@@ -25,23 +42,15 @@ class EwaldSplit {
   using Terms = std::array<double, 4>;
 
   /// The smooth part has no wavenumbers above the bandwidth beta.
-  EwaldSplit(double bandwidth, int degree) : beta_(bandwidth) { fit(window_series(), degree + 1); }
+  EwaldSplit(double bandwidth, int degree) : share_{bandwidth} { fit(window_series(), degree + 1); }
 
-  double bandwidth() const { return beta_; }
+  double bandwidth() const { return share_.beta; }
+  int degree() const { return static_cast<int>(polynomials_.size()) - 1; }
 
   /// From the lowest power up.
   const std::vector<Terms>& polynomials() const { return polynomials_; }
 
-  /// The smooth part's share of the kernel at a wavenumber: w - k w'/2, with w the window's
-  /// transform.
-  double smooth_share(double squared_wavenumber) const {
-    if (squared_wavenumber >= beta_ * beta_) return 0;
-    const double s = std::max(std::sqrt(beta_ * beta_ - squared_wavenumber), 1e-3);
-    const double rising = std::exp(s);
-    const double sinhc = (rising - 1 / rising) / (2 * s);
-    const double cosh = (rising + 1 / rising) / 2;
-    return norm_ * (sinhc + squared_wavenumber / (2 * s * s) * (cosh - sinhc));
-  }
+  const SmoothShare& smooth_share() const { return share_; }
 
  private:
   using Series = std::array<long double, 60>;
@@ -49,10 +58,10 @@ class EwaldSplit {
   /// F' in powers of t, from the series of I0 in powers of 1 - t.
   Series window_series() const {
     Series sum{};
-    Series term{norm_};
+    Series term{share_.norm};
     for (std::size_t j = 1; j < sum.size(); ++j) {
       for (std::size_t i = 0; i < j; ++i) sum[i] += term[i];
-      const long double factor = beta_ * beta_ / (4.0L * j * j);
+      const long double factor = bandwidth() * bandwidth() / (4.0L * j * j);
       for (std::size_t i = j; i > 0; --i) term[i] = factor * (term[i] - term[i - 1]);
       term[0] *= factor;
     }
@@ -92,8 +101,7 @@ class EwaldSplit {
     }
   }
 
-  double beta_;
-  double norm_ = beta_ / std::sinh(beta_);  // makes F(1) = 1
+  SmoothShare share_;
   std::vector<Terms> polynomials_;
 };
 

@@ -27,12 +27,12 @@ class PanelMatrix {
         columns_(columns),
         entries_(zeros<1>(panels_ * columns_ * height)) {
     for (Index i = 0; i < rows; ++i) {
-      for (Index j = 0; j < columns_; ++j)
-        entries_[(i / height * columns_ + j) * height + i % height] = entry(i, j);
+      for (Index j = 0; j < columns_; ++j) entries_[place(i, j)] = entry(i, j);
     }
   }
 
   Index columns() const { return columns_; }
+  double operator()(Index i, Index j) const { return entries_[place(i, j)]; }
 
   /// The product has rows of zeros up to a whole panel, and the block may have such rows too.
   [[gnu::noinline]] void multiply(const Block& block, Block& product) const {
@@ -55,6 +55,8 @@ class PanelMatrix {
   }
 
  private:
+  Index place(Index i, Index j) const { return (i / height * columns_ + j) * height + i % height; }
+
   Index panels_ = 0, columns_ = 0;
   Scalars entries_;
 };

@@ -73,7 +73,7 @@ inline Plan plan_for(const PairSum& sum, const UnitFrame& frame, const FastReque
   if (request.clusters > 0) {
     plans.push_back(cluster_plan(sources, targets, smoothing_radii, request.clusters));
   } else {
-    plans = candidate_octrees(sources, targets, smoothing_radii, operators,
+    plans = candidate_octrees(sources, targets, smoothing_radii, operators.costs(),
                               Bounds::around(sources, targets));
   }
   Plan plan = std::move(*least_by(plans, &Plan::cost));

@@ -24,7 +24,8 @@ class LocallyEssentialTree {
     }
     for (Box& box : plan.boxes) box.p2p = box.m2p = box.p2l = box.m2l = {};
     LocallyEssentialTree merged(plan.boxes);
-    if (!roots.empty()) build_interaction_lists(plan, operators, 0, merged.add({roots}).first);
+    if (!roots.empty())
+      build_interaction_lists(plan, operators.costs(), 0, merged.add({roots}).first);
     SourceSet sources = SourceSet::joined(merged.parts_);
     expansions.replace(std::move(merged.multipoles_), sources.view());
     return sources;

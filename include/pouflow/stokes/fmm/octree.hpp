@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/fmm/lists.hpp"
 
 namespace pouflow::detail {
@@ -14,13 +15,13 @@ class Octree {
  public:
   /// `smoothing_radii` has a row for each target, or none.
   static Plan plan(const Vectors& sources, const Vectors& targets, const Scalars& smoothing_radii,
-                   const FmmOperators& operators, const Vector3& corner, double half_width) {
-    Octree tree(sources, targets, smoothing_radii, operators);
+                   const FmmCosts& costs, const Vector3& corner, double half_width) {
+    Octree tree(sources, targets, smoothing_radii, costs);
     tree.grow({corner + uniform_vector(half_width),
                half_width,
                {0, sources.rows()},
                {0, targets.rows()}});
-    build_interaction_lists(tree.plan_, operators, 0, 0);
+    build_interaction_lists(tree.plan_, costs, 0, 0);
     return std::move(tree.plan_);
   }
 
@@ -31,12 +32,12 @@ class Octree {
   };
 
   Octree(const Vectors& sources, const Vectors& targets, const Scalars& smoothing_radii,
-         const FmmOperators& operators)
+         const FmmCosts& costs)
       : sources_(numbered(sources)),
         targets_(numbered(targets)),
         smoothing_radii_(smoothing_radii),
-        lattice_(static_cast<double>(operators.size())),
-        translation_(operators.translation_cost()) {}
+        lattice_(costs.lattice),
+        translation_(costs.translation) {}
 
   static std::vector<Point> numbered(const Vectors& points) {
     std::vector<Point> result(points.rows());
@@ -122,13 +123,13 @@ class Octree {
 /// Octrees for a few sizes of the root box, since the cost varies by half with how full the leaves
 /// are. A sum with small expansions is too quick to repay planning four.
 inline std::vector<Plan> candidate_octrees(const Vectors& sources, const Vectors& targets,
-                                           const Scalars& smoothing_radii,
-                                           const FmmOperators& operators, const Bounds& bounds) {
-  const Index count = operators.size() < 100 ? 2 : 4;
+                                           const Scalars& smoothing_radii, const FmmCosts& costs,
+                                           const Bounds& bounds) {
+  const Index count = costs.lattice < 100 ? 2 : 4;
   std::vector<Plan> plans(count);
   parallel_tasks(count, [&](Index k) {
     const double slack = 1.0001 * std::exp2(static_cast<double>(k) / static_cast<double>(count));
-    plans[k] = Octree::plan(sources, targets, smoothing_radii, operators, bounds.low,
+    plans[k] = Octree::plan(sources, targets, smoothing_radii, costs, bounds.low,
                             slack * bounds.half_width() + 1e-9);
   });
   return plans;

@@ -9,6 +9,7 @@
 
 #include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/fmm/factored.hpp"
+#include "pouflow/stokes/fmm/plan.hpp"
 #include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
@@ -70,8 +71,7 @@ class FmmOperators {
     return symmetries_[(offset[0] + 3) * 49 + (offset[1] + 3) * 7 + offset[2] + 3];
   }
 
-  /// The cost of an M2L, in pairs of the direct sum.
-  double translation_cost() const { return translation_cost_; }
+  FmmCosts costs() const { return {static_cast<double>(size()), translation_cost_}; }
 
  private:
   static Vector3 as_vector(const Cell& cell) {

@@ -13,6 +13,12 @@ struct Range {
   double count() const { return static_cast<double>(size()); }
 };
 
+/// What the operators cost, in pairs of the direct sum.
+struct FmmCosts {
+  /// Between one point and an expansion, and between two expansions.
+  double lattice, translation;
+};
+
 /// A cube with its sources, its targets and its interaction lists.
 struct Box {
   Vector3 center = uniform_vector(0);

@@ -26,6 +26,22 @@ struct StokesletPotentials {
   }
 };
 
+/// For expansions. A source is (position, force, outflow), as for the StokesletWithOutflow.
+template <Arithmetic A>
+struct OutflowPotentials {
+  using Math = A;
+  using Number = typename A::Number;
+  static constexpr int source_width = 7, target_width = 3, outputs = 4;
+  static constexpr bool regularized = false;
+
+  template <bool Near>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
+                          const typename A::Real* source, Number* sum) const {
+    StokesletPotentials<A>{}.template add<Near>(s, target, source, sum);
+    sum[3] = A::fma(Number(-source[6]), s.template inverse<Near>(), sum[3]);
+  }
+};
+
 /// A source is (position, density, normal).
 template <Arithmetic A>
 struct StressletPotentials {

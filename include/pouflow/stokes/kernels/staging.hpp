@@ -76,15 +76,15 @@ struct Staging {
     }
   }
 
+  template <std::floating_point Real>
+  POUFLOW_INLINE void put_position(const double* point, Real* to) const {
+    for (int k = 0; k < 3; ++k) to[k] = static_cast<Real>(shrink * (point[k] - origin[k]));
+  }
+
  private:
   template <std::floating_point Real>
   POUFLOW_INLINE static void put(double factor, const double* value, Real* to) {
     for (int k = 0; k < 3; ++k) to[k] = static_cast<Real>(factor * value[k]);
-  }
-
-  template <std::floating_point Real>
-  POUFLOW_INLINE void put_position(const double* point, Real* to) const {
-    for (int k = 0; k < 3; ++k) to[k] = static_cast<Real>(shrink * (point[k] - origin[k]));
   }
 };
 

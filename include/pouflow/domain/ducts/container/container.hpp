@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/domain/ducts/container/symmetry.hpp"
+#include "pouflow/runtime/long_fields.hpp"
 
 namespace pouflow::detail {
 
@@ -129,15 +130,18 @@ class Container {
   RowMatrix applied(const std::vector<RowMatrix>& matrices, const RowMatrix& coefficients) const {
     RowMatrix result(coefficients.rows(), matrices[0].rows());
     // Reading the matrices takes most of the time, so a mode's patterns share one pass.
-    for (Index first = 0, end = 0; first < result.rows(); first = end) {
-      const Index mode = symmetry_.mode_of(first);
-      while (end < result.rows() && symmetry_.mode_of(end) == mode) ++end;
-      const RowMatrix& matrix = matrices[mode];
-      for (Index i = 0; i < matrix.rows(); ++i) {
-        for (Index p = first; p < end; ++p)
-          result(p, i) = sum_of_products(&matrix(i, 0), &coefficients(p, 0), matrix.cols());
+    const Index grain = 1 + streaming_grain / (std::ssize(matrices) * matrices[0].cols());
+    parallel_runs(result.cols(), grain, [&](Index from, Index to) {
+      for (Index first = 0, end = 0; first < result.rows(); first = end) {
+        const Index mode = symmetry_.mode_of(first);
+        while (end < result.rows() && symmetry_.mode_of(end) == mode) ++end;
+        const RowMatrix& matrix = matrices[mode];
+        for (Index i = from; i < to; ++i) {
+          for (Index p = first; p < end; ++p)
+            result(p, i) = sum_of_products(&matrix(i, 0), &coefficients(p, 0), matrix.cols());
+        }
       }
-    }
+    });
     return result;
   }
 

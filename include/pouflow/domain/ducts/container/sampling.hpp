@@ -18,6 +18,8 @@ namespace pouflow::detail {
 /// next to the capsule may need a finer rule than its coarse one.
 class ContainerSampling {
  public:
+  ContainerSampling() = default;
+
   /// The points lie behind the walls, with this accuracy and least spacing. The surface must
   /// outlive the sampling.
   ContainerSampling(const SurfaceState& surface, const Footprint& footprint,
@@ -42,12 +44,14 @@ class ContainerSampling {
       zones_[1].rule = &surface.quadrature().with_spacing(nearest / clearance);
   }
 
-  /// Adds the flow of a layer of the surface to each point's row.
-  void add_flow(LayerKind kind, const Layer& layer, const Summation& sum, Vectors& flow) const {
+  /// Lists the sums that give the flow of a layer of the surface, with a row for each point.
+  void list_sums(LayerKind kind, const Layer& layer, Precision precision, LayerSums& sums) const {
     for (const Zone& zone : zones_) {
       if (layer.empty() || zone.rows.empty()) continue;
-      const SourceSet sources = LayerSum{surface_, kind, &layer, zone.rule}.sources();
-      scatter_add(sum({sources.view(), zone.points}), zone.rows, flow);
+      LayerSum& sum = sums.emplace_back(LayerSum{surface_, kind, &layer, zone.rule, zone.points});
+      sum.precision = precision;
+      sum.shares.reserve(zone.rows.size());
+      for (const Index row : zone.rows) sum.shares.push_back({row});
     }
   }
 
@@ -58,7 +62,7 @@ class ContainerSampling {
     Vectors points;
   };
 
-  const SurfaceState* surface_;
+  const SurfaceState* surface_ = nullptr;
   std::array<Zone, 2> zones_;
 };
 

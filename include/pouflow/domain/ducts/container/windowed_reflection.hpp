@@ -19,7 +19,7 @@ namespace pouflow::detail {
 class WindowedReflection final : public Reflection {
  public:
   WindowedReflection(const WindowedWalls& walls, const Request& request)
-      : walls_(walls), request_(request), exact_sum_(exact_sum(request.precision)) {
+      : walls_(walls), request_(request), rows_(request.rows()) {
     const int rank = communicator().rank();
     std::vector<Footprint> own(request.surfaces.size());
     parallel_tasks(std::ssize(own), [&](Index i) {
@@ -29,8 +29,6 @@ class WindowedReflection final : public Reflection {
       if (!part.empty() && part[0].rank == rank) first_own_ = std::ssize(footprints_);
       footprints_.insert(footprints_.end(), part.begin(), part.end());
     }
-    for (const SurfaceState& surface : request.surfaces)
-      first_rows_.push_back(first_rows_.back() + surface.targets.size());
     targets_ = request.targets();
     for (Group& group : group_capsules(walls, footprints_, request.probes != nullptr))
       parts_.push_back(part_of(std::move(group)));
@@ -40,13 +38,13 @@ class WindowedReflection final : public Reflection {
     const std::vector<Inflow> inflows = exchange(layers);
     std::vector<Vectors> inside(parts_.size());
     std::vector<Scalars> moments(parts_.size());
-    for_each_capsule(std::ssize(parts_), [&](Index k) {
+    for_each_sum(std::ssize(parts_), [&](Index k) {
       if (inflows[k].samples.rows() == 0) return;
       const Part& part = parts_[k];
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
       inside[k] = sum_over_images(part, [&](const Vectors& images) {
-        Vectors values = exact_sum_({{part.points, response.strengths}, images});
+        Vectors values = sum(direct_sum(), {part.points, response.strengths}, images);
         if (request_.with_direct) add_direct(inflows[k], 1, images, values);
         return values;
       });
@@ -112,17 +110,19 @@ class WindowedReflection final : public Reflection {
 
   const Communicator& communicator() const { return *request_.communicator; }
 
-  Vectors sum(const Sources& sources, const Vectors& targets) const {
-    return (*request_.sum)(
-        {.sources = sources, .targets = targets, .plain_precision = request_.precision});
+  Vectors sum(const Summation& backend, const Sources& sources, const Vectors& targets) const {
+    return backend({.sources = sources, .targets = targets, .plain_precision = request_.precision});
   }
 
-  /// A container would amplify the error of a fast sum, so its sums do not go to the backend.
-  static Summation exact_sum(Precision precision) {
-    return [precision, cpu = guarded(Cpu{})](PairSum pairs) {
-      pairs.plain_precision = precision;
-      return cpu(pairs);
-    };
+  /// A container would amplify the error of a fast sum, so its sums are direct with any backend.
+  Summation direct_sum() const {
+    const Summation& device = request_.backends->direct_on_device;
+    return device ? device : guarded(Cpu{});
+  }
+
+  BatchSummation direct_layers() const {
+    const BatchSummation& device = request_.backends->layers_on_device;
+    return device ? device : batches_of(Cpu{});
   }
 
   bool is_in_window(const Part& part, const Vector3& x) const {
@@ -169,20 +169,22 @@ class WindowedReflection final : public Reflection {
       const auto owner = static_cast<int>(footprints_[i].rank);
       if (part.ranks.empty() || part.ranks.back() != owner) part.ranks.push_back(owner);
       if (owner == rank && request_.probes == nullptr)
-        take_rows(first_rows_[i - first_own_], first_rows_[i - first_own_ + 1]);
+        take_rows(rows_.first(i - first_own_), rows_.end(i - first_own_));
     }
     if (request_.probes != nullptr) take_rows(0, targets_.rows());
     if (!contains(part.ranks, rank)) return part;
     part.wall = walls_.factorised(part.group.window);
     part.points = translated(part.wall->container.points(), origin);
     for (const Index i : part.group.members) {
-      if (footprints_[i].rank != rank) continue;
-      const Index own = i - first_own_;
-      part.sources.emplace_back(
-          own, ContainerSampling(request_.surfaces[own], footprints_[i], walls_,
-                                 part.group.window.accuracy, part.wall->container.spacing(),
-                                 part.points));
+      if (footprints_[i].rank == rank)
+        part.sources.emplace_back(i - first_own_, ContainerSampling());
     }
+    for_each_capsule(std::ssize(part.sources), [&](Index k) {
+      auto& [own, sampling] = part.sources[k];
+      sampling = ContainerSampling(request_.surfaces[own], footprints_[first_own_ + own], walls_,
+                                   part.group.window.accuracy, part.wall->container.spacing(),
+                                   part.points);
+    });
     return part;
   }
 
@@ -199,18 +201,21 @@ class WindowedReflection final : public Reflection {
   }
 
   Vectors samples(const Part& part, const std::vector<Layers>& all) const {
-    Vectors result = zeros(part.points.rows());
-    for (const auto& [i, sampling] : part.sources) {
+    std::vector<LayerSums> lists(part.sources.size());
+    for_each_capsule(std::ssize(lists), [&](Index k) {
+      const auto& [i, sampling] = part.sources[k];
       for (const Layers& layers : all)
-        sampling.add_flow(layers.kind, layers.of_capsules[i], exact_sum_, result);
-    }
+        sampling.list_sums(layers.kind, layers.of_capsules[i], request_.precision, lists[k]);
+    });
+    Vectors result = zeros(part.points.rows());
+    add_sums(concatenated(std::move(lists)), direct_layers(), result);
     return result;
   }
 
   /// The inflow of each part, summed over the ranks; empty if this rank has nothing in its window.
   std::vector<Inflow> exchange(const std::vector<Layers>& all) const {
     std::vector<Inflow> inflows(parts_.size());
-    for_each_capsule(std::ssize(parts_), [&](Index k) {
+    for_each_sum(std::ssize(parts_), [&](Index k) {
       if (parts_[k].sources.empty()) return;
       inflows[k] = {k, samples(parts_[k], all), {}};
       if (!request_.with_direct && request_.probes == nullptr) return;
@@ -236,7 +241,8 @@ class WindowedReflection final : public Reflection {
   }
 
   void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow) const {
-    for (const SourceSet& set : inflow.sources) add_scaled(flow, factor, sum(set.view(), points));
+    for (const SourceSet& set : inflow.sources)
+      add_scaled(flow, factor, sum(request_.backends->local, set.view(), points));
   }
 
   std::vector<Index> rows_beyond(const Part& part) const {
@@ -266,10 +272,9 @@ class WindowedReflection final : public Reflection {
 
   const WindowedWalls& walls_;
   Request request_;
-  Summation exact_sum_;
+  RowBlocks rows_;
   std::vector<Footprint> footprints_;  // of all ranks, one after the other
   Index first_own_ = 0;
-  std::vector<Index> first_rows_{0};  // where each local capsule's targets start, and the end
   Vectors targets_;
   std::vector<Part> parts_;
 };
