@@ -49,7 +49,7 @@ endif()
 # The Python tests use these.
 if(MPI_CXX_FOUND)
   add_executable(distribute_test runner/distribute_test.cpp)
-  target_link_libraries(distribute_test PRIVATE pouflow_program MPI::MPI_CXX)
+  target_link_libraries(distribute_test PRIVATE pouflow_program pouflow_devices MPI::MPI_CXX)
   target_compile_options(distribute_test PRIVATE -O0)
   add_library(single_threaded_mpi MODULE runner/single_threaded_mpi.cpp)
   target_link_libraries(single_threaded_mpi PRIVATE pouflow_warnings MPI::MPI_CXX)

@@ -3,6 +3,7 @@
 #include <iostream>
 #include <string>
 
+#include "devices.hpp"
 #include "packaging/consumer/own_parts.hpp"
 #include "pouflow/simulation/mpi.hpp"
 
@@ -94,6 +95,22 @@ void own_parts_run_on_ranks() {
           "own parts give another flow on ranks");
 }
 
+#ifdef POUFLOW_HAS_THRUST
+void a_device_on_each_rank_gives_the_same_flow() {
+  const std::vector<Capsule> capsules{{.viscosity_ratio = 3}, {.center = {2.4, 0.3, 0}}};
+  const Numerics settings{.resolution = 8, .tolerance = 1e-7, .estimate_error = false};
+  for (const Fluid& around : {Fluid{.flow = Shear{1}, .domain = Periodic{{5, 4, 4}}},
+                              Fluid{.flow = PressureDriven{.mean_speed = 1}, .domain = Tube{3}}}) {
+    Simulation shared =
+        distribute(MPI_COMM_WORLD, capsules, around, settings, detail::thrust_summation());
+    Simulation alone(capsules, around, settings);
+    const Index mine = shared.own_capsules().front();
+    require((shared.snapshot(mine).velocity - alone.snapshot(mine).velocity).norm() < 1e-5,
+            "devices give another flow on ranks");
+  }
+}
+#endif
+
 void scalars_are_reduced(int rank) {
   const detail::MpiCommunicator communicator(MPI_COMM_WORLD);
   all_to_all_calls = 0;
@@ -139,6 +156,9 @@ int main(int argc, char** argv) {
     files_hold_all_the_ranks_that_name_them(rank, argv[1]);
     the_chosen_backend_sums_between_capsules();
     own_parts_run_on_ranks();
+#ifdef POUFLOW_HAS_THRUST
+    a_device_on_each_rank_gives_the_same_flow();
+#endif
     scalars_are_reduced(rank);
     ranks_share_the_machine();
   } catch (const std::exception& error) {

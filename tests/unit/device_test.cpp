@@ -2,6 +2,7 @@
 #ifdef POUFLOW_HAS_THRUST
 #include "devices.hpp"
 #include "gpu/ewald_errors.hpp"
+#include "gpu/fmm_errors.hpp"
 #include "gpu/kernel_errors.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
@@ -25,6 +26,67 @@ TEST_CASE("a device's Ewald sums agree with the host's") {
   for (const EwaldCase& c : ewald_cases) {
     INFO(c.name);
     CHECK(ewald_error(detail::thrust_summation(), c, 300) < c.bound());
+  }
+}
+
+TEST_CASE("a device's FMM meets its tolerance") {
+  for (const FmmCase& c : fmm_cases) {
+    INFO(c.name);
+    const double error = fmm_error(detail::thrust_summation(), c, 8000);
+    CHECK(error < c.tolerance);
+    CHECK(error > 1e-9);  // or it would have used no expansion
+  }
+}
+
+TEST_CASE("a device takes the FMM only for a large sum with a tolerance") {
+  struct Spy final : detail::Accelerator {
+    double tolerance = -1;
+    Vectors pairs(const PairSum& sum) override { return fmm(sum, 0); }
+    Vectors fmm(const PairSum& sum, double given) override {
+      tolerance = given;
+      return sum.targets;
+    }
+    std::vector<Vectors> layers(std::span<const detail::LayerSum> /*sums*/) override { return {}; }
+    Vectors ewald(const std::shared_ptr<const detail::EwaldPlan>& /*plan*/,
+                  const detail::EwaldStrengths& /*strengths*/) override {
+      return {};
+    }
+    detail::Traffic traffic() const override { return {}; }
+  };
+  const auto spy = std::make_shared<Spy>();
+  const auto tolerance_of = [&](const detail::Summation& sum, Index count) {
+    const Vectors points = Vectors::Zero(count, 3);
+    sum({{points, points}, points});
+    return spy->tolerance;
+  };
+  const auto given = detail::Backends::on_one_rank(detail::DeviceBackend{spy});
+  const auto in_a_run = given.at_tolerance(1e-4);
+  CHECK(tolerance_of(given.global, 500'000) == 0);
+  CHECK(tolerance_of(in_a_run.global, 500'000) == 1e-4);
+  CHECK(tolerance_of(in_a_run.global, 10'000) == 0);
+  CHECK(tolerance_of(in_a_run.direct_on_device, 500'000) == 0);
+  struct Derived : detail::DeviceBackend {};
+  CHECK(detail::Backends::on_one_rank(Derived{{spy}}).at_tolerance == nullptr);
+}
+
+TEST_CASE("in a box and in a tube a device gives the host's flow, and a run resumes on either") {
+  const std::vector<Capsule> capsules{{.center = {-1.1, 0.2, 0}, .viscosity_ratio = 3},
+                                      {.center = {1.2, -0.1, 0.2}, .inflation = 0.1}};
+  const Numerics numerics{.resolution = 8, .tolerance = 1e-4, .estimate_error = false};
+  const Vectors probes{{0, 1.5, 0.3}, {3, -0.4, 0}};
+  for (const Fluid& fluid : {Fluid{.flow = Shear{1}, .domain = Periodic{{5, 4, 4}}},
+                             Fluid{.flow = PressureDriven{.mean_speed = 1}, .domain = Tube{2.5}}}) {
+    Simulation first(capsules, fluid, numerics, detail::thrust_summation());
+    first.step(1);
+    const detail::SavedState saved = detail::Internals::of(first)->save();
+    const auto next_flow = [&](auto&& simulation) {
+      detail::Internals::of(simulation)->restore(saved);
+      simulation.step(1.1 * simulation.time());
+      return detail::joined(simulation.snapshot(0).velocity, simulation.velocity_at(probes));
+    };
+    const Vectors flow = next_flow(first);
+    CHECK(flow == next_flow(Simulation(capsules, fluid, numerics, detail::thrust_summation())));
+    CHECK(relative_error(flow, next_flow(Simulation(capsules, fluid, numerics))) < 1e-4);
   }
 }
 

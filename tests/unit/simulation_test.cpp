@@ -128,6 +128,17 @@ TEST_CASE("results repeat bit for bit, on any number of threads") {
     return as_row(0, after(0.05, {.viscosity_ratio = 2}, shear, {.resolution = 12}));
   };
   CHECK(run(1) == run(2));
+  // Enough capsules that the passes over all of them take several threads.
+  const Periodic box{{13, 13, 13}};
+  const auto many = scatter({.viscosity_ratio = 2}, {.count = 60, .domain = box});
+  const auto velocity = [&](int threads) {
+    omp_set_num_threads(threads);
+    return Simulation(many, {.flow = Shear{1}, .domain = box},
+                      {.resolution = 12, .tolerance = 1e-3, .estimate_error = false})
+        .snapshot(7)
+        .velocity;
+  };
+  CHECK(velocity(1) == velocity(3));
   omp_set_num_threads(before);
 }
 #endif

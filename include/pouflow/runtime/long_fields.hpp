@@ -66,11 +66,13 @@ class RowBlocks {
     std::copy_n(part.data(), part.size(), all.data() + 3 * first(block));
   }
 
+  /// The number of blocks that are worth a thread, for one pass over their rows.
+  Index grain() const { return 1 + streaming_grain * size() / (1 + 3 * total_rows()); }
+
   /// A parallel loop for work that only passes once over each block's rows.
   template <std::invocable<Index> Body>
   void stream(const Body& body) const {
-    const Index grain = 1 + streaming_grain * size() / (1 + 3 * total_rows());
-    parallel_runs(size(), grain, [&](Index from, Index to) {
+    parallel_runs(size(), grain(), [&](Index from, Index to) {
       for (Index block = from; block < to; ++block) body(block);
     });
   }

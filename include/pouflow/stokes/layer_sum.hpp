@@ -63,14 +63,11 @@ struct LayerSum {
     return shares.empty() ? first_row + target : shares[target].row;
   }
 
-  /// Turns the sum's values into the terms that are added to the flow.
-  void weigh(Vectors& values) const {
-    for (Index i = 0; i < values.rows(); ++i) {
-      const Share share = shares.empty() ? Share{} : shares[i];
-      Vector3 value = at(values, i);
-      if (share.is_inside && subtracted.size() > 0) value -= 8 * pi * at(subtracted, i);
-      set_row(values, i, weight * share.weight * value);
-    }
+  /// What the value at a target adds to its row of the flow.
+  Vector3 term(Index target, Vector3 value) const {
+    const Share share = shares.empty() ? Share{} : shares[target];
+    if (share.is_inside && subtracted.size() > 0) value -= 8 * pi * at(subtracted, target);
+    return weight * share.weight * value;
   }
 };
 
@@ -91,32 +88,38 @@ using BatchSummation = std::function<std::vector<Vectors>(std::span<const LayerS
 /// Adds the values of each sum to its rows of a flow. Several sums add to one row, so each task
 /// takes a band of rows. A row then gets its terms in the order of the sums, on any number of
 /// threads.
-inline void add_sums(const LayerSums& sums, const BatchSummation& batch, Vectors& flow) {
+inline void add_sums(LayerSums sums, const BatchSummation& batch, Vectors& flow) {
   if (sums.empty()) return;
-  std::vector<Vectors> terms = batch(sums);
+  std::vector<Vectors> values = batch(sums);
   RowBlocks blocks;
-  for (const Vectors& own : terms) blocks.append(own.rows());
-  // Targets whose rows follow each other form a stretch, which a band can skip at once.
+  for (const Vectors& own : values) blocks.append(own.rows());
+  Vectors terms(blocks.total_rows(), 3);
+  // Terms whose rows follow each other form a stretch, which a band can skip at once.
   struct Stretch {
-    Index target, row, count;
+    Index term, row, count;
   };
-  std::vector<std::vector<Stretch>> stretches(sums.size());
-  blocks.stream([&](Index s) {
-    sums[s].weigh(terms[s]);
-    std::vector<Stretch> own;
-    for (Index i = 0; i < terms[s].rows(); ++i) {
-      const Index row = sums[s].row_of(i);
-      if (own.empty() || own.back().row + own.back().count != row) own.push_back({i, row, 0});
-      ++own.back().count;
+  std::vector<std::vector<Stretch>> runs(sums.size());  // at the first sum of each thread's run
+  parallel_runs(blocks.size(), blocks.grain(), [&](Index first, Index end) {
+    std::vector<Stretch> run;
+    for (Index s = first; s < end; ++s) {
+      // Taking them frees them on this thread. One thread would take long to free them all.
+      const LayerSum sum = std::move(sums[s]);
+      const Vectors own = std::move(values[s]);
+      for (Index i = 0, term = blocks.first(s); i < own.rows(); ++i, ++term) {
+        set_row(terms, term, sum.term(i, at(own, i)));
+        const Index row = sum.row_of(i);
+        if (run.empty() || run.back().row + run.back().count != row) run.push_back({term, row, 0});
+        ++run.back().count;
+      }
     }
-    stretches[s] = std::move(own);
+    runs[first] = std::move(run);
   });
-  const Index grain = 1 + streaming_grain * flow.rows() / (1 + 3 * blocks.total_rows());
+  const Index grain = 1 + streaming_grain * flow.rows() / (1 + terms.size());
   parallel_runs(flow.rows(), grain, [&](Index low, Index high) {
-    for (std::size_t s = 0; s < sums.size(); ++s) {
-      for (const auto& [target, row, count] : stretches[s]) {
+    for (const std::vector<Stretch>& run : runs) {
+      for (const auto& [term, row, count] : run) {
         for (Index r = std::max(row, low); r < std::min(row + count, high); ++r)
-          add_to_row(flow, r, at(terms[s], target + r - row));
+          add_to_row(flow, r, at(terms, term + r - row));
       }
     }
   });

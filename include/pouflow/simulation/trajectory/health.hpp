@@ -120,6 +120,10 @@ inline void check_step(const Context& context, const CapsuleModels& models,
                        const FlowSolution& flow) {
   const double t = flow.now.time;
   const FlowField ambient = context.ambient(t, flow.now.step_start);
+  std::vector<std::string> defects(models.size());
+  for_each_capsule(std::ssize(models), [&](Index i) {
+    defects[i] = defect(models[i], flow.capsules[i], flow.folded_shares[i]);
+  });
   context.communicator().collectively<RunError>([&] {
     for (Index i = 0; i < std::ssize(models); ++i) {
       const SurfaceState& surface = flow.capsules[i];
@@ -132,10 +136,9 @@ inline void check_step(const Context& context, const CapsuleModels& models,
           context.flow_violation(surface, ambient, flow.capsules.lattice());
       if (!violation.empty())
         throw RunError(text("at time ", t, ", capsule ", models[i].number, ": ", violation));
-      if (const std::string what = defect(models[i], surface, flow.folded_shares[i]);
-          !what.empty()) {
-        throw RunError(text("capsule ", models[i].number, " went unstable at time ", t, ": ", what,
-                            ". ", likely_cause(models[i], surface, flow.tension(i))));
+      if (!defects[i].empty()) {
+        throw RunError(text("capsule ", models[i].number, " went unstable at time ", t, ": ",
+                            defects[i], ". ", likely_cause(models[i], surface, flow.tension(i))));
       }
     }
   });

@@ -96,8 +96,9 @@ class BlockSystem {
         of_capsules[i] = blocks_[i]->surface().layer_of(densities[i].of(kind));
     });
     const std::vector<Vectors> flows = coupling_.flows(std::move(layers));
-    return rows_.stack(
-        [&](Index i) { return blocks_[i]->apply(part(x, i), densities[i], flows[i]); });
+    return rows_.stack([&](Index i) {
+      return blocks_[i]->apply(part(x, i), std::exchange(densities[i], {}), flows[i]);
+    });
   }
 
   Vectors precondition(const Vectors& residual) const {

@@ -62,7 +62,7 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
     add_sums(term.near_sums(near, kind, layers[j]), backends.layers, result);
     LayerSums removal;
     term.add_coarse_removal(near, kind, layers[j], removal);
-    add_sums(removal, backends.layers, far);
+    add_sums(std::move(removal), backends.layers, far);
     for (Index k = 0; k < near.size(); ++k) {
       const NearSingularQuadrature::Point& point = near[k];
       near_rows[j].push_back(point.row);

@@ -49,7 +49,7 @@ inline Vectors periodic_layer_flow(const FlowProblem& problem, const CapsuleSet&
       for (Index i = 0; i < sum.targets.rows(); ++i)
         add_to_row(sum.targets, i, side * at(offsets, sum.shares[i].row));
     }
-    add_sums(sums, problem.backends.layers, far);
+    add_sums(std::move(sums), problem.backends.layers, far);
     add_scaled(flow, 1.0 / static_cast<double>(sides.size()), far);
   }
   return flow;

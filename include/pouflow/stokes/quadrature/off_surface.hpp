@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "pouflow/spatial/spatial_order.hpp"
@@ -23,7 +24,7 @@ POUFLOW_ENTRY Vectors layer_off_surface(const LayerQuadrature& rules, const Geom
   sums.push_back({&surface, kind, &layer, &rules.upsampled(), gather(points, far)});
   for (const Index row : far) sums.back().shares.push_back({row});
   Vectors result = zeros(points.rows());
-  add_sums(sums, one_by_one(sum), result);
+  add_sums(std::move(sums), one_by_one(sum), result);
   return result;
 }
 

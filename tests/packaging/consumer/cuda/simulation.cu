@@ -9,7 +9,7 @@ double volume() {
   const Atlas<Hemispheres> atlas(10);
   const Method method{atlas, OversetFD<8>(atlas), RegularizedStokeslet<Backend>(atlas),
                       Fehlberg45{}};
-  Simulation simulation(Capsule{}, Fluid{.flow = Shear{1}}, method);
+  Simulation simulation(Capsule{}, Fluid{.flow = Shear{1}, .domain = Periodic{{6, 6, 6}}}, method);
   simulation.step(0.01);
   return simulation.measures().volume;
 }
