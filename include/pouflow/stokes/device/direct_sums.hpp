@@ -24,7 +24,7 @@ class DirectSums {
         [&](const GaussGrid& grid, const Harmonics& series) { return resident(grid, series); },
         D::busy_threads);
     layout.fill(link_->template staging<double>(layout.block_size));
-    const double* block = link_->template send<double>(block_, layout.block_size);
+    const auto* block = link_->template send<double>(block_, layout.block_size);
     const SourceRows rows = make_sources(layout, block);
 
     const auto* jobs = reinterpret_cast<const PairJob*>(block + layout.pair_jobs_place);

@@ -70,7 +70,7 @@ class EwaldSums {
         nodes[i] = nodes[i] * mesh.size[k] + mesh.first_node(places[3 * i + k], k);
       }
     });
-    const double* there = link_->template send<double>(places_, 3 * count);
+    const auto* there = link_->template send<double>(places_, 3 * count);
     const Bins bins(nodes, mesh.nodes());
     sources_ = {link_->upload(node_starts_, bins.starts), link_->upload(mesh_rows_, bins.order),
                 splines_.template reserve<NumberPair>(3 * count * mesh.order),
