@@ -40,7 +40,7 @@ class Accelerator {
 
 /// By the FMM if that is faster than the direct sum, and the tolerance is not zero.
 inline Vectors sum_on(Accelerator& device, const PairSum& sum, double tolerance) {
-  double pairs_a_point = 4e4;  // at the crossover, as measured on an H100
+  double pairs_a_point = 4e4;  // an estimate of the crossover on an H100
   if (sum.plain_precision == Precision::single && sum.heights == nullptr) pairs_a_point *= 2;
   const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
   const bool is_fast =

@@ -39,7 +39,10 @@ struct UnitFrame {
   }
 
   Vectors operator()(const Vectors& points) const {
-    return scaled(1 / length, translated(points, -origin));
+    Vectors result(points.rows(), 3);
+    parallel_for(points.rows(),
+                 [&](Index i) { set_row(result, i, (1 / length) * (at(points, i) - origin)); });
+    return result;
   }
 
   /// Sorted and scaled sources, whose flow is `length` times the true one.

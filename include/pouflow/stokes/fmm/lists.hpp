@@ -14,8 +14,7 @@ inline void build_interaction_lists(Plan& plan, const FmmCosts& costs, Index t, 
   Box& target = plan.boxes[t];
   const Box& source = plan.boxes[s];
   if (target.targets.size() == 0 || (source.sources.size() == 0 && !source.pruned)) return;
-  // Targets fill vectors of about this many lanes.
-  const double lanes = std::ceil(target.targets.count() / 32) * 32;
+  const double lanes = std::ceil(target.targets.count() / costs.lanes) * costs.lanes;
   std::pair<double, std::vector<Index> Box::*> best{INFINITY, nullptr};
   const auto offer = [&](bool valid, double cost, std::vector<Index> Box::*list) {
     if (valid && cost < best.first) best = {cost, list};

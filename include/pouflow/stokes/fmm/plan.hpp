@@ -17,6 +17,8 @@ struct Range {
 struct FmmCosts {
   /// Between one point and an expansion, and between two expansions.
   double lattice, translation;
+  /// Targets are summed in whole groups of about this size.
+  double lanes = 32;
 };
 
 /// A cube with its sources, its targets and its interaction lists.

@@ -129,9 +129,8 @@ POUFLOW_ENTRY FmmSchedule schedule_fmm(const PairSum& sum, double tolerance) {
   // Expansions are always in doubles, whose pairs take longer.
   const auto size = static_cast<double>(operators.size());
   const double pair = KernelChoice::of(sum, false).precision == Precision::single ? 2.5 : 1;
-  std::vector<Plan> plans = candidate_octrees(frame(sum.sources.points), frame(sum.targets), {},
-                                              {pair * size, pair * size * size}, frame(bounds));
-  Plan& plan = *least_by(plans, &Plan::cost);
+  const FmmCosts costs{pair * size, pair * size * size, FmmSchedule::tile_width};
+  Plan plan = sampled_octree(frame(sum.sources.points), frame(sum.targets), costs, frame(bounds));
   FmmSchedule schedule{};
   schedule.staging = {bounds.center(), bounds.half_width(), sum.sources.strengths,
                       sum.sources.normals != nullptr};
