@@ -132,8 +132,8 @@ void parallel_tasks(std::ptrdiff_t count, const Task& task) {
   run_tasks(count, TaskReference(&task), 2);
 }
 
-/// For tasks whose own parallel loops are short, as a capsule's transforms are. Those loops gain at
-/// most about threefold from any number of threads, so four such tasks are faster side by side.
+/// For tasks whose own parallel loops are short, as a capsule's transforms are. At m = 32 those
+/// gain less than twofold from 16 threads, so even a few such tasks are faster side by side.
 template <std::invocable<std::ptrdiff_t> Task>
 void for_each_capsule(std::ptrdiff_t count, const Task& task) {
   run_tasks(count, TaskReference(&task), std::min(4, thread_count()));
