@@ -1,1 +1,1 @@
-#include "pouflow/stokes/backends/cpu_sum.hpp"
+#include "pouflow/stokes/backends/cpu_layers.hpp"

@@ -64,20 +64,18 @@ class RandomSum : detail::SourceRule {
     listed_ = {unit * random_vectors(size.sources, 1), random_vectors(size.sources, 2) / unit};
     if (choice.stresslets) listed_.normals = random_vectors(size.sources, 3);
 
-    sum_.surface = &surface_;
-    sum_.layer = &layer_;
-    sum_.kind =
-        choice.stresslets ? detail::LayerKind::double_layer : detail::LayerKind::single_layer;
-    sum_.rule = size.degree > 0 ? static_cast<const SourceRule*>(&gauss_) : this;
-    sum_.targets = unit * random_vectors(size.targets, 5);
-    if (size.sources > 1 && size.targets > 1) sum_.targets.row(0) = listed_.points.row(1);
+    plan_.surface = &surface_;
+    (choice.stresslets ? sum_.layers.double_layer : sum_.layers.single_layer) = &layer_;
+    plan_.rule = size.degree > 0 ? static_cast<const SourceRule*>(&gauss_) : this;
+    plan_.targets = unit * random_vectors(size.targets, 5);
+    if (size.sources > 1 && size.targets > 1) plan_.targets.row(0) = listed_.points.row(1);
     const Scalars lengths = unit * (0.15 + 0.05 * random_vectors(size.targets, 7).col(0).array());
-    if (choice.images) sum_.heights = lengths;
-    if (choice.regularized) sum_.widths = lengths;
-    if (choice.regularized && choice.stresslets) sum_.subtracted = layer_.at_targets;
-    sum_.smoothing = choice.smoothing;
-    sum_.precision = choice.precision;
-    if (size.degree > 0) listed_ = sum_.sources();
+    if (choice.images) plan_.heights = lengths;
+    if (choice.regularized) plan_.widths = lengths;
+    if (choice.regularized && choice.stresslets) sum_.subtracted = &layer_.at_targets;
+    plan_.smoothing = choice.smoothing;
+    plan_.precision = choice.precision;
+    if (size.degree > 0) listed_ = sum_.sources().only();
   }
 
   RandomSum(const RandomSum&) = delete;
@@ -88,7 +86,7 @@ class RandomSum : detail::SourceRule {
 
   /// Against `PairFormula`. That is slow, so a large sum is compared at a few targets of each tile.
   double error_of(const Vectors& values) const {
-    if (values.rows() != sum_.targets.rows() || !values.allFinite()) return INFINITY;
+    if (values.rows() != plan_.targets.rows() || !values.allFinite()) return INFINITY;
     if (values.rows() == 0) return 0;
     const Index stride = values.rows() > 1000 ? 37 : 1;
     const PairSum pairs = pair_sum();
@@ -104,9 +102,11 @@ class RandomSum : detail::SourceRule {
  private:
   // As a rule it gives the listed points, which a device copies as it does those of charts.
   double spacing() const override { return gauss_.spacing(); }
-  detail::SourceSet sources(const detail::SampledSurface& /*surface*/, detail::LayerKind /*kind*/,
-                            const Vectors& /*density*/) const override {
-    return listed_;
+  Index size() const override { return listed_.points.rows(); }
+  detail::LayerSources sources(const detail::SampledSurface& /*surface*/,
+                               const detail::LayerPair& layers) const override {
+    if (layers.single_layer != nullptr) return {listed_.points, listed_.strengths};
+    return {listed_.points, {}, listed_.strengths, listed_.normals};
   }
 
   detail::Harmonics harmonics_;
@@ -114,7 +114,8 @@ class RandomSum : detail::SourceRule {
   detail::SampledSurface surface_;
   detail::Layer layer_;
   detail::SourceSet listed_;
-  detail::LayerSum sum_;
+  detail::PlannedSum plan_;
+  detail::LayerSum sum_{&plan_};
 };
 
 /// A sum alone and a batch of sums run different kernels.
@@ -129,7 +130,7 @@ inline std::vector<KernelErrors> kernel_errors(const detail::DeviceBackend& devi
                                                const std::vector<SumSize>& sizes) {
   std::deque<RandomSum> sums;
   std::vector<std::size_t> case_of_sum;
-  detail::LayerSums batch;
+  std::vector<detail::LayerSum> batch;
   for (const SumSize& size : sizes) {
     for (std::size_t k = 0; k < kernel_cases.size(); ++k) {
       detail::KernelChoice choice = kernel_cases[k].choice;

@@ -153,8 +153,7 @@ TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {
     for (int iteration = 0; iteration < 40; ++iteration) {
       const Layer layer = surfaces[0].layer_of(balanced(x));
       Vectors flow = reflection->flow({{LayerKind::single_layer, {layer}}});
-      add_sums({scheme.quadrature().on_surface(surfaces[0], LayerKind::single_layer, layer)},
-               backends.layers, flow);
+      add_sums({scheme.quadrature().on_surface(surfaces[0])}, {&layer}, backends.layers, flow);
       const Vectors image = balanced(scheme.from_targets(flow));
       least = inner(x, image) / inner(x, x);
       x = plus_scaled(x, -1 / 1.5, image);

@@ -30,10 +30,11 @@ int main(int argc, char** /*argv*/) try {
                       {.resolution = 6, .tolerance = 1e-3, .estimate_error = false});
   std::cout << periodic.flow_diagnostics().relative_viscosity << '\n';
   // Sums that share rows, with enough terms for several threads.
-  detail::LayerSums sums(4, {.targets = Vectors::Ones(6000, 3)});
+  const detail::PlannedSums sums(4, {.targets = Vectors::Ones(6000, 3)});
   Vectors flow = Vectors::Zero(6000, 3);
+  const detail::Layer layer;
   detail::add_sums(
-      sums, [&](auto) { return std::vector(4, sums[0].targets); }, flow);
+      sums, {&layer}, [&](auto) { return std::vector(4, sums[0].targets); }, flow);
   const Vectors points = Vectors::Random(6000, 3);
   std::cout << Fmm{1e-2}({{points, points}, points}).norm() << ' '
             << SingleLevel{1e-2}({{points, points}, points}).norm() << '\n';

@@ -36,7 +36,7 @@ class UpsampledRule {
       }
     }
     const Index count = std::ssize(kept);
-    const auto order = spatial_order(as_rows(directions));
+    const auto order = spatial_order(as_rows(directions), 4);
     weights_.resize(count);
     std::vector<Index> place(count);
     for (Index i = 0; i < count; ++i) {
@@ -47,6 +47,8 @@ class UpsampledRule {
       for (auto& point : chart.kept) point.second = place[point.second];
     }
   }
+
+  Index size() const { return weights_.size(); }
 
   /// The largest angle between neighbouring points.
   double spacing() const { return spacing_; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <concepts>
 
 #include "pouflow/support/rows.hpp"
@@ -19,11 +20,38 @@ class WeakForm {
 
   int degree() const { return degree_; }
 
-  /// The gradient of a state on the parameter sphere, at the targets.
-  Tensors gradient(const Vectors& state) const { return targets_->gradient(state); }
+  /// Three linear functions of a state's gradient at one target, such as its rates of strain.
+  using Strains = std::array<TwoQuads, 3>;
 
-  /// Minus the adjoint of `gradient`.
-  Vectors divergence(const Tensors& at_targets) const { return targets_->divergence(at_targets); }
+  /// The function `component` . (gradient . `tangent`) at a target, with the gradient on the
+  /// parameter sphere.
+  TwoQuads strain(Index target, const Vector3& component, const Vector3& tangent) const {
+    const auto [south, east] = targets_->components(target, tangent);
+    const Quad padded(component.x(), component.y(), component.z(), 0);
+    return side_by_side(south * padded, east * padded);
+  }
+
+  /// The values of each target's strains for a state.
+  Vectors strains_of(const AlignedVector<Strains>& strains, const Vectors& state) const {
+    // The transforms visit the targets out of order, which is slow for strains that are not cached.
+    AlignedVector<TwoQuads> derivatives(strains.size());
+    targets_->differentiate(state, [&](Index i, const TwoQuads& both) { derivatives[i] = both; });
+    Vectors values(std::ssize(strains), 3);
+    for (Index i = 0; i < values.rows(); ++i) {
+      for (int k = 0; k < 3; ++k) values(i, k) = (strains[i][k] * derivatives[i]).sum();
+    }
+    return values;
+  }
+
+  /// Minus the adjoint of `strains_of`: the force of the stresses that work against the strains.
+  Vectors force_of(const AlignedVector<Strains>& strains, const Vectors& stresses) const {
+    AlignedVector<TwoQuads> fluxes(strains.size());
+    for (Index i = 0; i < stresses.rows(); ++i) {
+      fluxes[i] = -stresses(i, 0) * strains[i][0] - stresses(i, 1) * strains[i][1] -
+                  stresses(i, 2) * strains[i][2];
+    }
+    return targets_->from_derivatives([&](Index i) { return fluxes[i]; });
+  }
 
   Index multiplier_rows() const { return (multiplier_size() + 2) / 3; }
 
@@ -35,16 +63,20 @@ class WeakForm {
   }
 
   Scalars at_targets(const Vectors& multiplier) const {
-    return column(targets_->synthesize(as_state(multiplier)), 0);
+    Scalars values(targets_->points().rows());
+    const auto row_of = [&](Index row) -> Quad { return Quad::Constant(multiplier.data()[row]); };
+    targets_->synthesize(targets_->packing().packed(multiplier_size(), row_of),
+                         [&](Index i, const Quad& value) { values[i] = value[0]; });
+    return values;
   }
 
   /// The multiplier closest to some values at the targets.
   Vectors project(const Scalars& values) const {
-    Vectors padded = zeros(values.size());
-    for (Index i = 0; i < values.size(); ++i) padded(i, 0) = values[i];
-    const Vectors state = targets_->analyze(padded);
     Vectors multiplier = zeros(multiplier_rows());
-    for (Index i = 0; i < multiplier_size(); ++i) multiplier.data()[i] = state(i, 0);
+    targets_->packing().unpack(
+        targets_->analyze<Quad>([&](Index i) -> Quad { return Quad::Constant(values[i]); }),
+        multiplier_size(),
+        [&](Index row, const Quad& value) { multiplier.data()[row] = value[0]; });
     return multiplier;
   }
 

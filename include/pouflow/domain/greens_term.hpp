@@ -23,16 +23,14 @@ class GreensTerm {
     return sum({sources, images});
   }
 
-  /// The sums that give a layer's flow at the images that `near` has selected.
-  virtual LayerSums near_sums(const NearSingularQuadrature& near, LayerKind kind,
-                              const Layer& layer) const {
-    return near.free_sums(kind, layer);
+  /// The sums that give the flow of a surface's layers at the images that `near` has selected.
+  virtual PlannedSums near_sums(const NearSingularQuadrature& near) const {
+    return near.free_sums();
   }
 
-  /// Appends the sum that subtracts the flow of the layer's coarse rule at those images.
-  virtual void add_coarse_removal(const NearSingularQuadrature& near, LayerKind kind,
-                                  const Layer& layer, LayerSums& sums) const {
-    near.add_coarse_removal(kind, layer, nullptr, sums);
+  /// Appends the sum that subtracts the flow of the surface's coarse rule at those images.
+  virtual void add_coarse_removal(const NearSingularQuadrature& near, PlannedSums& sums) const {
+    near.add_coarse_removal(nullptr, sums);
   }
 };
 

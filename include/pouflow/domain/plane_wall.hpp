@@ -28,14 +28,12 @@ class WallImageTerm final : public GreensTerm {
     return sum({.sources = sources, .targets = images, .heights = &heights});
   }
 
-  LayerSums near_sums(const NearSingularQuadrature& near, LayerKind kind,
-                      const Layer& layer) const override {
-    return near.image_sums(kind, layer, height());
+  PlannedSums near_sums(const NearSingularQuadrature& near) const override {
+    return near.image_sums(height());
   }
 
-  void add_coarse_removal(const NearSingularQuadrature& near, LayerKind kind, const Layer& layer,
-                          LayerSums& sums) const override {
-    near.add_coarse_removal(kind, layer, height(), sums);
+  void add_coarse_removal(const NearSingularQuadrature& near, PlannedSums& sums) const override {
+    near.add_coarse_removal(height(), sums);
   }
 
  private:

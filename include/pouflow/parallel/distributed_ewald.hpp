@@ -137,14 +137,13 @@ class DistributedEwald {
 
   Vectors long_range(const EwaldStrengths& strengths) const {
     const int rank = communicator_.rank();
-    const int fields = strengths.has_stresslets ? 4 : 3;
     const ParticleMesh mesh(mesh_);
     const LongRangeSolver solver(mesh_, plan_->split, plan_->lists.cutoff);
     const Index pencils = solver.pencil_count();
     MeshSlab slab = mesh.slab(first_plane(rank), first_plane(rank + 1));
     mesh.spread(plan_->sources, strengths, slab);
-    Spectrum spectrum = transposed_spectrum(solver.to_pencils(slab, fields), pencils, true);
-    solver.solve(spectrum, share(pencils, rank), fields);
+    Spectrum spectrum = transposed_spectrum(solver.to_pencils(slab), pencils, true);
+    solver.solve(spectrum, share(pencils, rank));
     solver.from_pencils(transposed_spectrum(std::move(spectrum), pencils, false), slab);
     return mesh.interpolate(slab, targets_);
   }

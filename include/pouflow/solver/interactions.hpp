@@ -19,7 +19,7 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
   std::vector<SourceSet> parts(capsules.local_count());
   for_each_capsule(capsules.local_count(), [&](Index i) {
     const Layer& layer = layers.of_capsules[i];
-    if (!layer.empty()) parts[i] = coarse_sources(capsules[i], layers.kind, layer.at_targets);
+    if (!layer.empty()) parts[i] = coarse_sources(capsules[i], layers.kind, layer);
   });
   return SourceSet::joined(parts);
 }
@@ -46,17 +46,10 @@ class Interactions {
                bool alone = false)
       : problem_(&problem), capsules_(&capsules) {
     for (Index i = 0; i < capsules.local_count(); ++i) rows_.append(capsules[i].targets.size());
-    if (alone) return;
-    for (const GreensTerm* term : problem.domain->greens_function()) {
-      if (!term->is_direct() || problem.has_neighbours()) add_term(*term, models);
-    }
-    if (problem.options.single_between && (!terms_.empty() || problem.domain->confines()) &&
-        fits_single_precision())
-      between_ = Precision::single;
-    Reflection::Request request = reflection_request(problem, models, capsules);
-    request.precision = between_;
-    request.with_direct = !terms_.empty();
-    reflection_ = problem.domain->reflection(request);
+    if (!alone) plan_between(models);
+    std::vector<PlannedSums> lists(capsules.size());
+    parallel_tasks(capsules.size(), [&](Index j) { lists[j] = sums_of(j); });
+    plan_ = LayerPlan(std::move(lists));
   }
 
   /// For each local capsule, the flow of the local and the remote layers. `of_others` gets the part
@@ -73,11 +66,7 @@ class Interactions {
     } else {
       for (const Layers& layers : all) add_coarse_flow(layers, total);
     }
-    std::vector<LayerSums> parts(capsules.size());
-    parallel_tasks(capsules.size(), [&](Index j) {
-      for (const Layers& layers : all) list_sums(j, layers.kind, layers.of_capsules[j], parts[j]);
-    });
-    add_sums(concatenated(std::move(parts)), problem_->backends.layers, total);
+    plan_.add_to(total, pairs_of(all), problem_->backends.layers);
     std::vector<Vectors> result(capsules.local_count());
     if (of_others != nullptr) of_others->resize(result.size());
     rows_.stream([&](Index i) {
@@ -115,6 +104,20 @@ class Interactions {
     /// For each capsule, the images that are near it.
     std::vector<NearSingularQuadrature> near;
   };
+
+  void plan_between(const CapsuleModels& models) {
+    const FlowProblem& problem = *problem_;
+    for (const GreensTerm* term : problem.domain->greens_function()) {
+      if (!term->is_direct() || problem.has_neighbours()) add_term(*term, models);
+    }
+    if (problem.options.single_between && (!terms_.empty() || problem.domain->confines()) &&
+        fits_single_precision())
+      between_ = Precision::single;
+    Reflection::Request request = reflection_request(problem, models, *capsules_);
+    request.precision = between_;
+    request.with_direct = !terms_.empty();
+    reflection_ = problem.domain->reflection(request);
+  }
 
   void add_term(const GreensTerm& kernel, const CapsuleModels& models) {
     const CapsuleSet& capsules = *capsules_;
@@ -170,30 +173,29 @@ class Interactions {
       parallel_add(total, 1, term.kernel->flow(sources.view(), term.images, sum));
   }
 
-  /// Lists the sums that replace capsule j's coarse rule near its surface and on it.
-  void list_sums(Index j, LayerKind kind, const Layer& layer, LayerSums& sums) const {
-    if (layer.empty()) return;
+  /// The sums that replace capsule j's coarse rule near its surface and on it.
+  PlannedSums sums_of(Index j) const {
     const SurfaceState& surface = (*capsules_)[j];
     const bool is_local = j < capsules_->local_count();
-    const std::size_t first = sums.size();
+    PlannedSums sums;
     for (const Term& term : terms_) {
-      LayerSums near = term.kernel->near_sums(term.near[j], kind, layer);
-      term.kernel->add_coarse_removal(term.near[j], kind, layer, near);
+      PlannedSums near = term.kernel->near_sums(term.near[j]);
+      term.kernel->add_coarse_removal(term.near[j], near);
       std::move(near.begin(), near.end(), std::back_inserter(sums));
       // The global sum included the capsule's coarse flow on itself, so subtract that.
       if (!term.kernel->is_direct() || !is_local) continue;
       sums.push_back({.surface = &surface,
-                      .kind = kind,
-                      .layer = &layer,
                       .targets = surface.merged_targets(),
                       .first_row = rows_.first(j),
                       .weight = -1});
     }
-    for (std::size_t k = first; k < sums.size(); ++k) sums[k].precision = between_;
-    if (!is_local) return;
-    sums.push_back(surface.quadrature().on_surface(surface, kind, layer));
-    sums.back().precision = problem_->options.precision;
-    sums.back().first_row = rows_.total_rows() + rows_.first(j);
+    for (PlannedSum& sum : sums) sum.precision = between_;
+    if (!is_local) return sums;
+    // It goes before the first of the near sums, which has the same rule.
+    PlannedSum& own = *sums.insert(sums.begin(), surface.quadrature().on_surface(surface));
+    own.precision = problem_->options.precision;
+    own.first_row = rows_.total_rows() + rows_.first(j);
+    return sums;
   }
 
   const FlowProblem* problem_;
@@ -201,6 +203,7 @@ class Interactions {
   RowBlocks rows_;  // of the local capsules' targets
   std::vector<Term> terms_;
   std::unique_ptr<const Reflection> reflection_;
+  LayerPlan plan_;
   Precision between_ = Precision::full;  // of the sums between surfaces
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -32,20 +33,21 @@ inline void bisect(const Vectors& points, std::span<Index> order, Index count) {
   });
 }
 
-inline void sort_spatially(const Vectors& points, std::span<Index> order) {
+inline void sort_spatially(const Vectors& points, std::span<Index> order, Index shortest = 16) {
   const auto size = static_cast<Index>(order.size());
-  if (size <= 16) return;
-  const Index unit = size > 32 ? 32 : 16;
+  if (size <= shortest) return;
+  const Index unit = size > 32 ? 32 : static_cast<Index>(std::bit_floor(order.size() - 1));
   const Index half = (size / unit + 1) / 2 * unit;
   bisect(points, order, half);
-  sort_spatially(points, order.first(half));
-  sort_spatially(points, order.subspan(half));
+  sort_spatially(points, order.first(half), shortest);
+  sort_spatially(points, order.subspan(half), shortest);
 }
 
-/// An order in which each aligned run of 16 or 32 points is compact, which speeds up the pair sums.
-inline std::vector<Index> spatial_order(const Vectors& points) {
+/// An order in which the aligned runs of 32 points are compact, and their halves in turn down to
+/// the `shortest`. That speeds up the pair sums.
+inline std::vector<Index> spatial_order(const Vectors& points, Index shortest = 16) {
   auto order = identity_order(points.rows());
-  sort_spatially(points, order);
+  sort_spatially(points, order, shortest);
   return order;
 }
 

@@ -27,7 +27,7 @@ class Accelerator {
  public:
   virtual ~Accelerator() = default;
 
-  /// Both are direct sums.
+  /// Both are direct sums. Each of the second kind has one layer.
   virtual Vectors pairs(const PairSum& sum) = 0;
   virtual std::vector<Vectors> layers(std::span<const LayerSum> sums) = 0;
   /// By the fast multipole method, to a tolerance as in `Fmm`. The sum is not regularized.

@@ -11,7 +11,8 @@
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes, LayerKind kind,
-                          const Vectors& density, const Vectors& points, const Summation& sum);
+                          const Vectors& density, const Vectors& points,
+                          const BatchSummation& batch);
 }
 #else
 #include "pouflow/stokes/quadrature/off_surface.hpp"
@@ -82,13 +83,21 @@ class RegularizedStokeslet {
     return detail::scaled(1 / (8 * detail::pi), density);
   }
 
-  detail::Summation summation() const { return detail::guarded(std::cref(backend_)); }
+  detail::BatchSummation summation() const {
+    if constexpr (detail::HasOwnBatches<Backend>) {
+      return detail::batches_of(backend_);
+    } else {
+      return detail::one_by_one(detail::guarded(std::cref(backend_)));
+    }
+  }
 
   Vectors on_surface(const Surface& surface, Kind kind, const Vectors& density) const {
     const detail::SampledSurface sampled(detail::Internals::of(surface));
     const detail::Layer layer{density, density};
-    const detail::LayerSum sum = internals_->on_surface(sampled, kind, layer);
-    return summation()(sum.of(sum.sources().view()));
+    Vectors flow = detail::zeros(density.rows());
+    detail::add_sums({internals_->on_surface(sampled)}, detail::LayerPair::of(kind, layer),
+                     summation(), flow);
+    return flow;
   }
 
   Vectors off_surface(const Vectors& points, const Surface& surface, Kind kind,

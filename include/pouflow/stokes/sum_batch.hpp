@@ -23,13 +23,14 @@ class SumBatch {
 
    private:
     friend SumBatch;
-    explicit Item(const detail::LayerSum& layer) : layer_(&layer), sources_(layer.sources()) {}
+    explicit Item(const detail::LayerSum& layer)
+        : layer_(&layer), sources_(layer.sources().only()) {}
 
     const detail::LayerSum* layer_;
     detail::SourceSet sources_;
   };
 
-  /// For the library's own use.
+  /// For the library's own use. Each sum has one layer.
   explicit SumBatch(std::span<const detail::LayerSum> sums) : internals_(sums) {}
 
   /// The number of sums.
@@ -55,24 +56,36 @@ namespace detail {
 
 /// Makes a BatchSummation from a backend that takes one PairSum at a time.
 inline BatchSummation one_by_one(Summation backend) {
-  return [sum = std::move(backend)](std::span<const LayerSum> sums) {
+  return layer_by_layer([sum = std::move(backend)](std::span<const LayerSum> sums) {
     const SumBatch batch(sums);
     std::vector<Vectors> values(sums.size());
     for_each_sum(batch.size(), [&](Index i) { values[i] = sum(batch[i].sum()); });
     return values;
-  };
+  });
 }
+
+/// The library's own backends for the CPU specialize this, with a static member `of` that gives a
+/// faster BatchSummation. A class that derives from one of them does not get that.
+template <SumBackend Backend>
+struct OwnBatches {};
+
+template <class B>
+concept HasOwnBatches = requires(const B& backend) {
+  OwnBatches<B>::of(backend);
+};
 
 template <SumBackend Backend>
 BatchSummation batches_of(const Backend& backend) {
-  if constexpr (BatchBackend<Backend>) {
-    return [backend](std::span<const LayerSum> sums) {
+  if constexpr (HasOwnBatches<Backend>) {
+    return OwnBatches<Backend>::of(backend);
+  } else if constexpr (BatchBackend<Backend>) {
+    return layer_by_layer([backend](std::span<const LayerSum> sums) {
       std::vector<Vectors> values = backend.sum_batch(SumBatch(sums));
       require_count(std::ssize(values), "results", std::ssize(sums), "sums");
       for (std::size_t i = 0; i < sums.size(); ++i)
-        require_count(values[i].rows(), "rows", sums[i].targets.rows(), "targets");
+        require_count(values[i].rows(), "rows", sums[i].plan->targets.rows(), "targets");
       return values;
-    };
+    });
   } else {
     return one_by_one(guarded(backend));
   }
@@ -113,7 +126,7 @@ struct Backends {
     if constexpr (HasAccelerator<Backend>) {
       const std::shared_ptr<Accelerator> device = Internals::of(backend);
       result.direct_on_device = std::bind_front(&Accelerator::pairs, device);
-      result.layers_on_device = std::bind_front(&Accelerator::layers, device);
+      result.layers_on_device = layer_by_layer(std::bind_front(&Accelerator::layers, device));
       result.ewald_on_device = std::bind_front(&Accelerator::ewald, device);
     }
     return result;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 #include <vector>
@@ -99,14 +98,14 @@ inline Vectors unit_rows(const Vectors& field) {
 }
 
 [[gnu::noinline]] inline double sum_of_products(const double* a, const double* b, Index count) {
-  // Separate partial sums let the compiler use vectors without reordering any addition.
-  std::array<double, 8> sums{};
+  // Separate partial sums fill the vectors, and hide the latency of an addition.
+  using Sums = Eigen::Array<double, 16, 1>;
+  Sums sums = Sums::Zero();
   Index i = 0;
-  for (; i + 8 <= count; i += 8) {
-    for (Index k = 0; k < 8; ++k) sums[k] += a[i + k] * b[i + k];
-  }
-  for (; i < count; ++i) sums[0] += a[i] * b[i];
-  return std::accumulate(sums.begin(), sums.end(), 0.0);
+  for (; i + 16 <= count; i += 16) sums += Sums::Map(a + i) * Sums::Map(b + i);
+  double rest = 0;
+  for (; i < count; ++i) rest += a[i] * b[i];
+  return sums.sum() + rest;
 }
 
 /// The sum of the products of all entries.

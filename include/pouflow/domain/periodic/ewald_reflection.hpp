@@ -24,9 +24,7 @@ class EwaldReflection final : public Reflection {
       if (is_double) strengths.normals.resize(rows_.total_rows(), 3);
       (is_double ? strengths.densities : strengths.forces) = rows_.stack([&](Index i) {
         const SurfaceState& surface = request_.surfaces[i];
-        const Layer& layer = layers.of_capsules[i];
-        SourceSet set = coarse_sources(surface, layers.kind,
-                                       layer.empty() ? zeros(rows_.rows(i)) : layer.at_targets);
+        SourceSet set = coarse_sources(surface, layers.kind, layers.of_capsules[i]);
         if (is_double) {
           rows_.put(set.normals, i, strengths.normals);
           set_row(moments, i,

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <utility>
-#include <vector>
 
 #include "pouflow/discretization/surface_state.hpp"
 #include "pouflow/membrane/membrane_model.hpp"
@@ -29,17 +27,27 @@ class ImplicitStress {
         viscosity_(membrane.viscosity()),
         constraint_(membrane.area_constraint()),
         omega_(omega),
-        roots_(std::sqrt(viscosity_.shear), std::sqrt(viscosity_.shear),
-               std::sqrt(viscosity_.dilatational)) {
+        strains_(surface.targets.size()),
+        to_unknowns_(surface.targets.size(), 3),
+        to_stresses_(surface.targets.size(), 3) {
+    const Vector3 roots(std::sqrt(viscosity_.shear), std::sqrt(viscosity_.shear),
+                        std::sqrt(viscosity_.dilatational));
     if (constraint_ != nullptr) compliance_ = constraint_->compliance(surface);
-    for (Index i = 0; i < surface.targets.size(); ++i) {
+    parallel_for(surface.targets.size(), [&](Index i) {
       const Frame frame = surface.targets.frame(i);
       const Matrix3 to_sphere = transposed(frame.chain_rule());
       const Vector3 first = unit(frame.first);
       const Vector3 second = cross(frame.normal, first);
-      axes_.push_back({first, second, to_sphere * first, to_sphere * second,
-                       std::sqrt(frame.area * surface.targets.weights[i] / (4 * pi))});
-    }
+      const auto strain = [&](const Vector3& component, const Vector3& along) {
+        return weak_form_.strain(i, component, to_sphere * along);
+      };
+      strains_[i] = {strain(first, first) - strain(second, second),
+                     strain(second, first) + strain(first, second),
+                     strain(first, first) + strain(second, second)};
+      const double root_area = std::sqrt(frame.area * surface.targets.weights[i] / (4 * pi));
+      set_row(to_unknowns_, i, root_area * roots);
+      set_row(to_stresses_, i, frame.area / root_area * roots);
+    });
   }
 
   const SurfaceState& surface() const { return *surface_; }
@@ -53,39 +61,28 @@ class ImplicitStress {
   Index multiplier_rows() const {
     return constraint_ != nullptr ? weak_form_.multiplier_rows() : 0;
   }
-  Index viscous_rows() const { return viscosity_.any() ? std::ssize(axes_) : 0; }
+  Index viscous_rows() const { return viscosity_.any() ? std::ssize(strains_) : 0; }
 
   /// The constraint's tension at the targets. The calls below take it with y, to save a transform.
   Scalars tension(const Vectors& y) const {
-    return constraint_ != nullptr ? weak_form_.at_targets(y) : zeros<1>(std::ssize(axes_));
+    return constraint_ != nullptr ? weak_form_.at_targets(y) : zeros<1>(std::ssize(strains_));
   }
 
   /// The force of the stresses on the fluid, per solid angle, as a state.
   Vectors force(const Vectors& y, const Scalars& tension) const {
-    Tensors piola(std::ssize(axes_), 9);
-    const Index first_row = multiplier_rows();
-    for (Index i = 0; i < piola.rows(); ++i) {
-      const Axes& axes = axes_[i];
-      const double area = surface_->areas[i];
-      std::array<double, 3> t{0, 0, area * tension[i]};
-      for (int k = 0; k < 3 && viscosity_.any(); ++k)
-        t[k] += area / axes.root_area * roots_[k] * y(first_row + i, k);
-      set_row(piola, i,
-              outer((t[2] + t[0]) * axes.first + t[1] * axes.second, axes.along_first) +
-                  outer((t[2] - t[0]) * axes.second + t[1] * axes.first, axes.along_second));
-    }
-    return weak_form_.divergence(piola);
+    Vectors stresses =
+        viscosity_.any() ? products(viscous_part(y), to_stresses_) : zeros(tension.size());
+    for (Index i = 0; i < stresses.rows(); ++i) stresses(i, 2) += surface_->areas[i] * tension[i];
+    return weak_form_.force_of(strains_, stresses);
   }
 
   /// The left-hand side of the stress laws, G u - C y.
   Vectors laws(const Vectors& u, const Vectors& y, const Scalars& tension) const {
     const Vectors rates = strain_rates(u);
     Vectors viscous(viscous_rows(), 3);
-    const Index first_row = multiplier_rows();
-    for (Index i = 0; i < viscous.rows(); ++i) {
-      for (int k = 0; k < 3; ++k)
-        viscous(i, k) = axes_[i].root_area * roots_[k] * rates(i, k) - y(first_row + i, k);
-    }
+    const double* unknowns = y.data() + 3 * multiplier_rows();
+    for (Index i = 0; i < viscous.size(); ++i)
+      viscous.data()[i] = to_unknowns_.data()[i] * rates.data()[i] - unknowns[i];
     if (constraint_ == nullptr) return viscous;
     return joined(
         weak_form_.project(plus_scaled(area_rates(rates), -omega_, products(compliance_, tension))),
@@ -114,27 +111,11 @@ class ImplicitStress {
   }
 
  private:
-  /// The local frame at one target.
-  struct Axes {
-    Vector3 first, second;              // orthonormal tangents
-    Vector3 along_first, along_second;  // the steps on the parameter sphere that give them
-    double root_area;                   // sqrt(the target's area / (4 pi))
-  };
-
-  /// E11 - E22, 2 E12 and E11 + E22, where E is the surface's rate of strain.
-  Vectors strain_rates(const Vectors& u) const {
-    const Tensors gradient = weak_form_.gradient(u);
-    Vectors rates(gradient.rows(), 3);
-    for (Index i = 0; i < rates.rows(); ++i) {
-      const Axes& axes = axes_[i];
-      const Vector3 a = at(gradient, i) * axes.along_first;
-      const Vector3 b = at(gradient, i) * axes.along_second;
-      set_row(rates, i,
-              {dot(a, axes.first) - dot(b, axes.second), dot(a, axes.second) + dot(b, axes.first),
-               dot(a, axes.first) + dot(b, axes.second)});
-    }
-    return rates;
+  Vectors viscous_part(const Vectors& y) const {
+    return row_range(y, multiplier_rows(), viscous_rows());
   }
+
+  Vectors strain_rates(const Vectors& u) const { return weak_form_.strains_of(strains_, u); }
 
   /// The rate of change of the area per solid angle.
   Scalars area_rates(const Vectors& rates) const {
@@ -146,9 +127,11 @@ class ImplicitStress {
   MembraneViscosity viscosity_;
   const AreaConstraint* constraint_;
   double omega_;
-  Vector3 roots_;  // the square root of the viscosity for each rate of strain
   Scalars compliance_;
-  std::vector<Axes> axes_;
+  /// E11 - E22, 2 E12 and E11 + E22 at each target, where E is the surface's rate of strain.
+  AlignedVector<WeakForm::Strains> strains_;
+  /// The factors from a rate of strain to a viscous unknown, and from that to a stress.
+  Vectors to_unknowns_, to_stresses_;
 };
 
 }  // namespace pouflow::detail

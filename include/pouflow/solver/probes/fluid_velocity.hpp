@@ -23,10 +23,12 @@ inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocit
   const Communicator alone;
   BlockSystem::Blocks blocks;
   blocks.push_back(std::make_unique<DoubleLayerBlock>(surface, 0, true));
+  PlannedSum own = surface.quadrature().on_surface(surface);
+  own.precision = Precision::full;
   const auto on_itself = [&](const std::vector<Layers>& layers) {
-    LayerSums sums{surface.quadrature().on_surface(surface, kind, layers[0].of_capsules[0])};
-    sums[0].precision = Precision::full;
-    return batch(sums);
+    std::vector<Vectors> flows{zeros(surface.targets.size())};
+    add_sums({own}, pairs_of(layers)[0], batch, flows[0]);
+    return flows;
   };
   std::vector<SolutionHistory> history(1);
   const auto solution =
@@ -36,7 +38,7 @@ inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocit
   if (!solution) throw RunError("the solve for the flow inside a capsule did not converge");
   const Layer layer = surface.layer_of(scaled(-1 / (8 * pi), solution->blocks.front().velocity));
   Vectors result = zeros(points.rows());
-  add_sums(Probes(points).near(surface).free_sums(kind, layer), batch, result);
+  add_sums(Probes(points).near(surface).free_sums(), LayerPair::of(kind, layer), batch, result);
   return translated(std::move(result), surface.discretization->mean(velocity));
 }
 
@@ -47,7 +49,7 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   const std::vector<Layer>& layers = all.of_capsules;
   const Summation& sum = backends.local;
   const auto coarse_flow = [&](Index j, const Vectors& points) {
-    return term.flow(coarse_sources(capsules[j], kind, layers[j].at_targets).view(), points, sum);
+    return term.flow(coarse_sources(capsules[j], kind, layers[j]).view(), points, sum);
   };
   const Vectors& points = images.points();
   Vectors far = term.flow(coarse_sources(capsules, all).view(), points, sum);
@@ -59,10 +61,11 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
   for (Index j = 0; j < capsules.local_count(); ++j) {
     if (layers[j].empty()) continue;
     const NearSingularQuadrature near = images.near(capsules[j]);
-    add_sums(term.near_sums(near, kind, layers[j]), backends.layers, result);
-    LayerSums removal;
-    term.add_coarse_removal(near, kind, layers[j], removal);
-    add_sums(std::move(removal), backends.layers, far);
+    const LayerPair layer = LayerPair::of(kind, layers[j]);
+    add_sums(term.near_sums(near), layer, backends.layers, result);
+    PlannedSums removal;
+    term.add_coarse_removal(near, removal);
+    add_sums(std::move(removal), layer, backends.layers, far);
     for (Index k = 0; k < near.size(); ++k) {
       const NearSingularQuadrature::Point& point = near[k];
       near_rows[j].push_back(point.row);

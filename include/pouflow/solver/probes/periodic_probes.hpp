@@ -14,18 +14,15 @@ inline Vectors periodic_layer_flow(const FlowProblem& problem, const CapsuleSet&
                                    const Reflection::Request& request) {
   const Vectors& points = probes.points();
   Vectors flow = zeros(points.rows());
-  LayerSums removals;
+  const std::vector<LayerPair> layers = pairs_of(all);
+  std::vector<PlannedSums> removals(capsules.local_count());
   // Without the near surfaces' coarse rules the flow is smooth. So at a point that nearly hits a
   // source (`Probes::is_swamped`), take the mean of two points to either side of it.
   Vectors offsets = zeros(points.rows());
   for (Index j = 0; j < capsules.local_count(); ++j) {
     const NearSingularQuadrature near = probes.near(capsules[j]);
-    for (const Layers& layers : all) {
-      const Layer& layer = layers.of_capsules[j];
-      if (layer.empty()) continue;
-      add_sums(near.free_sums(layers.kind, layer), problem.backends.layers, flow);
-      near.add_coarse_removal(layers.kind, layer, nullptr, removals);
-    }
+    add_sums(near.free_sums(), layers[j], problem.backends.layers, flow);
+    near.add_coarse_removal(nullptr, removals[j]);
     for (Index k = 0; k < near.size(); ++k) {
       if (!Probes::is_swamped(near[k], capsules[j])) continue;
       const Vector3 from_source =
@@ -44,12 +41,14 @@ inline Vectors periodic_layer_flow(const FlowProblem& problem, const CapsuleSet&
     at_moved.probes = &moved;
     at_moved.with_direct = true;
     Vectors far = problem.domain->reflection(at_moved)->flow(all);
-    LayerSums sums = removals;
-    for (LayerSum& sum : sums) {
-      for (Index i = 0; i < sum.targets.rows(); ++i)
-        add_to_row(sum.targets, i, side * at(offsets, sum.shares[i].row));
+    std::vector<PlannedSums> lists = removals;
+    for (PlannedSums& sums : lists) {
+      for (PlannedSum& sum : sums) {
+        for (Index i = 0; i < sum.targets.rows(); ++i)
+          add_to_row(sum.targets, i, side * at(offsets, sum.shares[i].row));
+      }
     }
-    add_sums(std::move(sums), problem.backends.layers, far);
+    LayerPlan(std::move(lists)).add_to(far, layers, problem.backends.layers);
     add_scaled(flow, 1.0 / static_cast<double>(sides.size()), far);
   }
   return flow;

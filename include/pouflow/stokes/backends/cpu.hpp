@@ -1,14 +1,18 @@
 #pragma once
 
-#include "pouflow/stokes/pair_sum.hpp"
+#include <span>
+#include <vector>
+
+#include "pouflow/stokes/sum_batch.hpp"
 #include "pouflow/support/entry.hpp"
 
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Vectors cpu_sum(const PairSum& sum);
-}
+std::vector<Vectors> cpu_layers(std::span<const LayerSum> sums);
+}  // namespace pouflow::detail
 #else
-#include "pouflow/stokes/backends/cpu_sum.hpp"
+#include "pouflow/stokes/backends/cpu_layers.hpp"
 #endif
 
 namespace pouflow {
@@ -17,6 +21,11 @@ namespace pouflow {
 struct Cpu {
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const { return detail::cpu_sum(sum); }
+};
+
+template <>
+struct detail::OwnBatches<Cpu> {
+  static BatchSummation of(const Cpu& /*backend*/) { return cpu_layers; }
 };
 
 }  // namespace pouflow

@@ -1,5 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <span>
+#include <utility>
+#include <vector>
+
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 #include "pouflow/support/entry.hpp"
@@ -55,6 +60,22 @@ struct SingleLevel {
   }
 };
 
+namespace detail {
+
+/// For a sum with this many sources. Of its own sources, only their kind counts.
+inline bool fmm_is_faster(const PairSum& sum, Index sources, double tolerance) {
+  const double side = lattice_side(given_or(tolerance), sum);
+  double pairs_a_point = 70 * side * side;  // at the measured crossover
+  if ((sum.widths != nullptr ? sum.precision : sum.plain_precision) == Precision::single)
+    pairs_a_point *= 2;
+  if (sum.subtracted != nullptr) pairs_a_point *= 2;
+  const Index targets = sum.targets.rows();
+  return static_cast<double>(sources) * static_cast<double>(targets) >
+         pairs_a_point * static_cast<double>(sources + targets);
+}
+
+}  // namespace detail
+
 /// The default backend: `Cpu` or `Fmm`, whichever is faster for the size of each sum.
 struct Automatic {
   /// The relative error allowed where the FMM is used, as in `Fmm::tolerance`.
@@ -62,19 +83,34 @@ struct Automatic {
 
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
-    const double side = detail::lattice_side(detail::given_or(tolerance), sum);
-    double pairs_a_point = 70 * side * side;  // at the measured crossover
-    if ((sum.widths != nullptr ? sum.precision : sum.plain_precision) == Precision::single)
-      pairs_a_point *= 2;
-    if (sum.subtracted != nullptr) pairs_a_point *= 2;
-    const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
-    return sum.pairs() > pairs_a_point * points ? Fmm{tolerance}(sum) : Cpu{}(sum);
+    return detail::fmm_is_faster(sum, sum.sources.points.rows(), tolerance) ? Fmm{tolerance}(sum)
+                                                                            : Cpu{}(sum);
   }
   /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
   /// A copy whose tolerance is `fallback` if none was given.
   Automatic with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback)};
+  }
+};
+
+template <>
+struct detail::OwnBatches<Automatic> {
+  static BatchSummation of(const Automatic& backend) {
+    return [backend](std::span<const LayerSum> sums) {
+      const auto is_large = [&](const LayerSum& sum) {
+        const Vectors& any = sum.plan->targets;
+        const Sources kind{any, any, sum.layers.single_layer == nullptr ? &any : nullptr};
+        return fmm_is_faster(sum.of(kind), sum.source_count(), backend.tolerance);
+      };
+      if (std::none_of(sums.begin(), sums.end(), is_large)) return cpu_layers(sums);
+      std::vector<Vectors> values(sums.size());
+      for_each_sum(std::ssize(sums), [&](Index i) {
+        const BatchSummation batch = is_large(sums[i]) ? one_by_one(backend) : cpu_layers;
+        values[i] = std::move(batch(sums.subspan(i, 1)).front());
+      });
+      return values;
+    };
   }
 };
 

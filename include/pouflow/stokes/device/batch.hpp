@@ -38,9 +38,10 @@ class Batch {
     std::map<std::pair<const Layer*, const SourceRule*>, Index> numbers;
     std::vector<const LayerSum*> first_users;
     for (const LayerSum& sum : layers) {
-      const auto [entry, is_new] = numbers.try_emplace({sum.layer, sum.rule}, std::ssize(numbers));
+      const auto [entry, is_new] =
+          numbers.try_emplace({&sum.layers.only(), sum.plan->rule}, std::ssize(numbers));
       if (is_new) first_users.push_back(&sum);
-      sums.push_back({sum.of({sum.targets, sum.targets}), entry->second});
+      sums.push_back({sum.of({sum.plan->targets, sum.plan->targets}), entry->second});
     }
     inputs.resize(first_users.size());
     listed_.resize(first_users.size());
@@ -62,12 +63,14 @@ class Batch {
   }
 
   static Input input_of(const LayerSum& sum, SourceSet& listed) {
-    const SampledSurface& surface = *sum.surface;
-    const Staging staging(surface.center, surface.bounding_radius, sum.layer->at_targets,
-                          sum.kind == LayerKind::double_layer);
-    if (const GaussGrid* grid = sum.rule != nullptr ? sum.rule->grid() : nullptr)
-      return {{&surface.state, &sum.layer->density}, grid, surface.harmonics, staging};
-    listed = sum.sources();
+    const SampledSurface& surface = *sum.plan->surface;
+    const SourceRule* rule = sum.plan->rule;
+    const Layer& layer = sum.layers.only();
+    const Staging staging(surface.center, surface.bounding_radius, layer.at_targets,
+                          sum.layers.double_layer != nullptr);
+    if (const GaussGrid* grid = rule != nullptr ? rule->grid() : nullptr)
+      return {{&surface.state, &layer.density}, grid, surface.harmonics, staging};
+    listed = sum.sources().only();
     return {.arrays = arrays_of(listed.view()), .staging = staging};
   }
 

@@ -3,14 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
 #include <vector>
 
+#include "pouflow/stokes/ewald/line_fft.hpp"
 #include "pouflow/stokes/ewald/particle_mesh.hpp"
 #include "pouflow/stokes/ewald/plan.hpp"
-
-// After support/eigen.hpp. This is Eigen's copy of kissfft.
-#include <unsupported/Eigen/FFT>
 
 namespace pouflow::detail {
 
@@ -20,7 +17,8 @@ namespace pouflow::detail {
 /// and ranks share.
 class LongRangeSolver {
  public:
-  /// A row for each plane. A pencil has eight columns: its four values, as complex numbers.
+  /// A row for each plane. A pencil has eight columns: the real and then the imaginary parts of
+  /// its four values.
   using Spectrum = RowMatrix;
   static constexpr Index pencil_width = 8;
 
@@ -28,7 +26,8 @@ class LongRangeSolver {
       : mesh_(mesh),
         share_(split.smooth_share()),
         cutoff_(cutoff),
-        deconvolution_(deconvolution_of(mesh)) {
+        deconvolution_(deconvolution_of(mesh)),
+        ffts_{LineFft(mesh.size[0]), LineFft(mesh.size[1]), LineFft(mesh.size[2])} {
     for (int x = 0; 2 * x < mesh.size[0]; ++x) {
       for (int y = 0; y < mesh.size[1]; ++y) {
         double k[3];
@@ -40,51 +39,49 @@ class LongRangeSolver {
 
   Index pencil_count() const { return std::ssize(pencils_); }
 
-  /// Transforms the first `fields` values of a slab within its planes.
-  Spectrum to_pencils(const MeshSlab& slab, int fields) const {
+  /// Transforms a slab within its planes. Two real rows along x make one complex line.
+  Spectrum to_pencils(const MeshSlab& slab) const {
     const int nx = slab.size[0], ny = slab.size[1];
     Spectrum spectrum(slab.end - slab.first, pencil_width * pencil_count());
     parallel_tasks(spectrum.rows(), [&](Index plane) {
-      std::fill_n(&spectrum(plane, 0), spectrum.cols(), 0.0);
-      std::vector<double> line(nx);
-      std::vector<Complex> waves(nx / 2 + 1), columns((nx / 2 + 1) * Index{ny}), column(ny);
-      for (int f = 0; f < fields; ++f) {
-        for (int y = 0; y < ny; ++y) {
-          const double* row = slab.row(y, slab.first + static_cast<int>(plane)) + f;
-          for (int x = 0; x < nx; ++x) line[x] = row[4L * x];
-          for (int x = nx; x < slab.row_length; ++x) line[x % nx] += row[4L * x];
-          fft().fwd(waves.data(), line.data(), nx);
-          for (Index x = 0; 2 * x < nx; ++x) columns[x * ny + y] = waves[x];
-        }
-        for (Index p = 0; p < pencil_count(); ++p) {
-          const auto [x, y] = pencils_[p];
-          if (p == 0 || pencils_[p - 1][0] != x)
-            fft().fwd(column.data(), &columns[Index{x} * ny], ny);
-          put(spectrum, plane, p, f, column[y]);
+      const int z = slab.first + static_cast<int>(plane);
+      Line line = ffts_[0].line(), spare = ffts_[0].line();
+      std::vector<Line> columns = empty_columns();
+      for (int y = 0; y < ny; y += 2) {
+        const auto node = [&](Index x) {
+          return ComplexQuad{Quad::Map(slab.row(y, z) + 4 * x),
+                             Quad::Map(slab.row(y + 1, z) + 4 * x)};
+        };
+        for (int x = 0; x < nx; ++x) line[x] = node(x);
+        for (int x = nx; x < slab.row_length; ++x) line[x % nx] = line[x % nx] + node(x);
+        ffts_[0].forward(line, spare);
+        for (int x = 0; x < std::ssize(columns); ++x) {
+          const ComplexQuad mirrored = line[x == 0 ? 0 : nx - x].conjugate();
+          columns[x][y] = (line[x] + mirrored) * 0.5;
+          columns[x][y + 1] = (mirrored - line[x]).turned() * 0.5;
         }
       }
+      spare = ffts_[1].line();
+      for (Line& column : columns) ffts_[1].forward(column, spare);
+      for (Index p = 0; p < pencil_count(); ++p)
+        put(spectrum, plane, p, columns[pencils_[p][0]][pencils_[p][1]]);
     });
     return spectrum;
   }
 
   /// Turns the densities of whole pencils, from number `first` on, into velocities.
-  void solve(Spectrum& spectrum, Index first, int fields) const {
+  void solve(Spectrum& spectrum, Index first) const {
     const int nz = mesh_.size[2];
     constexpr Index task_size = 16;
     const Index count = spectrum.cols() / pencil_width;
     parallel_tasks((count + task_size - 1) / task_size, [&](Index task) {
-      std::vector<Complex> line(nz);
-      std::array<std::vector<Complex>, 4> waves{line, line, line, line};
+      Line line = ffts_[2].line(), spare = ffts_[2].line();
       for (Index p = task * task_size; p < std::min(count, (task + 1) * task_size); ++p) {
-        for (int f = 0; f < fields; ++f) {
-          for (int z = 0; z < nz; ++z) line[z] = get(spectrum, z, p, f);
-          fft().fwd(waves[f].data(), line.data(), nz);
-        }
-        apply_kernel(pencils_[first + p], waves);
-        for (int f = 0; f < 3; ++f) {
-          fft().inv(line.data(), waves[f].data(), nz);
-          for (int z = 0; z < nz; ++z) put(spectrum, z, p, f, line[z]);
-        }
+        for (int z = 0; z < nz; ++z) line[z] = get(spectrum, z, p);
+        ffts_[2].forward(line, spare);
+        apply_kernel(pencils_[first + p], line);
+        ffts_[2].backward(line, spare);
+        for (int z = 0; z < nz; ++z) put(spectrum, z, p, line[z]);
       }
     });
   }
@@ -93,58 +90,67 @@ class LongRangeSolver {
   void from_pencils(const Spectrum& spectrum, MeshSlab& slab) const {
     const int nx = slab.size[0], ny = slab.size[1];
     parallel_tasks(spectrum.rows(), [&](Index plane) {
-      std::vector<double> line(nx);
-      std::vector<Complex> waves(nx / 2 + 1), columns((nx / 2 + 1) * Index{ny}), column(ny);
-      for (int f = 0; f < 3; ++f) {
-        for (Index p = 0; p < pencil_count(); ++p) {
-          const auto [x, y] = pencils_[p];
-          column[y] = get(spectrum, plane, p, f);
-          if (p + 1 < pencil_count() && pencils_[p + 1][0] == x) continue;
-          fft().inv(&columns[Index{x} * ny], column.data(), ny);
-          std::fill(column.begin(), column.end(), 0);
+      const int z = slab.first + static_cast<int>(plane);
+      std::vector<Line> columns = empty_columns();
+      for (Line& column : columns) std::fill(column.begin(), column.end(), ComplexQuad::zero());
+      for (Index p = 0; p < pencil_count(); ++p)
+        columns[pencils_[p][0]][pencils_[p][1]] = get(spectrum, plane, p);
+      Line spare = ffts_[1].line();
+      for (Line& column : columns) ffts_[1].backward(column, spare);
+      Line line = ffts_[0].line();
+      spare = ffts_[0].line();
+      for (int y = 0; y < ny; y += 2) {
+        std::fill(line.begin(), line.end(), ComplexQuad::zero());
+        line[0] = {columns[0][y].real, columns[0][y + 1].real};
+        for (int x = 1; x < std::ssize(columns); ++x) {
+          line[x] = columns[x][y] + columns[x][y + 1].turned();
+          line[nx - x] = columns[x][y].conjugate() + columns[x][y + 1].conjugate().turned();
         }
-        for (int y = 0; y < ny; ++y) {
-          for (Index x = 0; 2 * x < nx; ++x) waves[x] = columns[x * ny + y];
-          fft().inv(line.data(), waves.data(), nx);
-          double* row = slab.row(y, slab.first + static_cast<int>(plane)) + f;
-          for (int x = 0; x < nx; ++x) row[4L * x] = line[x];
-          for (int x = nx; x < slab.row_length; ++x) row[4L * x] = line[x % nx];
+        ffts_[0].backward(line, spare);
+        for (Index x = 0, from = 0; x < slab.row_length;
+             ++x, from = from + 1 == nx ? 0 : from + 1) {
+          Quad::Map(slab.row(y, z) + 4 * x) = line[from].real;
+          Quad::Map(slab.row(y + 1, z) + 4 * x) = line[from].imaginary;
         }
       }
     });
   }
 
  private:
-  using Complex = std::complex<double>;
+  using Line = LineFft::Line;
   using Pencil = std::array<int, 2>;
 
-  /// One FFT object for each thread, since it caches its plans and is not thread-safe.
-  static Eigen::FFT<double>& fft() {
-    using Fft = Eigen::FFT<double>;
-    thread_local Fft own({}, static_cast<Fft::Flag>(Fft::Unscaled | Fft::HalfSpectrum));
-    return own;
+  /// A line along y for each wavenumber along x that a pencil has.
+  std::vector<Line> empty_columns() const {
+    std::vector<Line> columns;
+    for (int x = 0; x <= pencils_.back()[0]; ++x) columns.push_back(ffts_[1].line());
+    return columns;
   }
 
-  static Complex get(const Spectrum& spectrum, Index plane, Index pencil, Index field) {
-    const double* value = &spectrum(plane, pencil_width * pencil + 2 * field);
-    return {value[0], value[1]};
+  static ComplexQuad get(const Spectrum& spectrum, Index plane, Index pencil) {
+    const double* values = &spectrum(plane, pencil_width * pencil);
+    return {Quad::Map(values), Quad::Map(values + 4)};
   }
 
-  static void put(Spectrum& spectrum, Index plane, Index pencil, Index field, Complex value) {
-    spectrum(plane, pencil_width * pencil + 2 * field) = value.real();
-    spectrum(plane, pencil_width * pencil + 2 * field + 1) = value.imag();
+  static void put(Spectrum& spectrum, Index plane, Index pencil, const ComplexQuad& value) {
+    double* values = &spectrum(plane, pencil_width * pencil);
+    Quad::Map(values) = value.real;
+    Quad::Map(values + 4) = value.imaginary;
   }
 
-  void apply_kernel(const Pencil& pencil, std::array<std::vector<Complex>, 4>& waves) const {
+  void apply_kernel(const Pencil& pencil, Line& waves) const {
     const ModeKernel kernel{mesh_, share_, cutoff_, deconvolution_.data()};
     for (int z = 0; z < mesh_.size[2]; ++z) {
       double parts[4][2];
       for (int f = 0; f < 4; ++f) {
-        parts[f][0] = waves[f][z].real();
-        parts[f][1] = waves[f][z].imag();
+        parts[f][0] = waves[z].real[f];
+        parts[f][1] = waves[z].imaginary[f];
       }
       kernel.apply(pencil[0], pencil[1], z, parts);
-      for (int f = 0; f < 3; ++f) waves[f][z] = {parts[f][0], parts[f][1]};
+      for (int f = 0; f < 3; ++f) {
+        waves[z].real[f] = parts[f][0];
+        waves[z].imaginary[f] = parts[f][1];
+      }
     }
   }
 
@@ -152,6 +158,7 @@ class LongRangeSolver {
   SmoothShare share_;
   double cutoff_;
   std::vector<double> deconvolution_;
+  std::array<LineFft, 3> ffts_;  // along each axis
   std::vector<Pencil> pencils_;  // by rising x
 };
 

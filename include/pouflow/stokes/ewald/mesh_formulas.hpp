@@ -75,6 +75,7 @@ template <std::copyable Number>
 POUFLOW_INLINE void bsplines(int order, const Number& one, const Number& rest, Number* weights,
                              Number* slopes) {
   weights[0] = one;
+  POUFLOW_UNROLL
   for (int n = 1; n < order; ++n) {
     Number carried = 0.0 * one;
     weights[n] = carried;
@@ -82,6 +83,7 @@ POUFLOW_INLINE void bsplines(int order, const Number& one, const Number& rest, N
       slopes[0] = weights[0];
       for (int j = 1; j < order; ++j) slopes[j] = weights[j] - weights[j - 1];
     }
+    POUFLOW_UNROLL
     for (int j = 0; j < n; ++j) {
       const Number part = weights[j] * (1.0 / n);
       weights[j] = carried + (j + 1.0 - rest) * part;

@@ -32,7 +32,7 @@ struct EwaldParameters {
         std::clamp(2 * static_cast<int>(std::ceil(0.7 * digits + 0.5)), 6, 12),
         1 + 0.05 * digits + 0.1 * beyond};
     const Vector3& size = lattice.periods();
-    const double nodes = std::max(0.2 * result.bandwidth * points, std::pow(result.bandwidth, 3));
+    const double nodes = std::max(0.3 * result.bandwidth * points, std::pow(result.bandwidth, 3));
     result.cutoff = std::cbrt(size.x() * size.y() * size.z() / nodes) * result.bandwidth *
                     result.oversampling / pi;
     return result;
@@ -44,7 +44,7 @@ struct EwaldParameters {
     if (lattice.slide() != 0) edges.y() = std::hypot(edges.y(), edges.x() / 2);
     std::array<int, 3> size{};
     for (int k = 0; k < 3; ++k) {
-      // The transform along x is a real one, which is fastest on a multiple of four.
+      // A device takes four nodes along x at once, and the CPU two rows.
       size[k] = smooth_number(oversampling * bandwidth / cutoff * edges[k] / pi, k == 0 ? 4 : 2);
     }
     return size;

@@ -9,6 +9,7 @@
 
 #include "pouflow/runtime/long_fields.hpp"
 #include "pouflow/stokes/ewald/mesh_formulas.hpp"
+#include "pouflow/support/quads.hpp"
 
 namespace pouflow::detail {
 
@@ -68,8 +69,6 @@ class ParticleMesh {
   }
 
  private:
-  using Quad = Eigen::Array4d;
-
   /// The weights of a point's nodes along the three axes, and their derivatives by the node's
   /// place.
   template <int Order>
@@ -100,8 +99,10 @@ class ParticleMesh {
   }
 
   template <int Order>
-  void spread_on(const Vectors& points, const std::vector<int>& lowest_planes,
-                 const StrengthArrays& strengths, int from, int to, MeshSlab& slab) const {
+  [[gnu::flatten]] void spread_on(const Vectors& points, const std::vector<int>& lowest_planes,
+                                  const StrengthArrays& strengths, int from, int to,
+                                  MeshSlab& slab) const {
+    const Index row_size = 4L * slab.row_length;
     std::vector<char> reaches(axes_.size[2]);
     for (int plane = from + 1 - Order; plane < to; ++plane) reaches[axes_.wrapped(plane, 2)] = 1;
     for (Index i = 0; i < points.rows(); ++i) {
@@ -109,39 +110,60 @@ class ParticleMesh {
       const Stencil<Order> s(*this, at(points, i));
       double moments[4][4];
       axes_.moments(strengths, i, moments);
-      std::array<Quad, 4> m;
-      for (int k = 0; k < 4; ++k)
-        m[k] = {moments[k][0], moments[k][1], moments[k][2], moments[k][3]};
+      std::array<TwoQuads, 4> m;
+      for (int k = 0; k < 4; ++k) {
+        for (int f = 0; f < 8; ++f) m[k][f] = moments[k][f % 4];
+      }
+      // What each pair of nodes along x gets: for each unit of the weight and of the slope along y
+      // and z.
+      std::array<TwoQuads, Order / 2> plain, of_y, of_z;
+      for (int a = 0; a < Order / 2; ++a) {
+        const TwoQuads weights = along_x(s.weights, a);
+        plain[a] = weights * m[0] + along_x(s.slopes, a) * m[1];
+        of_y[a] = weights * m[2];
+        of_z[a] = weights * m[3];
+      }
       for (int c = 0, z = s.first[2]; c < Order; ++c, z = next(z, 2)) {
         if (z < from || z >= to) continue;
-        const Quad on_plane = s.weights[c][2] * m[0] + s.slopes[c][2] * m[3];
+        std::array<TwoQuads, Order / 2> level, sloped;
+        for (int a = 0; a < Order / 2; ++a) {
+          level[a] = s.weights[c][2] * plain[a] + s.slopes[c][2] * of_z[a];
+          sloped[a] = s.weights[c][2] * of_y[a];
+        }
+        double* const plane = slab.row(0, z) + 4L * s.first[0];
         for (int b = 0, y = s.first[1]; b < Order; ++b, y = next(y, 1)) {
-          const Quad level = s.weights[b][1] * on_plane + s.slopes[b][1] * s.weights[c][2] * m[2];
-          const Quad sloped = s.weights[b][1] * s.weights[c][2] * m[1];
-          double* row = slab.row(y, z) + 4L * s.first[0];
-          for (int a = 0; a < Order; ++a)
-            Quad::Map(row + 4L * a) += s.weights[a][0] * level + s.slopes[a][0] * sloped;
+          double* row = plane + y * row_size;
+          const double weight = s.weights[b][1], slope = s.slopes[b][1];
+          for (int a = 0; a < Order / 2; ++a)
+            TwoQuads::Map(row + 8L * a) += weight * level[a] + slope * sloped[a];
         }
       }
     }
   }
 
   template <int Order>
-  Vector3 value_at(const MeshSlab& slab, const Vector3& x) const {
+  [[gnu::flatten]] Vector3 value_at(const MeshSlab& slab, const Vector3& x) const {
     const Stencil<Order> s(*this, x);
-    std::array<Quad, Order> line;
-    line.fill(Quad::Zero());
+    std::array<TwoQuads, Order / 2> line;
+    line.fill(TwoQuads::Zero());
     for (int c = 0, z = s.first[2]; c < Order; ++c, z = next(z, 2)) {
       if (z < slab.first || z >= slab.end) continue;
       for (int b = 0, y = s.first[1]; b < Order; ++b, y = next(y, 1)) {
         const double weight = s.weights[b][1] * s.weights[c][2];
         const double* row = slab.row(y, z) + 4L * s.first[0];
-        for (int a = 0; a < Order; ++a) line[a] += weight * Quad::Map(row + 4L * a);
+        for (int a = 0; a < Order / 2; ++a) line[a] += weight * TwoQuads::Map(row + 8L * a);
       }
     }
-    Quad sum = Quad::Zero();
-    for (int a = 0; a < Order; ++a) sum += s.weights[a][0] * line[a];
-    return {sum[0], sum[1], sum[2]};
+    TwoQuads sum = TwoQuads::Zero();
+    for (int a = 0; a < Order / 2; ++a) sum += along_x(s.weights, a) * line[a];
+    return {sum[0] + sum[4], sum[1] + sum[5], sum[2] + sum[6]};
+  }
+
+  /// A stencil's factors for the four values at each of a pair of nodes.
+  template <std::size_t Order>
+  static TwoQuads along_x(const std::array<Quad, Order>& factors, int pair) {
+    return side_by_side(Quad::Constant(factors[2 * pair][0]),
+                        Quad::Constant(factors[2 * pair + 1][0]));
   }
 
   MeshAxes axes_;

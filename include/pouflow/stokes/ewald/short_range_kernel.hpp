@@ -60,13 +60,13 @@ struct ShortRangeKernel {
     }
     Number radial(0);
     if constexpr (Forces) {
-      const auto force = Triple<A>::broadcast(source + 3);
+      const auto force = Triple<A>::load(source + 3);
       force.add_to(sum, within(s, inverse - a));
       radial = (cubed - c) * force.dot(s.r);
     }
     if constexpr (Stresslets) {
-      const auto q = Triple<A>::broadcast(source + 6);
-      const auto n = Triple<A>::broadcast(source + 9);
+      const auto q = Triple<A>::load(source + 6);
+      const auto n = Triple<A>::load(source + 9);
       const Number qr = q.dot(s.r);
       const Number nr = n.dot(s.r);
       const Number minus_e = within(s, Number(0) - e);

@@ -20,7 +20,7 @@ struct StokesletPotentials {
   POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
                           const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template inverse<Near>();
-    const auto force = Triple<A>::broadcast(source + 3);
+    const auto force = Triple<A>::load(source + 3);
     force.add_to(sum, inverse);
     sum[3] = A::fma(force.dot(s.r), inverse, sum[3]);
   }
@@ -55,8 +55,8 @@ struct StressletPotentials {
                           const typename A::Real* source, Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     const Number cubed = inverse * inverse * inverse * Number(-1 / (A::gain * A::gain * A::gain));
-    const auto density = Triple<A>::broadcast(source + 3);
-    const auto normal = Triple<A>::broadcast(source + 6);
+    const auto density = Triple<A>::load(source + 3);
+    const auto normal = Triple<A>::load(source + 6);
     const Number along = density.dot(s.r);
     const Number across = normal.dot(s.r) * cubed;
     density.add_to(sum, across);

@@ -18,6 +18,10 @@ concept Arithmetic = requires(typename A::Number x, typename A::Real r) {
   { A::if_below(x, x, x, x) } -> std::same_as<typename A::Number>;
 };
 
+/// A value for each lane, or one that all lanes share.
+template <class V, class A>
+concept Operand = std::same_as<V, typename A::Number> || std::same_as<V, typename A::Real>;
+
 /// One lane, on the host or on a device.
 template <std::floating_point R>
 struct OneLane {
@@ -61,10 +65,10 @@ struct Triple {
   using Number = typename A::Number;
   Number x, y, z;
 
-  POUFLOW_INLINE static Triple broadcast(const typename A::Real* p) {
+  template <Operand<A> Value>
+  POUFLOW_INLINE static Triple load(const Value* p) {
     return {Number(p[0]), Number(p[1]), Number(p[2])};
   }
-  POUFLOW_INLINE static Triple load(const Number* p) { return {p[0], p[1], p[2]}; }
   POUFLOW_INLINE Triple operator-(const Triple& b) const { return {x - b.x, y - b.y, z - b.z}; }
   POUFLOW_INLINE Triple operator*(const Number& s) const { return {s * x, s * y, s * z}; }
   POUFLOW_INLINE Number dot(const Triple& b) const {
@@ -91,8 +95,9 @@ struct Separation {
   /// After `finish`, gain / |r|, which is no number for a coincident pair.
   Number root;
 
-  POUFLOW_INLINE Separation(const Number* target, const Real* source)
-      : r(Triple<A>::broadcast(source) - Triple<A>::load(target)),
+  template <Operand<A> Source>
+  POUFLOW_INLINE Separation(const Number* target, const Source* source)
+      : r(Triple<A>::load(source) - Triple<A>::load(target)),
         squared(r.dot(r)),
         root(A::rough_rsqrt(squared)) {}
 

@@ -28,11 +28,11 @@ struct Stokeslet {
   static constexpr bool regularized = false;
   static constexpr int second_force = A::gain == 1 ? 3 : 6;
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/, const Source* source,
+                          Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
-    const Number along = Triple<A>::broadcast(source + second_force).dot(s.r) * inverse * inverse;
+    const Number along = Triple<A>::load(source + second_force).dot(s.r) * inverse * inverse;
     // One component at a time keeps the fewest values alive.
     sum[0] = A::fma(inverse, A::fma(along, s.r.x, Number(source[3])), sum[0]);
     sum[1] = A::fma(inverse, A::fma(along, s.r.y, Number(source[4])), sum[1]);
@@ -48,11 +48,11 @@ struct StokesletWithOutflow {
   static constexpr int source_width = 7, target_width = 3, outputs = 3;
   static constexpr bool regularized = false;
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/, const Source* source,
+                          Number* sum) const {
     const Number inverse = s.template inverse<Near>();
-    const auto force = Triple<A>::broadcast(source + 3);
+    const auto force = Triple<A>::load(source + 3);
     force.plus((force.dot(s.r) - Number(source[6])) * inverse * inverse, s.r).add_to(sum, inverse);
   }
 };
@@ -65,18 +65,19 @@ struct Stresslet {
   static constexpr int source_width = 9, target_width = 3, outputs = 3;
   static constexpr bool regularized = false;
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/, const Source* source,
+                          Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
-    add_with(s, Triple<A>::broadcast(source + 3), source, inverse, inverse * inverse, sum);
+    add_with(s, Triple<A>::load(source + 3), source, inverse, inverse * inverse, sum);
   }
 
   /// Adds the term with `factor` times `squared`^2 for gain^5 / |r|^5.
+  template <Operand<A> Source>
   POUFLOW_INLINE static void add_with(const Separation<A>& s, const Triple<A>& density,
-                                      const typename A::Real* source, const Number& factor,
+                                      const Source* source, const Number& factor,
                                       const Number& squared, Number* sum) {
-    const Number across = Triple<A>::broadcast(source + 6).dot(s.r);
+    const Number across = Triple<A>::load(source + 6).dot(s.r);
     s.r.add_to(sum, (density.dot(s.r) * squared) * (across * squared) * factor);
   }
 };
@@ -135,15 +136,15 @@ struct SmoothStokeslet {
 
   explicit SmoothStokeslet(Smoothing smoothing) : first(smoothing, 1), third(smoothing, 3) {}
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target, const Source* source,
+                          Number* sum) const {
     if constexpr (Near) {
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;
       const Number along =
-          Triple<A>::broadcast(source + Stokeslet<A>::second_force).dot(s.r) * squared * root;
-      Triple<A>::broadcast(source + 3).add_to(sum, root * first(s, target, squared));
+          Triple<A>::load(source + Stokeslet<A>::second_force).dot(s.r) * squared * root;
+      Triple<A>::load(source + 3).add_to(sum, root * first(s, target, squared));
       s.r.add_to(sum, along * third(s, target, squared));
     } else {
       Stokeslet<A>{}.template add<false>(s, target, source, sum);
@@ -162,10 +163,10 @@ struct SmoothStresslet {
 
   explicit SmoothStresslet(Smoothing smoothing) : fifth(smoothing, 5) {}
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
-                          const typename A::Real* source, Number* sum) const {
-    const auto density = Triple<A>::broadcast(source + 3) - Triple<A>::load(target + 6);
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target, const Source* source,
+                          Number* sum) const {
+    const auto density = Triple<A>::load(source + 3) - Triple<A>::load(target + 6);
     if constexpr (Near) {
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;

@@ -18,9 +18,8 @@ inline double power_of_two_above(double value) {
 }
 
 inline double largest_magnitude(const Vectors& field) {
-  Bounds bounds;
-  bounds.include(field);
-  return std::max(0.0, largest_component(upper_corner(bounds.high, -bounds.low)));
+  using Numbers = Eigen::Array<double, Eigen::Dynamic, 1>;
+  return field.size() == 0 ? 0 : Numbers::Map(field.data(), field.size()).abs().maxCoeff();
 }
 
 /// Puts sources and targets into the layout of a kernel. Positions and strengths are scaled to

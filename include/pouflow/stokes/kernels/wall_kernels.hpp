@@ -23,12 +23,12 @@ struct StokesletImage {
   static constexpr int source_width = 7, target_width = 4, outputs = 3;
   static constexpr bool regularized = false;
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target, const Source* source,
+                          Number* sum) const {
     const Number inverse = s.template inverse<Near>();
     const Number squared = inverse * inverse;
-    const auto f = Triple<A>::broadcast(source + 3);
+    const auto f = Triple<A>::load(source + 3);
     const Number h = target[3];
     const Number projection = f.dot(s.r);
     const Number radial = projection - Number(source[6]);
@@ -48,14 +48,14 @@ struct StressletImage {
   static constexpr int source_width = 9, target_width = 4, outputs = 3;
   static constexpr bool regularized = false;
 
-  template <bool Near>
-  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target,
-                          const typename A::Real* source, Number* sum) const {
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target, const Source* source,
+                          Number* sum) const {
     const Number inverse = s.template scaled_inverse<Near>();
     const Number squared = inverse * inverse;
     const Number fifth = squared * squared * inverse;
-    const auto q = Triple<A>::broadcast(source + 3);
-    const auto n = Triple<A>::broadcast(source + 6);
+    const auto q = Triple<A>::load(source + 3);
+    const auto n = Triple<A>::load(source + 6);
     const Number h = target[3];
     const Number product = q.dot(s.r) * n.dot(s.r);
     const Number lever = h - s.r.y;

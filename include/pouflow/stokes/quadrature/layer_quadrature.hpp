@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "pouflow/stokes/layer_plan.hpp"
 #include "pouflow/stokes/sum_batch.hpp"
 
 namespace pouflow {
@@ -64,21 +65,19 @@ class LayerQuadrature {
   /// Whether there is one regularization width for each chart, which needs the nodes as targets.
   bool needs_nodal_targets() const { return options_.width == 0; }
 
-  /// The flow of a layer at its own surface's targets. For a double layer this is the limit from
+  /// The flow of a surface's layers at its own targets. For a double layer this is the limit from
   /// outside.
-  LayerSum on_surface(const SampledSurface& surface, LayerKind kind, const Layer& layer) const {
+  PlannedSum on_surface(const SampledSurface& surface) const {
     const SourceRule& sources = upsampled();
-    return {&surface,
-            kind,
-            &layer,
-            &sources,
-            surface.targets.positions,
-            needs_nodal_targets() ? sources.largest_spacings(surface)
-                                  : scaled(options_.width * sources.spacing(), surface.stretches),
-            kind == LayerKind::double_layer ? layer.at_targets : Vectors(),
-            {},
-            options_.smoothing,
-            options_.precision};
+    return {.surface = &surface,
+            .rule = &sources,
+            .targets = surface.targets.positions,
+            .widths = needs_nodal_targets()
+                          ? sources.largest_spacings(surface)
+                          : scaled(options_.width * sources.spacing(), surface.stretches),
+            .subtracted = [](const Layer& layer) { return layer.at_targets; },
+            .smoothing = options_.smoothing,
+            .precision = options_.precision};
   }
 
  private:

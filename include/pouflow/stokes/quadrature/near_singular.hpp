@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "pouflow/stokes/quadrature/layer_quadrature.hpp"
@@ -89,20 +90,20 @@ class NearSingularQuadrature {
     return zones_[zone][i];
   }
 
-  /// The sums that give a layer's flow with the free-space kernel.
-  LayerSums free_sums(LayerKind kind, const Layer& layer) const {
+  /// The sums that give the layers' flow with the free-space kernel.
+  PlannedSums free_sums() const {
     Probes fine = probes_at(zones_[finest]);
     add_stations(fine, [&](const Point& point, int k) { return station_weight(point, k, 0); });
-    LayerSums sums;
-    add_free(probes_at(zones_[upsampled]), {surface_, kind, &layer, &rules_->upsampled()}, sums);
-    if (!fine.empty()) add_free(fine, {surface_, kind, &layer, &rules_->finest()}, sums);
+    PlannedSums sums;
+    add_free(probes_at(zones_[upsampled]), {surface_, &rules_->upsampled()}, sums);
+    if (!fine.empty()) add_free(fine, {surface_, &rules_->finest()}, sums);
     return sums;
   }
 
   /// The same for the image system of a wall, where the points are the images. Its kernel is minus
   /// the free-space one, plus a remainder that vanishes as the images near their originals. That
   /// remainder has no value on the surface, so it is extrapolated.
-  LayerSums image_sums(LayerKind kind, const Layer& layer, const Height& height) const {
+  PlannedSums image_sums(const Height& height) const {
     const auto extrapolated = [&](const Point& point, int k) {
       return k < 2 ? 0 : station_weight(point, k, 2);
     };
@@ -112,22 +113,20 @@ class NearSingularQuadrature {
     add_stations(free, [&](const Point& point, int k) {
       return extrapolated(point, k) - station_weight(point, k, 0);
     });
-    LayerSums sums;
-    add_plain(probes_at(zones_[upsampled]), {surface_, kind, &layer, &rules_->upsampled()}, height,
-              sums);
-    if (!fine.empty()) add_plain(fine, {surface_, kind, &layer, &rules_->finest()}, height, sums);
-    if (!free.empty()) add_free(free, {surface_, kind, &layer, &rules_->finest()}, sums);
+    PlannedSums sums;
+    add_plain(probes_at(zones_[upsampled]), {surface_, &rules_->upsampled()}, height, sums);
+    if (!fine.empty()) add_plain(fine, {surface_, &rules_->finest()}, height, sums);
+    if (!free.empty()) add_free(free, {surface_, &rules_->finest()}, sums);
     return sums;
   }
 
   /// The sum that takes the coarse rule's flow off again. In free space there is no `height`.
-  void add_coarse_removal(LayerKind kind, const Layer& layer, const Height& height,
-                          LayerSums& sums) const {
+  void add_coarse_removal(const Height& height, PlannedSums& sums) const {
     Probes all;
     for (const Points& zone : zones_) {
       for (const Point& point : zone) all.push_back({&point, point.position, -1});
     }
-    add_plain(all, {surface_, kind, &layer}, height, sums);
+    add_plain(all, {surface_}, height, sums);
   }
 
  private:
@@ -204,7 +203,8 @@ class NearSingularQuadrature {
     }
   }
 
-  static void add_plain(const Probes& probes, LayerSum sum, const Height& height, LayerSums& sums) {
+  static void add_plain(const Probes& probes, PlannedSum sum, const Height& height,
+                        PlannedSums& sums) {
     if (probes.empty()) return;
     sum.targets.resize(std::ssize(probes), 3);
     sum.heights.resize(height ? std::ssize(probes) : 0);
@@ -219,26 +219,29 @@ class NearSingularQuadrature {
 
   // Subtracting a nearby value of a double layer's density removes the worst of its singularity.
   // Only regularized sums can subtract, so probes off the surface get a width too small to matter.
-  void add_free(const Probes& probes, LayerSum given, LayerSums& sums) const {
+  void add_free(const Probes& probes, PlannedSum given, PlannedSums& sums) const {
     if (probes.empty()) return;
     add_plain(probes, std::move(given), nullptr, sums);
-    LayerSum& sum = sums.back();
-    const bool subtracts = sum.kind == LayerKind::double_layer;
-    const bool touches = std::any_of(probes.begin(), probes.end(),
-                                     [](const Probe& probe) { return probe.is_on_surface; });
-    if (!subtracts && !touches) return;
+    PlannedSum& sum = sums.back();
     sum.widths = filled<1>(std::ssize(probes), 1e-5 * surface_->bounding_radius);
-    sum.subtracted.resize(subtracts ? std::ssize(probes) : 0, 3);
-    const auto density = subtracts && touches ? map_of(*surface_, sum.layer->density) : nullptr;
+    std::vector<Index> nearest;
+    std::vector<std::pair<Index, ClosestPoint>> touching;
     for (Index i = 0; i < std::ssize(probes); ++i) {
       const Point& point = *probes[i].point;
-      const ClosestPoint& closest = point.closest;
-      if (probes[i].is_on_surface) sum.widths[i] = 2.2 * sum.rule->spacing() * closest.stretch;
-      if (!subtracts) continue;
-      set_row(sum.subtracted, i,
-              probes[i].is_on_surface ? density->position(closest.direction, closest.chart)
-                                      : at(sum.layer->at_targets, point.nearest_target));
+      nearest.push_back(point.nearest_target);
+      if (!probes[i].is_on_surface) continue;
+      sum.widths[i] = 2.2 * sum.rule->spacing() * point.closest.stretch;
+      touching.emplace_back(i, point.closest);
     }
+    sum.is_off_surface = touching.empty();
+    sum.subtracted = [surface = surface_, nearest, touching](const Layer& layer) {
+      Vectors values = gather(layer.at_targets, nearest);
+      if (touching.empty()) return values;
+      const auto density = map_of(*surface, layer.density);
+      for (const auto& [i, closest] : touching)
+        set_row(values, i, density->position(closest.direction, closest.chart));
+      return values;
+    };
   }
 
   const SampledSurface* surface_;

@@ -12,19 +12,19 @@ namespace pouflow::detail {
 /// A layer's flow at any points, inside or outside and however near. `density` is at the nodes.
 POUFLOW_ENTRY Vectors layer_off_surface(const LayerQuadrature& rules, const Geometry& nodes,
                                         LayerKind kind, const Vectors& density,
-                                        const Vectors& points, const Summation& sum) {
+                                        const Vectors& points, const BatchSummation& batch) {
   const SampledSurface surface(nodes);
   NearSingularQuadrature near(surface, rules, probe_clearance);
   std::vector<Index> far = identity_order(points.rows());
   near.add_near_points(points, far);
   const Layer layer{density, density};
-  LayerSums sums = near.free_sums(kind, layer);
+  PlannedSums sums = near.free_sums();
   for (Index i = 0; i < near.size(); ++i) far[near[i].row] = -1;
   std::erase(far, -1);
-  sums.push_back({&surface, kind, &layer, &rules.upsampled(), gather(points, far)});
+  sums.push_back({&surface, &rules.upsampled(), gather(points, far)});
   for (const Index row : far) sums.back().shares.push_back({row});
   Vectors result = zeros(points.rows());
-  add_sums(std::move(sums), one_by_one(sum), result);
+  add_sums(std::move(sums), LayerPair::of(kind, layer), batch, result);
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -35,13 +36,66 @@ struct Layers {
   std::vector<Layer> of_capsules;
 };
 
-/// A layer on the coarse rule of the targets, which is accurate far from the surface.
-inline SourceSet coarse_sources(const SampledSurface& surface, LayerKind kind,
-                                const Vectors& at_targets) {
-  if (kind == LayerKind::single_layer)
-    return {surface.merged_targets(), scaled_rows(surface.targets.weights, at_targets)};
-  return {surface.merged_targets(), at_targets,
-          scaled_rows(surface.area_weights(), surface.normals)};
+/// The layers of one surface. One that it lacks is null.
+struct LayerPair {
+  const Layer *single_layer = nullptr, *double_layer = nullptr;
+
+  static LayerPair of(LayerKind kind, const Layer& layer) { return LayerPair{}.with(kind, layer); }
+
+  LayerPair with(LayerKind kind, const Layer& layer) const {
+    LayerPair pair = *this;
+    if (!layer.empty())
+      (kind == LayerKind::single_layer ? pair.single_layer : pair.double_layer) = &layer;
+    return pair;
+  }
+
+  bool empty() const { return single_layer == nullptr && double_layer == nullptr; }
+  /// For a pair that has only one.
+  const Layer& only() const { return single_layer != nullptr ? *single_layer : *double_layer; }
+
+  bool operator==(const LayerPair&) const = default;
+};
+
+/// Capsule j's layers, from at most one list of each kind.
+inline LayerPair pair_of(const std::vector<Layers>& all, Index j) {
+  LayerPair pair;
+  for (const auto& [kind, of_capsules] : all) pair = pair.with(kind, of_capsules[j]);
+  return pair;
+}
+
+inline std::vector<LayerPair> pairs_of(const std::vector<Layers>& all) {
+  std::vector<LayerPair> pairs(all.empty() ? 0 : all.front().of_capsules.size());
+  for (Index j = 0; j < std::ssize(pairs); ++j) pairs[j] = pair_of(all, j);
+  return pairs;
+}
+
+/// The sources of a `LayerPair`. The arrays of a layer that it lacks are empty.
+struct LayerSources {
+  Vectors points, forces = {}, densities = {}, normals = {};
+
+  /// For a pair that has only one layer.
+  SourceSet only() && {
+    return {std::move(points), std::move(normals.rows() > 0 ? densities : forces),
+            std::move(normals)};
+  }
+};
+
+/// The layers on the coarse rule of the targets, which is accurate far from the surface.
+inline LayerSources coarse_sources(const SampledSurface& surface, const LayerPair& layers) {
+  LayerSources sources{surface.merged_targets()};
+  if (layers.single_layer != nullptr)
+    sources.forces = scaled_rows(surface.targets.weights, layers.single_layer->at_targets);
+  if (layers.double_layer == nullptr) return sources;
+  sources.densities = layers.double_layer->at_targets;
+  sources.normals = scaled_rows(surface.area_weights(), surface.normals);
+  return sources;
+}
+
+/// The same for one layer. An empty one gives sources of no strength.
+inline SourceSet coarse_sources(const SampledSurface& surface, LayerKind kind, const Layer& layer) {
+  if (!layer.empty()) return coarse_sources(surface, LayerPair::of(kind, layer)).only();
+  const Layer none{zeros(1), zeros(surface.targets.size())};
+  return coarse_sources(surface, LayerPair::of(kind, none)).only();
 }
 
 /// A rule that is finer than the targets.
@@ -49,14 +103,14 @@ class SourceRule {
  public:
   virtual ~SourceRule() = default;
 
+  virtual Index size() const = 0;
   /// The largest angle between neighbouring points.
   virtual double spacing() const = 0;
   /// For each target, the largest distance between neighbouring points of its part of the rule.
   virtual Scalars largest_spacings(const SampledSurface& surface) const {
     return filled<1>(surface.targets.size(), spacing() * largest_of(surface.stretches));
   }
-  virtual SourceSet sources(const SampledSurface& surface, LayerKind kind,
-                            const Vectors& density) const = 0;
+  virtual LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const = 0;
   /// The points at which its sources are values of series, so that a device can make them itself.
   /// Null if they are not.
   virtual const GaussGrid* grid() const { return nullptr; }
@@ -68,17 +122,20 @@ class ChartRule final : public SourceRule {
   ChartRule(std::shared_ptr<const ChartGrids> grids, double factor)
       : charts_(std::move(grids), factor) {}
 
+  Index size() const override { return charts_.size(); }
   double spacing() const override { return charts_.spacing(); }
   Scalars largest_spacings(const SampledSurface& surface) const override {
     return charts_.largest_chart_spacing(surface.state);
   }
 
-  SourceSet sources(const SampledSurface& surface, LayerKind kind,
-                    const Vectors& density) const override {
-    if (kind == LayerKind::single_layer)
-      return {charts_.values(surface.state), charts_.weighted(density)};
-    return {charts_.values(surface.state), charts_.values(density),
-            charts_.weighted(scaled_rows(surface.areas, surface.normals))};
+  LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const override {
+    LayerSources result{charts_.values(surface.state)};
+    if (layers.single_layer != nullptr)
+      result.forces = charts_.weighted(layers.single_layer->density);
+    if (layers.double_layer == nullptr) return result;
+    result.densities = charts_.values(layers.double_layer->density);
+    result.normals = charts_.weighted(scaled_rows(surface.areas, surface.normals));
+    return result;
   }
 
  private:
@@ -90,17 +147,24 @@ class GaussRule final : public SourceRule {
  public:
   GaussRule(const Harmonics& harmonics, int latitudes) : grid_(harmonics, latitudes, 4) {}
 
+  Index size() const override { return grid_.points().rows(); }
   double spacing() const override { return grid_.spacing(); }
   const GaussGrid* grid() const override { return &grid_; }
 
-  SourceSet sources(const SampledSurface& surface, LayerKind kind,
-                    const Vectors& density) const override {
-    if (kind == LayerKind::single_layer) {
-      return {grid_.synthesize(surface.state),
-              scaled_rows(grid_.weights(), grid_.synthesize(density))};
+  LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const override {
+    const auto [single_layer, double_layer] = layers;
+    LayerSources result;
+    if (single_layer == nullptr) {
+      std::tie(result.points, result.densities) =
+          grid_.synthesize(surface.state, double_layer->density);
+    } else {
+      std::tie(result.points, result.forces) =
+          grid_.synthesize(surface.state, single_layer->density);
+      result.forces = scaled_rows(grid_.weights(), std::move(result.forces));
+      if (double_layer != nullptr) result.densities = grid_.synthesize(double_layer->density);
     }
-    return {grid_.synthesize(surface.state), grid_.synthesize(density),
-            grid_.weighted_normals(surface.state)};
+    if (double_layer != nullptr) result.normals = grid_.weighted_normals(surface.state);
+    return result;
   }
 
  private:

@@ -32,12 +32,10 @@ inline std::pair<double, double> gauss_legendre(int n, int i) {
 /// A Gauss rule on the sphere, in spatial order, with transforms to and from harmonics.
 class GaussGrid {
  public:
-  using Derivative = RingTransform::Derivative;
-
   /// A product rule has twice as many points on each latitude as it has latitudes. A reduced grid
   /// (Hortal and Simmons, 1991) has only as many as keep the equator's spacing, and `spare` more.
   GaussGrid(const Harmonics& harmonics, int latitudes, int spare = 1 << 20)
-      : degree_(harmonics.degree()), latitudes_(latitudes) {
+      : packing_(harmonics), latitudes_(latitudes) {
     std::vector<Vector3> points;
     std::vector<double> weights;
     for (int i = 0; 2 * i < latitudes; ++i) {
@@ -47,7 +45,7 @@ class GaussGrid {
       lay_out(rings_.back(), 2 * i + 1 == latitudes ? 0 : z, weight, points, weights);
     }
     const Vectors unsorted = as_rows(points);
-    const std::vector<Index> order = spatial_order(unsorted);
+    const std::vector<Index> order = spatial_order(unsorted, 4);
     std::vector<Index> rows(order.size());
     weights_.resize(unsorted.rows());
     for (Index row = 0; row < unsorted.rows(); ++row) {
@@ -63,7 +61,7 @@ class GaussGrid {
     south_ = east_ = points_;
     for (Index i = 0; i < points_.rows(); ++i) {
       const Vector3 east(-points_(i, 1), points_(i, 0), 0);
-      set_row(south_, i, unit(cross(east, at(points_, i))));
+      set_row(south_, i, cross(east, at(points_, i)) / dot(east, east));
       set_row(east_, i, east / dot(east, east));
     }
   }
@@ -73,93 +71,111 @@ class GaussGrid {
   int latitudes() const { return latitudes_; }
   double spacing() const { return pi / static_cast<double>(latitudes_); }
 
-  /// A series, or its derivative by one angle, at the points.
-  Vectors synthesize(const Vectors& coefficients, Derivative derivative = Derivative::none) const {
-    const RingTransform::Packed series = RingTransform::packed(coefficients, degree_);
+  const SeriesPacking& packing() const { return packing_; }
+
+  /// A series at the points.
+  Vectors synthesize(const Vectors& series) const {
     Vectors result(points_.rows(), 3);
-    parallel_tasks(tasks(), [&](Index task) {
-      RingTransform::Amplitudes amplitudes = rings_.front().transform.zero_amplitudes();
-      for (Index i = task; i < std::ssize(rings_); i += tasks()) {
-        const auto& [transform, orbits] = rings_[i];
-        transform.to_amplitudes(series, derivative, amplitudes);
-        for (int j = 0; j < std::ssize(orbits); ++j) {
-          const RingTransform::Orbit values = transform.to_orbit(amplitudes, j);
-          for (int k = 0; k < 8; ++k)
-            std::copy_n(values[k].data(), 3, &result(orbits[j].rows[k], 0));
-        }
-      }
+    synthesize(packing_.packed(series),
+               [&](Index i, const Quad& value) { put_quad(value.data(), i, result); });
+    return result;
+  }
+
+  /// Two series at the points, in little more than the time of one.
+  std::pair<Vectors, Vectors> synthesize(const Vectors& first, const Vectors& second) const {
+    std::pair result{Vectors(points_.rows(), 3), Vectors(points_.rows(), 3)};
+    synthesize(packing_.packed(first, second), [&](Index i, const TwoQuads& values) {
+      put_quad(values.data(), i, result.first);
+      put_quad(values.data() + 4, i, result.second);
     });
     return result;
   }
 
-  /// The sphere gradient of a series.
-  Tensors gradient(const Vectors& coefficients) const {
-    const Vectors southward = synthesize(coefficients, Derivative::southward);
-    const Vectors eastward = synthesize(coefficients, Derivative::eastward);
-    Tensors result(points_.rows(), 9);
-    parallel_for(result.rows(), [&](Index i) {
-      set_row(result, i,
-              outer(at(southward, i), at(south_, i)) + outer(at(eastward, i), at(east_, i)));
-    });
-    return result;
+  /// The orthogonal projection onto the harmonics.
+  Vectors analyze(const Vectors& values) const {
+    return packing_.unpacked(analyze<Quad>([&](Index i) { return quad_at(values, i); }));
   }
 
-  /// The weak divergence of each row of a tensor field, as a series: minus the adjoint of
-  /// `gradient`.
-  Vectors divergence(const Tensors& field) const {
-    Vectors southward(field.rows(), 3);
-    Vectors eastward(field.rows(), 3);
-    for (Index i = 0; i < field.rows(); ++i) {
-      set_row(southward, i, -(at(field, i) * at(south_, i)));
-      set_row(eastward, i, -(at(field, i) * at(east_, i)));
-    }
-    return plus_scaled(analyze(southward, Derivative::southward), 1,
-                       analyze(eastward, Derivative::eastward));
+  /// The factors of the two derivatives of `differentiate` in that along a tangent at point i.
+  std::array<double, 2> components(Index i, const Vector3& tangent) const {
+    return {dot(at(south_, i), tangent), dot(at(east_, i), tangent)};
+  }
+
+  /// Visits each point with sin(theta) d/dtheta and d/dphi of a series there.
+  template <std::invocable<Index, const TwoQuads&> Visit>
+  void differentiate(const Vectors& series, const Visit& visit) const {
+    synthesize(packing_.derivatives(packing_.packed(series)), visit);
+  }
+
+  /// The adjoint of `differentiate`.
+  template <std::invocable<Index> ValuesAt>
+  Vectors from_derivatives(const ValuesAt& values_at) const {
+    return packing_.unpacked(packing_.from_derivatives(analyze<TwoQuads>(values_at)));
   }
 
   /// The surface that a series describes.
-  Samples samples(const Vectors& coefficients) const {
-    return {points_, weights_, synthesize(coefficients), gradient(coefficients)};
+  Samples samples(const Vectors& series) const {
+    Tensors gradient(points_.rows(), 9);
+    differentiate(series, [&](Index i, const TwoQuads& along) {
+      for (int c = 0; c < 3; ++c) {
+        for (int k = 0; k < 3; ++k)
+          gradient(i, 3 * c + k) = along[c] * south_(i, k) + along[4 + c] * east_(i, k);
+      }
+    });
+    return {points_, weights_, synthesize(series), std::move(gradient)};
   }
 
   /// The unit normals of a series' surface, each times the area that its point stands for.
-  Vectors weighted_normals(const Vectors& coefficients) const {
-    Vectors result = synthesize(coefficients, Derivative::southward);
-    const Vectors eastward = synthesize(coefficients, Derivative::eastward);
-    for (Index i = 0; i < result.rows(); ++i) {
-      const double over_sine = std::sqrt(dot(at(east_, i), at(east_, i)));
-      set_row(result, i, weights_[i] * over_sine * cross(at(result, i), at(eastward, i)));
-    }
+  Vectors weighted_normals(const Vectors& series) const {
+    Vectors result(points_.rows(), 3);
+    differentiate(series, [&](Index i, const TwoQuads& along) {
+      const double weight = weights_[i] * dot(at(east_, i), at(east_, i));
+      for (int c = 0; c < 3; ++c) {
+        const int a = (c + 1) % 3, b = (c + 2) % 3;
+        result(i, c) = weight * (along[a] * along[4 + b] - along[b] * along[4 + a]);
+      }
+    });
     return result;
   }
 
-  /// The orthogonal projection onto the harmonics; with a derivative, the adjoint of that.
-  Vectors analyze(const Vectors& values, Derivative derivative = Derivative::none) const {
-    std::vector<RingTransform::Packed> parts(tasks());
+  /// Visits each point with the value of a packed series there, on several threads.
+  template <Lanes L, std::invocable<Index, const L&> Visit>
+  void synthesize(const SeriesPacking::Packed<L>& series, const Visit& visit) const {
     parallel_tasks(tasks(), [&](Index task) {
-      parts[task].assign((degree_ + 1) * (degree_ + 2) / 2, RingTransform::zero_wave());
+      AlignedVector<Wave<L>> amplitudes(rings_.front().transform.amplitudes());
+      AlignedVector<L> values(8 * rings_.back().orbits.size());
       for (Index i = task; i < std::ssize(rings_); i += tasks()) {
         const auto& [transform, orbits] = rings_[i];
-        RingTransform::Amplitudes amplitudes = transform.zero_amplitudes();
-        for (int j = 0; j < std::ssize(orbits); ++j) {
-          RingTransform::Orbit weighted;
-          for (int k = 0; k < 8; ++k) {
-            const double* value = &values(orbits[j].rows[k], 0);
-            weighted[k] = orbits[j].weight * RingTransform::Quad(value[0], value[1], value[2], 0);
-          }
-          transform.add_from_orbit(weighted, j, amplitudes);
+        transform.synthesize(series.data(), amplitudes.data(), values.data());
+        for (std::size_t j = 0; j < orbits.size(); ++j) {
+          POUFLOW_KEEP_LOOP
+          for (int k = 0; k < 8; ++k) visit(orbits[j].rows[k], values[8 * j + k]);
         }
-        // On a short ring, a uniform or linear flow would alias into these orders.
-        for (Index k = transform.longitudes() - 2; k <= degree_; ++k)
-          amplitudes[k].fill(RingTransform::zero_wave());
-        transform.add_from_amplitudes(amplitudes, derivative, parts[task]);
+      }
+    });
+  }
+
+  /// The packed series that is closest to some values at the points.
+  template <Lanes L, std::invocable<Index> ValueAt>
+  SeriesPacking::Packed<L> analyze(const ValueAt& value_at) const {
+    std::vector<SeriesPacking::Packed<L>> parts(tasks());
+    parallel_tasks(tasks(), [&](Index task) {
+      parts[task].assign(packing_.size(), Wave<L>::zero());
+      AlignedVector<L> values(8 * rings_.back().orbits.size());
+      for (Index i = task; i < std::ssize(rings_); i += tasks()) {
+        const auto& [transform, orbits] = rings_[i];
+        for (std::size_t j = 0; j < orbits.size(); ++j) {
+          POUFLOW_KEEP_LOOP
+          for (int k = 0; k < 8; ++k)
+            values[8 * j + k] = orbits[j].weight * value_at(orbits[j].rows[k]);
+        }
+        transform.analyze(values.data(), parts[task].data());
       }
     });
     for (std::size_t task = 1; task < parts.size(); ++task) {
-      for (std::size_t i = 0; i < parts[0].size(); ++i)
-        RingTransform::add(parts[0][i], 1, parts[task][i]);
+      for (std::size_t i = 0; i < parts[0].size(); ++i) parts[0][i].add(1, parts[task][i]);
     }
-    return RingTransform::unpacked(parts[0], degree_);
+    return std::move(parts[0]);
   }
 
  private:
@@ -196,10 +212,11 @@ class GaussGrid {
   /// threads, so neither does the rounding.
   Index tasks() const { return std::clamp<Index>(points_.rows() / 600, 1, 8); }
 
-  int degree_, latitudes_;
-  std::vector<Ring> rings_;  // each with its mirror image
+  SeriesPacking packing_;
+  int latitudes_;
+  std::vector<Ring> rings_;  // each with its mirror image; the last is the longest
   Vectors points_;
-  Vectors south_, east_;  // the gradients of the polar angle and of the longitude
+  Vectors south_, east_;  // they turn the two derivatives into a gradient
   Scalars weights_;
 };
 

@@ -51,21 +51,23 @@ class Harmonics {
     return frobenius_norm(row_range(series, (degree - 1) * (degree - 1), 4 * degree));
   }
 
-  /// Appends the factor in the polar angle of each mode, and its derivative by that angle. The
-  /// modes are sorted by order, and within that by degree.
-  void add_polar_factors(double cosine, std::vector<double>& values,
-                         std::vector<double>& derivatives) const {
+  /// The factor of mode (l - 1, k) in z times mode (l, k), and the other way round.
+  double coupling(int l, int k) const { return l == k ? 0 : 1 / rise_(l, k); }
+
+  /// The factor in the polar angle of each mode: by order, and within that by degree. The degrees
+  /// go one past the highest, as a derivative's do.
+  std::vector<double> polar_factors(double cosine) const {
+    std::vector<double> values;
     const double sine = std::sqrt(1 - cosine * cosine);
     for (int k = 0; k <= degree_; ++k) {
       double before = 0;
-      double value = diagonal_[k] * std::pow(sine, k);
-      for (int l = k; l <= degree_; ++l) {
-        const double lower = l == k ? 0 : (2 * l + 1) / rise_(l, k) * before;
-        values.push_back(value);
-        derivatives.push_back((l * cosine * value - lower) / sine);
-        before = std::exchange(value, rise_(l + 1, k) * cosine * value - fall_(l + 1, k) * before);
+      values.push_back(diagonal_[k] * std::pow(sine, k));
+      for (int l = k + 1; l <= degree_ + 1; ++l) {
+        const double value = values.back();
+        values.push_back(rise_(l, k) * cosine * value - fall_(l, k) * std::exchange(before, value));
       }
     }
+    return values;
   }
 
   /// Every mode at one unit vector.

@@ -90,7 +90,8 @@ class WindowedReflection final : public Reflection {
     std::vector<int> ranks = {};
     std::vector<Index> rows = {};
     /// The group's capsules on this rank.
-    std::vector<std::pair<Index, ContainerSampling>> sources = {};
+    std::vector<Index> sources = {};
+    LayerPlan sampling = {};
     /// Null if this rank has nothing in the window.
     std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
     Vectors points = {};
@@ -176,39 +177,36 @@ class WindowedReflection final : public Reflection {
     part.wall = walls_.factorised(part.group.window);
     part.points = translated(part.wall->container.points(), origin);
     for (const Index i : part.group.members) {
-      if (footprints_[i].rank == rank)
-        part.sources.emplace_back(i - first_own_, ContainerSampling());
+      if (footprints_[i].rank == rank) part.sources.push_back(i - first_own_);
     }
-    for_each_capsule(std::ssize(part.sources), [&](Index k) {
-      auto& [own, sampling] = part.sources[k];
-      sampling = ContainerSampling(request_.surfaces[own], footprints_[first_own_ + own], walls_,
-                                   part.group.window.accuracy, part.wall->container.spacing(),
-                                   part.points);
+    std::vector<PlannedSums> lists(part.sources.size());
+    for_each_capsule(std::ssize(lists), [&](Index k) {
+      const Index own = part.sources[k];
+      lists[k] = container_sampling(request_.surfaces[own], footprints_[first_own_ + own], walls_,
+                                    part.group.window.accuracy, part.wall->container.spacing(),
+                                    part.points);
+      for (PlannedSum& sum : lists[k]) sum.precision = request_.precision;
     });
+    part.sampling = LayerPlan(std::move(lists));
     return part;
   }
 
   SourceSet coarse_sources_of(const Part& part, const Layers& layers) const {
     std::vector<SourceSet> sets;
-    for (const auto& [i, sampling] : part.sources) {
+    for (const Index i : part.sources) {
       const Layer& layer = layers.of_capsules[i];
       if (layer.empty()) continue;
-      SourceSet& set =
-          sets.emplace_back(coarse_sources(request_.surfaces[i], layers.kind, layer.at_targets));
+      SourceSet& set = sets.emplace_back(coarse_sources(request_.surfaces[i], layers.kind, layer));
       set.points = translated(std::move(set.points), footprints_[first_own_ + i].shift);
     }
     return SourceSet::joined(sets);
   }
 
   Vectors samples(const Part& part, const std::vector<Layers>& all) const {
-    std::vector<LayerSums> lists(part.sources.size());
-    for_each_capsule(std::ssize(lists), [&](Index k) {
-      const auto& [i, sampling] = part.sources[k];
-      for (const Layers& layers : all)
-        sampling.list_sums(layers.kind, layers.of_capsules[i], request_.precision, lists[k]);
-    });
+    std::vector<LayerPair> layers;
+    for (const Index i : part.sources) layers.push_back(pair_of(all, i));
     Vectors result = zeros(part.points.rows());
-    add_sums(concatenated(std::move(lists)), direct_layers(), result);
+    part.sampling.add_to(result, layers, direct_layers());
     return result;
   }
 
