@@ -70,7 +70,8 @@ class BlockSystem {
 
     LinearSolution solution{std::vector<BlockSolution>(blocks_.size()), *iterations};
     for_each_capsule(size(), [&](Index i) {
-      histories[i].remember(part(b, i), part(x, i));
+      // Paired with b, x would be off by the residual, which a combination of such pairs amplifies.
+      histories[i].remember(plus_scaled(part(b, i), -1, part(residual, i)), part(x, i));
       solution.blocks[i] = blocks_[i]->solution(plus_scaled(part(x, i), 1, part(known, i)));
     });
     return solution;

@@ -9,7 +9,7 @@
 namespace pouflow::detail {
 
 /// A capsule's part of the latest linear solves, newest first. Its `fields` are part of the
-/// checkpoint format.
+/// checkpoint format. It only speeds up a solve, which is right with any history.
 struct SolutionHistory {
   std::vector<Vectors> right_hand_sides, solutions;
 

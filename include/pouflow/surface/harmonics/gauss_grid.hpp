@@ -32,9 +32,11 @@ inline std::pair<double, double> gauss_legendre(int n, int i) {
 /// A Gauss rule on the sphere, in spatial order, with transforms to and from harmonics.
 class GaussGrid {
  public:
+  static constexpr int all_longitudes = 1 << 20;
+
   /// A product rule has twice as many points on each latitude as it has latitudes. A reduced grid
   /// (Hortal and Simmons, 1991) has only as many as keep the equator's spacing, and `spare` more.
-  GaussGrid(const Harmonics& harmonics, int latitudes, int spare = 1 << 20)
+  GaussGrid(const Harmonics& harmonics, int latitudes, int spare = all_longitudes)
       : packing_(harmonics), latitudes_(latitudes) {
     std::vector<Vector3> points;
     std::vector<double> weights;
@@ -45,7 +47,8 @@ class GaussGrid {
       lay_out(rings_.back(), 2 * i + 1 == latitudes ? 0 : z, weight, points, weights);
     }
     const Vectors unsorted = as_rows(points);
-    const std::vector<Index> order = spatial_order(unsorted, 4);
+    // Only reduced grids carry layers, whose sums take their points in short runs.
+    const std::vector<Index> order = spatial_order(unsorted, spare == all_longitudes ? 16 : 4);
     std::vector<Index> rows(order.size());
     weights_.resize(unsorted.rows());
     for (Index row = 0; row < unsorted.rows(); ++row) {
