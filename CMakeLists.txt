@@ -32,9 +32,8 @@ foreach(name native cuda)
   set_target_properties(pouflow_${name} PROPERTIES EXPORT_NAME ${name})
   target_link_libraries(pouflow_${name} INTERFACE pouflow)
 endforeach()
-# nvcc only warns when device code calls a host function (20011, 20014), and gives a wrong kernel.
-target_compile_options(pouflow_cuda INTERFACE
-  "$<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:-std=c++20;--expt-relaxed-constexpr;-diag-suppress=20012;-diag-error=20011,20014>")
+include(cmake/nvcc_flags.cmake)
+target_compile_options(pouflow_cuda INTERFACE "$<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:${pouflow_nvcc_flags}>")
 pouflow_complete_targets(pouflow pouflow_native pouflow_cuda)
 
 option(POUFLOW_INSTALL "Install the headers and the package" ${PROJECT_IS_TOP_LEVEL})

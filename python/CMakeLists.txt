@@ -8,6 +8,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 include(${root}/cmake/compile_time.cmake)
+include(${root}/cmake/nvcc_flags.cmake)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
@@ -48,16 +49,25 @@ set(flags_avx2 -mavx2 -mfma -mbmi -mbmi2)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl)
 
 add_library(headers INTERFACE)
-target_include_directories(headers INTERFACE ${root}/include)
+target_include_directories(headers INTERFACE ${root}/include ${root}/apps/devices)
 target_include_directories(headers SYSTEM INTERFACE ${POUFLOW_EIGEN_DIR} ${POUFLOW_XSIMD_DIR})
 target_compile_definitions(headers INTERFACE POUFLOW_COMPILED NDEBUG EIGEN_MPL2_ONLY)
-target_compile_options(headers INTERFACE -fno-finite-math-only)
+target_compile_options(headers INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-fno-finite-math-only>)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(headers INTERFACE OpenMP::OpenMP_CXX)
 endif()
 option(POUFLOW_WERROR "Treat warnings as errors" OFF)
 if(POUFLOW_WERROR)
-  target_compile_options(headers INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Werror)
+  target_compile_options(headers INTERFACE
+    "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Werror>")
+endif()
+
+option(POUFLOW_DEVICES "Build the CUDA backend, if the toolkit is found" ON)
+if(POUFLOW_DEVICES)
+  include(${root}/cmake/cuda.cmake)
+endif()
+if(pouflow_has_nvcc)
+  find_package(CUDAToolkit REQUIRED)
 endif()
 
 # Each instruction set gets a whole module, since code for two vector widths cannot be linked.
@@ -68,19 +78,36 @@ foreach(name IN LISTS POUFLOW_INSTRUCTION_SETS)
   endif()
   add_library(numerics_${name} OBJECT ${numerics})
   target_link_libraries(numerics_${name} PUBLIC headers)
-  target_compile_options(numerics_${name} PUBLIC ${flags_${name}} PRIVATE -O3)
+  target_compile_options(numerics_${name} PUBLIC ${flags_${name}} PRIVATE -O3 -ffunction-sections)
   # As one unit they compile in two thirds of the time.
   set_target_properties(numerics_${name} PROPERTIES UNITY_BUILD ON)
 
   # The linker keeps the first copy of each inline function, so the optimised ones go first.
   nanobind_add_module(_core_${name} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS core/module.cpp)
-  target_link_libraries(_core_${name} PRIVATE headers assimp::assimp)
+  target_link_libraries(_core_${name} PRIVATE headers assimp::assimp ${CMAKE_DL_LIBS})
   target_link_options(_core_${name} PRIVATE $<TARGET_OBJECTS:numerics_${name}>)
   add_dependencies(_core_${name} numerics_${name})
   set_property(TARGET _core_${name} PROPERTY LINK_DEPENDS $<TARGET_OBJECTS:numerics_${name}>)
   target_compile_options(_core_${name} PRIVATE ${flags_${name}} -O1)
-  target_compile_definitions(_core_${name} PRIVATE POUFLOW_MODULE=_core_${name})
+  target_compile_definitions(_core_${name} PRIVATE
+    POUFLOW_MODULE=_core_${name} POUFLOW_CUDA_LIBRARY="libcuda_${name}.so")
   install(TARGETS _core_${name} LIBRARY DESTINATION pouflow)
+
+  if(pouflow_has_nvcc)
+    add_library(cuda_${name} MODULE core/cuda_library.cu)
+    target_link_libraries(cuda_${name} PRIVATE headers CUDA::cufft)
+    # Of the numerics it needs only the FMM's octree, and the linker drops the rest.
+    target_link_options(cuda_${name} PRIVATE $<TARGET_OBJECTS:numerics_${name}> LINKER:--gc-sections)
+    add_dependencies(cuda_${name} numerics_${name})
+    set(host_flags ${flags_${name}} ${OpenMP_CXX_FLAGS} -fvisibility=hidden)
+    list(TRANSFORM host_flags PREPEND -Xcompiler=)
+    target_compile_options(cuda_${name} PRIVATE ${pouflow_nvcc_flags} ${host_flags})
+    set_target_properties(cuda_${name} PROPERTIES
+      CUDA_RUNTIME_LIBRARY Shared
+      INSTALL_RPATH ${CUDAToolkit_LIBRARY_DIR}
+      LINK_DEPENDS $<TARGET_OBJECTS:numerics_${name}>)
+    install(TARGETS cuda_${name} LIBRARY DESTINATION pouflow)
+  endif()
 endforeach()
 
 nanobind_add_module(_processor STABLE_ABI NB_SUPPRESS_WARNINGS core/processor.cpp)

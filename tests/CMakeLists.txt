@@ -34,6 +34,7 @@ set_tests_properties(reference PROPERTIES COST 100)
 add_executable(mock_cuda_test unit/mock_cuda_test.cpp)
 target_link_libraries(mock_cuda_test PRIVATE pouflow_program)
 target_include_directories(mock_cuda_test PRIVATE gpu/stand_in ../apps/devices)
+target_compile_definitions(mock_cuda_test PRIVATE POUFLOW_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(mock_cuda_test PRIVATE -O1)
 add_test(NAME mock_cuda COMMAND mock_cuda_test)
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "case_input.hpp"
+#include "cuda_backend.hpp"
 #include "mesh_libraries.hpp"
 #include "pouflow/io/case/backend.hpp"
 #include "pouflow/io/run.hpp"
@@ -31,12 +32,17 @@ class BoundModel {
       } catch (const InputError& error) {
         throw InputError(prefix + error.what());
       }
-      model_ = with_host_backend(case_, [&](const auto& backend) {
+      const auto build = [&](const auto& backend) {
         return std::make_unique<Model>(std::move(case_.setup), std::nullopt,
                                        Backends::on_one_rank(backend));
-      });
-      require(model_ != nullptr, "the Python package has no ", case_.backend,
-              " backend: use pouflow-run");
+      };
+      model_ = with_host_backend(case_, build);
+      if (model_ != nullptr) return;
+      require(case_.backend == "cuda", "the Python package has no ", case_.backend,
+              " backend: take \"cuda\", or use pouflow-run");
+      DeviceBackend device = cuda_backend();
+      device.tolerance = case_.fmm_tolerance;
+      model_ = build(device);
     });
   }
 

@@ -2,6 +2,7 @@
 foreach(name check_kernels check_runs)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE pouflow_program pouflow_cuda_sum)
+  target_compile_definitions(${name} PRIVATE POUFLOW_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
   # What it times is in the libraries, so it only needs to compile quickly.
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()

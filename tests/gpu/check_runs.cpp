@@ -6,7 +6,7 @@
 #include "ewald_errors.hpp"
 #include "kernel_errors.hpp"
 #include "pouflow/setup/cells.hpp"
-#include "run_report.hpp"
+#include "reference_runs.hpp"
 
 namespace pouflow::testing {
 namespace {
@@ -105,7 +105,8 @@ int main(int argc, char** argv) try {
   // These start CUDA and cuFFT, and load their kernels, before any timing.
   kernel_errors(cuda, {small_sums().back()});
   ewald_error(cuda, ewald_cases.back(), 100);
-  std::vector<RunCase> cases = run_cases();
+  std::vector<RunCase> cases = reference_runs(20, 0.25);
+  for (RunCase& c : run_cases()) cases.push_back(std::move(c));
   const std::set<std::string> names(argv + 1, argv + argc);
   if (!names.empty())
     std::erase_if(cases, [&](const RunCase& c) { return !names.contains(c.name); });

@@ -3,11 +3,13 @@
 import importlib.metadata
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import nanobind
+import pouflow as pf
 import pytest
 from conftest import ROOT
 from pouflow import _loader
@@ -50,3 +52,28 @@ def test_a_module_without_openmp_warns_when_it_loads(monkeypatch):
     monkeypatch.setattr(core, "has_openmp", False)
     with pytest.warns(RuntimeWarning, match="without OpenMP"):
         _loader.load.__wrapped__()
+
+
+def test_the_cuda_backend_runs_or_says_why_not():
+    def moment(backend):
+        numerics = pf.Numerics(resolution=8, backend=backend)
+        simulation = pf.Simulation(pf.Capsule(), pf.Fluid(flow=pf.Shear(1)), numerics)
+        simulation.advance_to(0.1)
+        return simulation.measures().moments[0, 1]
+
+    try:
+        on_gpu = moment("cuda")
+    except pf.InputError as error:
+        # The first comes from the CUDA library, and so shows that it loads.
+        assert ("no CUDA device" if shutil.which("nvcc") else "no cuda backend") in str(error)
+    else:
+        assert on_gpu == pytest.approx(moment("cpu"), abs=1e-5)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_a_run_on_the_cpu_needs_no_library_of_cuda():
+    code = (
+        "import pouflow as pf; pf.Simulation(pf.Capsule()); print(open('/proc/self/maps').read())"
+    )
+    maps = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "_core_" in maps.stdout and not re.search("libcuda|libcufft", maps.stdout)

@@ -2,10 +2,12 @@
 
 #include "pouflow/discretization/cache.hpp"
 #include "pouflow/domain/choice.hpp"
+#include "pouflow/domain/ducts/container/ring_levels.hpp"
 #include "pouflow/domain/ducts/profile.hpp"
 #include "pouflow/setup/cells.hpp"
 #include "pouflow/setup/placement.hpp"
 #include "support/catch.hpp"
+#include "support/clouds.hpp"
 #include "support/ducts.hpp"
 
 namespace pouflow::testing {
@@ -129,6 +131,36 @@ TEST_CASE("the fluid sticks to every wall, by and beyond a train of capsules") {
     const Vectors probed = simulation.velocity_at(last.positions.topRows(60));
     CHECK((probed - last.velocity.topRows(60)).cwiseAbs().maxCoeff() < 1e-3);
   }
+}
+
+TEST_CASE("far rings take fewer points, and give the same flow both ways") {
+  using namespace detail;
+  const int axis = GENERATE(0, 1);
+  const double e_folds = GENERATE(8.0, 16.0);
+  // Rings along a cone, and points that come as near to one of them as a capsule does to a wall.
+  Vectors fundamental = zeros(40);
+  for (Index i = 0; i < fundamental.rows(); ++i) {
+    fundamental(i, axis) = 0.3 * static_cast<double>(i - 20);
+    fundamental(i, 1 - axis) = 0.5 + 0.05 * static_cast<double>(i);
+  }
+  const Symmetry symmetry = Symmetry::rotations(axis, 70);
+  const RingLevels rings(symmetry, fundamental, e_folds);
+  const Vectors all = symmetry.orbits(fundamental);
+  const Vectors points = translated(scaled(0.3, random_vectors(50, 1)), {0, 0, 1});
+  Bounds region;
+  for (Index i = 0; i < points.rows(); ++i) region.include(rings.in_meridian(at(points, i)));
+  const std::vector<Index> rows = rings.rows_for(region);
+  CHECK(std::ssize(rows) < 0.6 * static_cast<double>(all.rows()));
+
+  const Vectors few = gather(rings.points(), rows), forces = random_vectors(all.rows(), 2);
+  CHECK(relative_error(Cpu{}({{few, gather(rings.anterpolated(forces), rows)}, points}),
+                       Cpu{}({{all, forces}, points})) < 3 * std::exp(-e_folds));
+  const Vectors densities = random_vectors(50, 3), normals = random_vectors(50, 4);
+  const Sources stresslets{points, densities, &normals};
+  Vectors parts = zeros(rings.points().rows());
+  scatter_add(Cpu{}({stresslets, few}), rows, parts);
+  CHECK(relative_error(rings.interpolated(parts), Cpu{}({stresslets, all})) <
+        3 * std::exp(-e_folds));
 }
 
 TEST_CASE("in a thin film the wall cancels no more than a layer's own flow") {

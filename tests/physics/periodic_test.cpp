@@ -1,3 +1,4 @@
+#include <complex>
 #include <random>
 
 #include "pouflow/analysis/ambient_rates.hpp"
@@ -66,6 +67,24 @@ double largest_difference(Simulation<>& few, Simulation<>& many) {
 
 Fluid sheared_box(const Vector3& size) {
   return {.flow = Shear{1}, .gravity = {0.3, -1, 0.2}, .domain = Periodic{size}};
+}
+
+TEST_CASE("a line's FFT is the discrete Fourier transform, for each mix of factors") {
+  using namespace detail;
+  const int n = GENERATE(1, 2, 3, 4, 5, 8, 18, 50, 120);
+  const Vectors real = random_vectors(n, 1), imaginary = random_vectors(n, 2);
+  const LineFft fft(n);
+  LineFft::Line line = fft.line(), spare = fft.line();
+  for (int j = 0; j < n; ++j) line[j] = {quad_at(real, j), quad_at(imaginary, j)};
+  fft.forward(line, spare);
+  for (int k = 0; k < n; ++k) {
+    std::complex<double> sum = 0;
+    for (int j = 0; j < n; ++j)
+      sum += std::polar(1.0, -2 * pi * j * k / n) * std::complex(real(j, 1), imaginary(j, 1));
+    CHECK(std::hypot(line[k].real[1] - sum.real(), line[k].imaginary[1] - sum.imag()) < 1e-11);
+  }
+  fft.backward(line, spare);
+  for (int j = 0; j < n; ++j) CHECK(std::abs(line[j].imaginary[2] / n - imaginary(j, 2)) < 1e-14);
 }
 
 TEST_CASE("a lattice of Stokeslets has Hasimoto's constant") {

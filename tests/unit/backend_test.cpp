@@ -1,14 +1,36 @@
 #include <utility>
 
 #include "devices.hpp"
-#include "pouflow/stokes/backends/cpu.hpp"
+#include "pouflow/stokes/backends/fmm.hpp"
 #include "support/catch.hpp"
+#include "support/layers.hpp"
 #include "support/sums.hpp"
 
 namespace pouflow::testing {
 
 TEST_CASE("the CPU backend agrees with the scalar sum") {
   CHECK(worst_error_over_bound(Cpu{}) < 1);
+}
+
+TEST_CASE("the CPU's batches of layers agree with the scalar sums of each layer") {
+  CHECK(worst_layer_error_over_bound(detail::batches_of(Cpu{})) < 1);
+  CHECK(worst_layer_error_over_bound([](std::span<const detail::LayerSum> sums) {
+          std::vector<Vectors> values = detail::cpu_layers(sums);
+          values[8] *= 1 + 1e-9;
+          return values;
+        }) > 1);
+}
+
+TEST_CASE("the default backend takes the FMM sooner for targets that are far from the sources") {
+  const Vectors sources = random_vectors(5000, 1), among = random_vectors(20'000, 2);
+  const Vectors beyond = detail::translated(among, {4, 0, 0});
+  const Sources stresslets{sources, sources, &sources};
+  const auto takes_fmm = [&](const Vectors& targets) {
+    return detail::fmm_is_faster(
+        {.sources = stresslets, .targets = targets, .plain_precision = Precision::single}, 1e-3);
+  };
+  CHECK_FALSE(takes_fmm(among));
+  CHECK(takes_fmm(beyond));
 }
 
 TEST_CASE("the comparison of backends sees a wrong wall kernel, and a NaN in any sum") {

@@ -2,10 +2,13 @@
 #include <iostream>
 
 #include "pouflow/stokes/backends/cpu.hpp"
+#include "support/layers.hpp"
 #include "support/sums.hpp"
 
 int main() try {
-  const double ratio = pouflow::testing::worst_error_over_bound(pouflow::Cpu{});
+  using namespace pouflow::testing;
+  const double ratio = worse(worst_error_over_bound(pouflow::Cpu{}),
+                             worst_layer_error_over_bound(pouflow::detail::cpu_layers));
   std::cout << pouflow::detail::instruction_set() << ": the worst error is " << ratio
             << " of its bound\n";
   return ratio < 1 ? 0 : 1;

@@ -1,7 +1,10 @@
 // The CUDA backend and the GPU check, on the stand-in for CUDA's runtime in gpu/stand_in.
+#include <sys/wait.h>
+
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
+#include <filesystem>
 #include <iostream>
 #include <thread>
 
@@ -9,7 +12,7 @@
 #include "../../examples/poiseuille.hpp"
 #include "../../examples/shear.hpp"
 #include "gpu/kernel_report.hpp"
-#include "gpu/run_report.hpp"
+#include "gpu/reference_runs.hpp"
 #include "support/sums.hpp"
 
 // Its headers are all included above, so only its own names land in this namespace.
@@ -98,6 +101,63 @@ bool the_run_check_passes_and_sees_a_wrong_sum() {
   return passes && !report_runs(detail::cuda_summation(), {run});
 }
 
+bool the_host_cannot_touch_the_device_or_a_kernel_pass_its_end() {
+  void* memory = nullptr;
+  cudaMalloc(&memory, 32);
+  const auto faults = [&](bool is_open, int place) {
+    if (fork() == 0) {
+      std::optional<stand_in::OnDevice> open;
+      if (is_open) open.emplace();
+      static_cast<volatile char*>(memory)[place] = 0;
+      _exit(0);
+    }
+    int status = 0;
+    wait(&status);
+    return status != 0;
+  };
+  const bool right = faults(false, 0) && !faults(true, 31) && faults(true, 32);
+  cudaFree(memory);
+  return right;
+}
+
+bool every_reference_case_passes() {
+  const std::vector<RunCase> runs = reference_runs(8, 0.02);
+  std::set<std::string> missing;
+  for (const auto& file :
+       std::filesystem::directory_iterator(POUFLOW_TEST_DATA "/../../examples/cases/reference"))
+    missing.insert(file.path().stem());
+  for (const RunCase& run : runs) missing.erase(run.name);
+  return missing.empty() && report_runs(detail::cuda_summation(), runs);
+}
+
+bool a_full_device_leaves_the_last_good_step() {
+  const auto simulation = [] {
+    return Simulation(suspension(2, 0.05, {.viscosity_ratio = 2}), {.flow = Shear{1}},
+                      {.resolution = 8, .tolerance = 1e-5, .estimate_error = false}, Cuda{});
+  };
+  auto whole = simulation();
+  whole.advance_to(0.1);
+  // The state goes to a simulation whose device has allocated nothing yet.
+  auto starved = simulation();
+  detail::Internals::of(starved)->restore(detail::Internals::of(whole)->save());
+  stand_in::is_full = true;
+  const bool is_explained =
+      fails_with("could not allocate device memory", [&] { starved.step(0.2); });
+  const bool is_kept =
+      starved.time() == 0.1 && starved.measures().moments == whole.measures().moments;
+  stand_in::is_full = false;
+  whole.advance_to(0.2);
+  starved.advance_to(0.2);
+  return is_explained && is_kept && starved.measures().moments == whole.measures().moments;
+}
+
+bool an_old_device_is_explained() {
+  stand_in::major_version = 7;
+  return fails_with(
+      "Stand-in, is too old: it has the compute capability 7.0, but this program was built for 7.5",
+      [] { Simulation(Capsule{}, {}, {}, Cuda{}); });
+}
+
 int status_of_the_examples() {
   char name[] = "on_device";
   char resolution[] = "8";
@@ -156,6 +216,7 @@ int main() try {
   const auto run = [&](const char* name, bool (*test)()) {
     stand_in::device_count = 2;
     stand_in::current_device = 0;
+    stand_in::major_version = 9;
     stand_in::is_full = false;
     stand_in::is_wrong_kernel = nullptr;
     const bool passed = test();
@@ -170,6 +231,10 @@ int main() try {
   RUN(the_kernel_check_sees_errors_and_nan_in_every_kernel);
   RUN(the_fmm_check_sees_a_wrong_sum);
   RUN(the_run_check_passes_and_sees_a_wrong_sum);
+  RUN(the_host_cannot_touch_the_device_or_a_kernel_pass_its_end);
+  RUN(every_reference_case_passes);
+  RUN(a_full_device_leaves_the_last_good_step);
+  RUN(an_old_device_is_explained);
   RUN(the_examples_pass);
   RUN(the_examples_see_a_wrong_sum);
   RUN(sums_without_targets_launch_no_empty_grid);

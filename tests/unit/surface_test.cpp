@@ -2,6 +2,7 @@
 #include "pouflow/membrane/laws.hpp"
 #include "pouflow/surface/harmonics/gauss_grid.hpp"
 #include "pouflow/surface/shapes.hpp"
+#include "pouflow/surface/surface_map.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
 #include "support/exact_surface.hpp"
@@ -82,6 +83,34 @@ TEST_CASE("harmonics go to a Gauss grid and back") {
   CHECK(relative_error(grid.synthesize(series), harmonics.synthesize(series, grid.points())) <
         1e-13);
   CHECK(relative_error(grid.analyze(grid.synthesize(series)), series) < 1e-13);
+}
+
+TEST_CASE("a Gauss grid's derivatives are those of the series, and have an adjoint") {
+  using namespace detail;
+  const int degree = GENERATE(1, 6, 13);
+  const Harmonics harmonics(degree);
+  const Vectors series = random_vectors(harmonics.size(), 5),
+                other = random_vectors(harmonics.size(), 6);
+  // Its rings by the poles have fewer points than the series has orders.
+  const GaussGrid reduced(harmonics, degree + 2, 4);
+  const Samples samples = reduced.samples(series);
+  const SeriesMap map(harmonics, series);
+  for (Index i = 0; i < samples.size(); ++i) {
+    const Vector3 p = at(samples.directions, i);
+    const Frame exact(map.gradient(p, 0), p), frame = samples.frame(i);
+    CHECK((frame.first - exact.first).norm() + (frame.second - exact.second).norm() < 1e-10);
+  }
+  CHECK(relative_error(reduced.synthesize(other, series).second, samples.positions) < 1e-14);
+
+  // The mean of |grad Y|^2 is l (l + 1) for a harmonic of degree l.
+  const GaussGrid grid(harmonics, degree + 3);
+  AlignedVector<TwoQuads> fluxes(grid.points().rows());
+  grid.differentiate(series, [&](Index i, const TwoQuads& along) {
+    fluxes[i] = along / (1 - std::pow(grid.points()(i, 2), 2));
+  });
+  CHECK(relative_error(grid.from_derivatives([&](Index i) { return fluxes[i]; }),
+                       Harmonics::scaled_by_degree(series, [](double l) { return l * (l + 1); })) <
+        1e-12);
 }
 
 TEST_CASE("a surface has the exact measures and curvatures") {

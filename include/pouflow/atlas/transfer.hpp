@@ -73,9 +73,11 @@ class Interpolant {
   // A row of the stencil is contiguous, so summing the rows first is all vector work.
   template <int Width>
   Value read(const Stencil& stencil) const {
-    const auto line =
-        combine_rows<Width * Components>(stencil.along_u.data(), &coefficients_(stencil.first, 0),
-                                         stencil.rows, Index{stencil.stride} * Components);
+    using Line = Eigen::Array<double, Width * Components, 1>;
+    Line line = Line::Zero();
+    const double* row = &coefficients_(stencil.first, 0);
+    for (int i = 0; i < stencil.rows; ++i, row += Index{stencil.stride} * Components)
+      line += stencil.along_u[i] * Line::Map(row);
     return combine_rows<Components>(stencil.along_v.data(), line.data(), Width, Components);
   }
 

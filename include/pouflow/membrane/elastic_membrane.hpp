@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "pouflow/membrane/laws.hpp"
 #include "pouflow/membrane/membrane_model.hpp"
@@ -69,47 +70,44 @@ class ElasticMembrane final : public MembraneModel {
   /// The divergence on the parameter sphere of the Piola stress; docs/method.md has the formula.
   Vectors force_density(const Geometry& geometry) const override {
     const bool bends = options_.bending_modulus > 0;
-    const Tensors curvature = bends ? geometry.normal_gradient() : Tensors();
-    const Scalars excess = excess_curvature(curvature);
-    const Vectors excess_gradient = bends ? geometry.surface_gradient(excess) : Vectors();
+    const Bends bending = bends ? bends_of(geometry) : Bends{};
     const Energies energies = batch_energies(geometry);
-    return geometry.differences->divergence(geometry.map<9>([&](Index i, const Frame& f) {
-      const Stress stress = stress_at(i, f, energies);
-      const Vector3 first_dual = f.first_dual();
-      const Vector3 second_dual = f.second_dual();
-      Vector3 first = stress.elastic * (rest_(i, 0) * f.first + rest_(i, 1) * f.second) +
-                      stress.isotropic * first_dual;
-      Vector3 second = stress.elastic * (rest_(i, 1) * f.first + rest_(i, 2) * f.second) +
-                       stress.isotropic * second_dual;
-      if (bends) {
-        const double h = excess[i];
-        const Matrix3 bending =
-            options_.bending_modulus *
-            (isotropic(h * h / 2) - h * at(curvature, i) + outer(f.normal, at(excess_gradient, i)));
-        first += bending * first_dual;
-        second += bending * second_dual;
-      }
-      return outer(f.area * first, f.sphere.first) + outer(f.area * second, f.sphere.second);
-    }));
+    Tensors piola(geometry.size(), 9);
+    geometry.for_each([&](Index node, const WideFrame& f) {
+      WideForm t = tension_at(node, f, energies);
+      const std::array<Wide, 2> shear =
+          bends ? add_bending(bending, node, f, t) : std::array<Wide, 2>{0, 0};
+      const WideVector first =
+          f.area * (t.first * f.first + t.mixed * f.second + shear[0] * f.normal);
+      const WideVector second =
+          f.area * (t.mixed * f.first + t.second * f.second + shear[1] * f.normal);
+      const WideVector x = first.x * f.sphere_first + second.x * f.sphere_second;
+      const WideVector y = first.y * f.sphere_first + second.y * f.sphere_second;
+      const WideVector z = first.z * f.sphere_first + second.z * f.sphere_second;
+      set_rows(piola, node, std::array{x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z}.data());
+    });
+    return geometry.differences->divergence(piola);
   }
 
   MembraneState state(const Geometry& geometry, const Scalars& tension) const override {
     const Scalars& weights = geometry.grids().weights();
     const Energies energies = batch_energies(geometry);
     MembraneState result{Field<2>(geometry.size(), 2), Scalars(geometry.size())};
+    const Field<2> strains = strains_of(geometry);
     for (Index i = 0; i < geometry.size(); ++i) {
-      const Frame f = geometry.frame(i);
-      const Stress s = stress_at(i, f, energies);
-      const auto squared_stretches = eigenvalues(s.trace, s.dilation * s.dilation);
+      const double trace = strains(i, 0), dilation = strains(i, 1);
+      const StrainEnergy w = energy_at(i, trace, dilation, energies);
+      const auto [elastic, isotropic] = tensions_of(w.by_i1, w.by_i2, dilation);
+      const auto squared_stretches = eigenvalues(trace, dilation * dilation);
       for (int k = 0; k < 2; ++k)
         result.tensions(i, k) =
-            s.elastic * squared_stretches[k] + s.isotropic + (tension.size() > 0 ? tension[i] : 0);
-      result.area_strain[i] = s.dilation - 1;
+            elastic * squared_stretches[k] + isotropic + (tension.size() > 0 ? tension[i] : 0);
+      result.area_strain[i] = dilation - 1;
       result.elastic_energy +=
-          weights[i] * (s.energy * rest_(i, 3) + options_.surface_tension * f.area);
+          weights[i] * rest_(i, 3) * (w.value + options_.surface_tension * dilation);
     }
     if (options_.bending_modulus > 0) {
-      const Scalars excess = excess_curvature(geometry.normal_gradient());
+      const Scalars excess = excess_curvature(geometry.second_fundamental_form().second);
       const Scalars areas = geometry.areas();
       for (Index i = 0; i < geometry.size(); ++i) {
         result.bending_energy +=
@@ -131,46 +129,98 @@ class ElasticMembrane final : public MembraneModel {
   }
 
  private:
-  /// The tension is elastic V^2 + isotropic P, with P the tangential projector and V^2 the left
-  /// Cauchy-Green tensor, whose trace is `trace`. `dilation` is the ratio of areas.
-  struct Stress {
-    double elastic, isotropic, trace, dilation, energy;
-  };
-
   using Energies = std::vector<StrainEnergy>;
 
-  /// The trace and the dilation of a `Stress`.
-  std::array<double, 2> strain_at(Index i, const Frame& f) const {
-    return {rest_(i, 0) * f.first.squaredNorm() + 2 * rest_(i, 1) * f.first.dot(f.second) +
-                rest_(i, 2) * f.second.squaredNorm(),
-            f.area / rest_(i, 3)};
+  /// The curvature's form, its excess h = 2 H - c0, and the gradient of h on the sphere.
+  struct Bends {
+    Field<3> form;
+    Scalars excess;
+    Vectors slope;
+  };
+
+  /// The trace of the left Cauchy-Green tensor V^2, and the dilation: the ratio of areas.
+  std::array<Wide, 2> strain_at(Index node, const WideFrame& f) const {
+    const std::array<Wide, 4> rest = wide_rows(rest_, node);
+    return {f.metric().contracted(WideForm::at(rest.data())), f.area / rest[3]};
+  }
+
+  Field<2> strains_of(const Geometry& geometry) const {
+    Field<2> strains(geometry.size(), 2);
+    geometry.for_each([&](Index node, const WideFrame& f) {
+      set_rows(strains, node, strain_at(node, f).data());
+    });
+    return strains;
   }
 
   /// The strain energies at all nodes if the law is a `BatchLaw`; otherwise empty.
   Energies batch_energies(const Geometry& geometry) const {
     const BatchLaw& law = Internals::of(law_).batch;
     if (!law.energies) return {};
+    const Field<2> strains = strains_of(geometry);
     BatchLaw::Invariants invariants(geometry.size());
-    for (Index i = 0; i < geometry.size(); ++i) {
-      const auto [trace, dilation] = strain_at(i, geometry.frame(i));
-      invariants[i] = {trace - 2, dilation * dilation - 1};
-    }
+    for (Index i = 0; i < geometry.size(); ++i)
+      invariants[i] = {strains(i, 0) - 2, strains(i, 1) * strains(i, 1) - 1};
     return law.energies(invariants);
   }
 
-  Stress stress_at(Index i, const Frame& f, const Energies& energies) const {
-    const auto [trace, dilation] = strain_at(i, f);
-    const StrainEnergy w =
-        energies.empty() ? law_(trace - 2, dilation * dilation - 1) : energies[i];
-    return {2 * w.by_i1 / dilation, 2 * dilation * w.by_i2 + options_.surface_tension, trace,
-            dilation, w.value};
+  StrainEnergy energy_at(Index i, double trace, double dilation, const Energies& energies) const {
+    return energies.empty() ? law_(trace - 2, dilation * dilation - 1) : energies[i];
   }
 
-  /// 2 H - c0
-  Scalars excess_curvature(const Tensors& curvature) const {
-    Scalars result = traces(curvature);
-    for (Index i = 0; i < result.size(); ++i) result[i] -= options_.spontaneous_curvature;
-    return result;
+  /// The tension is a V^2 + b P, with P the tangential projector. This gives a and b.
+  template <std::copyable Number>
+  std::array<Number, 2> tensions_of(const Number& by_i1, const Number& by_i2,
+                                    const Number& dilation) const {
+    return {2 * by_i1 / dilation, 2 * dilation * by_i2 + options_.surface_tension};
+  }
+
+  /// The contravariant components of the tension.
+  WideForm tension_at(Index node, const WideFrame& f, const Energies& energies) const {
+    const std::array<Wide, 4> rest = wide_rows(rest_, node);
+    const auto [trace, dilation] = strain_at(node, f);
+    Wide by_i1 = 0, by_i2 = 0;
+    for (Index k = 0; k < std::min<Index>(Wide::size, rest_.rows() - node); ++k) {
+      const StrainEnergy w = energy_at(node + k, trace.lanes[k], dilation.lanes[k], energies);
+      by_i1.lanes[k] = w.by_i1;
+      by_i2.lanes[k] = w.by_i2;
+    }
+    const auto [a, b] = tensions_of(by_i1, by_i2, dilation);
+    const WideForm g = f.inverse_metric();
+    return {a * rest[0] + b * g.first, a * rest[1] + b * g.mixed, a * rest[2] + b * g.second};
+  }
+
+  Bends bends_of(const Geometry& geometry) const {
+    auto [form, trace] = geometry.second_fundamental_form();
+    Bends bends{std::move(form), excess_curvature(std::move(trace)), {}};
+    bends.slope = geometry.differences->gradient(bends.excess);
+    return bends;
+  }
+
+  /// Adds kappa (h^2 / 2 - h K) to the tension, with K the curvature. Returns the shear across the
+  /// membrane, kappa grad h.
+  std::array<Wide, 2> add_bending(const Bends& bends, Index node, const WideFrame& f,
+                                  WideForm& tension) const {
+    const double kappa = options_.bending_modulus;
+    const WideForm g = f.inverse_metric(), b = WideForm::at(wide_rows(bends.form, node).data());
+    const Wide h = wide_rows(bends.excess, node)[0];
+    const auto raised = [&](const Wide& first, const Wide& second) {
+      return std::array{g.first * first + g.mixed * second, g.mixed * first + g.second * second};
+    };
+    const auto [b11, b21] = raised(b.first, b.mixed);
+    const auto [b12, b22] = raised(b.mixed, b.second);
+    const auto [k11, k12] = raised(b11, b12);
+    const Wide k22 = raised(b21, b22)[1];
+    tension = {tension.first + kappa * h * (0.5 * h * g.first - k11),
+               tension.mixed + kappa * h * (0.5 * h * g.mixed - k12),
+               tension.second + kappa * h * (0.5 * h * g.second - k22)};
+    const WideVector slope = kappa * WideVector::at(wide_rows(bends.slope, node).data());
+    return raised(dot(slope, f.sphere_first), dot(slope, f.sphere_second));
+  }
+
+  /// From 2 H to 2 H - c0.
+  Scalars excess_curvature(Scalars trace) const {
+    for (Index i = 0; i < trace.size(); ++i) trace[i] -= options_.spontaneous_curvature;
+    return trace;
   }
 
   Law law_;

@@ -15,7 +15,7 @@ using Quad = Eigen::Array4d;
 using TwoQuads = Eigen::Array<double, 8, 1>;
 
 template <class T>
-concept Lanes = std::same_as<T, Quad> || std::same_as<T, TwoQuads>;
+concept Quads = std::same_as<T, Quad> || std::same_as<T, TwoQuads>;
 
 /// The padding has no meaning. One load is several times faster than a vector built from numbers.
 POUFLOW_HOST_INLINE Quad quad_at(const Vectors& field, Index i) {

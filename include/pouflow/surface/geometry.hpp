@@ -8,6 +8,7 @@
 #include "pouflow/support/rows.hpp"
 #include "pouflow/surface/frame.hpp"
 #include "pouflow/surface/overset_fd.hpp"
+#include "pouflow/surface/wide_frame.hpp"
 
 namespace pouflow::detail {
 
@@ -49,8 +50,18 @@ struct Geometry {
     return result;
   }
 
+  /// Visits all nodes, several at a time. That is faster than `map`.
+  template <std::invocable<Index, const WideFrame&> Visit>
+  void for_each(const Visit& visit) const {
+    for_each_frame(gradient, grids().nodes(), visit);
+  }
+
   Vectors normals() const {
-    return map<3>([](Index, const Frame& f) { return f.normal; });
+    Vectors result(size(), 3);
+    for_each([&](Index node, const WideFrame& f) {
+      set_rows(result, node, std::array{f.normal.x, f.normal.y, f.normal.z}.data());
+    });
+    return result;
   }
 
   /// The area per solid angle at each node.
@@ -104,13 +115,22 @@ struct Geometry {
     });
   }
 
-  /// The same tensor as `curvature`, by differences of the normals, at a third of the cost.
-  Tensors normal_gradient() const {
-    const Tensors raw = surface_gradient(normals());
-    return map<9>([&](Index i, const Frame& f) -> Matrix3 {
-      const Matrix3 tangential = f.projector() * at(raw, i);
-      return (tangential + transposed(tangential)) / 2;
+  /// The `curvature` as a `WideForm` for each node, and its trace. They come from differences of
+  /// the normals, at a third of the cost.
+  std::pair<Field<3>, Scalars> second_fundamental_form() const {
+    const Tensors on_sphere = differences->gradient(normals());
+    std::pair result{Field<3>(size(), 3), Scalars(size())};
+    for_each([&](Index node, const WideFrame& f) {
+      const std::array<Wide, 9> raw = wide_rows(on_sphere, node);
+      const WideVector first = times(raw, f.sphere_first), second = times(raw, f.sphere_second);
+      const std::array form{dot(first, f.first),
+                            0.5 * (dot(first, f.second) + dot(second, f.first)),
+                            dot(second, f.second)};
+      const Wide trace = WideForm::at(form.data()).contracted(f.inverse_metric());
+      set_rows(result.first, node, form.data());
+      set_rows(result.second, node, &trace);
     });
+    return result;
   }
 };
 

@@ -177,7 +177,7 @@ class Numerics(Record):
     repulsion_range: float | None = None
     max_iterations: int | None = None
     deflate: bool = True
-    backend: Literal["automatic", "cpu", "fmm", "single_level", "scalar"] = "automatic"
+    backend: Literal["automatic", "cpu", "fmm", "single_level", "scalar", "cuda"] = "automatic"
     fmm_tolerance: float | None = None
     wall_tolerance: float | None = None
     ewald_tolerance: float | None = None

@@ -2,21 +2,24 @@
 
 // As much of CUDA's runtime as pouflow uses, on the host. With it the host compiler builds the CUDA
 // backend, and its kernels run. It refuses what CUDA refuses: an empty grid, and a copy
-// outside the memory of the current device.
+// outside the memory of the current device. Only copies and kernels can touch that memory.
 
 #include <cstddef>
 #include <cstdlib>
 #include <cstring>
 #include <functional>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <set>
 #include <typeindex>
 #include <utility>
-#include <vector>
 
+#include "guarded_memory.hpp"
+
+#define __CUDA_ARCH_LIST__ 750, 900
 #define __global__
-#define __launch_bounds__(threads)
+#define __launch_bounds__(threads, blocks)
 
 enum cudaError_t {
   cudaSuccess,
@@ -49,10 +52,11 @@ namespace stand_in {
 
 struct Allocation {
   int device;
-  std::vector<unsigned char> bytes;
+  std::unique_ptr<GuardedMemory> memory;
 };
 
 inline int device_count = 2;
+inline int major_version = 9;
 inline bool is_full = false;
 inline thread_local int current_device = 0;
 inline int device_of_last_launch = -1;
@@ -76,8 +80,26 @@ inline bool is_on_current_device(const void* memory, std::size_t bytes) {
   const auto* first = static_cast<const unsigned char*>(memory);
   const auto found = allocations.lower_bound(first);
   return found != allocations.end() && found->second.device == current_device &&
-         first + bytes <= found->first + found->second.bytes.size();
+         first + bytes <= found->first + found->second.memory->size();
 }
+
+/// While it lives, the calling thread stands for the current device, whose memory is open.
+class OnDevice {
+ public:
+  OnDevice() { set_open(true); }
+  OnDevice(const OnDevice&) = delete;
+  OnDevice& operator=(const OnDevice&) = delete;
+  ~OnDevice() { set_open(false); }
+
+ private:
+  static void set_open(bool is_open) {
+    for (const auto& [first, allocation] : allocations) {
+      if (allocation.device == current_device) allocation.memory->set_open(is_open);
+    }
+  }
+
+  std::lock_guard<std::mutex> lock_{mutex};
+};
 
 }  // namespace stand_in
 
@@ -100,7 +122,7 @@ inline cudaError_t cudaDriverGetVersion(int* version) {
 }
 
 inline cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) {
-  *properties = {"Stand-in", 9, 0};
+  *properties = {"Stand-in", stand_in::major_version, 0};
   return cudaSuccess;
 }
 
@@ -123,8 +145,8 @@ inline cudaError_t cudaSetDevice(int device) {
 inline cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   if (stand_in::is_full) return cudaErrorMemoryAllocation;
   const std::lock_guard lock(stand_in::mutex);
-  std::vector<unsigned char> fresh(bytes, 0xff);  // NaN, for any read before a write
-  unsigned char* const first = fresh.data();
+  auto fresh = std::make_unique<stand_in::GuardedMemory>(bytes);
+  unsigned char* const first = fresh->data();
   stand_in::allocations[first] = {stand_in::current_device, std::move(fresh)};
   *memory = first;
   return cudaSuccess;
@@ -149,7 +171,7 @@ inline cudaError_t cudaFreeHost(void* memory) {
 
 inline cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
   if (bytes == 0) return cudaSuccess;
-  const std::lock_guard lock(stand_in::mutex);
+  const stand_in::OnDevice open;
   const bool to_host = kind == cudaMemcpyDeviceToHost;
   if (!stand_in::is_on_current_device(to_host ? from : to, bytes)) return cudaErrorInvalidValue;
   std::memcpy(to, from, bytes);
@@ -165,7 +187,7 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
                                const Parameters&... arguments) {
   static_cast<void>(stand_in::is_compiled<decltype(kernel)>);
   if (config->gridDim.x == 0) return cudaErrorInvalidConfiguration;
-  const std::lock_guard lock(stand_in::mutex);
+  const stand_in::OnDevice open;
   stand_in::launched.insert(typeid(kernel));
   stand_in::device_of_last_launch = stand_in::current_device;
   if (stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel)))

@@ -43,6 +43,7 @@ inline cufftResult cufftDestroy(cufftHandle plan) {
 
 inline cufftResult cufftExecZ2Z(cufftHandle handle, cufftDoubleComplex* in, cufftDoubleComplex* out,
                                 int direction) {
+  const stand_in::OnDevice open;
   auto& [fft, numbers] = stand_in::fft_plans.at(handle);
   if (in != out || !stand_in::is_on_current_device(in, numbers * sizeof(cufftDoubleComplex)))
     return CUFFT_INVALID_VALUE;

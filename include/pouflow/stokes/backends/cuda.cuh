@@ -14,8 +14,15 @@ namespace detail {
 
 inline constexpr int block_size = 128;
 
+/// Left to itself, nvcc spills a few registers of these kernels to fit more blocks on a
+/// multiprocessor. Asked for four blocks, it takes up to 128 registers. Zero asks for nothing.
 template <std::invocable<long> Work>
-__global__ void __launch_bounds__(block_size) for_each_kernel(long count, const Work work) {
+inline constexpr int least_blocks =
+    std::same_as<Work, SumNearImages<double>> || std::same_as<Work, GatherDensities> ? 4 : 0;
+
+template <std::invocable<long> Work>
+__global__ void __launch_bounds__(block_size, least_blocks<Work>)
+    for_each_kernel(long count, const Work work) {
   const long item = static_cast<long>(blockIdx.x) * block_size + threadIdx.x;
   if (item < count) work(item);
 }

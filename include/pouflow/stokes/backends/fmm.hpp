@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/spatial/bounds.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 #include "pouflow/support/entry.hpp"
@@ -62,16 +63,30 @@ struct SingleLevel {
 
 namespace detail {
 
-/// For a sum with this many sources. Of its own sources, only their kind counts.
-inline bool fmm_is_faster(const PairSum& sum, Index sources, double tolerance) {
+/// The FMM's time for each source and target, in pairs of a direct sum.
+inline double fmm_cost(const PairSum& sum, double tolerance) {
   const double side = lattice_side(given_or(tolerance), sum);
   double pairs_a_point = 70 * side * side;  // at the measured crossover
   if ((sum.widths != nullptr ? sum.precision : sum.plain_precision) == Precision::single)
     pairs_a_point *= 2;
   if (sum.subtracted != nullptr) pairs_a_point *= 2;
-  const Index targets = sum.targets.rows();
-  return static_cast<double>(sources) * static_cast<double>(targets) >
-         pairs_a_point * static_cast<double>(sources + targets);
+  return pairs_a_point;
+}
+
+inline bool fmm_is_faster(const PairSum& sum, double tolerance) {
+  // A target far from all sources, as a periodic image in a duct is, takes no near pairs.
+  constexpr double far_share = 0.25;
+  const double affordable =
+      sum.pairs() / fmm_cost(sum, tolerance) - static_cast<double>(sum.sources.points.rows());
+  const auto targets = static_cast<double>(sum.targets.rows());
+  if (affordable > targets || affordable <= far_share * targets) return affordable > targets;
+  Bounds near;
+  near.include(sum.sources.points);
+  near = near.widened(near.half_width() / 4);
+  double weight = 0;
+  for (Index i = 0; i < sum.targets.rows(); ++i)
+    weight += near.distance(Bounds::cube(at(sum.targets, i), 0)) == 0 ? 1 : far_share;
+  return affordable > weight;
 }
 
 }  // namespace detail
@@ -83,8 +98,7 @@ struct Automatic {
 
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
-    return detail::fmm_is_faster(sum, sum.sources.points.rows(), tolerance) ? Fmm{tolerance}(sum)
-                                                                            : Cpu{}(sum);
+    return detail::fmm_is_faster(sum, tolerance) ? Fmm{tolerance}(sum) : Cpu{}(sum);
   }
   /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
@@ -101,7 +115,9 @@ struct detail::OwnBatches<Automatic> {
       const auto is_large = [&](const LayerSum& sum) {
         const Vectors& any = sum.plan->targets;
         const Sources kind{any, any, sum.layers.single_layer == nullptr ? &any : nullptr};
-        return fmm_is_faster(sum.of(kind), sum.source_count(), backend.tolerance);
+        const auto sources = static_cast<double>(sum.source_count());
+        const auto targets = static_cast<double>(any.rows());
+        return sources * targets > fmm_cost(sum.of(kind), backend.tolerance) * (sources + targets);
       };
       if (std::none_of(sums.begin(), sums.end(), is_large)) return cpu_layers(sums);
       std::vector<Vectors> values(sums.size());

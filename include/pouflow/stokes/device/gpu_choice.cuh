@@ -2,6 +2,7 @@
 
 #include <cuda_runtime.h>
 
+#include <algorithm>
 #include <string>
 
 #include "pouflow/stokes/device/cuda_fft.cuh"
@@ -68,6 +69,15 @@ struct GpuChoice {
 
   void validate() const {
     require_between(number, 0, cuda_device_count() - 1, "the number of the CUDA device");
+#ifdef __CUDA_ARCH_LIST__
+    cudaDeviceProp device{};
+    check_cuda(cudaGetDeviceProperties(&device, number), "describe the device");
+    constexpr int oldest = std::min({__CUDA_ARCH_LIST__}) / 10;
+    require(10 * device.major + device.minor >= oldest, "CUDA device ", number, ", ",
+            std::string(device.name), ", is too old: it has the compute capability ", device.major,
+            '.', device.minor, ", but this program was built for ", oldest / 10, '.', oldest % 10,
+            " or later. Set CUDAARCHS and build it again, with a toolkit that supports the device");
+#endif
   }
 
   int number_for_rank(int rank_on_machine) const {

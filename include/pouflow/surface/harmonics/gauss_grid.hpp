@@ -142,7 +142,7 @@ class GaussGrid {
   }
 
   /// Visits each point with the value of a packed series there, on several threads.
-  template <Lanes L, std::invocable<Index, const L&> Visit>
+  template <Quads L, std::invocable<Index, const L&> Visit>
   void synthesize(const SeriesPacking::Packed<L>& series, const Visit& visit) const {
     parallel_tasks(tasks(), [&](Index task) {
       AlignedVector<Wave<L>> amplitudes(rings_.front().transform.amplitudes());
@@ -159,7 +159,7 @@ class GaussGrid {
   }
 
   /// The packed series that is closest to some values at the points.
-  template <Lanes L, std::invocable<Index> ValueAt>
+  template <Quads L, std::invocable<Index> ValueAt>
   SeriesPacking::Packed<L> analyze(const ValueAt& value_at) const {
     std::vector<SeriesPacking::Packed<L>> parts(tasks());
     parallel_tasks(tasks(), [&](Index task) {

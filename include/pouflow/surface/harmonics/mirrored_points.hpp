@@ -64,8 +64,9 @@ class MirroredPoints {
     std::vector<Member> members;
   };
 
-  static std::array<Lanes3, 8> in_octants(const Harmonics& harmonics, const Vectors& series,
-                                          const Group& group) {
+  [[gnu::flatten]] static std::array<Lanes3, 8> in_octants(const Harmonics& harmonics,
+                                                           const Vectors& series,
+                                                           const Group& group) {
     // First, `parts[b]` sums the modes that are odd in coordinate k exactly if bit k of b is set.
     std::array<Lanes3, 8> parts;
     parts.fill(Lanes3::Zero());

@@ -9,7 +9,7 @@
 namespace pouflow::detail {
 
 /// The factors of the cosine and of the sine of one order.
-template <Lanes L>
+template <Quads L>
 struct Wave {
   L cosine, sine;
 
@@ -29,7 +29,7 @@ struct Wave {
 /// Lays out series as the transforms read them: a wave for each of `Harmonics::polar_factors`.
 class SeriesPacking {
  public:
-  template <Lanes L>
+  template <Quads L>
   using Packed = AlignedVector<Wave<L>>;
 
   explicit SeriesPacking(const Harmonics& harmonics) : degree_(harmonics.degree()) {

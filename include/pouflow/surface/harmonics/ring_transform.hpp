@@ -34,7 +34,7 @@ class RingTransform {
 
   /// A packed series at the points, orbit by orbit. Each has the northern points at the longitudes
   /// phi, -phi, pi + phi and pi - phi, and then the southern ones.
-  template <Lanes L>
+  template <Quads L>
   [[gnu::noinline, gnu::flatten]] void synthesize(const Wave<L>* series, Wave<L>* amplitudes,
                                                   L* values) const {
     legendre_sums(series, amplitudes);
@@ -60,7 +60,7 @@ class RingTransform {
 
   /// Adds the adjoint of `synthesize` to a series, and overwrites the values. It leaves out the
   /// orders into which a uniform or linear flow would alias on a short ring.
-  template <Lanes L>
+  template <Quads L>
   [[gnu::noinline, gnu::flatten]] void analyze(L* values, Wave<L>* series) const {
     for (L* x = values; x != values + 8 * orbits(); x += 4) butterflies(x[0], x[1], x[2], x[3], x);
     const double* polar = polar_.data();
@@ -91,7 +91,7 @@ class RingTransform {
   }
 
   /// For each order, the wave on the northern ring and that on the southern one.
-  template <Lanes L>
+  template <Quads L>
   POUFLOW_HOST_INLINE void legendre_sums(const Wave<L>* terms, Wave<L>* result) const {
     const double* polar = polar_.data();
     for (int k = 0; k <= degree_; ++k) {
@@ -111,7 +111,7 @@ class RingTransform {
   }
 
   /// The adjoint of the Legendre sums of one order. It moves both pointers on to the next.
-  template <Lanes L>
+  template <Quads L>
   POUFLOW_HOST_INLINE static void add_order(int count, const Wave<L>& north, const Wave<L>& south,
                                             const double*& polar, Wave<L>*& terms) {
     const Wave<L> even{north.cosine + south.cosine, north.sine + south.sine};
@@ -124,7 +124,7 @@ class RingTransform {
   }
 
   /// Converts the sums of the even and odd orders' cosines and sines to four values, or back.
-  template <Lanes L>
+  template <Quads L>
   POUFLOW_HOST_INLINE static void butterflies(const L& a, const L& b, const L& c, const L& d,
                                               L* to) {
     const L first = a + b, second = a - b, third = c + d, fourth = c - d;

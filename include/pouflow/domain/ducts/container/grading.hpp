@@ -6,6 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "pouflow/support/arrays.hpp"
+
 // Where the points of a container lie.
 namespace pouflow::detail {
 
@@ -19,6 +21,8 @@ struct WallAccuracy {
   /// The outer surface's distance behind the wall, in point spacings. A lattice of Stokeslets
   /// leaves ripples of exp(-2 pi depth) there.
   double depth() const { return std::clamp(0.17 * e_folds(), 1.25, most_depth); }
+  /// For the interpolation along rings. The fit amplifies errors by up to exp(pi depth).
+  double ring_e_folds() const { return e_folds() + pi * depth(); }
   double cutoff() const { return std::max(3e-2 * tolerance, 1e-7); }
 
   bool operator==(const WallAccuracy&) const = default;

@@ -27,6 +27,7 @@ class Symmetry {
   /// A ring needs at least `count` points. It gets more, and drops its highest modes, which alias.
   static Symmetry rotations(int axis, double count) {
     Symmetry result(std::lround(1.2 * count) | 1);
+    result.axis_ = axis;
     result.modes_.resize(std::lround(0.6 * static_cast<double>(result.order())) | 1);
     result.allocate_patterns();
     const auto order = static_cast<double>(result.order());
@@ -62,6 +63,8 @@ class Symmetry {
     return result;
   }
 
+  /// Of the rotations; -1 for mirrors.
+  int axis() const { return axis_; }
   Index order() const { return std::ssize(elements_); }
   Index pattern_count() const { return std::ssize(modes_); }
   /// Mode 0, with pattern 0, is that of the fields that have the whole symmetry.
@@ -167,6 +170,7 @@ class Symmetry {
     return weights;
   }
 
+  int axis_ = -1;
   std::vector<Matrix3> elements_;                 // the first is the identity
   std::vector<Index> modes_;                      // of each pattern
   std::array<RowMatrix, 3> patterns_, inverses_;  // for each component

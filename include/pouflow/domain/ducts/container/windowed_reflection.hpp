@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pouflow/domain/ducts/container/sampling.hpp"
+#include "pouflow/domain/ducts/container/wall_flow.hpp"
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
@@ -44,7 +45,9 @@ class WindowedReflection final : public Reflection {
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
       inside[k] = sum_over_images(part, [&](const Vectors& images) {
-        Vectors values = sum(direct_sum(), {part.points, response.strengths}, images);
+        Vectors values =
+            wall_flow(*part.wall, response.strengths, translated(images, -part.group.origin),
+                      request_.precision, request_.backends->direct_on_device);
         if (request_.with_direct) add_direct(inflows[k], 1, images, values);
         return values;
       });
@@ -94,7 +97,6 @@ class WindowedReflection final : public Reflection {
     LayerPlan sampling = {};
     /// Null if this rank has nothing in the window.
     std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
-    Vectors points = {};
   };
 
   /// The flow of a group's capsules: at its container's points, and as their coarse sources.
@@ -111,16 +113,7 @@ class WindowedReflection final : public Reflection {
 
   const Communicator& communicator() const { return *request_.communicator; }
 
-  Vectors sum(const Summation& backend, const Sources& sources, const Vectors& targets) const {
-    return backend({.sources = sources, .targets = targets, .plain_precision = request_.precision});
-  }
-
   /// A container would amplify the error of a fast sum, so its sums are direct with any backend.
-  Summation direct_sum() const {
-    const Summation& device = request_.backends->direct_on_device;
-    return device ? device : guarded(Cpu{});
-  }
-
   BatchSummation direct_layers() const {
     const BatchSummation& device = request_.backends->layers_on_device;
     return device ? device : batches_of(Cpu{});
@@ -175,7 +168,6 @@ class WindowedReflection final : public Reflection {
     if (request_.probes != nullptr) take_rows(0, targets_.rows());
     if (!contains(part.ranks, rank)) return part;
     part.wall = walls_.factorised(part.group.window);
-    part.points = translated(part.wall->container.points(), origin);
     for (const Index i : part.group.members) {
       if (footprints_[i].rank == rank) part.sources.push_back(i - first_own_);
     }
@@ -183,8 +175,7 @@ class WindowedReflection final : public Reflection {
     for_each_capsule(std::ssize(lists), [&](Index k) {
       const Index own = part.sources[k];
       lists[k] = container_sampling(request_.surfaces[own], footprints_[first_own_ + own], walls_,
-                                    part.group.window.accuracy, part.wall->container.spacing(),
-                                    part.points);
+                                    part.group.window.accuracy, *part.wall, origin);
       for (PlannedSum& sum : lists[k]) sum.precision = request_.precision;
     });
     part.sampling = LayerPlan(std::move(lists));
@@ -205,9 +196,9 @@ class WindowedReflection final : public Reflection {
   Vectors samples(const Part& part, const std::vector<Layers>& all) const {
     std::vector<LayerPair> layers;
     for (const Index i : part.sources) layers.push_back(pair_of(all, i));
-    Vectors result = zeros(part.points.rows());
+    Vectors result = zeros(part.wall->rings.points().rows());
     part.sampling.add_to(result, layers, direct_layers());
-    return result;
+    return part.wall->rings.interpolated(result);
   }
 
   /// The inflow of each part, summed over the ranks; empty if this rank has nothing in its window.
@@ -240,7 +231,10 @@ class WindowedReflection final : public Reflection {
 
   void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow) const {
     for (const SourceSet& set : inflow.sources)
-      add_scaled(flow, factor, sum(request_.backends->local, set.view(), points));
+      add_scaled(
+          flow, factor,
+          request_.backends->local(
+              {.sources = set.view(), .targets = points, .plain_precision = request_.precision}));
   }
 
   std::vector<Index> rows_beyond(const Part& part) const {

@@ -11,6 +11,7 @@
 #include "pouflow/domain/domain.hpp"
 #include "pouflow/domain/ducts/container/container.hpp"
 #include "pouflow/domain/ducts/container/grading.hpp"
+#include "pouflow/domain/ducts/container/ring_levels.hpp"
 #include "pouflow/domain/greens_term.hpp"
 
 namespace pouflow::detail {
@@ -82,6 +83,8 @@ class WindowedWalls : public Domain {
     /// The spacing used: coarser than the window's if that would take too long to factorise.
     double spacing;
     Container container;
+    /// Of the container's points.
+    RingLevels rings;
   };
 
   /// A window's container, from a cache of the latest ones. Results do not depend on the cache.
@@ -95,7 +98,8 @@ class WindowedWalls : public Domain {
       kept_.emplace_front(window, factorise(window));
       double bytes = 0;
       kept_.remove_if([&](const auto& entry) {
-        return std::exchange(bytes, bytes + entry.second->container.bytes()) > most_bytes;
+        return std::exchange(bytes, bytes + entry.second->container.bytes() +
+                                        entry.second->rings.bytes()) > most_bytes;
       });
     }
     return kept_.front().second;
@@ -120,7 +124,9 @@ class WindowedWalls : public Domain {
       if (points.work() > most_work && points.work() < 0.9 * std::exchange(work, points.work()))
         continue;
       return std::make_shared<Factorised>(
-          Factorised{window.spacing, {points, window.accuracy.cutoff()}});
+          Factorised{window.spacing,
+                     {points, window.accuracy.cutoff()},
+                     {points.symmetry, points.outer, window.accuracy.ring_e_folds()}});
     }
   }
 
