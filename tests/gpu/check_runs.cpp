@@ -3,9 +3,9 @@
 //   check_runs [NAME...]   only the cases of these names
 #include <set>
 
+#include "../support/red_cells.hpp"
 #include "ewald_errors.hpp"
 #include "kernel_errors.hpp"
-#include "pouflow/setup/cells.hpp"
 #include "reference_runs.hpp"
 
 namespace pouflow::testing {
@@ -19,35 +19,8 @@ auto given(const std::vector<Capsule>& capsules) {
   return [capsules] { return capsules; };
 }
 
-constexpr double plasma = 1.2e-3;
-
-/// The example sheared_suspension, with any number of cells at its volume fraction of 40 %.
-RunCase sheared_cells(const char* name, Index count, double end_time) {
-  const Periodic box{Vector3::Constant(19.6e-6 * std::cbrt(static_cast<double>(count) / 32))};
-  const Placement placement{.count = count, .orientation = Orientation::random, .domain = box};
-  Numerics numerics = fixed(14, 2e-4);
-  numerics.accuracy = 1e-2;
-  return {name,
-          [=] { return scatter(healthy_red_cell(plasma), placement); },
-          {.flow = Shear{100}, .viscosity = plasma, .domain = box},
-          numerics,
-          end_time,
-          5e-4};
-}
-
-/// The example blood_20um.
-RunCase blood_in_tube() {
-  const Tube tube{.radius = 10e-6, .period = 20e-6};
-  Capsule cell = healthy_red_cell(plasma);
-  cell.membrane_shear_viscosity = 0;
-  const Placement placement{
-      .orientation = Orientation::random, .domain = tube, .volume_fraction = 0.27};
-  return {"18 red cells in a tube",
-          [=] { return scatter(cell, placement); },
-          {.flow = PressureDriven{.mean_speed = 1.2e-3}, .viscosity = plasma, .domain = tube},
-          {.resolution = 16, .estimate_error = false, .accuracy = 1e-2},
-          2.5e-3,
-          5e-4};
+RunCase of_cells(const char* name, const RedCells& cells, double end_time) {
+  return {name, [cells] { return cells.placed(); }, cells.fluid, cells.numerics, end_time, 5e-4};
 }
 
 std::vector<RunCase> run_cases() {
@@ -90,9 +63,9 @@ std::vector<RunCase> run_cases() {
        0.05},
       {"cloud of 4,000", [=] { return suspension(4000, 0.2, stiff, 0.1); }, shear, fixed(12, 1e-4),
        0.02, 0.005},
-      blood_in_tube(),
-      sheared_cells("32 red cells in a box", 32, 5e-3),
-      sheared_cells("1,000 red cells in a box", 1000, 1.3e-3),
+      of_cells("18 red cells in a tube", blood_in_tube(), 2.5e-3),
+      of_cells("32 red cells in a box", sheared_cells(32), 5e-3),
+      of_cells("1,000 red cells in a box", sheared_cells(1000), 1.3e-3),
   };
 }
 

@@ -22,7 +22,7 @@ inline std::vector<RunCase> reference_runs(int resolution, double end_time) {
     runs.push_back({name,
                     [capsules = c.capsules] { return capsules; },
                     c.fluid,
-                    {.resolution = resolution, .tolerance = 1e-5, .estimate_error = false},
+                    {.resolution = resolution, .tolerance = 5e-6, .estimate_error = false},
                     end_time});
   }
   return runs;

@@ -121,25 +121,34 @@ bool the_host_cannot_touch_the_device_or_a_kernel_pass_its_end() {
 }
 
 bool every_reference_case_passes() {
-  const std::vector<RunCase> runs = reference_runs(8, 0.02);
+  const std::vector<RunCase> runs = reference_runs(8, 0.25);
   std::set<std::string> missing;
   for (const auto& file :
        std::filesystem::directory_iterator(POUFLOW_TEST_DATA "/../../examples/cases/reference"))
     missing.insert(file.path().stem());
   for (const RunCase& run : runs) missing.erase(run.name);
-  return missing.empty() && report_runs(detail::cuda_summation(), runs);
+  const bool passes = report_runs(detail::cuda_summation(), runs);
+  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
+  stand_in::wrong_factor = 1.01;
+  return missing.empty() && passes && !report_runs(detail::cuda_summation(), {runs.front()});
 }
 
 bool a_full_device_leaves_the_last_good_step() {
-  const auto simulation = [] {
-    return Simulation(suspension(2, 0.05, {.viscosity_ratio = 2}), {.flow = Shear{1}},
-                      {.resolution = 8, .tolerance = 1e-5, .estimate_error = false}, Cuda{});
+  struct Replaceable {
+    std::shared_ptr<Cuda> device = std::make_shared<Cuda>();
+    Vectors operator()(const PairSum& sum) const { return (*device)(sum); }
+    std::vector<Vectors> sum_batch(const SumBatch& sums) const { return device->sum_batch(sums); }
   };
-  auto whole = simulation();
-  whole.advance_to(0.1);
-  // The state goes to a simulation whose device has allocated nothing yet.
-  auto starved = simulation();
-  detail::Internals::of(starved)->restore(detail::Internals::of(whole)->save());
+  const auto simulation = [](const Replaceable& backend) {
+    Simulation result(suspension(2, 0.05, {.viscosity_ratio = 2}), {.flow = Shear{1}},
+                      {.resolution = 8, .tolerance = 1e-5, .estimate_error = false}, backend);
+    result.advance_to(0.1);
+    return result;
+  };
+  const Replaceable backend;
+  auto whole = simulation({});
+  auto starved = simulation(backend);
+  *backend.device = Cuda{};  // which has yet to allocate its buffers
   stand_in::is_full = true;
   const bool is_explained =
       fails_with("could not allocate device memory", [&] { starved.step(0.2); });

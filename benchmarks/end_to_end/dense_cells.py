@@ -1,0 +1,77 @@
+"""Times an evaluation of sheared_suspension and of blood_20um: against a release, on two threads,
+and with ten times the cells. Each run leaves out its set-up and its first, costly, steps.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from against_release import build_release
+from runs import BUILD, ROOT
+
+
+@dataclass
+class Timing:
+    seconds: float
+    evaluations: int
+    iterations: int
+    viscosity: float
+    megabytes: float
+
+    def each(self) -> float:
+        return self.seconds / self.evaluations
+
+    def __str__(self) -> str:
+        return (
+            f"{self.each():.3f} s and {self.iterations / self.evaluations:.1f} iterations in each "
+            f"of {self.evaluations} evaluations; {self.megabytes:.0f} MB; "
+            f"relative viscosity {self.viscosity:.4f}"
+        )
+
+
+def compiled(build: Path) -> Path:
+    """Links timed_cells with the numerics of a build folder."""
+    program = build / "timed_cells"
+    objects = sorted((build / "CMakeFiles/pouflow_objects.dir").rglob("*.o"))
+    flags = ["-std=c++20", "-O1", "-march=native", "-fopenmp", "-DNDEBUG", "-DPOUFLOW_COMPILED"]
+    folders = [build.parent.parent / "include", ROOT / "tests", "/usr/include/eigen3"]
+    flags += [f"-I{folder}" for folder in folders]
+    source = ROOT / "benchmarks/end_to_end/timed_cells.cpp"
+    subprocess.run(["g++", *flags, *objects, source, "-o", program], check=True)
+    return program
+
+
+def timed(label: str, program: Path, cells: int, end: float, threads: int = 1) -> Timing:
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    report = subprocess.check_output([program, str(cells), "0.002", str(end)], env=environment)
+    timing = Timing(**json.loads(report))
+    print(f"  {label}: {timing}", flush=True)
+    return timing
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", default="a366c3b", help="the commit to compare with")
+    parser.add_argument("--end", type=float, default=0.012, help="the last time, in seconds")
+    arguments = parser.parse_args()
+    release, program = compiled(build_release(arguments.release)), compiled(BUILD)
+    for name, cells in (("sheared_suspension", 32), ("blood_20um", 0)):
+        print(name)
+        before = timed("release", release, cells, arguments.end)
+        now = timed("now", program, cells, arguments.end)
+        both = timed("two threads", program, cells, arguments.end, threads=2)
+        print(
+            f"  {before.each() / now.each():.2f} times as fast, in "
+            f"{now.megabytes / before.megabytes:.2f} times the memory; "
+            f"two threads give {now.each() / both.each():.2f}"
+        )
+    print("ten times the cells")
+    few, many = (timed(f"{cells} cells", program, cells, 0.004) for cells in (32, 320))
+    print(f"  {many.each() / few.each():.1f} times the time")
+
+
+if __name__ == "__main__":
+    main()
