@@ -104,7 +104,8 @@ class RandomSum : detail::SourceRule {
   double spacing() const override { return gauss_.spacing(); }
   Index size() const override { return listed_.points.rows(); }
   detail::LayerSources sources(const detail::SampledSurface& /*surface*/,
-                               const detail::LayerPair& layers) const override {
+                               const detail::LayerPair& layers,
+                               detail::LayerSources /*kept*/) const override {
     if (layers.single_layer != nullptr) return {listed_.points, listed_.strengths};
     return {listed_.points, {}, listed_.strengths, listed_.normals};
   }

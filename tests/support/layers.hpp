@@ -36,17 +36,18 @@ inline double worst_layer_error_over_bound(const detail::BatchSummation& batch) 
                         {&surface, &rule, off},
                         {&surface, nullptr, on},
                         {&surface, nullptr, off, {}, filled<1>(off.rows(), unit)}};
-      std::vector<LayerSum> sums;
-      for (const LayerPair& layers : {LayerPair{&force}, {nullptr, &density}, {&force, &density}}) {
+      // The later ones find what the batch has kept of the earlier.
+      for (const LayerPair& layers : {LayerPair{nullptr, &density}, {&force, &density}, {&force}}) {
+        std::vector<LayerSum> sums;
         for (PlannedSum& plan : plans) {
           plan.precision = precision;
           const bool subtracts = layers.double_layer != nullptr && plan.widths.size() > 0;
           sums.push_back({&plan, layers, subtracts ? &density.at_targets : nullptr});
         }
+        const std::vector<Vectors> values = batch(sums), exact = one_by_one(Scalar{})(sums);
+        for (std::size_t i = 0; i < sums.size(); ++i)
+          ratio = worse(ratio, relative_error(values[i], exact[i]) / bound);
       }
-      const std::vector<Vectors> values = batch(sums), exact = one_by_one(Scalar{})(sums);
-      for (std::size_t i = 0; i < sums.size(); ++i)
-        ratio = worse(ratio, relative_error(values[i], exact[i]) / bound);
     }
   }
   return ratio;

@@ -16,7 +16,7 @@ TEST_CASE("the CPU's batches of layers agree with the scalar sums of each layer"
   CHECK(worst_layer_error_over_bound(detail::batches_of(Cpu{})) < 1);
   CHECK(worst_layer_error_over_bound([](std::span<const detail::LayerSum> sums) {
           std::vector<Vectors> values = detail::cpu_layers(sums);
-          values[8] *= 1 + 1e-9;
+          values[0] *= 1 + 1e-9;
           return values;
         }) > 1);
 }

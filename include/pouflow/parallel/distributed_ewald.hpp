@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -44,6 +45,13 @@ class DistributedEwald {
                                                   std::move(sources),
                                                   std::move(lists),
                                                   is_alone});
+    if (device_) {
+      short_range_ = std::bind_front(device_, plan_);
+    } else if (precision == Precision::single) {
+      short_range_ = ShortRangeSum<float>(plan_);
+    } else {
+      short_range_ = ShortRangeSum<double>(plan_);
+    }
   }
 
   Vectors operator()(const EwaldStrengths& own) const {
@@ -51,12 +59,12 @@ class DistributedEwald {
     if (plan_->is_whole) {
       if (device_) return device_(plan_, own);
       Vectors flow = long_range(own);
-      parallel_add(flow, 1, short_range(own));
+      parallel_add(flow, 1, short_range_(own));
       return flow;
     }
     const EwaldStrengths strengths = in_slab(own);
     Vectors flow = long_range(strengths);
-    scatter_add(device_ ? device_(plan_, strengths) : short_range(strengths), inside_, flow);
+    scatter_add(short_range_(strengths), inside_, flow);
     std::vector<Vectors> parts;
     Index first = 0;
     for (const Index count : target_counts_)
@@ -129,12 +137,6 @@ class DistributedEwald {
             moved(own.has_stresslets, own.densities), moved(own.has_stresslets, own.normals)};
   }
 
-  Vectors short_range(const EwaldStrengths& strengths) const {
-    const auto sum =
-        plan_->precision == Precision::single ? short_range_sum<float> : short_range_sum<double>;
-    return sum(plan_->lists, plan_->split, strengths);
-  }
-
   Vectors long_range(const EwaldStrengths& strengths) const {
     const int rank = communicator_.rank();
     const ParticleMesh mesh(mesh_);
@@ -192,6 +194,7 @@ class DistributedEwald {
   std::vector<Index> target_counts_;  // from each rank
   std::vector<Index> inside_;         // the targets whose short-range sum this rank computes
   std::shared_ptr<const EwaldPlan> plan_;
+  std::function<Vectors(const EwaldStrengths&)> short_range_;
 };
 
 }  // namespace pouflow::detail

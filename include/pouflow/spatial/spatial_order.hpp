@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -55,7 +56,8 @@ template <int Components>
 Field<Components> gather(const Field<Components>& field, std::span<const Index> rows) {
   Field<Components> result(static_cast<Index>(rows.size()), field.cols());
   for (Index i = 0; i < result.rows(); ++i)
-    std::copy_n(field.data() + rows[i] * Components, Components, result.data() + i * Components);
+    std::memcpy(result.data() + i * Components, field.data() + rows[i] * Components,
+                Components * sizeof(double));
   return result;
 }
 

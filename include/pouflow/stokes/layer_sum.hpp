@@ -41,6 +41,9 @@ struct PlannedSum {
   std::vector<Share> shares = {};
   Index first_row = 0;
   double weight = 1;
+
+  /// Where a backend may keep the sources' points and normals from one iteration to the next.
+  mutable LayerSources kept = {};
 };
 
 using PlannedSums = std::vector<PlannedSum>;
@@ -60,8 +63,8 @@ struct LayerSum {
     return plan->rule != nullptr ? plan->rule->size() : plan->surface->targets.size();
   }
 
-  LayerSources sources() const {
-    return plan->rule != nullptr ? plan->rule->sources(*plan->surface, layers)
+  LayerSources sources(LayerSources kept = {}) const {
+    return plan->rule != nullptr ? plan->rule->sources(*plan->surface, layers, std::move(kept))
                                  : coarse_sources(*plan->surface, layers);
   }
 

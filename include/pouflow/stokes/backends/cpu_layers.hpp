@@ -5,6 +5,7 @@
 #include <concepts>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "pouflow/stokes/backends/cpu_sum.hpp"
@@ -22,7 +23,7 @@ class PackedLayers {
  public:
   PackedLayers(const SampledSurface& surface, const LayerSources& sources)
       : has_forces_(sources.forces.rows() > 0),
-        has_stresslets_(sources.normals.rows() > 0),
+        has_stresslets_(sources.densities.rows() > 0),
         staging_(staging_of(surface, sources)),
         packs_(packs_of(sources)) {}
 
@@ -49,19 +50,23 @@ class PackedLayers {
     Staging of_forces = staging_;
     of_forces.weaken *= staging_.shrink;
     of_forces.has_normals = false;
-    const int forces_at =
-        has_stresslets_ ? BothLayers<Math>::source_width - Stokeslet<Math>::source_width : 0;
-    return {in.points.rows(), Stokeslet<Math>::source_width + (has_forces_ ? forces_at : 0),
-            [&](Index i, Real* row) {
-              const double* point = &in.points(i, 0);
-              // In a row of both, the stresslet's normal then replaces this position.
-              if (has_forces_)
-                of_forces.put_source<Stokeslet<Math>>(point, &in.forces(i, 0), point,
-                                                      row + forces_at);
-              if (has_stresslets_)
-                staging_.put_source<Stresslet<Math>>(point, &in.densities(i, 0), &in.normals(i, 0),
-                                                     row);
-            }};
+    const auto packed = [&]<bool Forces, bool Stresslets>() {
+      constexpr int width = Forces && Stresslets ? BothLayers<Math>::source_width : 9;
+      return Packs(in.points.rows(), [&](Index i) {
+        std::array<Real, width> row;
+        const double* point = &in.points(i, 0);
+        // In a row of both, the stresslet's normal then replaces this position.
+        if constexpr (Forces)
+          of_forces.put_source<Stokeslet<Math>>(point, &in.forces(i, 0), point, &row[width - 9]);
+        if constexpr (Stresslets)
+          staging_.put_source<Stresslet<Math>>(point, &in.densities(i, 0), &in.normals(i, 0),
+                                               row.data());
+        return row;
+      });
+    };
+    if (!has_stresslets_) return packed.template operator()<true, false>();
+    return has_forces_ ? packed.template operator()<true, true>()
+                       : packed.template operator()<false, true>();
   }
 
   template <PairKernel Plain, PairKernel Smooth>
@@ -110,7 +115,8 @@ inline Vectors image_flow(const LayerSum& sum, const LayerSources& sources) {
 
 /// For sums that have the same surface, rule and layers.
 inline void sum_with_shared_sources(std::span<const LayerSum> sums, Vectors* values) {
-  const LayerSources sources = sums.front().sources();
+  LayerSources& kept = sums.front().plan->kept;
+  LayerSources sources = sums.front().sources(std::exchange(kept, {}));
   std::optional<PackedLayers<float>> in_single;
   std::optional<PackedLayers<double>> in_full;
   const auto packed_sum = [&](auto& packed, const LayerSum& sum) {
@@ -125,8 +131,12 @@ inline void sum_with_shared_sources(std::span<const LayerSum> sums, Vectors* val
                                                            : packed_sum(in_full, sum);
     }
   }
+  // Only a linear solve has double layers, and it will sum them again.
+  if (sums.front().layers.double_layer != nullptr && sums.front().plan->rule != nullptr)
+    kept = {.points = std::move(sources.points), .normals = std::move(sources.normals)};
 }
 
+/// No two sums may have the same plan.
 POUFLOW_ENTRY std::vector<Vectors> cpu_layers(std::span<const LayerSum> sums) {
   std::vector<Index> firsts;
   for (Index i = 0; i < std::ssize(sums); ++i) {

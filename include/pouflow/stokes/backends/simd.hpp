@@ -23,6 +23,15 @@ using WidestBatch = xsimd::simd_type<Real>;
 using WidestBatch = xsimd::batch<Real>;
 #endif
 
+template <std::copyable Batch>
+POUFLOW_HOST_INLINE auto lane_sum(const Batch& x) {
+#if XSIMD_VERSION_MAJOR < 9
+  return xsimd::hadd(x);
+#else
+  return xsimd::reduce_add(x);
+#endif
+}
+
 /// gain / sqrt(x) from the hardware's estimate y and one polynomial in x y^2. The polynomial is
 /// monic and depressed, which saves two operations and leaves the gain.
 template <std::floating_point Real>

@@ -25,23 +25,32 @@ class SourcePacks {
   static constexpr int tile = 4;
   using Math = Simd<Real, tile>;
 
-  /// `put` writes a source's row of `width` values, which starts with its position.
-  template <std::invocable<Index, Real*> Put>
-  SourcePacks(Index count, int width, const Put& put)
+  /// `row_of` gives a source's values as an array, which starts with its position.
+  template <std::invocable<Index> RowOf>
+  SourcePacks(Index count, const RowOf& row_of)
       : count_((count + lanes - 1) / lanes),
-        width_(width),
-        values_(count_ * width * lanes),
         balls_(Array::Zero(4 * lanes * ((count_ + lanes - 1) / lanes))) {
-    parallel_runs(count_, 2048 / lanes, [&](Index first, Index end) {
-      std::array<Real, widest> row{};
-      for (Index i = first * lanes; i < end * lanes; ++i) {
-        // The spare lanes have the last position, and no strength.
-        i < count ? put(i, row.data()) : std::fill(row.begin() + 3, row.end(), Real{0});
-        Real* lane = &values_[i / lanes * width * lanes + i % lanes];
-        for (int c = 0; c < width; ++c) lane[c * lanes] = row[c];
-      }
-      for (Index pack = first; pack < end; ++pack) enclose(pack);
-    });
+    constexpr Index width = std::tuple_size_v<std::invoke_result_t<RowOf, Index>>;
+    values_.resize(count_ * width * lanes);
+    parallel_runs(
+        count_, 2048 / lanes, [&](Index first, Index end) __attribute__((flatten)) {
+          for (Index pack = first; pack < end; ++pack) {
+            Real* const values = &values_[pack * width * lanes];
+            const Index used = std::min(lanes, count - pack * lanes);
+            for (Index lane = 0; lane < used; ++lane) {
+              const auto row = row_of(pack * lanes + lane);
+              POUFLOW_UNROLL
+              for (Index c = 0; c < width; ++c) values[c * lanes + lane] = row[c];
+            }
+            // The spare lanes have the last position, and no strength.
+            for (Index lane = used; lane < lanes; ++lane) {
+              for (Index c = 0; c < width; ++c)
+                values[c * lanes + lane] = c < 3 ? values[c * lanes + used - 1] : 0;
+            }
+          }
+          for (Index pack = first; pack < end; ++pack)
+            enclose(pack, &values_[pack * width * lanes]);
+        });
   }
 
   Index size() const { return count_ * lanes; }
@@ -68,7 +77,7 @@ class SourcePacks {
     }
     std::array<std::array<double, 3>, tile> sums{};
     for (int t = 0; t < tile; ++t) {
-      for (int c = 0; c < 3; ++c) sums[t][c] = xsimd::hadd(totals[c].parts[t]);
+      for (int c = 0; c < 3; ++c) sums[t][c] = lane_sum(totals[c].parts[t]);
     }
     return sums;
   }
@@ -78,7 +87,6 @@ class SourcePacks {
   using Batch = typename Number::Batch;
   using Array = Eigen::Array<Real, Eigen::Dynamic, 1>;
   static constexpr Index lanes = Batch::size;
-  static constexpr int widest = 15;
   static constexpr Real slack = sizeof(Real) == 4 ? 1e-6 : 1e-12;  // for the rounding of a test
 
   /// Value c of a pack is a coordinate of its ball's centre, or its radius.
@@ -86,11 +94,11 @@ class SourcePacks {
     return (pack / lanes * 4 + c) * lanes + pack % lanes;
   }
 
-  void enclose(Index pack) {
+  void enclose(Index pack, const Real* positions) {
     Batch squared(Real{0});
     for (int c = 0; c < 3; ++c) {
-      const Batch x = xsimd::load_unaligned(&values_[(pack * width_ + c) * lanes]);
-      const Real center = balls_[place_of_ball(pack, c)] = xsimd::hadd(x) / lanes;
+      const Batch x = xsimd::load_unaligned(positions + c * lanes);
+      const Real center = balls_[place_of_ball(pack, c)] = lane_sum(x) / lanes;
       squared += (x - center) * (x - center);
     }
     std::array<Real, lanes> each{};
@@ -115,8 +123,8 @@ class SourcePacks {
       Batch least = gap.parts[0];
       for (int t = 1; t < tile; ++t) least = xsimd::min(least, gap.parts[t]);
       const Batch zero(Real{0});
-      const Real sum = xsimd::hadd(
-          xsimd::select(least < zero, Batch(xsimd::load_unaligned(powers.data())), zero));
+      const Real sum =
+          lane_sum(xsimd::select(least < zero, Batch(xsimd::load_unaligned(powers.data())), zero));
       bits |= std::uint64_t{static_cast<std::uint32_t>(sum)} << done;
     }
     return bits;
@@ -146,7 +154,6 @@ class SourcePacks {
   }
 
   Index count_;  // of packs
-  int width_;
   Array values_, balls_;
 };
 

@@ -3,77 +3,127 @@
 #include <algorithm>
 #include <array>
 #include <concepts>
+#include <cstdint>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "pouflow/stokes/backends/simd.hpp"
-#include "pouflow/stokes/ewald/cell_lists.hpp"
+#include "pouflow/stokes/ewald/plan.hpp"
 #include "pouflow/stokes/ewald/short_range_kernel.hpp"
 
-// The short-range part of an Ewald sum, on the CPU.
 namespace pouflow::detail {
 
-/// Sums at one vector of targets. `near` is scratch space.
-template <bool Forces, bool Stresslets, std::floating_point Real>
-[[gnu::flatten]] void short_range_block(const ShortRangeKernel<Simd<Real, 1>>& kernel,
-                                        const CellLists& lists, const Real* rows, Index first,
-                                        std::vector<const Real*>& near, Vectors& flow) {
-  using A = Simd<Real, 1>;
-  using Number = typename A::Number;
-  constexpr int width = ShortRangeKernel<A>::source_width;
-  const Index count = std::min<Index>(Number::size, lists.targets.rows() - first);
-  Bounds box;
-  for (Index i = 0; i < count; ++i) box.include(at(lists.targets, first + i));
-  std::array<Real, Number::size> lanes{};
-  std::array<Number, 3> target{};
-  for (int k = 0; k < 3; ++k) {
-    for (Index i = 0; i < Number::size; ++i)
-      lanes[i] = Real(lists.targets(first + std::min(i, count - 1), k));
-    target[k] = Number::load(lanes.data());
-  }
-  // The sources are sifted first, without a branch, since about half of them are too far.
-  std::size_t found = 0;
-  lists.grid.for_each_run(
-      lists.starts.data(), box.low.data(), box.high.data(), [&](Index from, Index to) {
-        if (near.size() < found + (to - from)) near.resize(2 * (found + (to - from)));
-        for (const Real* row = rows + from * width; row != rows + to * width; row += width) {
-          near[found] = row;
-          found += A::any_below(Separation<A>(target.data(), row).squared, Number(1)) ? 1 : 0;
-        }
-      });
-  std::array<Number, 3> total{Number(0), Number(0), Number(0)};
-  for (std::size_t i = 0; i < found; ++i)
-    kernel.template add<Forces, Stresslets>(target.data(), near[i], total.data());
-  for (int k = 0; k < 3; ++k) {
-    total[k].store(lanes.data());
-    for (Index i = 0; i < count; ++i) flow(lists.target_rows[first + i], k) = lanes[i];
-  }
-}
-
+/// The short-range part of an Ewald sum, on the CPU. For each vector of targets it lists once the
+/// images that are within the cutoff of any.
 template <std::floating_point Real>
-Vectors short_range_sum(const CellLists& lists, const EwaldSplit& split,
-                        const EwaldStrengths& strengths) {
-  using Kernel = ShortRangeKernel<Simd<Real, 1>>;
-  Eigen::Matrix<Real, Eigen::Dynamic, Kernel::source_width, Eigen::RowMajor> rows(
-      lists.images.rows(), Kernel::source_width);
-  const StrengthArrays arrays = strengths.arrays();
-  parallel_for(rows.rows(), [&](Index i) {
-    Kernel::put_source(&lists.images(i, 0), arrays, lists.source_rows[i], lists.cutoff,
-                       &rows(i, 0));
-  });
-  const auto polynomials = Kernel::polynomials_of(split);
-  const Kernel kernel{polynomials.data(), split.degree()};
-  const auto sum_block = !strengths.has_stresslets ? short_range_block<true, false, Real>
-                         : strengths.has_forces    ? short_range_block<true, true, Real>
-                                                   : short_range_block<false, true, Real>;
-  Vectors flow(lists.targets.rows(), 3);
-  constexpr Index task_size = 256;
-  parallel_tasks((flow.rows() + task_size - 1) / task_size, [&](Index task) {
-    std::vector<const Real*> near;
-    const Index end = std::min(flow.rows(), (task + 1) * task_size);
-    for (Index first = task * task_size; first < end; first += Kernel::Number::size)
-      sum_block(kernel, lists, rows.data(), first, near, flow);
-  });
-  return flow;
-}
+class ShortRangeSum {
+ public:
+  explicit ShortRangeSum(std::shared_ptr<const EwaldPlan> plan)
+      : plan_(std::move(plan)),
+        polynomials_(Kernel::polynomials_of(plan_->split)),
+        near_((plan_->lists.targets.rows() + lanes - 1) / lanes) {
+    const Vectors& images = plan_->lists.images;
+    std::vector<Real> places(images.size());
+    parallel_runs(images.size(), streaming_grain, [&](Index from, Index to) {
+      for (Index i = from; i < to; ++i) places[i] = Real(images.data()[i]);
+    });
+    for_each_task([&](Index from, Index to) {
+      std::vector<Image> found;
+      for (Index block = from; block < to; ++block)
+        near_[block] = near_images(block, places.data(), found);
+    });
+  }
+
+  Vectors operator()(const EwaldStrengths& strengths) const {
+    const CellLists& lists = plan_->lists;
+    Eigen::Matrix<Real, Eigen::Dynamic, width, Eigen::RowMajor> rows(lists.images.rows(), width);
+    const StrengthArrays arrays = strengths.arrays();
+    parallel_for(rows.rows(), [&](Index i) {
+      Kernel::put_source(&lists.images(i, 0), arrays, lists.source_rows[i], lists.cutoff,
+                         &rows(i, 0));
+    });
+    const auto sum = !strengths.has_stresslets ? &ShortRangeSum::sum_block<true, false>
+                     : strengths.has_forces    ? &ShortRangeSum::sum_block<true, true>
+                                               : &ShortRangeSum::sum_block<false, true>;
+    Vectors flow(lists.targets.rows(), 3);
+    for_each_task([&](Index from, Index to) {
+      for (Index block = from; block < to; ++block) (this->*sum)(block, rows.data(), flow);
+    });
+    return flow;
+  }
+
+ private:
+  using Math = Simd<Real, 1>;
+  using Number = typename Math::Number;
+  using Kernel = ShortRangeKernel<Math>;
+  using Image = std::uint32_t;
+  static constexpr Index lanes = Number::size, width = Kernel::source_width;
+
+  template <std::invocable<Index, Index> Blocks>
+  void for_each_task(const Blocks& blocks) const {
+    constexpr Index size = 256 / lanes;
+    const Index count = std::ssize(near_);
+    parallel_tasks((count + size - 1) / size,
+                   [&](Index task) { blocks(task * size, std::min(count, (task + 1) * size)); });
+  }
+
+  Index targets_in(Index block) const {
+    return std::min(lanes, plan_->lists.targets.rows() - block * lanes);
+  }
+
+  std::array<Number, 3> targets_of(Index block) const {
+    std::array<Real, lanes> values{};
+    std::array<Number, 3> targets{};
+    for (int k = 0; k < 3; ++k) {
+      for (Index i = 0; i < lanes; ++i)
+        values[i] =
+            Real(plan_->lists.targets(block * lanes + std::min(i, targets_in(block) - 1), k));
+      targets[k] = Number::load(values.data());
+    }
+    return targets;
+  }
+
+  /// `found` is scratch space. The test has no branch, since about half of the candidates fail it.
+  [[gnu::flatten]] std::vector<Image> near_images(Index block, const Real* places,
+                                                  std::vector<Image>& found) const {
+    const CellLists& lists = plan_->lists;
+    Bounds box;
+    for (Index i = 0; i < targets_in(block); ++i) box.include(at(lists.targets, block * lanes + i));
+    const std::array<Number, 3> targets = targets_of(block);
+    Index count = 0;
+    lists.grid.for_each_run(
+        lists.starts.data(), box.low.data(), box.high.data(), [&](Index from, Index to) {
+          if (std::ssize(found) < count + to - from) found.resize(2 * (count + to - from));
+          for (Index i = from; i < to; ++i) {
+            found[count] = static_cast<Image>(i);
+            count +=
+                Math::any_below(Separation<Math>(targets.data(), places + 3 * i).squared, Number(1))
+                    ? 1
+                    : 0;
+          }
+        });
+    return {found.begin(), found.begin() + count};
+  }
+
+  template <bool Forces, bool Stresslets>
+  [[gnu::flatten]] void sum_block(Index block, const Real* rows, Vectors& flow) const {
+    const Kernel kernel{polynomials_.data(), plan_->split.degree()};
+    const std::array<Number, 3> targets = targets_of(block);
+    std::array<Number, 3> total{Number(0), Number(0), Number(0)};
+    for (const Image image : near_[block])
+      kernel.template add<Forces, Stresslets>(targets.data(), rows + image * width, total.data());
+    std::array<Real, lanes> values{};
+    for (int k = 0; k < 3; ++k) {
+      total[k].store(values.data());
+      for (Index i = 0; i < targets_in(block); ++i)
+        flow(plan_->lists.target_rows[block * lanes + i], k) = values[i];
+    }
+  }
+
+  std::shared_ptr<const EwaldPlan> plan_;
+  std::vector<typename Kernel::Terms> polynomials_;
+  std::vector<std::vector<Image>> near_;
+};
 
 }  // namespace pouflow::detail

@@ -35,11 +35,12 @@ struct ShortRangeKernel {
   /// Fills in the row of an image at `position`, with the strengths of its source.
   POUFLOW_INLINE static void put_source(const double* position, const StrengthArrays& strengths,
                                         Index source, double cutoff, Real* row) {
+    const double inverse = 1 / cutoff;
     for (int k = 0; k < 3; ++k) {
       row[k] = Real(position[k]);
-      row[3 + k] = Real(strengths.force(source, k) / cutoff);
+      row[3 + k] = Real(strengths.force(source, k) * inverse);
       row[6 + k] = Real(strengths.density(source, k));
-      row[9 + k] = Real(strengths.normal(source, k) / (cutoff * cutoff));
+      row[9 + k] = Real(strengths.normal(source, k) * (inverse * inverse));
     }
   }
 

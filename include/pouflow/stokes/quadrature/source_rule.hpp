@@ -69,13 +69,13 @@ inline std::vector<LayerPair> pairs_of(const std::vector<Layers>& all) {
   return pairs;
 }
 
-/// The sources of a `LayerPair`. The arrays of a layer that it lacks are empty.
+/// The sources of a `LayerPair`. The strengths of a layer that it lacks are empty.
 struct LayerSources {
   Vectors points, forces = {}, densities = {}, normals = {};
 
   /// For a pair that has only one layer.
   SourceSet only() && {
-    return {std::move(points), std::move(normals.rows() > 0 ? densities : forces),
+    return {std::move(points), std::move(densities.rows() > 0 ? densities : forces),
             std::move(normals)};
   }
 };
@@ -110,7 +110,9 @@ class SourceRule {
   virtual Scalars largest_spacings(const SampledSurface& surface) const {
     return filled<1>(surface.targets.size(), spacing() * largest_of(surface.stretches));
   }
-  virtual LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const = 0;
+  /// `kept` may have the points and the normals of an earlier call for this surface.
+  virtual LayerSources sources(const SampledSurface& surface, const LayerPair& layers,
+                               LayerSources kept) const = 0;
   /// The points at which its sources are values of series, so that a device can make them itself.
   /// Null if they are not.
   virtual const GaussGrid* grid() const { return nullptr; }
@@ -128,14 +130,16 @@ class ChartRule final : public SourceRule {
     return charts_.largest_chart_spacing(surface.state);
   }
 
-  LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const override {
-    LayerSources result{charts_.values(surface.state)};
+  LayerSources sources(const SampledSurface& surface, const LayerPair& layers,
+                       LayerSources kept) const override {
+    if (kept.points.rows() == 0) kept.points = charts_.values(surface.state);
     if (layers.single_layer != nullptr)
-      result.forces = charts_.weighted(layers.single_layer->density);
-    if (layers.double_layer == nullptr) return result;
-    result.densities = charts_.values(layers.double_layer->density);
-    result.normals = charts_.weighted(scaled_rows(surface.areas, surface.normals));
-    return result;
+      kept.forces = charts_.weighted(layers.single_layer->density);
+    if (layers.double_layer == nullptr) return kept;
+    kept.densities = charts_.values(layers.double_layer->density);
+    if (kept.normals.rows() == 0)
+      kept.normals = charts_.weighted(scaled_rows(surface.areas, surface.normals));
+    return kept;
   }
 
  private:
@@ -151,20 +155,21 @@ class GaussRule final : public SourceRule {
   double spacing() const override { return grid_.spacing(); }
   const GaussGrid* grid() const override { return &grid_; }
 
-  LayerSources sources(const SampledSurface& surface, const LayerPair& layers) const override {
+  LayerSources sources(const SampledSurface& surface, const LayerPair& layers,
+                       LayerSources kept) const override {
     const auto [single_layer, double_layer] = layers;
-    LayerSources result;
-    if (single_layer == nullptr) {
-      std::tie(result.points, result.densities) =
-          grid_.synthesize(surface.state, double_layer->density);
-    } else {
-      std::tie(result.points, result.forces) =
-          grid_.synthesize(surface.state, single_layer->density);
-      result.forces = scaled_rows(grid_.weights(), std::move(result.forces));
-      if (double_layer != nullptr) result.densities = grid_.synthesize(double_layer->density);
-    }
-    if (double_layer != nullptr) result.normals = grid_.weighted_normals(surface.state);
-    return result;
+    std::vector<std::pair<Vectors*, const Vectors*>> series;
+    if (kept.points.rows() == 0) series.emplace_back(&kept.points, &surface.state);
+    if (single_layer != nullptr) series.emplace_back(&kept.forces, &single_layer->density);
+    if (double_layer != nullptr) series.emplace_back(&kept.densities, &double_layer->density);
+    if (series.size() > 1)
+      std::tie(*series[0].first, *series[1].first) =
+          grid_.synthesize(*series[0].second, *series[1].second);
+    if (series.size() % 2 == 1) *series.back().first = grid_.synthesize(*series.back().second);
+    kept.forces = scaled_rows(grid_.weights(), std::move(kept.forces));
+    if (double_layer != nullptr && kept.normals.rows() == 0)
+      kept.normals = grid_.weighted_normals(surface.state);
+    return kept;
   }
 
  private:
