@@ -18,6 +18,7 @@ inline std::vector<RunCase> reference_runs(int resolution, double end_time) {
        {&reference_cases(), &implicit_reference_cases(), &duct_reference_cases()})
     cases.insert(group->begin(), group->end());
   std::vector<RunCase> runs;
+  runs.reserve(cases.size());
   for (const auto& [name, c] : cases) {
     runs.push_back({name,
                     [capsules = c.capsules] { return capsules; },

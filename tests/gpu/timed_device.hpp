@@ -15,6 +15,8 @@ namespace pouflow::testing {
 class TimedDevice final : public detail::Accelerator {
  public:
   std::atomic<double> seconds = 0;
+  /// The pairs of the layers' sums.
+  std::atomic<double> layer_pairs = 0;
 
   explicit TimedDevice(const detail::DeviceBackend& device) : inner_(device.internals_) {}
 
@@ -22,6 +24,8 @@ class TimedDevice final : public detail::Accelerator {
     return timed([&] { return inner_->pairs(sum); });
   }
   std::vector<Vectors> layers(std::span<const detail::LayerSum> sums) override {
+    for (const detail::LayerSum& sum : sums)
+      layer_pairs += static_cast<double>(sum.source_count() * sum.plan->targets.rows());
     return timed([&] { return inner_->layers(sums); });
   }
   Vectors fmm(const PairSum& sum, double tolerance) override {

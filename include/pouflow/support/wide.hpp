@@ -18,6 +18,7 @@ struct Wide {
 
   Wide() {}  // NOLINT(modernize-use-equals-default): that would fill arrays of them with zeros
   POUFLOW_HOST_INLINE Wide(double value) : lanes(Lanes::Constant(value)) {}
+  // NOLINTNEXTLINE(modernize-pass-by-value): Eigen's aligned arrays go by reference
   POUFLOW_HOST_INLINE explicit Wide(const Lanes& values) : lanes(values) {}
 
   POUFLOW_HOST_INLINE friend Wide operator+(const Wide& a, const Wide& b) {

@@ -102,41 +102,46 @@ class ParticleMesh {
   [[gnu::flatten]] void spread_on(const Vectors& points, const std::vector<int>& lowest_planes,
                                   const StrengthArrays& strengths, int from, int to,
                                   MeshSlab& slab) const {
-    const Index row_size = 4L * slab.row_length;
     std::vector<char> reaches(axes_.size[2]);
     for (int plane = from + 1 - Order; plane < to; ++plane) reaches[axes_.wrapped(plane, 2)] = 1;
     for (Index i = 0; i < points.rows(); ++i) {
       if (reaches[lowest_planes[i]] == 0) continue;
-      const Stencil<Order> s(*this, at(points, i));
       double moments[4][4];
       axes_.moments(strengths, i, moments);
-      std::array<TwoQuads, 4> m;
-      for (int k = 0; k < 4; ++k) {
-        for (int f = 0; f < 8; ++f) m[k][f] = moments[k][f % 4];
-      }
-      // What each pair of nodes along x gets: for each unit of the weight and of the slope along y
-      // and z.
-      std::array<TwoQuads, Order / 2> plain, of_y, of_z;
+      spread_one(Stencil<Order>(*this, at(points, i)), moments, from, to, slab);
+    }
+  }
+
+  template <int Order>
+  void spread_one(const Stencil<Order>& s, const double (*moments)[4], int from, int to,
+                  MeshSlab& slab) const {
+    const Index row_size = 4L * slab.row_length;
+    std::array<TwoQuads, 4> m;
+    for (int k = 0; k < 4; ++k) {
+      for (int f = 0; f < 8; ++f) m[k][f] = moments[k][f % 4];
+    }
+    // What each pair of nodes along x gets: for each unit of the weight and of the slope along y
+    // and z.
+    std::array<TwoQuads, Order / 2> plain, of_y, of_z;
+    for (int a = 0; a < Order / 2; ++a) {
+      const TwoQuads weights = along_x(s.weights, a);
+      plain[a] = weights * m[0] + along_x(s.slopes, a) * m[1];
+      of_y[a] = weights * m[2];
+      of_z[a] = weights * m[3];
+    }
+    for (int c = 0, z = s.first[2]; c < Order; ++c, z = next(z, 2)) {
+      if (z < from || z >= to) continue;
+      std::array<TwoQuads, Order / 2> level, sloped;
       for (int a = 0; a < Order / 2; ++a) {
-        const TwoQuads weights = along_x(s.weights, a);
-        plain[a] = weights * m[0] + along_x(s.slopes, a) * m[1];
-        of_y[a] = weights * m[2];
-        of_z[a] = weights * m[3];
+        level[a] = s.weights[c][2] * plain[a] + s.slopes[c][2] * of_z[a];
+        sloped[a] = s.weights[c][2] * of_y[a];
       }
-      for (int c = 0, z = s.first[2]; c < Order; ++c, z = next(z, 2)) {
-        if (z < from || z >= to) continue;
-        std::array<TwoQuads, Order / 2> level, sloped;
-        for (int a = 0; a < Order / 2; ++a) {
-          level[a] = s.weights[c][2] * plain[a] + s.slopes[c][2] * of_z[a];
-          sloped[a] = s.weights[c][2] * of_y[a];
-        }
-        double* const plane = slab.row(0, z) + 4L * s.first[0];
-        for (int b = 0, y = s.first[1]; b < Order; ++b, y = next(y, 1)) {
-          double* row = plane + y * row_size;
-          const double weight = s.weights[b][1], slope = s.slopes[b][1];
-          for (int a = 0; a < Order / 2; ++a)
-            TwoQuads::Map(row + 8L * a) += weight * level[a] + slope * sloped[a];
-        }
+      double* const plane = slab.row(0, z) + 4L * s.first[0];
+      for (int b = 0, y = s.first[1]; b < Order; ++b, y = next(y, 1)) {
+        double* row = plane + y * row_size;
+        const double weight = s.weights[b][1], slope = s.slopes[b][1];
+        for (int a = 0; a < Order / 2; ++a)
+          TwoQuads::Map(row + 8L * a) += weight * level[a] + slope * sloped[a];
       }
     }
   }

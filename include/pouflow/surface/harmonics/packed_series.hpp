@@ -15,6 +15,7 @@ struct Wave {
 
   // With `= default`, a new vector of waves would first be filled with zeros.
   Wave() {}  // NOLINT(modernize-use-equals-default)
+  // NOLINTNEXTLINE(modernize-pass-by-value): Eigen's aligned arrays go by reference
   POUFLOW_HOST_INLINE Wave(const L& of_cosine, const L& of_sine)
       : cosine(of_cosine), sine(of_sine) {}
 
