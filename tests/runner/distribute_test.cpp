@@ -85,7 +85,8 @@ void the_chosen_backend_sums_between_capsules() {
 }
 
 void own_parts_run_on_ranks() {
-  const Numerics settings{.estimate_error = false};
+  // Rounding may grow up to the tolerance of the linear solve, so that must be below the bound.
+  const Numerics settings{.tolerance = 1e-10, .estimate_error = false};
   Simulation shared = distribute(MPI_COMM_WORLD, pair(), fluid, own::method(12), settings);
   Simulation alone(pair(), fluid, own::method(12), settings);
   shared.advance_to(0.01);
