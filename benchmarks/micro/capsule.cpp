@@ -99,7 +99,7 @@ void not_stiff(benchmark::State& state) {
 void viscosity_ratio(benchmark::State& state) {
   std::array<Outcome, 2> outcomes{};
   const auto job = [&](int k, const char* name) {
-    return [&, k, name] { outcomes[k] = timed_run(reference_case(name), {}, 6); };
+    return [&, k, name] { outcomes[k] = timed_run(reference_case(name), {.resolution = 24}, 6); };
   };
   const auto [viscous, plain] = best_times(3, job(0, "viscous_interior"), job(1, "skalak_shear"));
   const auto steps = [&](int k) { return static_cast<double>(outcomes[k].statistics.steps); };
