@@ -45,7 +45,7 @@ std::unique_ptr<Model> model_of(Case& c, const Launch& launch) {
   if (auto model = with_host_backend(c, build)) return model;
   DeviceBackend device;
   launch.communicator().collectively<InputError>([&] { device = device_backend(c, launch); });
-  device.tolerance = c.fmm_tolerance;
+  device.internals_.tolerance = c.fmm_tolerance;
   return build(device);
 }
 

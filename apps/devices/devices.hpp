@@ -3,32 +3,29 @@
 #include <memory>
 #include <vector>
 
-#include "pouflow/stokes/fmm/request.hpp"
-#include "pouflow/stokes/sum_batch.hpp"
+#include "pouflow/solver/device/kernels.hpp"
+#include "pouflow/stokes/device/device_sums.hpp"
 
 // The device backends, for programs that the host compiler builds.
 namespace pouflow::detail {
 
 /// A device backend with its type erased.
 struct DeviceBackend {
-  std::shared_ptr<Accelerator> internals_;
-  /// Of the FMM; zero for direct sums.
-  double tolerance = 0;
+  DeviceSums<Device> internals_;
 
-  template <HasAccelerator Backend>
+  template <HasDevice Backend>
   static DeviceBackend of(const Backend& backend) {
-    return {Internals::of(backend)};
+    return {{Internals::of(for_simulations(backend)).device}};
   }
 
   DeviceBackend with_default_tolerance(double fallback) const {
-    return {internals_, given_or(tolerance, fallback)};
+    return {internals_.with_default_tolerance(fallback)};
   }
 
-  Vectors operator()(const PairSum& pairs) const { return sum_on(*internals_, pairs, tolerance); }
-  std::vector<Vectors> sum_batch(const SumBatch& sums) const {
-    return internals_->layers(Internals::of(sums));
-  }
-  Traffic traffic() const { return internals_->traffic(); }
+  Vectors operator()(const PairSum& pairs) const { return internals_(pairs); }
+  std::vector<Vectors> sum_batch(const SumBatch& sums) const { return internals_.sum_batch(sums); }
+  Executor executor() const { return internals_.executor(); }
+  Traffic traffic() const { return internals_.device->traffic(); }
 };
 
 /// Thrust on its OpenMP device system, with which the tests run the device code without a GPU.

@@ -1,10 +1,9 @@
 // The launches and copies of a device backend in an evaluation, counted on the host.
 #include "devices.hpp"
 
-#include "gpu/fmm_errors.hpp"
-#include "gpu/timed_device.hpp"
-#include "pouflow/stokes/device/fast_sums.hpp"
+#include "pouflow/io/console.hpp"
 #include "support/cases.hpp"
+#include "support/clouds.hpp"
 #include "support/red_cells.hpp"
 #include "timing.hpp"
 
@@ -31,22 +30,21 @@ void device_traffic(benchmark::State& state) {
 
 /// What one red cell of sheared_suspension costs in an evaluation, for a model of a GPU's time.
 void device_cell(benchmark::State& state) {
-  const auto device = std::make_shared<TimedDevice>(detail::thrust_summation());
+  const detail::DeviceBackend device = detail::thrust_summation();
   const RedCells cells = sheared_cells(32);
   Simulation start(cells.placed(), cells.fluid, cells.numerics);
   start.advance_to(2e-3);
-  Simulation simulation(cells.placed(), cells.fluid, cells.numerics, detail::DeviceBackend{device});
+  Simulation simulation(cells.placed(), cells.fluid, cells.numerics, device);
   detail::Internals::of(simulation)->restore(detail::Internals::of(start)->save());
-  device->seconds = device->layer_pairs = 0;
-  const detail::Traffic before = device->traffic();
+  const detail::Traffic before = device.traffic();
   const std::int64_t earlier = simulation.statistics().evaluations;
   const detail::Stopwatch watch;
   simulation.advance_to(3e-3);
   const auto evaluations = static_cast<double>(simulation.statistics().evaluations - earlier);
   const double count = 32 * evaluations;
-  const detail::Traffic used = device->traffic() - before;
-  state.counters = {{"host_ms", 1e3 * (watch.seconds() - device->seconds) / count},
-                    {"million_pairs", 1e-6 * device->layer_pairs / count},
+  const detail::Traffic used = device.traffic() - before;
+  state.counters = {{"host_ms", 1e3 * (watch.seconds() - used.seconds) / count},
+                    {"million_pairs", 1e-6 * used.pairs / count},
                     {"MB", 1e-6 * static_cast<double>(used.bytes) / count},
                     {"launches_in_all", static_cast<double>(used.launches) / evaluations}};
 }

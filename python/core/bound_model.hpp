@@ -41,7 +41,7 @@ class BoundModel {
       require(case_.backend == "cuda", "the Python package has no ", case_.backend,
               " backend: take \"cuda\", or use pouflow-run");
       DeviceBackend device = cuda_backend();
-      device.tolerance = case_.fmm_tolerance;
+      device.internals_.tolerance = case_.fmm_tolerance;
       model_ = build(device);
     });
   }

@@ -39,10 +39,10 @@ inline double ewald_error(const detail::DeviceBackend& device, const EwaldCase& 
   const Vectors sources = random_vectors(count, 1) * periods.asDiagonal();
   const Vectors others = random_vectors(count / 3, 2) * periods.asDiagonal();
   const Communicator alone;
-  const auto plan = [&](const Vectors& targets, const EwaldSummation& sum) {
-    return DistributedEwald(lattice, parameters, sources, targets, alone, c.precision, sum);
+  const auto plan = [&](const Vectors& targets, const Executor& executor) {
+    return DistributedEwald(lattice, parameters, sources, targets, alone, c.precision, executor);
   };
-  const EwaldSummation on_device = Backends::on_one_rank(device).ewald_on_device;
+  const Executor on_device = device.executor();
   const DistributedEwald at_sources = plan(sources, on_device), at_others = plan(others, on_device);
   double error = 0;
   for (const int seed : {10, 20, 30, 40}) {
@@ -51,7 +51,7 @@ inline double ewald_error(const detail::DeviceBackend& device, const EwaldCase& 
                                    periods.y() * random_vectors(count, seed + 2)};
     const bool is_other = seed == 30;
     error = worse(error, relative_error((is_other ? at_others : at_sources)(strengths),
-                                        plan(is_other ? others : sources, nullptr)(strengths)));
+                                        plan(is_other ? others : sources, {})(strengths)));
   }
   return error;
 }

@@ -56,7 +56,7 @@ inline double fmm_error(const detail::DeviceBackend& device, const FmmCase& c, I
                     .targets = targets,
                     .heights = c.images ? &heights : nullptr,
                     .plain_precision = c.precision};
-  return sampled_error(device.internals_->fmm(sum, c.tolerance), sum);
+  return sampled_error(detail::device_fast_sum(device.executor(), sum, c.tolerance), sum);
 }
 
 }  // namespace pouflow::testing

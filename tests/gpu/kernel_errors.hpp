@@ -159,29 +159,43 @@ struct FlowCase {
   Scheme scheme;
   /// Of the simulation. It chooses the precision of the sums and the residual of the solve.
   double tolerance;
+  bool is_periodic = false;
+  /// Whether one membrane has stresses that the solve finds, so that the sums have both layers.
+  bool has_stresses = false;
 
   double bound() const { return 20 * tolerance; }
 };
 
-inline constexpr std::array<FlowCase, 3> flow_cases{
+inline constexpr std::array<FlowCase, 6> flow_cases{
     {{"flow", Scheme::standard, 1e-10},
      {"flow, single", Scheme::standard, 1e-5},
-     {"flow, paper's scheme", Scheme::paper, 1e-8}}};
+     {"flow, paper's scheme", Scheme::paper, 1e-8},
+     {"flow, stresses", Scheme::standard, 1e-9, false, true},
+     {"flow, stresses, single", Scheme::standard, 1e-5, false, true},
+     {"flow, box", Scheme::standard, 1e-7, true, true}}};
 
-/// Against `Cpu`, of the flow on and around two capsules that are close to each other and a wall.
+/// Against `Cpu`, of the flow on and around two capsules that are close to each other, and to a
+/// wall or their periodic images; and of their shapes after a short time.
 inline double flow_error(const detail::DeviceBackend& device, const FlowCase& c) {
   const Capsule viscous{.center = {0, 1.05, 0}, .inflation = 0.1, .viscosity_ratio = 3};
-  const Capsule finer{.shape = Ellipsoid{1, 0.8, 1},
-                      .center = {0.2, 1.2, 2.05},
-                      .inflation = 0.1,
-                      .resolution = 10};
+  Capsule finer{.shape = Ellipsoid{1, 0.8, 1}, .center = {0.2, 1.2, 2.05}, .resolution = 10};
+  finer.inflation = c.has_stresses ? 0 : 0.1;
+  finer.membrane_shear_viscosity = c.has_stresses ? 2 : 0;
+  if (c.has_stresses) finer.law = Skalak{1, 100};
+  Fluid fluid{.flow = Shear{1}, .wall = 0};
+  if (c.is_periodic) fluid = {.flow = Shear{1}, .domain = Periodic{{2.2, 3, 4.5}}};
   const Vectors probes = random_vectors(20, 1).rowwise() + Eigen::RowVector3d(0, 1.1, 1);
   const auto flow = [&]<SumBackend B>(const B& backend) {
-    Simulation simulation({viscous, finer}, {.flow = Shear{1}, .wall = 0},
-                          {.resolution = 8, .tolerance = c.tolerance, .scheme = c.scheme}, backend);
-    return detail::joined(
+    Simulation simulation(
+        {viscous, finer}, fluid,
+        {.resolution = 8, .tolerance = c.tolerance, .scheme = c.scheme, .estimate_error = false},
+        backend);
+    Vectors values = detail::joined(
         detail::joined(simulation.snapshot(0).velocity, simulation.snapshot(1).velocity),
         simulation.velocity_at(probes));
+    if (c.tolerance < 1e-6) return values;
+    simulation.advance_to(1e-3);
+    return detail::joined(values, simulation.snapshot(1).positions);
   };
   return relative_error(flow(device), flow(Cpu{}));
 }

@@ -89,7 +89,7 @@ inline bool report_large_sums(const detail::DeviceBackend& device,
                         .targets = set.points,
                         .plain_precision = precision};
       const auto fast = [&, own = tolerance](const PairSum& s) {
-        return device.internals_->fmm(s, own);
+        return detail::device_fast_sum(device.executor(), s, own);
       };
       const double error = sampled_error(fast(sum), sum);
       const std::string name = detail::text(set.points.rows(), " points",

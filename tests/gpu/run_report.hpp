@@ -9,8 +9,9 @@
 #include <vector>
 
 #include "../support/clouds.hpp"
+#include "devices.hpp"
+#include "pouflow/io/console.hpp"
 #include "pouflow/simulation/simulation.hpp"
-#include "timed_device.hpp"
 
 // Whole simulations on a device, against the same with the default backend.
 namespace pouflow::testing {
@@ -86,18 +87,19 @@ inline bool report_runs(const detail::DeviceBackend& device, const std::vector<R
   bool passed = true;
   for (const RunCase& c : cases) {
     const std::vector<Capsule> capsules = c.capsules();
-    const auto timer = std::make_shared<TimedDevice>(device);
+    detail::Traffic before;
     std::optional<detail::SavedState> start;
     const RunOutcome gpu =
-        timed_run(c, capsules, detail::DeviceBackend{timer}, start, [&] { timer->seconds = 0; });
+        timed_run(c, capsules, device, start, [&] { before = device.traffic(); });
     const RunOutcome cpu = timed_run(c, capsules, Automatic{}, start, [] {});
     const double difference = largest_difference(cpu, gpu);
     const bool agrees = difference < c.bound();
     const auto evaluations = static_cast<double>(gpu.evaluations);
     std::printf("%-24s%8.0e%12.1e%9.2f%9.2f%7.1f%9.0f %%%15.2f%12.1f%s\n", c.name.c_str(),
                 c.bound(), difference, cpu.seconds, gpu.seconds, cpu.seconds / gpu.seconds,
-                100 * timer->seconds / gpu.seconds, 1e3 * gpu.seconds / evaluations,
-                static_cast<double>(gpu.iterations) / evaluations, agrees ? "" : "  FAILED");
+                100 * (device.traffic() - before).seconds / gpu.seconds,
+                1e3 * gpu.seconds / evaluations, static_cast<double>(gpu.iterations) / evaluations,
+                agrees ? "" : "  FAILED");
     std::fflush(stdout);
     passed = passed && agrees;
   }

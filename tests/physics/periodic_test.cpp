@@ -75,7 +75,9 @@ TEST_CASE("a line's FFT is the discrete Fourier transform, for each mix of facto
   const Vectors real = random_vectors(n, 1), imaginary = random_vectors(n, 2);
   const LineFft fft(n);
   LineFft::Line line = fft.line(), spare = fft.line();
-  for (int j = 0; j < n; ++j) line[j] = {quad_at(real, j), quad_at(imaginary, j)};
+  for (int j = 0; j < n; ++j)
+    line[j] = {quad_at(real.data(), j, real.rows()),
+               quad_at(imaginary.data(), j, imaginary.rows())};
   fft.forward(line, spare);
   for (int k = 0; k < n; ++k) {
     std::complex<double> sum = 0;

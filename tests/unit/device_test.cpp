@@ -39,34 +39,16 @@ TEST_CASE("a device's FMM meets its tolerance") {
 }
 
 TEST_CASE("a device takes the FMM only for a large sum with a tolerance") {
-  struct Spy final : detail::Accelerator {
-    double tolerance = -1;
-    Vectors pairs(const PairSum& sum) override { return fmm(sum, 0); }
-    Vectors fmm(const PairSum& sum, double given) override {
-      tolerance = given;
-      return sum.targets;
-    }
-    std::vector<Vectors> layers(std::span<const detail::LayerSum> /*sums*/) override { return {}; }
-    Vectors ewald(const std::shared_ptr<const detail::EwaldPlan>& /*plan*/,
-                  const detail::EwaldStrengths& /*strengths*/) override {
-      return {};
-    }
-    detail::Traffic traffic() const override { return {}; }
-  };
-  const auto spy = std::make_shared<Spy>();
-  const auto tolerance_of = [&](const detail::Summation& sum, Index count) {
-    const Vectors points = Vectors::Zero(count, 3);
-    sum({{points, points}, points});
-    return spy->tolerance;
-  };
-  const auto given = detail::Backends::on_one_rank(detail::DeviceBackend{spy});
-  const auto in_a_run = given.at_tolerance(1e-4);
-  CHECK(tolerance_of(given.global, 500'000) == 0);
-  CHECK(tolerance_of(in_a_run.global, 500'000) == 1e-4);
-  CHECK(tolerance_of(in_a_run.global, 10'000) == 0);
-  CHECK(tolerance_of(in_a_run.direct_on_device, 500'000) == 0);
+  const Vectors many = Vectors::Zero(500'000, 3), few = Vectors::Zero(10'000, 3);
+  CHECK(detail::device_takes_fmm({{many, many}, many}, 1e-4));
+  CHECK(!detail::device_takes_fmm({{many, many}, many}, 0));
+  CHECK(!detail::device_takes_fmm({{few, few}, few}, 1e-4));
+  const auto given = detail::Backends::on_one_rank(detail::thrust_summation());
+  CHECK(given.device_tolerance == 0);
+  CHECK(given.at_tolerance(1e-4).device_tolerance == 1e-4);
   struct Derived : detail::DeviceBackend {};
-  CHECK(detail::Backends::on_one_rank(Derived{{spy}}).at_tolerance == nullptr);
+  const auto derived = detail::Backends::on_one_rank(Derived{detail::thrust_summation()});
+  CHECK((derived.at_tolerance == nullptr && derived.executor.device() == nullptr));
 }
 
 TEST_CASE("in a box and in a tube a device gives the host's flow, and a run resumes on either") {
@@ -90,8 +72,8 @@ TEST_CASE("in a box and in a tube a device gives the host's flow, and a run resu
   }
 }
 
-TEST_CASE("an evaluation takes a few launches and copies, for any number of capsules") {
-  for (const Index count : {2, 30}) {
+TEST_CASE("an evaluation's launches do not grow with the capsules") {
+  const auto launches = [](Index count) {
     const detail::DeviceBackend device = detail::thrust_summation();
     Simulation simulation(suspension(count, 0.1, {.inflation = 0.1}),
                           {.flow = Shear{0}, .wall = -1.05}, {.resolution = 6}, device);
@@ -100,9 +82,10 @@ TEST_CASE("an evaluation takes a few launches and copies, for any number of caps
     const detail::Traffic before = device.traffic();
     model.evaluate();
     const detail::Traffic used = device.traffic() - before;
-    CHECK((used.launches > 0 && used.launches <= 20));
-    CHECK(used.copies <= 10);
-  }
+    CHECK(used.allocations == 0);
+    return used.launches;
+  };
+  CHECK(launches(8) == launches(40));
 }
 
 }  // namespace pouflow::testing

@@ -49,6 +49,11 @@ bool the_kernel_check_launches_every_kernel() {
   kernel_errors(detail::cuda_summation(), small_sums());
   for (const EwaldCase& c : ewald_cases) ewald_error(detail::cuda_summation(), c, 30);
   for (const FmmCase& c : fmm_cases) fmm_error(detail::cuda_summation(), c, 3000);
+  for (const FlowCase& c : flow_cases) flow_error(detail::cuda_summation(), c);
+  for (const std::type_index& kernel : stand_in::compiled()) {
+    if (!stand_in::launched.contains(kernel))
+      std::cout << "not launched: " << kernel.name() << '\n';
+  }
   return !stand_in::launched.empty() && stand_in::launched == stand_in::compiled();
 }
 

@@ -104,13 +104,18 @@ TEST_CASE("a Gauss grid's derivatives are those of the series, and have an adjoi
 
   // The mean of |grad Y|^2 is l (l + 1) for a harmonic of degree l.
   const GaussGrid grid(harmonics, degree + 3);
+  const GridTransform transform = grid.transform();
   AlignedVector<TwoQuads> fluxes(grid.points().rows());
-  grid.differentiate(series, [&](Index i, const TwoQuads& along) {
-    fluxes[i] = along / (1 - std::pow(grid.points()(i, 2), 2));
+  Vectors laplacian(series.rows(), 3);
+  as_team(transform.scratch_bytes(), [&](ThreadTeam team) {
+    transform.differentiate(team, series.data(), [&](Index i, const TwoQuads& along) {
+      fluxes[i] = along / (1 - std::pow(grid.points()(i, 2), 2));
+    });
+    transform.from_derivatives(
+        team, [&](Index i) { return fluxes[i]; }, laplacian.data());
   });
-  CHECK(relative_error(grid.from_derivatives([&](Index i) { return fluxes[i]; }),
-                       Harmonics::scaled_by_degree(series, [](double l) { return l * (l + 1); })) <
-        1e-12);
+  CHECK(relative_error(laplacian, Harmonics::scaled_by_degree(
+                                      series, [](double l) { return l * (l + 1); })) < 1e-12);
 }
 
 TEST_CASE("a surface has the exact measures and curvatures") {

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "pouflow/discretization/scheme_tables.hpp"
 #include "pouflow/discretization/surface_operators.hpp"
-#include "pouflow/discretization/weak_form.hpp"
 
 namespace pouflow::detail {
 
@@ -47,8 +47,16 @@ class Discretization {
     return geometry(at_nodes(surface.state));
   }
 
-  /// The Galerkin operators, or null. An area constraint and a membrane viscosity need them.
-  virtual const WeakForm* weak_form() const { return nullptr; }
+  /// Whether there is a `WeakForm`. An area constraint and a membrane viscosity need one.
+  virtual bool has_weak_form() const { return false; }
+
+  /// The scheme in an executor's memory.
+  const Resident<SchemeTables>::Placed& tables_on(const Executor& executor) const {
+    return resident_.on(executor, [&](Arena& arena) { return placed(arena); });
+  }
+
+  /// The same for the host.
+  const SchemeTables& tables() const { return tables_on({}).here; }
 
   /// The mean over the sphere.
   virtual Vector3 mean(const Vectors& state) const = 0;
@@ -88,7 +96,11 @@ class Discretization {
   virtual void remove_flux(const SampledSurface& /*surface*/, Vectors& /*velocity*/) const {}
 
  private:
+  /// The tables, with their arrays in an arena that this object outlives.
+  virtual SchemeTables placed(Arena& arena) const = 0;
+
   SurfaceOperators operators_;
+  Resident<SchemeTables> resident_;
 };
 
 }  // namespace pouflow::detail

@@ -38,6 +38,10 @@ class NodalDiscretization final : public Discretization {
     return result;
   }
 
+  SchemeTables placed(Arena& arena) const override {
+    return {grids().size(), grids().size(), arena.borrow(grids().weights())};
+  }
+
   Vector3 mean(const Vectors& state) const override { return row_mean(state); }
   Vectors shifted(Vectors state, const Vector3& offset) const override {
     return translated(std::move(state), offset);

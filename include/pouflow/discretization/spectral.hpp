@@ -19,12 +19,7 @@ class SpectralDiscretization final : public Discretization {
         fine_(harmonics_, 2 * degree + 2),
         forces_(harmonics_, degree + 2 + degree / 10, 4),
         nodes_(grids().nodes()),
-        weak_form_(degree, targets_),
         to_forces_(transfer_to(forces_.points())) {}
-
-  // The weak form points to `targets_`.
-  SpectralDiscretization(const SpectralDiscretization&) = delete;
-  SpectralDiscretization& operator=(const SpectralDiscretization&) = delete;
 
   const Vectors& fitting_points() const override { return fine_.points(); }
   Vectors fit(const Vectors& values) const override { return fine_.analyze(values); }
@@ -47,7 +42,12 @@ class SpectralDiscretization final : public Discretization {
     return forces_.analyze(to_forces_(values));
   }
 
-  const WeakForm* weak_form() const override { return &weak_form_; }
+  bool has_weak_form() const override { return true; }
+
+  SchemeTables placed(Arena& arena) const override {
+    const GridTransform grid = targets_.transform(arena);
+    return {grid.rows(), grid.point_count, grid.weights, grid, harmonics_.tables(arena)};
+  }
 
   Vector3 mean(const Vectors& state) const override { return at(state, 0); }
   Vectors shifted(Vectors state, const Vector3& offset) const override {
@@ -115,7 +115,6 @@ class SpectralDiscretization final : public Discretization {
   /// A force has higher degrees than the shape, so it is analysed on a finer grid to alias less.
   GaussGrid forces_;
   MirroredPoints nodes_;
-  WeakForm weak_form_;
   Transfer to_forces_;
 };
 

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <array>
-#include <concepts>
-
-#include "pouflow/support/rows.hpp"
-#include "pouflow/surface/harmonics/gauss_grid.hpp"
+#include "pouflow/discretization/scheme_tables.hpp"
 
 namespace pouflow::detail {
 
@@ -13,89 +9,85 @@ namespace pouflow::detail {
 ///
 /// A *multiplier* is a scalar series, two degrees shorter than a state so that it does not lock the
 /// motion. Its coefficients fill rows of three, so that it can stand below a state in one array.
-class WeakForm {
- public:
-  /// `targets` must outlive this object.
-  WeakForm(int degree, const GaussGrid& targets) : degree_(degree), targets_(&targets) {}
+struct WeakForm {
+  /// Two orthonormal tangents of the surface at a target, padded with zeros. With a and b the two
+  /// derivatives of `GridTransform::differentiate`, the derivative along the first tangent is
+  /// p a, and that along the second is q a + r b.
+  struct Tangents {
+    double first[4], second[4], p, q, r;
+  };
 
-  int degree() const { return degree_; }
+  const GridTransform* grid = nullptr;
+  Tangents* tangents = nullptr;
 
-  /// Three linear functions of a state's gradient at one target, such as its rates of strain.
-  using Strains = std::array<TwoQuads, 3>;
-
-  /// The function `component` . (gradient . `tangent`) at a target, with the gradient on the
-  /// parameter sphere.
-  TwoQuads strain(Index target, const Vector3& component, const Vector3& tangent) const {
-    const auto [south, east] = targets_->components(target, tangent);
-    const Quad padded(component.x(), component.y(), component.z(), 0);
-    return side_by_side(south * padded, east * padded);
+  POUFLOW_INLINE static Index multiplier_size(Index degree) { return (degree - 1) * (degree - 1); }
+  POUFLOW_INLINE static Index multiplier_rows(Index degree) {
+    return (multiplier_size(degree) + 2) / 3;
   }
 
-  /// The values of each target's strains for a state.
-  Vectors strains_of(const AlignedVector<Strains>& strains, const Vectors& state) const {
-    // The transforms visit the targets out of order, which is slow for strains that are not cached.
-    AlignedVector<TwoQuads> derivatives(strains.size());
-    targets_->differentiate(state, [&](Index i, const TwoQuads& both) { derivatives[i] = both; });
-    Vectors values(std::ssize(strains), 3);
-    for (Index i = 0; i < values.rows(); ++i) {
-      for (int k = 0; k < 3; ++k) values(i, k) = (strains[i][k] * derivatives[i]).sum();
-    }
-    return values;
+  template <Team T>
+  POUFLOW_SHARED void set_shape(const T& team, const double* state) const {
+    grid->differentiate(team, state, [to = tangents](Index i, const TwoQuads& along) {
+      const Vector3 a = at(along.data(), 0), b = at(along.data() + 4, 0);
+      const double p = 1 / std::sqrt(dot(a, a));
+      const Vector3 first = p * a;
+      const Vector3 across = b - dot(b, first) * first;
+      const double r = 1 / std::sqrt(dot(across, across));
+      const Vector3 second = r * across;
+      to[i] = {{first.x(), first.y(), first.z(), 0},
+               {second.x(), second.y(), second.z(), 0},
+               p,
+               -dot(b, first) * p * r,
+               r};
+    });
   }
 
-  /// Minus the adjoint of `strains_of`: the force of the stresses that work against the strains.
-  Vectors force_of(const AlignedVector<Strains>& strains, const Vectors& stresses) const {
-    AlignedVector<TwoQuads> fluxes(strains.size());
-    for (Index i = 0; i < stresses.rows(); ++i) {
-      fluxes[i] = -stresses(i, 0) * strains[i][0] - stresses(i, 1) * strains[i][1] -
-                  stresses(i, 2) * strains[i][2];
-    }
-    return targets_->from_derivatives([&](Index i) { return fluxes[i]; });
+  /// E11 - E22, 2 E12 and E11 + E22 at each target, where E is a velocity's rate of strain.
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void strain_rates(const T& team, const double* velocity,
+                                                     double* rates) const {
+    grid->differentiate(team, velocity, [rates, all = tangents](Index i, const TwoQuads& along) {
+      const Tangents& own = all[i];
+      const Quad first = load_quad(own.first), second = load_quad(own.second);
+      const Quad by_first = own.p * along.head<4>();
+      const Quad by_second = own.q * along.head<4>() + own.r * along.tail<4>();
+      const double e11 = (first * by_first).sum(), e22 = (second * by_second).sum();
+      set_row(rates, i, {e11 - e22, (second * by_first + first * by_second).sum(), e11 + e22});
+    });
   }
 
-  Index multiplier_rows() const { return (multiplier_size() + 2) / 3; }
-
-  /// The state whose first component is the multiplier in the first rows of an array.
-  Vectors as_state(const Vectors& multiplier) const {
-    Vectors state = zeros(Index{degree_ + 1} * (degree_ + 1));
-    for (Index i = 0; i < multiplier_size(); ++i) state(i, 0) = multiplier.data()[i];
-    return state;
+  /// Minus the adjoint of `strain_rates`: the force of the stresses that work against them.
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void force_of(const T& team, const double* stresses,
+                                                 double* force) const {
+    const auto fluxes = [stresses, all = tangents](Index i) -> TwoQuads {
+      const Tangents& own = all[i];
+      const double* stress = stresses + 3 * i;
+      const Quad first = load_quad(own.first), second = load_quad(own.second);
+      const Quad on_first = (stress[2] + stress[0]) * first + stress[1] * second;
+      const Quad on_second = (stress[2] - stress[0]) * second + stress[1] * first;
+      return side_by_side(-own.p * on_first - own.q * on_second, -own.r * on_second);
+    };
+    grid->from_derivatives(team, fluxes, force);
   }
 
-  Scalars at_targets(const Vectors& multiplier) const {
-    Scalars values(targets_->points().rows());
-    const auto row_of = [&](Index row) -> Quad { return Quad::Constant(multiplier.data()[row]); };
-    targets_->synthesize(targets_->packing().packed(multiplier_size(), row_of),
-                         [&](Index i, const Quad& value) { values[i] = value[0]; });
-    return values;
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void at_targets(const T& team, const double* multiplier,
+                                                   double* values) const {
+    grid->synthesize(
+        team, multiplier_size(grid->degree), [=](Index row) { return multiplier[row]; },
+        [=](Index i, double value) { values[i] = value; });
   }
 
   /// The multiplier closest to some values at the targets.
-  Vectors project(const Scalars& values) const {
-    Vectors multiplier = zeros(multiplier_rows());
-    targets_->packing().unpack(
-        targets_->analyze<Quad>([&](Index i) -> Quad { return Quad::Constant(values[i]); }),
-        multiplier_size(),
-        [&](Index row, const Quad& value) { multiplier.data()[row] = value[0]; });
-    return multiplier;
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void project(const T& team, const double* values,
+                                                double* multiplier) const {
+    set_zero(team, 3, multiplier + 3 * multiplier_rows(grid->degree) - 3);
+    grid->analyze(
+        team, [=](Index i) { return values[i]; }, multiplier_size(grid->degree),
+        [=](Index row, double value) { multiplier[row] = value; });
   }
-
-  /// Each coefficient of a multiplier times a factor for its degree.
-  template <std::invocable<int> Factor>
-  Vectors scaled_by_degree(Vectors multiplier, const Factor& factor) const {
-    for (int l = 0; l <= degree_ - 2; ++l) {
-      const double value = factor(l);
-      for (Index i = Harmonics::row(l, -l); i <= Harmonics::row(l, l); ++i)
-        multiplier.data()[i] *= value;
-    }
-    return multiplier;
-  }
-
- private:
-  Index multiplier_size() const { return Index{degree_ - 1} * (degree_ - 1); }
-
-  int degree_;
-  const GaussGrid* targets_;
 };
 
 }  // namespace pouflow::detail

@@ -18,9 +18,13 @@ class GreensTerm {
   /// The images of the targets. None may be closer to a point of the fluid than its target is.
   virtual Vectors images(const Vectors& targets) const { return targets; }
 
+  /// The `PairSum::heights` of the targets that have these images; empty if the kernel takes none.
+  virtual Scalars heights(const Vectors& /*images*/) const { return {}; }
+
   /// The flow of point sources at the targets that have these images.
-  virtual Vectors flow(const Sources& sources, const Vectors& images, const Summation& sum) const {
-    return sum({sources, images});
+  Vectors flow(const Sources& sources, const Vectors& images, const Summation& sum) const {
+    const Scalars above = heights(images);
+    return sum({.sources = sources, .targets = images, .heights = is_direct() ? nullptr : &above});
   }
 
   /// The sums that give the flow of a surface's layers at the images that `near` has selected.

@@ -22,10 +22,10 @@ class WallImageTerm final : public GreensTerm {
     return mirrored;
   }
 
-  Vectors flow(const Sources& sources, const Vectors& images, const Summation& sum) const override {
-    Scalars heights(images.rows());
-    for (Index i = 0; i < images.rows(); ++i) heights[i] = y_ - images(i, 1);
-    return sum({.sources = sources, .targets = images, .heights = &heights});
+  Scalars heights(const Vectors& images) const override {
+    Scalars result(images.rows());
+    for (Index i = 0; i < images.rows(); ++i) result[i] = y_ - images(i, 1);
+    return result;
   }
 
   PlannedSums near_sums(const NearSingularQuadrature& near) const override {

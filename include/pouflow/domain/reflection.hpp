@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "pouflow/discretization/surface_state.hpp"
+#include "pouflow/discretization/coarse_strengths.hpp"
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/spatial/lattice.hpp"
 
@@ -47,6 +47,13 @@ class Reflection {
 
   /// The velocity at the targets, surface after surface, or at the probes.
   virtual Vectors flow(const std::vector<Layers>& layers) const = 0;
+
+  /// The same at the targets, where the strengths and the flow lie on the backends' device. Null if
+  /// the reflection needs the layers on the host.
+  virtual AddFlow on_device(const SurfaceBatch& /*surfaces*/, const StrengthArrays& /*strengths*/,
+                            double* /*flow*/) const {
+    return nullptr;
+  }
 
   /// The extra pressure drop that keeps the flow rate with these layers, divided by the viscosity.
   virtual double pressure_drop(const std::vector<Layers>& /*layers*/) const { return 0; }

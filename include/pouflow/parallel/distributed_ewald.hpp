@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "pouflow/parallel/communicator.hpp"
+#include "pouflow/stokes/device/ewald_sums.hpp"
 #include "pouflow/stokes/ewald/long_range.hpp"
 #include "pouflow/stokes/ewald/short_range.hpp"
-#include "pouflow/stokes/sum_batch.hpp"
 #include "pouflow/support/search.hpp"
 
 namespace pouflow::detail {
@@ -23,13 +23,12 @@ namespace pouflow::detail {
 /// only its share of the mesh and of the points.
 class DistributedEwald {
  public:
-  /// The points may lie in any cell. The communicator must outlive the sum. A `device` takes the
+  /// The points may lie in any cell. The communicator must outlive the sum. A device takes the
   /// whole sum on one rank, and its short-range part on several.
   DistributedEwald(const Lattice& lattice, const EwaldParameters& parameters, Vectors sources,
                    Vectors targets, const Communicator& communicator, Precision precision,
-                   EwaldSummation device = nullptr)
+                   const Executor& executor = {})
       : communicator_(communicator),
-        device_(std::move(device)),
         mesh_(mesh_axes(lattice, parameters)),
         target_count_(targets.rows()),
         targets_(lattice.homes(std::move(targets))) {
@@ -45,19 +44,25 @@ class DistributedEwald {
                                                   std::move(sources),
                                                   std::move(lists),
                                                   is_alone});
-    if (device_) {
-      short_range_ = std::bind_front(device_, plan_);
+    if (executor.device() != nullptr) {
+      const auto device = std::make_shared<const DeviceEwald>(executor, plan_);
+      if (is_alone) on_device_ = device;
+      short_range_ = std::bind_front(&DeviceEwald::operator(), device);
     } else if (precision == Precision::single) {
       short_range_ = ShortRangeSum<float>(plan_);
     } else {
       short_range_ = ShortRangeSum<double>(plan_);
     }
+    if (!on_device_) solver_.emplace(mesh_, plan_->split, parameters.cutoff);
   }
+
+  /// Null unless a device takes the whole sum.
+  const DeviceEwald* on_device() const { return on_device_.get(); }
 
   Vectors operator()(const EwaldStrengths& own) const {
     if (!own.has_forces && !own.has_stresslets) return zeros(target_count_);
     if (plan_->is_whole) {
-      if (device_) return device_(plan_, own);
+      if (on_device_) return (*on_device_)(own);
       Vectors flow = long_range(own);
       parallel_add(flow, 1, short_range_(own));
       return flow;
@@ -140,7 +145,7 @@ class DistributedEwald {
   Vectors long_range(const EwaldStrengths& strengths) const {
     const int rank = communicator_.rank();
     const ParticleMesh mesh(mesh_);
-    const LongRangeSolver solver(mesh_, plan_->split, plan_->lists.cutoff);
+    const LongRangeSolver& solver = *solver_;
     const Index pencils = solver.pencil_count();
     MeshSlab slab = mesh.slab(first_plane(rank), first_plane(rank + 1));
     mesh.spread(plan_->sources, strengths, slab);
@@ -185,7 +190,6 @@ class DistributedEwald {
   }
 
   const Communicator& communicator_;
-  EwaldSummation device_;
   MeshAxes mesh_;
   Index target_count_;
   Routes source_routes_, target_routes_;
@@ -195,6 +199,8 @@ class DistributedEwald {
   std::vector<Index> inside_;         // the targets whose short-range sum this rank computes
   std::shared_ptr<const EwaldPlan> plan_;
   std::function<Vectors(const EwaldStrengths&)> short_range_;
+  std::optional<LongRangeSolver> solver_;
+  std::shared_ptr<const DeviceEwald> on_device_;
 };
 
 }  // namespace pouflow::detail

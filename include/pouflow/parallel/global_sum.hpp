@@ -38,7 +38,6 @@ inline Vectors gathered_sum(const PairSum& local, const Summation& backend,
 /// have thrown a RunError, but a device fails on one rank alone.
 template <std::destructible Result, std::copy_constructible... Work>
 void fail_alone(std::function<Result(Work...)>& function) {
-  if (!function) return;
   function = [inner = std::move(function)](Work... work) {
     try {
       return inner(work...);
@@ -65,9 +64,7 @@ Backends distributed_backends(const Backend& backend,
   Backends result = own;
   fail_alone(result.local);
   fail_alone(result.layers);
-  fail_alone(result.direct_on_device);
-  fail_alone(result.layers_on_device);
-  fail_alone(result.ewald_on_device);
+  result.executor = result.executor.failing_alone();
   if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>) {
     result.global = [tolerance = given_or(backend.tolerance), communicator](const PairSum& sum) {
       return distributed_fmm(sum, tolerance, *communicator);

@@ -33,7 +33,7 @@ inline AreaConstraint make_area_constraint(const Capsule& capsule, const Sampled
           sum_of(stress_free.area_weights()) > (1 + 1e-5) * sphere_area,
       "an inextensible membrane needs more area than a sphere of its volume has, or it is rigid: "
       "give it another shape, or a finite skalak_c");
-  return {Internals::of(capsule.law).modulus, stress_free, !has_material_points(capsule.law)};
+  return {Internals::of(capsule.law).modulus, stress_free};
 }
 
 /// `start` is the capsule's starting shape, before it is rotated and moved into place.
@@ -47,7 +47,7 @@ inline std::shared_ptr<const MembraneModel> make_membrane(const Capsule& capsule
       scaled(1 / (1 + capsule.inflation),
              other ? state_of(*other, "the stress-free shape", discretization) : start.state));
   std::optional<AreaConstraint> constraint;
-  if (has_area_constraint(capsule, discretization.weak_form() != nullptr))
+  if (has_area_constraint(capsule, discretization.has_weak_form()))
     constraint = make_area_constraint(capsule, start, stress_free);
   return std::make_shared<ElasticMembrane>(
       constraint ? Law(Internals::of(capsule.law).rest) : capsule.law, membrane_options(capsule),

@@ -17,7 +17,8 @@ std::unique_ptr<Model> make_distributed_model(MPI_Comm ranks, Setup setup,
                                               std::optional<MethodParts> method,
                                               const Backend& backend) {
   const auto communicator = std::make_shared<MpiCommunicator>(ranks);
-  Backends backends = distributed_backends(backend, communicator, communicator->rank_on_machine());
+  Backends backends =
+      distributed_backends(for_simulations(backend), communicator, communicator->rank_on_machine());
   auto model = std::make_unique<Model>(std::move(setup), std::move(method), std::move(backends),
                                        communicator);
   model->prepare_snapshots();

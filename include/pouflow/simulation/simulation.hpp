@@ -9,6 +9,7 @@
 #include "pouflow/simulation/forecast.hpp"
 #include "pouflow/simulation/method.hpp"
 #include "pouflow/simulation/model.hpp"
+#include "pouflow/solver/device/kernels.hpp"
 #include "pouflow/stokes/backends/fmm.hpp"
 #include "pouflow/support/entry.hpp"
 
@@ -25,7 +26,7 @@ template <SumBackend Backend>
 std::unique_ptr<Model> on_one_rank(Setup setup, std::optional<MethodParts> method,
                                    const Backend& backend) {
   return std::make_unique<Model>(std::move(setup), std::move(method),
-                                 Backends::on_one_rank(backend));
+                                 Backends::on_one_rank(for_simulations(backend)));
 }
 
 }  // namespace detail

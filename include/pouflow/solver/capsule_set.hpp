@@ -42,6 +42,7 @@ class CapsuleSet {
   Index local_count() const { return local_count_; }
   Index size() const { return std::ssize(surfaces_); }
   const SurfaceState& operator[](Index i) const { return surfaces_[i]; }
+  std::span<const SurfaceState> all() const { return surfaces_; }
   std::span<const SurfaceState> local() const {
     return {surfaces_.data(), static_cast<std::size_t>(local_count_)};
   }

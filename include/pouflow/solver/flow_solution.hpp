@@ -68,7 +68,7 @@ inline CapsuleSet::Halo interaction_halo(const FlowProblem& problem, const Capsu
 /// One evaluation, from shapes to velocities. It is collective, and may throw a FlowFailure.
 inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& models,
                                const std::vector<Vectors>& states, const Conditions& conditions,
-                               std::vector<SolutionHistory>& histories) {
+                               PastSolves& past) {
   const auto& given = conditions.interactions;
   CapsuleSet capsules(problem, models, states, conditions.lattice,
                       given ? nullptr : interaction_halo(problem, models));
@@ -76,13 +76,14 @@ inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& 
   auto contacts =
       find_contacts(*problem.domain, models, capsules, interactions, conditions.ambient);
   std::vector<double> folded(models.size());
-  Layers forces = explicit_layers(problem, models, capsules, conditions.now, folded);
+  const LayerBatch forces(interactions.surfaces(), std::vector(models.size(), true), std::nullopt);
+  forces.upload({explicit_layers(problem, models, capsules, conditions.now, folded)}, 0);
   std::vector<Vectors> of_others;
-  auto rhs = right_hand_side(problem, capsules, interactions, std::move(forces), conditions.ambient,
-                             problem.is_multirate && !given ? &of_others : nullptr);
-  for (std::size_t i = 0; given && i < rhs.size(); ++i) add_scaled(rhs[i], 1, (*given)[i]);
-  auto solved = solve_blocks(problem, models, capsules, interactions, contacts,
-                             conditions.constraint_rate, std::move(rhs), histories);
+  const Array<double> rhs =
+      right_hand_side(problem, interactions, forces, conditions.ambient, given,
+                      problem.is_multirate && !given ? &of_others : nullptr);
+  auto solved =
+      solve_blocks(problem, models, interactions, contacts, conditions.constraint_rate, rhs, past);
   return {std::move(capsules), conditions.now,       std::move(contacts), std::move(solved),
           std::move(folded),   std::move(of_others), given.has_value(),   interactions.shortfall()};
 }

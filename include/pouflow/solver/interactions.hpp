@@ -11,6 +11,8 @@
 
 #include "pouflow/domain/greens_term.hpp"
 #include "pouflow/solver/capsule_set.hpp"
+#include "pouflow/solver/device/far_flow.hpp"
+#include "pouflow/solver/device/near_flow.hpp"
 
 namespace pouflow::detail {
 
@@ -44,38 +46,47 @@ class Interactions {
   /// If the capsules are `alone`, it gives only each one's flow on itself.
   Interactions(const FlowProblem& problem, const CapsuleModels& models, const CapsuleSet& capsules,
                bool alone = false)
-      : problem_(&problem), capsules_(&capsules) {
+      : problem_(&problem),
+        capsules_(&capsules),
+        surfaces_(problem.backends.executor, capsules.all(), capsules.local_count()) {
     for (Index i = 0; i < capsules.local_count(); ++i) rows_.append(capsules[i].targets.size());
     if (!alone) plan_between(models);
     std::vector<PlannedSums> lists(capsules.size());
     parallel_tasks(capsules.size(), [&](Index j) { lists[j] = sums_of(j); });
     plan_ = LayerPlan(std::move(lists));
+    if (surfaces_.executor().device() != nullptr) load_device();
   }
 
-  /// For each local capsule, the flow of the local and the remote layers. `of_others` gets the part
-  /// that is not its flow on itself, if it is given. It is collective.
-  std::vector<Vectors> flows(std::vector<Layers> all,
-                             std::vector<Vectors>* of_others = nullptr) const {
-    const CapsuleSet& capsules = *capsules_;
-    // Exchange the ghosts' layers before the sums, so that no rank waits after them.
-    for (Layers& layers : all) capsules.append_ghosts(layers.of_capsules);
+  // Its parts on a device refer to its other members.
+  Interactions(const Interactions&) = delete;
+  Interactions& operator=(const Interactions&) = delete;
+
+  const SurfaceBatch& surfaces() const { return surfaces_; }
+
+  /// The flow of the local and the remote layers. Both this call and the result's are collective,
+  /// and the layers must outlive the result.
+  FlowOperator flow_of(const LayerBatch& layers) const {
     // Each capsule's flow on itself goes to rows of its own, below the rest.
-    Vectors total = parallel_zeros(2 * rows_.total_rows());
-    if (reflection_) {
-      parallel_add(total, 1, reflection_->flow(all));
-    } else {
-      for (const Layers& layers : all) add_coarse_flow(layers, total);
+    const Index half = 3 * rows_.total_rows();
+    const Executor& executor = surfaces_.executor();
+    if (executor.device() == nullptr) {
+      return [this, &layers, half, total = Vectors()]() mutable {
+        total = flow_on_host(layers, true, true);
+        return TargetFlow{total.data(), total.data() + half};
+      };
     }
-    plan_.add_to(total, pairs_of(all), problem_->backends.layers);
-    std::vector<Vectors> result(capsules.local_count());
-    if (of_others != nullptr) of_others->resize(result.size());
-    rows_.stream([&](Index i) {
-      Vectors others = rows_.part(total, i);
-      result[i] = plus_scaled(row_range(total, rows_.total_rows() + rows_.first(i), rows_.rows(i)),
-                              1, others);
-      if (of_others != nullptr) (*of_others)[i] = std::move(others);
-    });
-    return result;
+    const Array<double> total = executor.array(2 * half);
+    return [this, &layers, &executor, half, total, own = parts_on_device(layers, total.data())] {
+      const auto& [parts, has_far] = own;
+      if (has_far && near_on_device_) {
+        executor.launch_on_device(total.size(), Clear{total.data()});
+      } else {
+        executor.copy_in(total.data(), flow_on_host(layers, !has_far, !near_on_device_).data(),
+                         total.size());
+      }
+      for (const AddFlow& add : parts) add();
+      return TargetFlow{total.data(), total.data() + half};
+    };
   }
 
   /// Why the walls may miss their tolerance; empty if they should not.
@@ -162,6 +173,64 @@ class Interactions {
     return 6e-8 * width < -1e-4 * largest[0];
   }
 
+  void load_device() {
+    const bool are_series =
+        std::all_of(capsules_->all().begin(), capsules_->all().end(),
+                    [](const SurfaceState& s) { return s.harmonics != nullptr; });
+    if (are_series) near_on_device_.emplace(plan_, surfaces_, 2 * rows_.total_rows());
+    if (reflection_ || problem_->communicator->size() > 1) return;
+    far_on_device_.reserve(terms_.size());
+    for (const Term& term : terms_) {
+      far_on_device_.emplace_back(
+          surfaces_.executor(), rows_.stack([&](Index i) { return surfaces_[i].merged_targets(); }),
+          term.images, term.kernel->heights(term.images), between_,
+          problem_->backends.device_tolerance);
+    }
+  }
+
+  /// The parts of the flow that a device adds by itself, and whether the far ones are among them.
+  std::pair<std::vector<AddFlow>, bool> parts_on_device(const LayerBatch& layers,
+                                                        double* flow) const {
+    std::vector<AddFlow> parts;
+    if (near_on_device_) {
+      std::vector<std::int64_t> kinds;  // a bit for each
+      for (Index i = 0; i < capsules_->local_count(); ++i) {
+        kinds.push_back((layers.has(LayerKind::single_layer, i) ? 1 : 0) +
+                        (layers.has(LayerKind::double_layer, i) ? 2 : 0));
+      }
+      capsules_->append_ghosts(kinds);
+      const auto has = [&](LayerKind kind, Index j) {
+        return (kinds[j] >> static_cast<int>(kind)) % 2 == 1;
+      };
+      parts.push_back(near_on_device_->of(layers, has, flow));
+    }
+    if (terms_.empty() && !reflection_) return {parts, true};
+    const CoarseStrengths strengths(surfaces_, layers);
+    std::vector<AddFlow> far;
+    for (const DeviceFarFlow& term : far_on_device_)
+      far.push_back(term.of(strengths.arrays(), flow));
+    if (reflection_) far.push_back(reflection_->on_device(surfaces_, strengths.arrays(), flow));
+    if (far.empty() || !far.front()) return {parts, false};
+    parts.emplace_back([strengths] { strengths.update(); });
+    parts.insert(parts.end(), far.begin(), far.end());
+    return {parts, true};
+  }
+
+  /// The far part of the flow, the near part, or both, from the layers on the host.
+  Vectors flow_on_host(const LayerBatch& layers, bool far, bool near) const {
+    std::vector<Layers> all = layers.download();
+    // Exchange the ghosts' layers before the sums, so that no rank waits after them.
+    for (Layers& own : all) capsules_->append_ghosts(own.of_capsules);
+    if (!near) layers.upload(all, capsules_->local_count());
+    Vectors total = parallel_zeros(2 * rows_.total_rows());
+    if (far && reflection_) parallel_add(total, 1, reflection_->flow(all));
+    for (const Layers& own : all) {
+      if (far && !reflection_) add_coarse_flow(own, total);
+    }
+    if (near) plan_.add_to(total, pairs_of(all), problem_->backends.layers);
+    return total;
+  }
+
   void add_coarse_flow(const Layers& layers, Vectors& total) const {
     if (terms_.empty()) return;
     const SourceSet sources = coarse_sources(*capsules_, layers);
@@ -200,11 +269,14 @@ class Interactions {
 
   const FlowProblem* problem_;
   const CapsuleSet* capsules_;
+  SurfaceBatch surfaces_;
   RowBlocks rows_;  // of the local capsules' targets
   std::vector<Term> terms_;
   std::unique_ptr<const Reflection> reflection_;
   LayerPlan plan_;
-  Precision between_ = Precision::full;  // of the sums between surfaces
+  std::optional<DeviceNearFlow> near_on_device_;
+  std::vector<DeviceFarFlow> far_on_device_;  // for each term, unless they need the host
+  Precision between_ = Precision::full;       // of the sums between surfaces
 };
 
 }  // namespace pouflow::detail

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pouflow/solver/interactions.hpp"
+#include "pouflow/solver/projection_work.hpp"
 
 // The known side of the boundary integral equation: the ambient flow, and the forces' single layer.
 namespace pouflow::detail {
@@ -39,29 +40,36 @@ inline Layers explicit_layers(const FlowProblem& problem, const CapsuleModels& m
   return {LayerKind::single_layer, std::move(layers)};
 }
 
-/// The right-hand side of each local capsule, as a state. If `of_others` is given, it gets the part
-/// that is due to other surfaces. It is collective.
-inline std::vector<Vectors> right_hand_side(const FlowProblem& problem, const CapsuleSet& capsules,
-                                            const Interactions& interactions, Layers forces,
-                                            const FlowField& ambient,
-                                            std::vector<Vectors>* of_others) {
-  std::vector<Layers> layers;
-  layers.push_back(std::move(forces));
-  std::vector<Vectors> flows = interactions.flows(std::move(layers), of_others);
+/// The right-hand sides of the local capsules, as stacked states. `given` may have a further flow
+/// for each. If `of_others` is given, it gets the part that is due to other surfaces. It is
+/// collective.
+inline Array<double> right_hand_side(const FlowProblem& problem, const Interactions& interactions,
+                                     const LayerBatch& forces, const FlowField& ambient,
+                                     const std::optional<std::vector<Vectors>>& given,
+                                     std::vector<Vectors>* of_others) {
+  const SurfaceBatch& surfaces = interactions.surfaces();
+  const Executor& executor = surfaces.executor();
+  const FlowOperator flow_of_forces = interactions.flow_of(forces);
+  const TargetFlow flow = flow_of_forces();
+  Vectors undisturbed(surfaces.local_targets(), 3);
   // On one thread, since a user's flow need not be safe on several.
   problem.communicator->collectively<FlowFailure>([&] {
-    for (Index i = 0; i < capsules.local_count(); ++i) {
-      const Vectors given = ambient(capsules[i].targets.positions);
-      if (!all_finite(given)) throw FlowFailure("the ambient flow is NaN or infinite");
-      add_scaled(flows[i], 1, given);
+    for (Index i = 0; i < surfaces.local_count(); ++i) {
+      const Vectors own = ambient(surfaces[i].targets.positions);
+      if (!all_finite(own)) throw FlowFailure("the ambient flow is NaN or infinite");
+      surfaces.targets().put(own, i, undisturbed);
     }
   });
-  for_each_capsule(capsules.local_count(), [&](Index i) {
-    const Discretization& discretization = *capsules[i].discretization;
-    flows[i] = discretization.from_targets(flows[i]);
-    if (of_others != nullptr) (*of_others)[i] = discretization.from_targets((*of_others)[i]);
-  });
-  return flows;
+  Arena arena(executor);
+  const Vectors added = given ? stacked(*given, std::identity{}) : Vectors();
+  Array<double> total = executor.array(3 * surfaces.local_rows());
+  const Array<double> others = executor.array(of_others != nullptr ? total.size() : 0);
+  const ProjectFlows stage{surfaces.views(),    flow,         arena.borrow(undisturbed),
+                           arena.borrow(added), total.data(), others.data()};
+  arena.send();
+  surfaces.run(stage);
+  if (of_others != nullptr) *of_others = surfaces.download(others);
+  return total;
 }
 
 }  // namespace pouflow::detail

@@ -30,6 +30,10 @@ class LayerPlan {
     parallel_for(std::ssize(sums_), [&](Index s) { stretches_[s] = stretches_of(sums_[s]); });
   }
 
+  const PlannedSums& sums() const { return sums_; }
+  /// The place of the layers of sum s.
+  Index owner(Index s) const { return owners_[s]; }
+
   /// Adds the values of each sum to its rows of a flow.
   void add_to(Vectors& flow, std::span<const LayerPair> layers, const BatchSummation& batch) const {
     std::vector<Index> active;
@@ -42,7 +46,7 @@ class LayerPlan {
     parallel_for(std::ssize(active), [&](Index k) {
       const PlannedSum& plan = sums_[active[k]];
       sums[k] = {&plan, layers[owners_[active[k]]]};
-      if (!plan.subtracted || sums[k].layers.double_layer == nullptr) return;
+      if (plan.nearest.empty() || sums[k].layers.double_layer == nullptr) return;
       subtracted[k] = plan.subtracted(*sums[k].layers.double_layer);
       sums[k].subtracted = &subtracted[k];
     });

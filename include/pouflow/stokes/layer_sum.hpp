@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pouflow/stokes/quadrature/source_rule.hpp"
+#include "pouflow/surface/surface_map.hpp"
 
 // The work of an evaluation as a list of sums, which a backend can take all at once.
 namespace pouflow::detail {
@@ -22,6 +23,12 @@ struct PlannedSum {
     bool is_inside = false;
   };
 
+  struct Touching {
+    Index target;
+    Vector3 direction;
+    int chart;
+  };
+
   const SampledSurface* surface = nullptr;
   /// The quadrature rule that gives the sources. Null takes the coarse rule of the targets.
   const SourceRule* rule = nullptr;
@@ -30,8 +37,11 @@ struct PlannedSum {
   Vectors targets = {};
   Scalars widths = {};
   Scalars heights = {};
-  /// Gives the density that each target subtracts from a double layer's. It needs `widths`.
-  std::function<Vectors(const Layer&)> subtracted = nullptr;
+  /// Each target subtracts a nearby value from a double layer's density: that at this target of the
+  /// surface. It needs `widths`, and is empty if nothing is subtracted.
+  std::vector<Index> nearest = {};
+  /// The targets that lie on the surface, between its own. They subtract the value there.
+  std::vector<Touching> touching = {};
   /// Whether the widths are too small to matter, and are there only for the subtraction.
   bool is_off_surface = false;
   Smoothing smoothing = Smoothing::ninth_order;
@@ -44,6 +54,15 @@ struct PlannedSum {
 
   /// Where a backend may keep the sources' points and normals from one iteration to the next.
   mutable LayerSources kept = {};
+
+  Vectors subtracted(const Layer& double_layer) const {
+    Vectors values = gather(double_layer.at_targets, nearest);
+    if (touching.empty()) return values;
+    const auto density = map_of(*surface, double_layer.density);
+    for (const auto& [i, direction, chart] : touching)
+      set_row(values, i, density->position(direction, chart));
+    return values;
+  }
 };
 
 using PlannedSums = std::vector<PlannedSum>;
@@ -57,6 +76,11 @@ struct LayerSum {
 
   bool is_regularized() const {
     return plan->widths.size() > 0 && (!plan->is_off_surface || subtracted != nullptr);
+  }
+
+  bool has_sources_of(const LayerSum& other) const {
+    return layers == other.layers && plan->rule == other.plan->rule &&
+           plan->surface == other.plan->surface;
   }
 
   Index source_count() const {

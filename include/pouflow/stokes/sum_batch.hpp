@@ -7,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/stokes/accelerator.hpp"
+#include "pouflow/runtime/executor/executor.hpp"
+#include "pouflow/stokes/layer_sum.hpp"
 
 namespace pouflow {
 
@@ -97,8 +98,12 @@ concept TakesTolerance = requires(const B& backend) {
   { backend.with_default_tolerance(1.0) } -> std::same_as<B>;
 };
 
-using EwaldSummation =
-    std::function<Vectors(const std::shared_ptr<const EwaldPlan>&, const EwaldStrengths&)>;
+/// A backend of the library's own that runs on a device. A class that wraps one, or derives from
+/// one, gets its sums through its own calls.
+template <class B>
+concept HasDevice = TakesTolerance<B> && requires(const B& backend) {
+  { Internals::of(backend).executor() } -> std::same_as<Executor>;
+};
 
 /// Where a simulation's sums go.
 struct Backends {
@@ -109,10 +114,10 @@ struct Backends {
   Summation global;
   /// Makes these backends again with a default tolerance for fast sums. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
-  /// The work of walls and lattices, if there is a device to take it; otherwise null.
-  Summation direct_on_device = nullptr;
-  BatchSummation layers_on_device = nullptr;
-  EwaldSummation ewald_on_device = nullptr;
+  /// Where the stages of an evaluation run. A device takes the sums too, with its FMM at this
+  /// tolerance unless that is zero.
+  Executor executor = {};
+  double device_tolerance = 0;
 
   template <SumBackend Backend>
   static Backends on_one_rank(const Backend& backend) {
@@ -123,11 +128,9 @@ struct Backends {
         return on_one_rank(backend.with_default_tolerance(tolerance));
       };
     }
-    if constexpr (HasAccelerator<Backend>) {
-      const std::shared_ptr<Accelerator> device = Internals::of(backend);
-      result.direct_on_device = std::bind_front(&Accelerator::pairs, device);
-      result.layers_on_device = layer_by_layer(std::bind_front(&Accelerator::layers, device));
-      result.ewald_on_device = std::bind_front(&Accelerator::ewald, device);
+    if constexpr (HasDevice<Backend>) {
+      result.executor = Internals::of(backend).executor();
+      result.device_tolerance = Internals::of(backend).tolerance;
     }
     return result;
   }

@@ -54,6 +54,15 @@ inline void add_to_row(Vectors& field, Index i, const Vector3& value) {
   for (int k = 0; k < 3; ++k) field(i, k) += value[k];
 }
 
+/// The same for rows of three that lie one after the other, on the host or on a device.
+POUFLOW_INLINE Vector3 at(const double* rows, Index i) {
+  return {rows[3 * i], rows[3 * i + 1], rows[3 * i + 2]};
+}
+
+POUFLOW_INLINE void set_row(double* rows, Index i, const Vector3& value) {
+  for (int k = 0; k < 3; ++k) rows[3 * i + k] = value[k];
+}
+
 /// A copy of the vectors that lie one after the other at `data`.
 [[gnu::noinline]] inline Vectors vectors_at(const double* data, Index rows) {
   Vectors result(rows, 3);
@@ -127,7 +136,7 @@ struct TangentBasis {
   Vector3 first, second;
 
   // The construction of Duff et al. (2017), which needs no root.
-  explicit TangentBasis(const Vector3& p) {
+  POUFLOW_SHARED explicit TangentBasis(const Vector3& p) {
     const double sign = std::copysign(1.0, p.z());
     const double a = -1 / (sign + p.z());
     const double b = p.x() * p.y() * a;

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <type_traits>
 
+#include "pouflow/support/device_inline.hpp"
 #include "pouflow/support/eigen.hpp"
 
 // Arithmetic on 3-vectors and 3 by 3 matrices that returns plain values. Within `detail`, overload
@@ -26,33 +27,33 @@ template <class T>
 concept Factor = std::is_arithmetic_v<T>;
 
 template <Small T>
-T& operator+=(T& a, const T& b) {
+POUFLOW_SHARED T& operator+=(T& a, const T& b) {
   for (int k = 0; k < T::SizeAtCompileTime; ++k) a.data()[k] += b.data()[k];
   return a;
 }
 
 template <Small T>
-T& operator-=(T& a, const T& b) {
+POUFLOW_SHARED T& operator-=(T& a, const T& b) {
   for (int k = 0; k < T::SizeAtCompileTime; ++k) a.data()[k] -= b.data()[k];
   return a;
 }
 
 template <Small T>
-T operator+(const T& a, const T& b) {
+POUFLOW_SHARED T operator+(const T& a, const T& b) {
   T result;
   for (int k = 0; k < T::SizeAtCompileTime; ++k) result.data()[k] = a.data()[k] + b.data()[k];
   return result;
 }
 
 template <Small T>
-T operator-(const T& a, const T& b) {
+POUFLOW_SHARED T operator-(const T& a, const T& b) {
   T result;
   for (int k = 0; k < T::SizeAtCompileTime; ++k) result.data()[k] = a.data()[k] - b.data()[k];
   return result;
 }
 
 template <Factor F, Small T>
-T operator*(const F& factor, const T& a) {
+POUFLOW_SHARED T operator*(const F& factor, const T& a) {
   T result;
   for (int k = 0; k < T::SizeAtCompileTime; ++k)
     result.data()[k] = static_cast<double>(factor) * a.data()[k];
@@ -60,12 +61,12 @@ T operator*(const F& factor, const T& a) {
 }
 
 template <Small T, Factor F>
-T operator*(const T& a, const F& factor) {
+POUFLOW_SHARED T operator*(const T& a, const F& factor) {
   return factor * a;
 }
 
 template <Small T, Factor F>
-T operator/(const T& a, const F& divisor) {
+POUFLOW_SHARED T operator/(const T& a, const F& divisor) {
   T result;
   for (int k = 0; k < T::SizeAtCompileTime; ++k)
     result.data()[k] = a.data()[k] / static_cast<double>(divisor);
@@ -73,13 +74,13 @@ T operator/(const T& a, const F& divisor) {
 }
 
 template <Small T>
-T operator-(const T& a) {
+POUFLOW_SHARED T operator-(const T& a) {
   return -1.0 * a;
 }
 
 /// A matrix times a vector or a matrix.
 template <std::same_as<Matrix3> M, Small T>
-[[gnu::always_inline]] inline T operator*(const M& a, const T& b) {
+POUFLOW_INLINE T operator*(const M& a, const T& b) {
   T result;
   for (int j = 0; j < T::ColsAtCompileTime; ++j) {
     for (int i = 0; i < 3; ++i)
@@ -88,21 +89,23 @@ template <std::same_as<Matrix3> M, Small T>
   return result;
 }
 
-inline double dot(const Vector3& a, const Vector3& b) {
+POUFLOW_SHARED inline double dot(const Vector3& a, const Vector3& b) {
   return a.x() * b.x() + a.y() * b.y() + a.z() * b.z();
 }
 
-inline Vector3 cross(const Vector3& a, const Vector3& b) {
+POUFLOW_SHARED inline Vector3 cross(const Vector3& a, const Vector3& b) {
   return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(),
           a.x() * b.y() - a.y() * b.x()};
 }
 
-inline Vector3 unit(const Vector3& a) { return a / std::sqrt(dot(a, a)); }
+POUFLOW_SHARED inline Vector3 unit(const Vector3& a) { return a / std::sqrt(dot(a, a)); }
 
 /// The unit vector along x, y or z.
-inline Vector3 axis_vector(int k) { return {k == 0 ? 1.0 : 0, k == 1 ? 1.0 : 0, k == 2 ? 1.0 : 0}; }
+POUFLOW_SHARED inline Vector3 axis_vector(int k) {
+  return {k == 0 ? 1.0 : 0, k == 1 ? 1.0 : 0, k == 2 ? 1.0 : 0};
+}
 
-inline Vector3 uniform_vector(double value) { return {value, value, value}; }
+POUFLOW_SHARED inline Vector3 uniform_vector(double value) { return {value, value, value}; }
 
 inline Vector3 lower_corner(const Vector3& a, const Vector3& b) {
   return {std::min(a.x(), b.x()), std::min(a.y(), b.y()), std::min(a.z(), b.z())};
@@ -115,7 +118,7 @@ inline Vector3 upper_corner(const Vector3& a, const Vector3& b) {
 inline double largest_component(const Vector3& a) { return std::max({a.x(), a.y(), a.z()}); }
 
 /// a b^T
-inline Matrix3 outer(const Vector3& a, const Vector3& b) {
+POUFLOW_SHARED inline Matrix3 outer(const Vector3& a, const Vector3& b) {
   Matrix3 result;
   // Here and below, GCC would vectorize a single loop over nine entries with slow gathers.
   for (int j = 0; j < 3; ++j) {
@@ -125,7 +128,7 @@ inline Matrix3 outer(const Vector3& a, const Vector3& b) {
 }
 
 /// The matrix with these nine values, row after row.
-inline Matrix3 matrix_from_rows(const double* values) {
+POUFLOW_SHARED inline Matrix3 matrix_from_rows(const double* values) {
   Matrix3 result;
   for (int j = 0; j < 3; ++j) {
     for (int i = 0; i < 3; ++i) result.data()[3 * j + i] = values[3 * i + j];
@@ -133,10 +136,10 @@ inline Matrix3 matrix_from_rows(const double* values) {
   return result;
 }
 
-inline Matrix3 transposed(const Matrix3& a) { return matrix_from_rows(a.data()); }
+POUFLOW_SHARED inline Matrix3 transposed(const Matrix3& a) { return matrix_from_rows(a.data()); }
 
 /// The identity times a value.
-inline Matrix3 isotropic(double value) {
+POUFLOW_SHARED inline Matrix3 isotropic(double value) {
   Matrix3 result;
   for (int j = 0; j < 3; ++j) {
     for (int i = 0; i < 3; ++i) result.data()[3 * j + i] = i == j ? value : 0;

@@ -25,22 +25,14 @@ class SeriesMap final : public SurfaceMap {
       : tables_(harmonics.tables()), series_(series.data()) {}
 
   Vector3 position(const Vector3& direction, int /*chart*/) const override {
-    return Vector3(sum_at<false>(direction).value);
+    return Vector3(series_at<false>(tables_, series_, direction.data()).value);
   }
 
   Matrix3 gradient(const Vector3& direction, int /*chart*/) const override {
-    return matrix_from_rows(sum_at<true>(direction).gradient);
+    return matrix_from_rows(series_at<true>(tables_, series_, direction.data()).gradient);
   }
 
  private:
-  template <bool WithGradient>
-  OrderSum<WithGradient> sum_at(const Vector3& p) const {
-    OrderSum<WithGradient> sum(p.x(), p.y());
-    for (int k = 0; k <= tables_.degree; ++k)
-      sum.add(k, order_terms<WithGradient>(tables_, series_, k, p.z()));
-    return sum;
-  }
-
   Recurrence tables_;
   const double* series_;
 };

@@ -15,10 +15,14 @@
 #include <typeindex>
 #include <utility>
 
+#include "block_threads.hpp"
 #include "guarded_memory.hpp"
 
 #define __CUDA_ARCH_LIST__ 750, 900
 #define __global__
+#define __shared__ static
+// Few threads to a team, since each barrier switches between all of them.
+#define POUFLOW_TEAM_SIZE 4
 #define __launch_bounds__(threads, blocks)
 
 enum cudaError_t {
@@ -102,6 +106,8 @@ class OnDevice {
 };
 
 }  // namespace stand_in
+
+inline void __syncthreads() { stand_in::block_threads.wait(); }
 
 inline const char* cudaGetErrorName(cudaError_t status) {
   constexpr const char* names[] = {"cudaSuccess",
@@ -193,6 +199,10 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
   if (stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel)))
     stand_in::results_are_wrong = true;
   for (blockIdx.x = 0; blockIdx.x < config->gridDim.x; ++blockIdx.x) {
+    if (config->blockDim.x == POUFLOW_TEAM_SIZE) {
+      stand_in::block_threads.run(config->blockDim.x, threadIdx.x, [&] { kernel(arguments...); });
+      continue;
+    }
     for (threadIdx.x = 0; threadIdx.x < config->blockDim.x; ++threadIdx.x) kernel(arguments...);
   }
   return cudaSuccess;

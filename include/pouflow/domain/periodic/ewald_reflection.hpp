@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/domain/periodic/mean_flow.hpp"
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/parallel/distributed_ewald.hpp"
 
@@ -34,15 +35,33 @@ class EwaldReflection final : public Reflection {
       });
     }
     if (!strengths.has_stresslets) return sum_(strengths);
-    // The Ewald sum has zero mean, but a double layer does not: a constant density q gives -8 pi q
-    // inside its surface, and nothing outside. So add that mean.
-    const Vector3& size = request_.lattice.periods();
     const Vectors moment = one_row(weighted_sum(filled<1>(moments.rows(), 1), moments));
-    return translated(sum_(strengths), -8 * pi / (size.x() * size.y() * size.z()) *
-                                           at(request_.communicator->sum(moment), 0));
+    return translated(sum_(strengths), mean_factor() * at(request_.communicator->sum(moment), 0));
+  }
+
+  AddFlow on_device(const SurfaceBatch& surfaces, const StrengthArrays& strengths,
+                    double* flow) const override {
+    if (sum_.on_device() == nullptr) return nullptr;
+    return [this, &surfaces, strengths, flow] {
+      sum_.on_device()->add_to(flow, strengths);
+      if (strengths.densities == nullptr) return;
+      const Executor& executor = surfaces.executor();
+      const Index count = surfaces.local_count();
+      const Array<double> moments = executor.array(3 * count);
+      executor.run_on_device(count, 0,
+                             FindLayerMoments{surfaces.views(), strengths, moments.data()});
+      executor.run_on_device(
+          count, 0, AddMeanFlow{surfaces.views(), moments.data(), count, mean_factor(), flow});
+    };
   }
 
  private:
+  /// From the double layers' first moment to their mean flow, which the Ewald sum leaves out.
+  double mean_factor() const {
+    const Vector3& size = request_.lattice.periods();
+    return -8 * pi / (size.x() * size.y() * size.z());
+  }
+
   static DistributedEwald planned_sum(const Request& request, double tolerance) {
     Vectors sources = Request{request.surfaces, {}}.targets();
     Vectors targets = request.targets();
@@ -50,13 +69,8 @@ class EwaldReflection final : public Reflection {
     const double points =
         communicator.sum(static_cast<double>(sources.rows() + targets.rows())) / 2;
     const auto parameters = EwaldParameters::choose(tolerance, request.lattice, points);
-    return {request.lattice,
-            parameters,
-            std::move(sources),
-            std::move(targets),
-            communicator,
-            request.precision,
-            request.backends->ewald_on_device};
+    return {request.lattice, parameters,        std::move(sources),        std::move(targets),
+            communicator,    request.precision, request.backends->executor};
   }
 
   Request request_;

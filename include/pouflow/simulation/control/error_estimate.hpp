@@ -42,8 +42,8 @@ class ErrorEstimate {
     SavedState saved = saved_;
     if (!coarse_run_) return saved;
     saved.run.coarse = coarse_run_->stepper();
-    for (Index i = 0; i < std::ssize(saved.capsules); ++i)
-      saved.capsules[i].coarse = coarse_run_->saved(i);
+    std::vector<CapsuleState> states = coarse_run_->saved();
+    for (std::size_t i = 0; i < states.size(); ++i) saved.capsules[i].coarse = std::move(states[i]);
     return saved;
   }
 

@@ -49,7 +49,8 @@ class RunState {
     saved.run.warnings = warnings.messages;
     saved.run.checks = checks;
     saved.run.main = main->stepper();
-    for (Index i = 0; i < std::ssize(saved.capsules); ++i) saved.capsules[i].main = main->saved(i);
+    std::vector<CapsuleState> states = main->saved();
+    for (std::size_t i = 0; i < states.size(); ++i) saved.capsules[i].main = std::move(states[i]);
     return saved;
   }
 

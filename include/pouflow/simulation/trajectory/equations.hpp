@@ -21,8 +21,8 @@ namespace pouflow::detail {
 /// latest evaluation, which finally is the one at the step's end. All its calls are collective.
 class MotionEquations {
  public:
-  /// Each capsule's earlier solutions, from which the linear solves take their first guesses.
-  std::vector<SolutionHistory> histories;
+  /// The earlier solutions, from which the linear solves take their first guesses.
+  PastSolves past;
   /// The flow of the latest evaluation; null if that failed.
   std::unique_ptr<FlowSolution> flow;
   std::int64_t iterations = 0;
@@ -31,17 +31,14 @@ class MotionEquations {
   /// `start` is the integrator, whose state is the step's start until the step is accepted. At the
   /// time `landing`, the far field is computed and not extrapolated.
   MotionEquations(const Context& context, const CapsuleModels& models, const Stacking& stacking,
-                  const AnyIntegrator& start, const std::vector<SolutionHistory>& first_histories,
-                  double landing = NAN)
-      : histories(first_histories.size()),
+                  const AnyIntegrator& start, const PastSolves& before, double landing = NAN)
+      : past(before),
         far_field(context, stacking, start.memory, landing),
         context_(context),
         models_(models),
         stacking_(stacking),
         start_(start),
-        first_histories_(first_histories) {
-    for_each_capsule(std::ssize(histories), [&](Index i) { histories[i] = first_histories[i]; });
-  }
+        before_(before) {}
 
   OdeSystem system(double tolerance) {
     return {[this](double t, const State& y) { return rhs(t, projected(y)); },
@@ -62,8 +59,8 @@ class MotionEquations {
         return filled<1>(y.size(), NAN);
       Conditions now = conditions(t);
       now.interactions = far_field.given_at(t);
-      flow = std::make_unique<FlowSolution>(
-          solve_flow(context_.problem, models_, states, now, histories));
+      flow =
+          std::make_unique<FlowSolution>(solve_flow(context_.problem, models_, states, now, past));
     } catch (const FlowFailure& failure) {
       failure_ = failure.what();
       return filled<1>(y.size(), NAN);
@@ -75,7 +72,7 @@ class MotionEquations {
   /// The flow at the step's start, with nothing extrapolated.
   FlowSolution flow_at_start() {
     return solve_flow(context_.problem, models_, stacking_.split(start_.y),
-                      conditions(start_.memory.time), histories);
+                      conditions(start_.memory.time), past);
   }
 
   /// The shapes of the latest evaluation, which are the integrator's y after `projected`.
@@ -155,10 +152,8 @@ class MotionEquations {
     double share = 1;
     if (context_.problem.iterates() && spectral_radius > 0) {
       double rate = 0;
-      for (Index i = 0; i < std::ssize(models_); ++i) {
-        const auto& solved = first_histories_[i].right_hand_sides;
-        if (!solved.empty()) rate = std::max(rate, stacking_.size(i, solved.front()));
-      }
+      const Scalars norms = before_.newest_norms();
+      for (Index i = 0; i < norms.size(); ++i) rate = std::max(rate, norms[i] / stacking_.unit(i));
       share = std::min(1.0, context_.communicator().max(rate) / spectral_radius);
     }
     return std::clamp(10 * tolerance * share, 1e-4, 3e-3);
@@ -168,7 +163,7 @@ class MotionEquations {
   const CapsuleModels& models_;
   const Stacking& stacking_;
   const AnyIntegrator& start_;
-  const std::vector<SolutionHistory>& first_histories_;
+  const PastSolves& before_;
   std::string failure_;  // why the most recent failed evaluation failed
 };
 

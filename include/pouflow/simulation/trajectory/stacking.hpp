@@ -32,6 +32,9 @@ class Stacking {
     return parts;
   }
 
+  /// The norm of a state of capsule i whose root mean square is one radius.
+  double unit(Index i) const { return units_[i]; }
+
   /// The root mean square of a state of capsule i, in radii.
   double size(Index i, const Vectors& state) const { return frobenius_norm(state) / units_[i]; }
 

@@ -52,13 +52,18 @@ class Trajectory {
     return measure(models_[i].discretization->fine_samples(state(i)));
   }
 
-  CapsuleState saved(Index i) const {
-    CapsuleState result{.number = models_[i].number,
-                        .resolution = models_[i].discretization->resolution(),
-                        .history = histories_[i],
-                        .repelled_time = repelled_times_[i]};
-    copy_parts(integrator_, stacking_, i, result);
-    return result;
+  /// All that is saved of each local capsule.
+  std::vector<CapsuleState> saved() const {
+    std::vector<SolutionHistory> histories = past_.records();
+    std::vector<CapsuleState> capsules(models_.size());
+    for (Index i = 0; i < std::ssize(models_); ++i) {
+      capsules[i] = {.number = models_[i].number,
+                     .resolution = models_[i].discretization->resolution(),
+                     .history = std::move(histories[i]),
+                     .repelled_time = repelled_times_[i]};
+      copy_parts(integrator_, stacking_, i, capsules[i]);
+    }
+    return capsules;
   }
 
   /// Gives each local capsule its item of `resolutions`, and returns whether any changed on any
@@ -81,8 +86,7 @@ class Trajectory {
     });
     if (!communicator().any(!changed.empty())) return false;
     const double stiffest_before = communicator().max(highest_before);
-    std::vector<CapsuleState> capsules(models_.size());
-    for (Index i = 0; i < std::ssize(models_); ++i) capsules[i] = saved(i);
+    std::vector<CapsuleState> capsules = saved();
     for (auto& [i, model] : changed) {
       carry_over(capsules[i], *models_[i].discretization, *model.discretization);
       models_[i] = std::move(model);
@@ -129,13 +133,13 @@ class Trajectory {
   /// One step that does not pass `end`. Returns the flow at its end, or null if `end` was within
   /// rounding of now. If this throws, nothing has changed.
   std::unique_ptr<FlowSolution> step(double end) {
-    Undo undo{integrator_, repelled_times_};
+    Undo undo{integrator_, repelled_times_, past_};
     try {
       return step(end, undo);
     } catch (...) {
       integrator_ = std::move(undo.integrator);
       repelled_times_ = std::move(undo.repelled_times);
-      if (undo.histories) histories_ = std::move(*undo.histories);
+      past_ = std::move(undo.past);
       throw;
     }
   }
@@ -145,13 +149,13 @@ class Trajectory {
   struct Undo {
     AnyIntegrator integrator;
     std::vector<double> repelled_times;
-    std::optional<std::vector<SolutionHistory>> histories = {};
+    PastSolves past;
   };
 
   const Communicator& communicator() const { return context_->communicator(); }
 
   MotionEquations equations(double landing = NAN) const {
-    return {*context_, models_, stacking_, integrator_, histories_, landing};
+    return {*context_, models_, stacking_, integrator_, past_, landing};
   }
 
   std::unique_ptr<FlowSolution> step(double end, Undo& undo) {
@@ -163,7 +167,7 @@ class Trajectory {
       while (has_lagged(*motion.flow, undo.integrator)) integrate(motion, landing);
       memory.slide = motion.flow->capsules.lattice().slide();
       motion.far_field.sample(models_, *motion.flow, tolerance_, memory);
-      undo.histories = std::exchange(histories_, std::move(motion.histories));
+      past_ = motion.past;
       memory.iterations += motion.iterations;
       for (std::size_t i = 0; i < models_.size(); ++i) {
         if (motion.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
@@ -229,15 +233,16 @@ class Trajectory {
 
   /// Loads one state for each of the models into the integrator. It is collective.
   void take_up(std::vector<CapsuleState> capsules) {
-    histories_.clear();
+    std::vector<SolutionHistory> histories;
     repelled_times_.clear();
     for (std::size_t i = 0; i < capsules.size(); ++i) {
       CapsuleState& capsule = capsules[i];
       if (capsule.state.rows() == 0) capsule.state = models_[i].start;
-      histories_.push_back(std::move(capsule.history));
+      histories.push_back(std::move(capsule.history));
       repelled_times_.push_back(capsule.repelled_time);
     }
     stacking_ = Stacking(*context_, models_);
+    past_ = {context_->problem.backends.executor, unknown_rows(models_), histories};
     join_parts(std::move(capsules), *context_, integrator_);
     constraints_ = ConstraintRate(models_, communicator(), tolerance_);
     integrator_.memory.constraint_rate = std::max(stepper().constraint_rate, constraints_.least());
@@ -264,7 +269,7 @@ class Trajectory {
       add_scaled(memory.nordsieck[0], 1, plus_scaled(changed, -1, memory.rhs));
     memory.rhs = std::move(changed);
     memory.iterations += now.iterations;
-    histories_ = std::move(now.histories);
+    past_ = now.past;
     return std::move(now.flow);
   }
 
@@ -278,7 +283,7 @@ class Trajectory {
   double tolerance_;
   AnyIntegrator integrator_;
   CapsuleModels models_;
-  std::vector<SolutionHistory> histories_;
+  PastSolves past_;
   std::vector<double> repelled_times_;
   Stacking stacking_;
   ConstraintRate constraints_;

@@ -1,82 +1,156 @@
 #pragma once
 
-#include <utility>
+#include "pouflow/discretization/layer_batch.hpp"
+#include "pouflow/solver/linear/fluid_block.hpp"
+#include "pouflow/solver/linear/stress_preconditioner.hpp"
 
-#include "pouflow/discretization/surface_state.hpp"
-
+// The stages of the linear solve. In each, an item is a capsule, and vectors stack all blocks.
 namespace pouflow::detail {
 
-/// The densities of the layers that depend on a block's unknowns, as states. Either may be empty.
-struct Densities {
-  Vectors single_layer, double_layer;
+/// One surface's part of the linear solve. Its unknowns are its velocity, as a state, and below
+/// that any implicit stresses, whose force makes a single layer. The rows of the stress laws are
+/// weighted as velocities, so that all weigh alike in the residual.
+struct Block {
+  /// The place of its unknowns.
+  Index first;
+  FluidBlock fluid;
+  StressPreconditioner membrane = {};
+  /// The fluid's viscosity.
+  double viscosity = 0;
+  /// The part of the surface's motion that is not the fluid's, as a state.
+  const double* imposed = nullptr;
+  /// The tension at the targets, from `MakeDensities` to `ApplyBlocks`.
+  double* tension = nullptr;
 
-  const Vectors& of(LayerKind kind) const {
-    return kind == LayerKind::single_layer ? single_layer : double_layer;
+  POUFLOW_INLINE const SurfaceView& surface() const { return *fluid.surface; }
+  POUFLOW_INLINE const ImplicitStress& stress() const { return membrane.stress; }
+  POUFLOW_INLINE bool has_stress() const { return stress().size() > 0; }
+  POUFLOW_INLINE Index state_size() const { return 3 * surface().rows(); }
+  POUFLOW_INLINE Index first_stress() const { return first + state_size(); }
+  POUFLOW_INLINE Index size() const { return state_size() + stress().size(); }
+};
+
+/// Sets up the blocks, and splits the right-hand side.
+struct PrepareBlocks {
+  const Block* blocks;
+  /// The right-hand sides of the velocities, as stacked states.
+  const double* velocities;
+  /// The rigid part, which makes no layers and so is its own solution, and the rest.
+  double *rigid, *rest;
+
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const Block& block = blocks[item];
+    const double* const u = block.surface().state_in(velocities);
+    double* const b = rest + block.first;
+    block.fluid.prepare(team);
+    set_zero(team, block.size(), rigid + block.first);
+    block.fluid.mix_rigid(team, 0, 1, u, rigid + block.first);
+    set_sum(team, block.state_size(), b, u, -1, rigid + block.first);
+    if (block.has_stress()) {
+      double* const laws = rest + block.first_stress();
+      block.stress().prepare(team);
+      block.membrane.prepare(team);
+      block.stress().known_side(team, block.imposed, laws);
+      set_products(team, block.stress().size(), laws, laws, block.membrane.weights);
+    }
   }
 };
 
-/// One capsule's results of the linear solve.
-struct BlockSolution {
-  /// The fluid's velocity on the surface, as a state.
-  Vectors velocity;
-  /// The force of the area constraint and of the membrane's viscosity, per solid angle, as a state.
-  /// Empty if there is neither.
-  Vectors force = {};
-  /// The constraint's tension, as the first component of a state; empty if there is none.
-  Vectors tension = {};
-  /// The root mean square of the area strain that the tension does not account for.
-  double constraint_error = 0;
-  /// The largest area strain that is too fine for the tension to act on.
-  double unresolved_strain = 0;
-  /// The density of its double layer, as a state; empty if it has none.
-  Vectors double_layer = {};
+/// The layers of some unknowns.
+struct MakeDensities {
+  const Block* blocks;
+  const double* x;
+  LayerArrays single_layers, double_layers;
+
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const Block& block = blocks[item];
+    const SurfaceView& surface = block.surface();
+    if (block.fluid.has_double_layer()) {
+      double* const density = surface.state_in(double_layers.states);
+      block.fluid.density(team, x + block.first, density);
+      surface.scheme->at_targets(team, density, surface.values_in(double_layers.values));
+    }
+    if (!block.has_stress()) return;
+    double* const density = surface.state_in(single_layers.states);
+    block.stress().tension(team, x + block.first_stress(), block.tension);
+    block.stress().force(team, x + block.first_stress(), block.tension, density);
+    // A uniform pressure would make only quadrature error.
+    block.membrane.remove_pressure(team, density);
+    set_scaled(team, block.state_size(), density, 1 / (8 * pi * block.viscosity), density);
+    surface.scheme->at_targets(team, density, surface.values_in(single_layers.values));
+  }
 };
 
-/// One surface's part of the linear solve, with the unknowns x. Their first rows are its velocity
-/// u, as a state, with the equation
-///
-///   u - (the flow of all blocks' layers) = right-hand side.
-///
-/// This base class has no layers and no further rows, as for an elastic capsule with a viscosity
-/// ratio of one. One thread at a time may use a block.
-class Block {
- public:
-  explicit Block(const SurfaceState& surface) : surface_(&surface) {}
-  virtual ~Block() = default;
+/// The left-hand side, given the layers of the unknowns and their flow.
+struct ApplyBlocks {
+  const Block* blocks;
+  const double* x;
+  LayerArrays double_layers;
+  TargetFlow flow;
+  double* image;
 
-  const SurfaceState& surface() const { return *surface_; }
-  const Discretization& discretization() const { return *surface_->discretization; }
-
-  /// The right-hand side of all its rows, given the right-hand side of the velocity's rows.
-  virtual Vectors known_side(Vectors velocity) const { return velocity; }
-
-  /// The part of x that makes no layers, and so is its own solution.
-  virtual Vectors invariant_part(const Vectors& x) const { return zeros(x.rows()); }
-
-  virtual Densities densities(const Vectors& /*x*/) const { return {}; }
-
-  /// The left-hand side of its equation. `flow` is that of all blocks' layers, at its targets.
-  virtual Vectors apply(const Vectors& x, const Densities& /*densities*/,
-                        const Vectors& flow) const {
-    return minus_flow(x, flow);
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const Block& block = blocks[item];
+    const SurfaceView& surface = block.surface();
+    double* const whole = team.scratch(3 * surface.targets());
+    set_sum(team, 3 * surface.targets(), whole, surface.values_in(flow.on_itself), 1,
+            surface.values_in(flow.of_others));
+    const double* const density =
+        block.fluid.has_double_layer() ? surface.values_in(double_layers.values) : nullptr;
+    block.fluid.apply(team, x + block.first, density, whole, image + block.first);
+    if (!block.has_stress()) return;
+    double* const laws = image + block.first_stress();
+    block.stress().laws(team, x + block.first, x + block.first_stress(), block.tension, laws);
+    set_products(team, block.stress().size(), laws, laws, block.membrane.weights);
   }
+};
 
-  /// An approximate solution of the block's equation, which sums no layer.
-  virtual Vectors precondition(const Vectors& residual) const { return residual; }
+/// An approximate solution of each block's own equation, which sums no layer.
+struct PreconditionBlocks {
+  const Block* blocks;
+  const double* residual;
+  double* x;
 
-  virtual BlockSolution solution(Vectors x) const {
-    Vectors double_layer = densities(x).double_layer;
-    return {.velocity = std::move(x), .double_layer = std::move(double_layer)};
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const Block& block = blocks[item];
+    const double* const own = residual + block.first;
+    block.fluid.precondition(team, own, x + block.first);
+    if (!block.has_stress()) return;
+    // Block elimination. The inner solve is loose, since its model of the fluid is approximate.
+    block.membrane.solve(team, residual + block.first_stress(),
+                         0.1 * std::sqrt(inner(team, block.size(), own, own)), x + block.first,
+                         x + block.first_stress());
   }
+};
 
- protected:
-  /// The state `velocity` minus a flow that is given at the targets.
-  Vectors minus_flow(const Vectors& velocity, const Vectors& flow) const {
-    return plus_scaled(velocity, -1, discretization().from_targets(flow));
+/// The members of each `BlockSolution`, as stacked states. It leaves out those that a block lacks.
+struct ReadBlocks {
+  const Block* blocks;
+  const double* x;
+  double *velocities, *double_layers, *forces, *tensions;
+  /// The two `constraint_errors` of each block.
+  double* errors;
+
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const Block& block = blocks[item];
+    const SurfaceView& surface = block.surface();
+    block.fluid.velocity(team, x + block.first, surface.state_in(velocities));
+    if (block.fluid.has_double_layer())
+      block.fluid.density(team, x + block.first, surface.state_in(double_layers));
+    if (!block.has_stress()) return;
+    const double* const y = x + block.first_stress();
+    block.stress().tension(team, y, block.tension);
+    block.stress().force(team, y, block.tension, surface.state_in(forces));
+    if (!block.stress().has_constraint()) return;
+    team.for_each(WeakForm::multiplier_size(surface.scheme->grid.degree),
+                  [&](Index row) { surface.state_in(tensions)[3 * row] = y[row]; });
+    block.stress().constraint_errors(team, block.tension, errors + 2 * item);
   }
-
- private:
-  const SurfaceState* surface_;
 };
 
 }  // namespace pouflow::detail

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <cmath>
-#include <utility>
-
-#include "pouflow/discretization/surface_state.hpp"
+#include "pouflow/discretization/surface_batch.hpp"
+#include "pouflow/discretization/weak_form.hpp"
 #include "pouflow/membrane/membrane_model.hpp"
 
 namespace pouflow::detail {
@@ -17,121 +15,170 @@ namespace pouflow::detail {
 /// They are scaled so that the force is -G^T y and the laws read G u - C y = 0, with C symmetric.
 /// The viscous stress is an unknown of its own (a mixed method), since a high viscosity would
 /// multiply every error in u.
-class ImplicitStress {
- public:
+struct ImplicitStress {
+  const SurfaceView* surface = nullptr;
+  /// The numbers of the two kinds of unknown.
+  Index multiplier_size = 0, viscous_size = 0;
+  MembraneViscosity viscosity = {};
+  /// The `AreaConstraint`. If points slide, as on a vesicle, only the total stress-free area has a
+  /// meaning.
+  double modulus = 0;
+  const double* rest_areas = nullptr;
+  bool points_slide = false;
   /// The area follows the tension at the rate omega (Baumgarte, 1972), however stiff the membrane:
   /// (its rate of change) = omega (compliance * tension - excess area).
-  ImplicitStress(const SurfaceState& surface, const MembraneModel& membrane, double omega)
-      : surface_(&surface),
-        weak_form_(*surface.discretization->weak_form()),
-        viscosity_(membrane.viscosity()),
-        constraint_(membrane.area_constraint()),
-        omega_(omega),
-        strains_(surface.targets.size()),
-        to_unknowns_(surface.targets.size(), 3),
-        to_stresses_(surface.targets.size(), 3) {
-    const Vector3 roots(std::sqrt(viscosity_.shear), std::sqrt(viscosity_.shear),
-                        std::sqrt(viscosity_.dilatational));
-    if (constraint_ != nullptr) compliance_ = constraint_->compliance(surface);
-    parallel_for(surface.targets.size(), [&](Index i) {
-      const Frame frame = surface.targets.frame(i);
-      const Matrix3 to_sphere = transposed(frame.chain_rule());
-      const Vector3 first = unit(frame.first);
-      const Vector3 second = cross(frame.normal, first);
-      const auto strain = [&](const Vector3& component, const Vector3& along) {
-        return weak_form_.strain(i, component, to_sphere * along);
-      };
-      strains_[i] = {strain(first, first) - strain(second, second),
-                     strain(second, first) + strain(first, second),
-                     strain(first, first) + strain(second, second)};
-      const double root_area = std::sqrt(frame.area * surface.targets.weights[i] / (4 * pi));
-      set_row(to_unknowns_, i, root_area * roots);
-      set_row(to_stresses_, i, frame.area / root_area * roots);
+  double omega = 0;
+
+  // What `prepare` fills in.
+  WeakForm::Tangents* tangents = nullptr;
+  double* compliance = nullptr;
+  /// The factors from a rate of strain to a viscous unknown, and from that to a stress.
+  double *to_unknowns = nullptr, *to_stresses = nullptr;
+
+  ImplicitStress() = default;
+
+  /// `view` is the surface in the memory of the arena's executor.
+  ImplicitStress(const SurfaceState& shape, const SurfaceView* view, const MembraneModel& membrane,
+                 double rate, Arena& arena)
+      : surface(view),
+        multiplier_size(multipliers(*shape.discretization, membrane)),
+        viscous_size(unknowns(*shape.discretization, membrane) - multiplier_size),
+        viscosity(membrane.viscosity()),
+        points_slide(!membrane.has_material_points()),
+        omega(rate),
+        tangents(arena.take<WeakForm::Tangents>(shape.targets.size())),
+        to_unknowns(arena.take(viscous_size)),
+        to_stresses(arena.take(viscous_size)) {
+    if (const AreaConstraint* constraint = membrane.area_constraint()) {
+      modulus = constraint->modulus();
+      rest_areas = arena.borrow(constraint->rest_areas());
+      compliance = arena.take(shape.targets.size());
+    }
+  }
+
+  static Index unknowns(const Discretization& discretization, const MembraneModel& membrane) {
+    return multipliers(discretization, membrane) +
+           (membrane.viscosity().any() ? 3 * discretization.tables().targets : 0);
+  }
+
+  POUFLOW_INLINE Index size() const { return multiplier_size + viscous_size; }
+  POUFLOW_INLINE bool has_constraint() const { return multiplier_size > 0; }
+  POUFLOW_INLINE WeakForm weak_form() const { return {&surface->scheme->grid, tangents}; }
+
+  /// The viscosity of one of a target's three unknowns.
+  POUFLOW_INLINE double viscosity_of(Index unknown) const {
+    return unknown % 3 < 2 ? viscosity.shear : viscosity.dilatational;
+  }
+
+  /// The rate of area strain that C gives for each unit of tension.
+  POUFLOW_INLINE double yielding() const { return has_constraint() ? omega / modulus : 0; }
+
+  template <Team T>
+  POUFLOW_SHARED void prepare(const T& team) const {
+    const SurfaceView own = *surface;
+    weak_form().set_shape(team, own.state);
+    team.for_each(has_constraint() ? own.targets() : 0, [&](Index i) {
+      compliance[i] = AreaConstraint::compliance(modulus, own.areas[i], rest_areas[i]);
+    });
+    const Vector3 roots(std::sqrt(viscosity_of(0)), std::sqrt(viscosity_of(1)),
+                        std::sqrt(viscosity_of(2)));
+    team.for_each(viscous_size / 3, [&](Index i) {
+      const double root_area = std::sqrt(own.area_weight(i) / (4 * pi));
+      set_row(to_unknowns, i, root_area * roots);
+      set_row(to_stresses, i, own.areas[i] / root_area * roots);
     });
   }
 
-  const SurfaceState& surface() const { return *surface_; }
-  const WeakForm& weak_form() const { return weak_form_; }
-  const MembraneViscosity& viscosity() const { return viscosity_; }
-  /// The radius of a sphere with the surface's area.
-  double radius() const { return std::sqrt(sum_of(surface_->area_weights()) / (4 * pi)); }
-  /// The rate of area strain that C gives for each unit of tension.
-  double yielding() const { return constraint_ != nullptr ? omega_ / constraint_->modulus() : 0; }
-
-  Index multiplier_rows() const {
-    return constraint_ != nullptr ? weak_form_.multiplier_rows() : 0;
-  }
-  Index viscous_rows() const { return viscosity_.any() ? std::ssize(strains_) : 0; }
-
   /// The constraint's tension at the targets. The calls below take it with y, to save a transform.
-  Scalars tension(const Vectors& y) const {
-    return constraint_ != nullptr ? weak_form_.at_targets(y) : zeros<1>(std::ssize(strains_));
+  template <Team T>
+  POUFLOW_SHARED void tension(const T& team, const double* y, double* to) const {
+    has_constraint() ? weak_form().at_targets(team, y, to) : set_zero(team, surface->targets(), to);
   }
 
   /// The force of the stresses on the fluid, per solid angle, as a state.
-  Vectors force(const Vectors& y, const Scalars& tension) const {
-    Vectors stresses =
-        viscosity_.any() ? products(viscous_part(y), to_stresses_) : zeros(tension.size());
-    for (Index i = 0; i < stresses.rows(); ++i) stresses(i, 2) += surface_->areas[i] * tension[i];
-    return weak_form_.force_of(strains_, stresses);
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void force(T team, const double* y, const double* tension,
+                                              double* to) const {
+    const Index count = surface->targets();
+    double* const stresses = team.scratch(3 * count);
+    viscous_size > 0 ? set_products(team, viscous_size, stresses, y + multiplier_size, to_stresses)
+                     : set_zero(team, 3 * count, stresses);
+    team.for_each(count, [=, areas = surface->areas](Index i) {
+      stresses[3 * i + 2] += areas[i] * tension[i];
+    });
+    weak_form().force_of(team, stresses, to);
   }
 
   /// The left-hand side of the stress laws, G u - C y.
-  Vectors laws(const Vectors& u, const Vectors& y, const Scalars& tension) const {
-    const Vectors rates = strain_rates(u);
-    Vectors viscous(viscous_rows(), 3);
-    const double* unknowns = y.data() + 3 * multiplier_rows();
-    for (Index i = 0; i < viscous.size(); ++i)
-      viscous.data()[i] = to_unknowns_.data()[i] * rates.data()[i] - unknowns[i];
-    if (constraint_ == nullptr) return viscous;
-    return joined(
-        weak_form_.project(plus_scaled(area_rates(rates), -omega_, products(compliance_, tension))),
-        viscous);
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void laws(T team, const double* u, const double* y,
+                                             const double* tension, double* to) const {
+    const Index count = surface->targets();
+    double* const rates = team.scratch(3 * count);
+    weak_form().strain_rates(team, u, rates);
+    team.for_each(viscous_size, [=, first = multiplier_size, factors = to_unknowns](Index i) {
+      to[first + i] = factors[i] * rates[i] - y[first + i];
+    });
+    if (!has_constraint()) return;
+    double* const lag = team.scratch(count);
+    team.for_each(count, [=, *this, areas = surface->areas](Index i) {
+      lag[i] = areas[i] * rates[3 * i + 2] - omega * compliance[i] * tension[i];
+    });
+    weak_form().project(team, lag, to);
   }
 
   /// The laws' right-hand side. `imposed` is the motion by repulsion and filter, as a state.
-  Vectors known_side(const Vectors& imposed) const {
-    if (constraint_ == nullptr) return zeros(viscous_rows());
-    const Scalars rates = constraint_->of_material(*surface_, area_rates(strain_rates(imposed)));
-    return joined(
-        weak_form_.project(plus_scaled(scaled(-1, rates), -omega_, constraint_->excess(*surface_))),
-        zeros(viscous_rows()));
+  template <Team T>
+  POUFLOW_SHARED void known_side(T team, const double* imposed, double* to) const {
+    set_zero(team, size(), to);
+    if (!has_constraint()) return;
+    const SurfaceView own = *surface;
+    double* const rates = team.scratch(3 * own.targets());
+    double* const change = team.scratch(own.targets());
+    weak_form().strain_rates(team, imposed, rates);
+    team.for_each(own.targets(), [&](Index i) {
+      change[i] = -own.areas[i] * rates[3 * i + 2] - omega * (own.areas[i] - rest_areas[i]);
+    });
+    to_material(team, change);
+    weak_form().project(team, change, to);
   }
 
   /// Two measures of the area strain that the tension does not account for: the root mean square of
   /// the part that a multiplier can represent, and the largest value of the rest.
-  std::pair<double, double> constraint_errors(const Scalars& tension) const {
-    const Scalars error =
-        plus_scaled(products(compliance_, tension), -1, constraint_->excess(*surface_));
-    const Vectors held = weak_form_.project(error);
-    const Scalars rest =
-        quotients(plus_scaled(error, -1, weak_form_.at_targets(held)), surface_->areas);
-    return {frobenius_norm(held) / (radius() * radius()),
-            std::sqrt(largest_of(products(rest, rest)))};
+  template <Team T>
+  POUFLOW_SHARED void constraint_errors(T team, const double* tension, double* to) const {
+    const SurfaceView own = *surface;
+    const Index count = own.targets();
+    double* const error = team.scratch(count);
+    double* const held = team.scratch(multiplier_size);
+    double* const held_values = team.scratch(count);
+    set_sum(team, count, error, own.areas, -1, rest_areas);
+    to_material(team, error);
+    team.for_each(count, [&](Index i) { error[i] = compliance[i] * tension[i] - error[i]; });
+    weak_form().project(team, error, held);
+    weak_form().at_targets(team, held, held_values);
+    const double area = inner(team, count, own.areas, own.scheme->weights);
+    store(team, to, std::sqrt(inner(team, multiplier_size, held, held)) * 4 * pi / area);
+    store(team, to + 1, team.largest(count, [&](Index i) {
+      return std::abs(error[i] - held_values[i]) / own.areas[i];
+    }));
   }
 
  private:
-  Vectors viscous_part(const Vectors& y) const {
-    return row_range(y, multiplier_rows(), viscous_rows());
+  static Index multipliers(const Discretization& discretization, const MembraneModel& membrane) {
+    if (membrane.area_constraint() == nullptr) return 0;
+    return 3 * WeakForm::multiplier_rows(discretization.tables().grid.degree);
   }
 
-  Vectors strain_rates(const Vectors& u) const { return weak_form_.strains_of(strains_, u); }
-
-  /// The rate of change of the area per solid angle.
-  Scalars area_rates(const Vectors& rates) const {
-    return products(surface_->areas, column(rates, 2));
+  /// Converts area changes at the targets to those of the material: uniform if points slide.
+  template <Team T>
+  POUFLOW_SHARED void to_material(const T& team, double* change) const {
+    if (!points_slide) return;
+    const SurfaceView own = *surface;
+    const double share = inner(team, own.targets(), change, own.scheme->weights) /
+                         inner(team, own.targets(), own.areas, own.scheme->weights);
+    set_scaled(team, own.targets(), change, share, own.areas);
   }
-
-  const SurfaceState* surface_;
-  WeakForm weak_form_;
-  MembraneViscosity viscosity_;
-  const AreaConstraint* constraint_;
-  double omega_;
-  Scalars compliance_;
-  /// E11 - E22, 2 E12 and E11 + E22 at each target, where E is the surface's rate of strain.
-  AlignedVector<WeakForm::Strains> strains_;
-  /// The factors from a rate of strain to a viscous unknown, and from that to a stress.
-  Vectors to_unknowns_, to_stresses_;
 };
 
 }  // namespace pouflow::detail

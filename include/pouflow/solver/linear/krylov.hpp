@@ -1,75 +1,61 @@
 #pragma once
 
-#include <cmath>
 #include <functional>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include "pouflow/runtime/long_fields.hpp"
+#include "pouflow/solver/linear/vector_space.hpp"
 
 namespace pouflow::detail {
 
-/// A linear system A x = b, given by its actions.
+/// A linear system A x = b, given by its actions. Each returns a new vector.
 struct KrylovSystem {
-  std::function<Vectors(const Vectors&)> apply;
-  /// An approximate inverse of A, applied to a residual.
-  std::function<Vectors(const Vectors&)> precondition;
-  std::function<double(const Vectors&, const Vectors&)> dot;
+  using Vector = VectorSpace::Vector;
 
-  double norm(const Vectors& x) const { return std::sqrt(dot(x, x)); }
+  const VectorSpace& space;
+  std::function<Vector(const Vector&)> apply;
+  /// An approximate inverse of A, applied to a residual.
+  std::function<Vector(const Vector&)> precondition;
 };
 
 /// The generalized conjugate residual method (Eisenstat, Elman and Schultz, 1983), which minimises
-/// the residual as GMRES does. `residual` is b - A x on entry and on exit. Returns the number of
-/// iterations that brought its norm to `goal`, or nothing if it did not converge.
-inline std::optional<int> minimize_residual(const KrylovSystem& system, Vectors& x,
-                                            Vectors& residual, double goal, int max_iterations) {
+/// the residual as GMRES does. It updates the values of x and of its `residual` b - A x. Returns
+/// the number of iterations that brought the residual's norm to `goal`, or nothing.
+inline std::optional<int> minimize_residual(const KrylovSystem& system,
+                                            const VectorSpace::Vector& x,
+                                            const VectorSpace::Vector& residual, double goal,
+                                            int max_iterations) {
   constexpr std::size_t restart = 100;
-  std::vector<std::pair<Vectors, Vectors>> basis;  // directions, and their orthonormal images
+  const VectorSpace& space = system.space;
+  // The directions have orthogonal images, of these squared lengths.
+  std::vector<VectorSpace::Vector> directions, images;
+  std::vector<double> squares;
   for (int iteration = 0;; ++iteration) {
-    const double size = system.norm(residual);
+    const double size = space.norm(residual);
     if (size <= goal) return iteration;
     if (iteration == max_iterations || !std::isfinite(size)) return std::nullopt;
-    Vectors direction = system.precondition(residual);
-    Vectors image = system.apply(direction);
-    for (const auto& [other_direction, other_image] : basis) {
-      const double part = system.dot(image, other_image);
-      parallel_add(image, -part, other_image);
-      parallel_add(direction, -part, other_direction);
+    const VectorSpace::Vector direction = system.precondition(residual);
+    const VectorSpace::Vector image = system.apply(direction);
+    if (!images.empty()) {
+      // Classical Gram-Schmidt waits for the device, and for other ranks, only once.
+      Scalars factors = space.products(image, images);
+      for (Index k = 0; k < factors.size(); ++k) factors[k] /= -squares[k];
+      space.add(image, {factors.data(), images.size()}, images);
+      space.add(direction, {factors.data(), images.size()}, directions);
     }
-    const double length = system.norm(image);
-    if (!(length > 0)) return std::nullopt;
-    if (basis.size() == restart) basis.clear();
-    parallel_scale(direction, 1 / length);
-    parallel_scale(image, 1 / length);
-    basis.emplace_back(std::move(direction), std::move(image));
-    const double step = system.dot(residual, basis.back().second);
-    parallel_add(x, step, basis.back().first);
-    parallel_add(residual, -step, basis.back().second);
+    const Scalars products = space.products(image, std::array{image, residual});
+    if (!(products[0] > 0)) return std::nullopt;
+    space.add(x, products[1] / products[0], direction);
+    space.add(residual, -products[1] / products[0], image);
+    if (images.size() == restart) {
+      directions.clear();
+      images.clear();
+      squares.clear();
+    }
+    directions.push_back(direction);
+    images.push_back(image);
+    squares.push_back(products[0]);
   }
-}
-
-/// The conjugate residual method (Stiefel, 1955), for a symmetric positive A, from x = 0. It keeps
-/// no basis. It gives the best x that it has after `max_iterations`.
-template <std::invocable<const Vectors&> Apply, std::predicate<const Vectors&> IsSmall>
-Vectors conjugate_residual(const Apply& apply, Vectors residual, const IsSmall& is_small,
-                           int max_iterations) {
-  Vectors x = zeros(residual.rows());
-  Vectors direction = x;
-  Vectors image = x;
-  double energy = INFINITY;
-  for (int iteration = 0; iteration < max_iterations && !is_small(residual); ++iteration) {
-    const Vectors applied = apply(residual);
-    const double before = std::exchange(energy, inner(residual, applied));
-    if (!(energy > 0)) break;
-    direction = plus_scaled(residual, energy / before, direction);
-    image = plus_scaled(applied, energy / before, image);
-    const double step = energy / inner(image, image);
-    add_scaled(x, step, direction);
-    add_scaled(residual, -step, image);
-  }
-  return x;
 }
 
 }  // namespace pouflow::detail

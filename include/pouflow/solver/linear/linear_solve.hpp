@@ -1,52 +1,47 @@
 #pragma once
 
-#include <memory>
-#include <utility>
 #include <vector>
 
 #include "pouflow/solver/kinematics.hpp"
 #include "pouflow/solver/linear/block_system.hpp"
-#include "pouflow/solver/linear/membrane_block.hpp"
-#include "pouflow/solver/linear/rigid_block.hpp"
 
 namespace pouflow::detail {
 
-/// The one place that chooses a capsule's block.
-inline std::unique_ptr<const Block> make_block(const FlowProblem& problem,
-                                               const CapsuleModel& model,
-                                               const SurfaceState& surface, const Contact& contact,
-                                               double constraint_rate) {
-  if (model.is_rigid()) return std::make_unique<RigidBlock>(surface);
-  if (model.membrane->is_implicit()) {
-    return std::make_unique<MembraneBlock>(surface, model, problem, constraint_rate,
-                                           imposed_motion(model, surface, contact));
+/// The layout of the local capsules' unknowns, in rows of three.
+inline RowBlocks unknown_rows(const CapsuleModels& models) {
+  RowBlocks rows;
+  for (const CapsuleModel& model : models) {
+    rows.append(model.start.rows() +
+                ImplicitStress::unknowns(*model.discretization, *model.membrane) / 3);
   }
-  if (model.viscosity_ratio == 1) return std::make_unique<Block>(surface);
-  return std::make_unique<DoubleLayerBlock>(surface, model.viscosity_ratio,
-                                            problem.options.deflate);
+  return rows;
 }
 
-/// The velocities and the implicit stresses, from the right-hand sides. It is collective.
+/// The velocities and the implicit stresses, from the stacked right-hand sides. It is collective.
 inline LinearSolution solve_blocks(const FlowProblem& problem, const CapsuleModels& models,
-                                   const CapsuleSet& capsules, const Interactions& interactions,
+                                   const Interactions& interactions,
                                    const std::vector<Contact>& contacts, double constraint_rate,
-                                   std::vector<Vectors> rhs,
-                                   std::vector<SolutionHistory>& histories) {
-  BlockCoupling coupling{
-      [&](std::vector<Layers> layers) { return interactions.flows(std::move(layers)); }};
-  if (problem.has_implicit_forces) coupling.kinds.push_back(LayerKind::single_layer);
-  if (problem.has_double_layers) coupling.kinds.push_back(LayerKind::double_layer);
-  if (coupling.kinds.empty()) {
+                                   const Array<double>& rhs, PastSolves& past) {
+  const SurfaceBatch& surfaces = interactions.surfaces();
+  if (!problem.iterates()) {
     LinearSolution known;
-    for (Vectors& velocity : rhs) known.blocks.push_back({std::move(velocity)});
+    for (Vectors& velocity : surfaces.download(rhs)) known.blocks.push_back({std::move(velocity)});
     return known;
   }
-  BlockSystem::Blocks blocks(models.size());
-  for_each_capsule(capsules.local_count(), [&](Index i) {
-    blocks[i] = make_block(problem, models[i], capsules[i], contacts[i], constraint_rate);
+  std::vector<BlockPhysics> physics(models.size());
+  for_each_capsule(surfaces.local_count(), [&](Index i) {
+    const CapsuleModel& model = models[i];
+    physics[i] = {model.viscosity_ratio, problem.options.deflate, nullptr, problem.viscosity,
+                  constraint_rate};
+    if (!model.membrane->is_implicit()) return;
+    physics[i].membrane = model.membrane.get();
+    physics[i].imposed = imposed_motion(model, surfaces[i], contacts[i]);
   });
-  BlockSystem system(std::move(blocks), rhs, std::move(coupling), *problem.communicator);
-  if (auto solution = system.solve(problem.options, histories)) return std::move(*solution);
+  const BlockSystem system(surfaces, physics, *problem.communicator);
+  const LayerBatch layers = system.layers(problem.has_implicit_forces, problem.has_double_layers);
+  if (auto solution =
+          system.solve(rhs, layers, interactions.flow_of(layers), problem.options, past))
+    return std::move(*solution);
   throw FlowFailure(
       text("the solve for the ",
            problem.has_implicit_forces ? "membrane's tension and viscosity" : "viscosity ratio",

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <cmath>
-
+#include "pouflow/solver/linear/conjugate_residual.hpp"
 #include "pouflow/solver/linear/implicit_stress.hpp"
-#include "pouflow/solver/linear/krylov.hpp"
 
 namespace pouflow::detail {
 
@@ -11,90 +9,115 @@ namespace pouflow::detail {
 /// a flat membrane. The Schur complement C + G M G^T is then symmetric and positive, and takes only
 /// transforms to apply. The membrane's own operators must stay exact: a viscous shell has motions
 /// that bend it without strain, which a flat membrane lacks.
-class StressPreconditioner {
- public:
-  /// `viscosity` is the mean of the inner and the outer viscosity.
-  StressPreconditioner(const ImplicitStress& stress, double viscosity)
-      : stress_(&stress),
-        volume_gradient_(stress.surface().discretization->from_targets(
-            scaled_rows(stress.surface().areas, stress.surface().normals))),
-        drag_(4 * viscosity * stress.radius()) {
-    const double radius = stress.radius();
-    const MembraneViscosity& membrane = stress.viscosity();
-    const Vector3 viscosities(membrane.shear, membrane.shear, membrane.dilatational);
-    weights_ = diagonal(
-        [&](int l) { return 1 / (radius * (l + 2)); },
-        [&](Index, int k) {
-          return viscosities[k] > 0 ? std::sqrt(viscosities[k]) / (drag_ + 2 * viscosities[k]) : 1;
-        });
-    scales_ = diagonal(
-        [&](int l) { return 1 / (radius * std::sqrt((l + 1) / drag_ + stress.yielding())); },
-        [&](Index i, int k) {
-          const double least_stretch = stress.surface().areas[i] / stress.surface().stretches[i];
-          const double wavenumber = stress.weak_form().degree() * radius / least_stretch;
-          return 1 / std::sqrt(1 + viscosities[k] * wavenumber / drag_);
-        });
-  }
+struct StressPreconditioner {
+  ImplicitStress stress = {};
+  /// The mean of the inner and the outer viscosity.
+  double viscosity = 0;
 
-  /// For each row of the stress laws, the factor that converts its residual into a velocity.
-  const Vectors& weights() const { return weights_; }
+  // What `prepare` fills in.
+  /// The gradient of the volume, of unit length, and the symbol of M; both as states.
+  double *pressure_mode = nullptr, *mobility = nullptr;
+  /// For each of the stress laws, the factor that converts its residual into a velocity.
+  double* weights = nullptr;
+  /// The Jacobi scaling, which is applied on both sides, and the weights over it.
+  double *scales = nullptr, *scaled_weights = nullptr;
+
+  StressPreconditioner() = default;
+  StressPreconditioner(const ImplicitStress& given, double mean_viscosity, Index rows, Arena& arena)
+      : stress(given),
+        viscosity(mean_viscosity),
+        pressure_mode(arena.take(3 * rows)),
+        mobility(arena.take(3 * rows)),
+        weights(arena.take(given.size())),
+        scales(arena.take(given.size())),
+        scaled_weights(arena.take(given.size())) {}
+
+  template <Team T>
+  POUFLOW_SHARED void prepare(T team) const {
+    const SurfaceView own = *stress.surface;
+    const double radius =
+        std::sqrt(inner(team, own.targets(), own.areas, own.scheme->weights) / (4 * pi));
+    // The force per solid angle for a unit velocity, over the degree.
+    const double drag = 4 * viscosity * radius;
+    const double degree = own.scheme->grid.degree;
+    team.for_each(own.rows(), [&](Index row) {
+      set_row(mobility, row, uniform_vector(1 / (drag * (degree_of(row) + 0.5))));
+    });
+    team.for_each(stress.multiplier_size, [&](Index i) {
+      weights[i] = 1 / (radius * (degree_of(i) + 2));
+      scales[i] = 1 / (radius * std::sqrt((degree_of(i) + 1) / drag + stress.yielding()));
+    });
+    team.for_each(stress.viscous_size, [&](Index i) {
+      const double membrane = stress.viscosity_of(i);
+      const double wavenumber = degree * radius * own.stretches[i / 3] / own.areas[i / 3];
+      const Index place = stress.multiplier_size + i;
+      weights[place] = membrane > 0 ? std::sqrt(membrane) / (drag + 2 * membrane) : 1;
+      scales[place] = 1 / std::sqrt(1 + membrane * wavenumber / drag);
+    });
+    team.for_each(stress.size(), [&](Index i) { scaled_weights[i] = weights[i] / scales[i]; });
+
+    double* const normals = team.scratch(3 * own.targets());
+    team.for_each(own.targets(),
+                  [&](Index i) { set_row(normals, i, own.areas[i] * at(own.normals, i)); });
+    own.scheme->from_targets(team, normals, pressure_mode);
+    const double length = std::sqrt(inner(team, state_size(), pressure_mode, pressure_mode));
+    set_scaled(team, state_size(), pressure_mode, 1 / length, pressure_mode);
+  }
 
   /// Projects a uniform pressure out of a force, since it induces no flow.
-  Vectors without_pressure(const Vectors& force) const {
-    const double pressure =
-        inner(volume_gradient_, force) / inner(volume_gradient_, volume_gradient_);
-    return plus_scaled(force, -pressure, volume_gradient_);
+  template <Team T>
+  POUFLOW_SHARED void remove_pressure(const T& team, double* force) const {
+    const double pressure = inner(team, state_size(), pressure_mode, force);
+    set_sum(team, state_size(), force, force, -pressure, pressure_mode);
   }
 
-  /// M times the force of the stresses y.
-  Vectors flow(const Vectors& y, const Scalars& tension) const {
-    return without_pressure(
-        Harmonics::scaled_by_degree(without_pressure(stress_->force(y, tension)),
-                                    [&](int l) { return 1 / (drag_ * (l + 0.5)); }));
-  }
-
-  /// Solves for the stresses y such that the laws, at the velocity u + `flow(y)`, have this
-  /// weighted residual to within `goal`.
-  Vectors solve(const Vectors& u, const Vectors& residual, double goal) const {
-    const Vectors none = zeros(residual.rows());
-    const Vectors lacking =
-        plus_scaled(stress_->laws(u, none, zeros<1>(stress_->surface().targets.size())), -1,
-                    quotients(residual, weights_));
-    const Vectors unscaled = quotients(weights_, scales_);
-    const auto apply = [&](const Vectors& z) {
-      const Vectors y = products(scales_, z);
-      const Scalars tension = stress_->tension(y);
-      return scaled(-1, products(scales_, stress_->laws(flow(y, tension), y, tension)));
+  /// Finds the stresses y such that the laws, at the velocity u + M (their force), have this
+  /// weighted residual to within `goal`. It adds that flow to u.
+  template <Team T>
+  POUFLOW_SHARED void solve(T team, const double* residual, double goal, double* u,
+                            double* y) const {
+    const Index size = stress.size();
+    double* const tension = team.scratch(stress.surface->targets());
+    double* const flow = team.scratch(state_size());
+    double* const lacking = team.scratch(size);
+    double* const scaled = team.scratch(size);
+    set_zero(team, size, y);
+    set_zero(team, stress.surface->targets(), tension);
+    stress.laws(team, u, y, tension, lacking);
+    team.for_each(size, [=, *this](Index i) {
+      lacking[i] = scales[i] * lacking[i] - residual[i] / scaled_weights[i];
+    });
+    const auto apply = [&](const T& inner_team, const double* z, double* image) {
+      flow_of(inner_team, z, y, tension, flow);
+      stress.laws(inner_team, flow, y, tension, image);
+      team.for_each(size, [=, factors = scales](Index i) { image[i] *= -factors[i]; });
     };
-    const auto is_small = [&](const Vectors& r) {
-      return frobenius_norm(products(unscaled, r)) <= goal;
+    const auto is_small = [&](const double* r) {
+      return team.sum(size, [=, factors = scaled_weights](Index i) {
+        return factors[i] * r[i] * (factors[i] * r[i]);
+      }) <= goal * goal;
     };
-    return products(
-        scales_, conjugate_residual(apply, products(scales_, lacking), is_small, max_iterations));
+    conjugate_residual(team, size, apply, lacking, is_small, max_iterations, scaled);
+    flow_of(team, scaled, y, tension, flow);
+    set_sum(team, state_size(), u, u, 1, flow);
   }
 
  private:
   static constexpr int max_iterations = 400;
 
-  /// A value for each unknown: for the multiplier's by degree, for the others by target and
-  /// component.
-  template <std::invocable<int> ByDegree, std::invocable<Index, int> ByTarget>
-  Vectors diagonal(const ByDegree& by_degree, const ByTarget& by_target) const {
-    Vectors viscous(stress_->viscous_rows(), 3);
-    for (Index i = 0; i < viscous.rows(); ++i) {
-      for (int k = 0; k < 3; ++k) viscous(i, k) = by_target(i, k);
-    }
-    if (stress_->multiplier_rows() == 0) return viscous;
-    return joined(
-        stress_->weak_form().scaled_by_degree(filled<3>(stress_->multiplier_rows(), 1), by_degree),
-        viscous);
-  }
+  POUFLOW_INLINE Index state_size() const { return 3 * stress.surface->rows(); }
 
-  const ImplicitStress* stress_;
-  Vectors volume_gradient_;
-  double drag_;  // the force per solid angle for a unit velocity, over the degree
-  Vectors weights_;
-  Vectors scales_;  // the Jacobi scaling, applied on both sides
+  /// From scaled stresses to the stresses, their tension, and M times their force.
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void flow_of(const T& team, const double* scaled, double* y,
+                                                double* tension, double* flow) const {
+    set_products(team, stress.size(), y, scales, scaled);
+    stress.tension(team, y, tension);
+    stress.force(team, y, tension, flow);
+    remove_pressure(team, flow);
+    set_products(team, state_size(), flow, flow, mobility);
+    remove_pressure(team, flow);
+  }
 };
 
 }  // namespace pouflow::detail

@@ -21,20 +21,24 @@ inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocit
                              const Vectors& points, const BatchSummation& batch) {
   constexpr LayerKind kind = LayerKind::double_layer;
   const Communicator alone;
-  BlockSystem::Blocks blocks;
-  blocks.push_back(std::make_unique<DoubleLayerBlock>(surface, 0, true));
-  PlannedSum own = surface.quadrature().on_surface(surface);
-  own.precision = Precision::full;
-  const auto on_itself = [&](const std::vector<Layers>& layers) {
-    std::vector<Vectors> flows{zeros(surface.targets.size())};
-    add_sums({own}, pairs_of(layers)[0], batch, flows[0]);
-    return flows;
+  const SurfaceBatch surfaces({}, {&surface, 1}, 1);
+  const std::vector<BlockPhysics> physics{{.viscosity_ratio = 0}};
+  const BlockSystem system(surfaces, physics, alone);
+  const LayerBatch layers = system.layers(false, true);
+  std::vector<PlannedSums> lists{{surface.quadrature().on_surface(surface)}};
+  lists[0][0].precision = Precision::full;
+  const LayerPlan plan(std::move(lists));
+  const Vectors none = zeros(surface.targets.size());
+  Vectors flow;
+  const auto on_itself = [&] {
+    flow = none;
+    plan.add_to(flow, pairs_of(layers.download()), batch);
+    return TargetFlow{none.data(), flow.data()};
   };
-  std::vector<SolutionHistory> history(1);
+  PastSolves past;
   const auto solution =
-      BlockSystem(std::move(blocks), {surface.discretization->without_mean(velocity)},
-                  {on_itself, {kind}}, alone)
-          .solve({.tolerance = 2e-8}, history);
+      system.solve(Executor().upload(surface.discretization->without_mean(velocity)), layers,
+                   on_itself, {.tolerance = 2e-8}, past);
   if (!solution) throw RunError("the solve for the flow inside a capsule did not converge");
   const Layer layer = surface.layer_of(scaled(-1 / (8 * pi), solution->blocks.front().velocity));
   Vectors result = zeros(points.rows());

@@ -39,7 +39,7 @@ class PackedLayers {
 
   /// That of the stresslets. The forces are scaled so that their sums have the same unit.
   static Staging staging_of(const SampledSurface& surface, const LayerSources& sources) {
-    Staging staging(surface.center, surface.bounding_radius, sources.densities, true);
+    Staging staging(surface.center, surface.bounding_radius, {}, true);
     staging.weaken =
         1 / power_of_two_above(std::max(largest_magnitude(sources.densities),
                                         staging.shrink * largest_magnitude(sources.forces)));
@@ -80,7 +80,8 @@ class PackedLayers {
   template <PairKernel Kernel>
   Vectors flow(const Kernel& kernel, const PairSum& sum) const {
     constexpr Index tile = Packs::tile;
-    const Index count = sum.targets.rows();
+    const TargetArrays targets = TargetArrays::of(sum);
+    const Index count = targets.count;
     const Index task_size = tile * (1 + 16384 / packs_.size());
     Vectors result(count, 3);
     parallel_tasks((count + task_size - 1) / task_size, [&](Index task) {
@@ -88,7 +89,7 @@ class PackedLayers {
            first += tile) {
         std::array<Real, tile * Kernel::target_width> rows;
         for (Index t = 0; t < tile; ++t)
-          staging_.put_target<Kernel>(sum, std::min(first + t, count - 1),
+          staging_.put_target<Kernel>(targets, std::min(first + t, count - 1),
                                       &rows[t * Kernel::target_width]);
         const auto sums = packs_.sum(kernel, rows.data());
         for (Index t = 0; t < std::min(tile, count - first); ++t) {
@@ -140,10 +141,7 @@ inline void sum_with_shared_sources(std::span<const LayerSum> sums, Vectors* val
 POUFLOW_ENTRY std::vector<Vectors> cpu_layers(std::span<const LayerSum> sums) {
   std::vector<Index> firsts;
   for (Index i = 0; i < std::ssize(sums); ++i) {
-    if (i == 0 || sums[i].layers != sums[i - 1].layers ||
-        sums[i].plan->rule != sums[i - 1].plan->rule ||
-        sums[i].plan->surface != sums[i - 1].plan->surface)
-      firsts.push_back(i);
+    if (i == 0 || !sums[i].has_sources_of(sums[i - 1])) firsts.push_back(i);
   }
   firsts.push_back(std::ssize(sums));
   std::vector<Vectors> values(sums.size());

@@ -5,9 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "pouflow/stokes/device/cuda_teams.cuh"
 #include "pouflow/stokes/device/device_sums.hpp"
-#include "pouflow/stokes/device/gpu_choice.cuh"
-#include "pouflow/stokes/fmm/request.hpp"
 
 namespace pouflow {
 namespace detail {
@@ -27,7 +26,7 @@ __global__ void __launch_bounds__(block_size, least_blocks<Work>)
   if (item < count) work(item);
 }
 
-struct CudaDevice : GpuChoice {
+struct CudaRuntime : GpuWithTeams {
   struct Memory {
     static void* allocate(std::size_t bytes) {
       void* memory = nullptr;
@@ -70,8 +69,6 @@ struct CudaDevice : GpuChoice {
 
 /// The sums in CUDA kernels. Copies share their device buffers.
 class Cuda {
-  using Sums = detail::DeviceSums<detail::CudaDevice>;
-
  public:
   /// On the device that is current for the calling thread.
   Cuda() : Cuda(detail::GpuChoice::current()) {}
@@ -83,12 +80,12 @@ class Cuda {
     return cudaGetDeviceCount(&count) == cudaSuccess && count > 0;
   }
 
-  void validate() const { internals_->device().validate(); }
+  void validate() const { internals_.device->runtime().validate(); }
 
   /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
   Cuda for_rank(int rank_on_machine) const {
-    Cuda own(internals_->device().number_for_rank(rank_on_machine));
-    own.tolerance_ = tolerance_;
+    Cuda own(internals_.device->runtime().number_for_rank(rank_on_machine));
+    own.internals_.tolerance = internals_.tolerance;
     return own;
   }
 
@@ -96,27 +93,23 @@ class Cuda {
   /// simulation gives its backend the tolerance that its accuracy asks for.
   Cuda with_default_tolerance(double fallback) const {
     Cuda copy = *this;
-    copy.tolerance_ = detail::given_or(tolerance_, fallback);
-    detail::require_fast_tolerance(copy.tolerance_);
+    copy.internals_ = internals_.with_default_tolerance(fallback);
     return copy;
   }
 
-  Vectors operator()(const PairSum& sum) const {
-    return detail::sum_on(*internals_, sum, tolerance_);
-  }
+  Vectors operator()(const PairSum& sum) const { return internals_(sum); }
 
   /// Computes all the sums in a few launches. The device makes the upsampled sources itself.
   std::vector<Vectors> sum_batch(const SumBatch& batch) const {
-    return internals_->layers(detail::Internals::of(batch));
+    return internals_.sum_batch(batch);
   }
 
  private:
   explicit Cuda(detail::GpuChoice gpu)
-      : internals_(std::make_shared<Sums>(detail::CudaDevice{gpu})) {}
+      : internals_(detail::device_sums(detail::CudaRuntime{{gpu}})) {}
 
   friend detail::Internals;
-  std::shared_ptr<Sums> internals_;
-  double tolerance_ = 0;  // zero for direct sums
+  detail::DeviceSums<detail::DeviceOf<detail::CudaRuntime>> internals_;
 };
 
 }  // namespace pouflow

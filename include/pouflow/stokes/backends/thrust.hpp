@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "pouflow/stokes/device/device_sums.hpp"
-#include "pouflow/stokes/fmm/request.hpp"
 
 // Without nvcc, define THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP.
 #include <thrust/copy.h>
@@ -18,7 +17,7 @@
 #include <thrust/system_error.h>
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
-#include "pouflow/stokes/device/gpu_choice.cuh"
+#include "pouflow/stokes/device/cuda_teams.cuh"
 #else
 #include "pouflow/stokes/device/host_fft.hpp"
 #endif
@@ -28,6 +27,7 @@ namespace detail {
 
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
 using ThrustSystem = GpuChoice;
+using ThrustTeams = GpuWithTeams;
 #else
 /// The host's threads, where there is no device to choose.
 struct ThrustSystem {
@@ -35,6 +35,21 @@ struct ThrustSystem {
   static constexpr Index busy_threads = 1024;
   static ThrustSystem current() { return {}; }
   ThrustSystem select() const { return *this; }
+};
+
+/// Each team is one thread.
+struct ThrustTeams : ThrustSystem {
+  static constexpr Index busy_teams = 64;
+
+  template <TeamWork Work>
+  static void run(const Device::Launch& launch, const Work& work) {
+    thrust::for_each_n(thrust::device, thrust::counting_iterator<long>(0), launch.teams,
+                       [&](long own) {
+                         const ThreadTeam team(launch.scratch + own * launch.scratch_bytes,
+                                               launch.scratch_bytes, false);
+                         for (Index i = own; i < launch.count; i += launch.teams) work(team, i);
+                       });
+  }
 };
 #endif
 
@@ -49,7 +64,7 @@ std::invoke_result_t<Work> with_thrust_errors(const Work& work) {
   }
 }
 
-struct ThrustDevice : ThrustSystem {
+struct ThrustRuntime : ThrustTeams {
   /// A `device_vector` would spend a launch on filling itself.
   struct Memory {
     static void* allocate(std::size_t bytes) {
@@ -92,8 +107,6 @@ struct ThrustDevice : ThrustSystem {
 
 /// The sums on Thrust's device system. Copies share their device buffers.
 class Thrust {
-  using Sums = detail::DeviceSums<detail::ThrustDevice>;
-
  public:
   /// With CUDA, on the device that is current for the calling thread.
   Thrust() : Thrust(detail::ThrustSystem::current()) {}
@@ -101,12 +114,12 @@ class Thrust {
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
   explicit Thrust(int device) : Thrust(detail::ThrustSystem{device}) {}
 
-  void validate() const { internals_->device().validate(); }
+  void validate() const { internals_.device->runtime().validate(); }
 
   /// Under MPI the ranks of a machine take its devices in turn, unless one was named.
   Thrust for_rank(int rank_on_machine) const {
-    Thrust own(internals_->device().number_for_rank(rank_on_machine));
-    own.tolerance_ = tolerance_;
+    Thrust own(internals_.device->runtime().number_for_rank(rank_on_machine));
+    own.internals_.tolerance = internals_.tolerance;
     return own;
   }
 #endif
@@ -115,27 +128,23 @@ class Thrust {
   /// simulation gives its backend the tolerance that its accuracy asks for.
   Thrust with_default_tolerance(double fallback) const {
     Thrust copy = *this;
-    copy.tolerance_ = detail::given_or(tolerance_, fallback);
-    detail::require_fast_tolerance(copy.tolerance_);
+    copy.internals_ = internals_.with_default_tolerance(fallback);
     return copy;
   }
 
-  Vectors operator()(const PairSum& sum) const {
-    return detail::sum_on(*internals_, sum, tolerance_);
-  }
+  Vectors operator()(const PairSum& sum) const { return internals_(sum); }
 
   /// Computes all the sums in a few launches. The device makes the upsampled sources itself.
   std::vector<Vectors> sum_batch(const SumBatch& batch) const {
-    return internals_->layers(detail::Internals::of(batch));
+    return internals_.sum_batch(batch);
   }
 
  private:
   explicit Thrust(detail::ThrustSystem system)
-      : internals_(std::make_shared<Sums>(detail::ThrustDevice{system})) {}
+      : internals_(detail::device_sums(detail::ThrustRuntime{{system}})) {}
 
   friend detail::Internals;
-  std::shared_ptr<Sums> internals_;
-  double tolerance_ = 0;  // zero for direct sums
+  detail::DeviceSums<detail::DeviceOf<detail::ThrustRuntime>> internals_;
 };
 
 }  // namespace pouflow

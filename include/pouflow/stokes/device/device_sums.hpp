@@ -1,71 +1,64 @@
 #pragma once
 
-#include <cmath>
-#include <concepts>
 #include <memory>
-#include <mutex>
-#include <span>
-#include <utility>
 #include <vector>
 
-#include "pouflow/stokes/device/direct_sums.hpp"
-#include "pouflow/stokes/device/ewald_sums.hpp"
-#include "pouflow/stokes/device/fast_sums.hpp"
+#include "pouflow/runtime/executor/device_of.hpp"
+#include "pouflow/stokes/device/copied_sums.hpp"
+#include "pouflow/stokes/device/ewald_work.hpp"
+#include "pouflow/stokes/fmm/request.hpp"
+#include "pouflow/stokes/sum_batch.hpp"
 
 namespace pouflow::detail {
 
-/// All that the device backends do, on any device. It serves one thread at a time.
-template <Device D>
-class DeviceSums final : public Accelerator {
- public:
-  explicit DeviceSums(D device) : link_(device) {}
+template <Arithmetic A>
+using TileKernels =
+    Kernels<SumTiles<Stokeslet<A>>, SumTiles<Stresslet<A>>, SumTiles<BothLayers<A>>,
+            SumTiles<SmoothStokeslet<A>>, SumTiles<SmoothStresslet<A>>,
+            SumTiles<SmoothBothLayers<A>>, SumRuns<Stokeslet<A>, true>, SumRuns<Stresslet<A>, true>,
+            StageImages<typename A::Real>, SumNearImages<typename A::Real>>;
 
-  const D& device() const { return link_.device(); }
+/// Those that are only in double precision.
+template <Arithmetic A>
+using FullKernels =
+    Kernels<SumTiles<StokesletImage<A>>, SumTiles<StressletImage<A>>, SumTiles<BothImages<A>>,
+            SumRuns<StokesletImage<A>, true>, SumRuns<StressletImage<A>, true>,
+            SumRuns<StokesletImage<A>, false>, SumRuns<StokesletWithOutflow<A>, false>,
+            SumRuns<StressletPotentials<A>, false>, SumRuns<OutflowPotentials<A>, false>, Clear,
+            Upsample, ScaleSources, StageSources, AddSlices, SortTargets, RestoreOrder,
+            PlaceCheckPoints, FitInner, FitOuter, MakeSplines, MakeMoments, GatherDensities,
+            SolveModes, InterpolateVelocity>;
 
-  Traffic traffic() const override {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    return link_.traffic();
+/// All that the device backends do, on any device. Copies share the device.
+template <std::derived_from<Device> D>
+struct DeviceSums {
+  std::shared_ptr<D> device;
+  /// Of the FMM; zero for direct sums.
+  double tolerance = 0;
+
+  Executor executor() const { return Executor(device); }
+
+  DeviceSums with_default_tolerance(double fallback) const {
+    require_fast_tolerance(given_or(tolerance, fallback));
+    return {device, given_or(tolerance, fallback)};
   }
 
-  Vectors pairs(const PairSum& sum) override {
-    if (sum.pairs() == 0) return zeros(sum.targets.rows());
-    const Batch batch(sum);
-    return std::move(on_device([&] { return direct_(batch); }).front());
+  Vectors operator()(const PairSum& sum) const {
+    return device_takes_fmm(sum, tolerance) ? device_fast_sum(executor(), sum, tolerance)
+                                            : device_direct_sum(executor(), sum);
   }
 
-  std::vector<Vectors> layers(std::span<const LayerSum> sums) override {
-    if (sums.empty()) return {};
-    const Batch batch(sums);
-    return on_device([&] { return direct_(batch); });
+  std::vector<Vectors> sum_batch(const SumBatch& batch) const {
+    return device_layer_sums(executor(), Internals::of(batch));
   }
-
-  Vectors fmm(const PairSum& sum, double tolerance) override {
-    if (sum.pairs() == 0) return zeros(sum.targets.rows());
-    if (!all_finite(sum.sources.points) || !all_finite(sum.targets))
-      return filled(sum.targets.rows(), NAN);
-    const FmmSchedule schedule = schedule_fmm(sum, tolerance);
-    return on_device([&] { return fast_(sum, schedule); });
-  }
-
-  Vectors ewald(const std::shared_ptr<const EwaldPlan>& plan,
-                const EwaldStrengths& strengths) override {
-    if (plan->lists.targets.rows() == 0) return zeros(0);
-    return on_device([&] { return ewald_(plan, strengths); });
-  }
-
- private:
-  template <std::invocable Work>
-  std::invoke_result_t<Work> on_device(const Work& work) {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    [[maybe_unused]] const auto selected = device().select();
-    return work();
-  }
-
-  mutable std::mutex mutex_;
-  DeviceLink<D> link_;
-  DirectSums<D> direct_{link_};
-  FastSums<D> fast_{link_};
-  EwaldSums<D> ewald_{link_};
 };
+
+template <DeviceRuntime Runtime>
+DeviceSums<DeviceOf<Runtime>> device_sums(const Runtime& runtime) {
+  DeviceOf<Runtime>::compile(TileKernels<OneLane<float>>{});
+  DeviceOf<Runtime>::compile(TileKernels<OneLane<double>>{});
+  DeviceOf<Runtime>::compile(FullKernels<OneLane<double>>{});
+  return {std::make_shared<DeviceOf<Runtime>>(runtime)};
+}
 
 }  // namespace pouflow::detail

@@ -1,79 +1,141 @@
 #pragma once
 
-#include <map>
-#include <utility>
 #include <vector>
 
-#include "pouflow/stokes/device/batch_layout.hpp"
-#include "pouflow/stokes/device/link.hpp"
-#include "pouflow/stokes/device/packed_grid.hpp"
+#include "pouflow/runtime/executor/arena.hpp"
+#include "pouflow/stokes/device/pair_work.hpp"
 
 namespace pouflow::detail {
 
-/// Batches of direct sums on a device.
-template <Device D>
+/// The kernel of a sum whose sources may have both a force and a stresslet.
+struct DeviceKernel {
+  KernelChoice choice;
+  bool has_both = false;
+
+  bool operator==(const DeviceKernel&) const = default;
+
+  template <std::invocable<Stokeslet<OneLane<double>>> Run>
+  void visit(const Run& run) const {
+    using Full = OneLane<double>;
+    using Single = OneLane<float>;
+    const bool single = choice.precision == Precision::single;
+    if (!has_both) return with_kernel<Full, Single>(choice, run);
+    if (choice.images) return run(BothImages<Full>{});
+    if (!choice.regularized) return single ? run(BothLayers<Single>{}) : run(BothLayers<Full>{});
+    single ? run(smooth_kernel<SmoothBothLayers<Single>>(choice.smoothing))
+           : run(smooth_kernel<SmoothBothLayers<Full>>(choice.smoothing));
+  }
+};
+
+/// A batch of direct sums on a device, all of whose arrays lie there. It is laid out once, and run
+/// for each new set of strengths: two launches for the sources, one for each kernel, and one to add
+/// up.
 class DirectSums {
  public:
-  explicit DirectSums(DeviceLink<D>& link) : link_(&link) {}
+  explicit DirectSums(const Executor& executor) : arena_(executor) {}
 
-  /// Two copies, two launches for the sources, one for each kernel and one to add up. The grids
-  /// stay on the device, and the upsampled sources never leave it.
-  std::vector<Vectors> operator()(const Batch& batch) {
-    const BatchLayout layout(
-        batch,
-        [&](const GaussGrid& grid, const Harmonics& series) { return resident(grid, series); },
-        D::busy_threads);
-    layout.fill(link_->template staging<double>(layout.block_size));
-    const auto* block = link_->template send<double>(block_, layout.block_size);
-    const SourceRows rows = make_sources(layout, block);
+  /// Returns the number of the sources, which lie about `center` within about `half_width`.
+  Index add_sources(const SourceArrays& sources, const Vector3& center, double half_width) {
+    source_jobs_.emplace_back(source_count_, sources, center, half_width);
+    source_count_ += sources.count;
+    return std::ssize(source_jobs_) - 1;
+  }
 
-    const auto* jobs = reinterpret_cast<const PairJob*>(block + layout.pair_jobs_place);
-    auto* partial_sums = partial_sums_.template reserve<double>(layout.partial_sums);
-    for (const BatchLayout::Group& group : layout.groups) {
-      with_device_kernel(group.choice, [&]<PairKernel K>(const K& kernel) {
-        link_->launch(group.tiles, SumTiles<K>{kernel,
-                                               {jobs + group.first_job, group.job_count},
-                                               block,
-                                               rows.of<typename K::Math::Real>(),
-                                               partial_sums});
-      });
+  /// The sum will be added to `results`, which no other sum may have. It is regularized if its
+  /// targets have widths, and that of a wall's images if they have heights.
+  void add_sum(Index sources, const TargetArrays& targets, Smoothing smoothing, Precision precision,
+               double* results) {
+    const SourceArrays& in = source_jobs_[sources].in;
+    if (targets.count == 0 || in.count == 0) return;
+    DeviceKernel kernel{{in.densities != nullptr, targets.widths != nullptr},
+                        in.densities != nullptr && in.forces != nullptr};
+    kernel.choice.images = targets.heights != nullptr && !kernel.choice.regularized;
+    if (!kernel.choice.images) kernel.choice.precision = precision;
+    if (kernel.choice.regularized) kernel.choice.smoothing = smoothing;
+    auto group = std::find_if(groups_.begin(), groups_.end(),
+                              [&](const Group& other) { return other.kernel == kernel; });
+    if (group == groups_.end()) group = groups_.insert(group, {kernel});
+    group->sums.push_back({sources, targets, results});
+    pairs_ += static_cast<double>(targets.count * in.count);
+  }
+
+  /// Call it once, after the last sum is added.
+  void lay_out() {
+    sources_ = arena_.copy(source_jobs_);
+    std::vector<PairJob> jobs;
+    for (Group& group : groups_) {
+      group.kernel.visit([&]<PairKernel K>(const K&) { add_jobs(group, tile_width<K>, jobs); });
+      const bool single = group.kernel.choice.precision == Precision::single;
+      if (single && rows_.in_single == nullptr)
+        rows_.in_single = arena_.take<SourceRow<float>>(source_count_);
+      if (!single && rows_.in_full == nullptr)
+        rows_.in_full = arena_.take<SourceRow<double>>(source_count_);
     }
-    auto* results = results_.template reserve<double>(layout.results);
-    link_->launch(layout.results,
-                  AddSlices{{jobs, std::ssize(layout.pair_jobs)}, partial_sums, results});
-    return layout.unpacked(link_->download(results, layout.results));
+    jobs_ = {arena_.copy(jobs), std::ssize(jobs)};
+    arena_.send();
+  }
+
+  void run() const {
+    if (groups_.empty()) return;
+    const Executor& executor = arena_.executor();
+    executor.run_on_device(std::ssize(source_jobs_), 0, ScaleSources{sources_});
+    executor.launch_on_device(source_count_,
+                              StageSources{{sources_, std::ssize(source_jobs_)}, rows_});
+    const PairJob* jobs = jobs_.jobs;
+    for (const Group& group : groups_) {
+      group.kernel.visit([&]<PairKernel K>(const K& kernel) {
+        executor.launch_on_device(group.tiles, SumTiles<K>{kernel,
+                                                           {jobs, std::ssize(group.sums)},
+                                                           rows_.of<typename K::Math::Real>()});
+      });
+      jobs += std::ssize(group.sums);
+    }
+    executor.launch_on_device(result_count_, AddSlices{jobs_});
+    executor.device()->count_pairs(pairs_);
   }
 
  private:
-  SourceRows make_sources(const BatchLayout& layout, const double* block) {
-    const Jobs<SourceJob> jobs{reinterpret_cast<const SourceJob*>(block + layout.source_jobs_place),
-                               std::ssize(layout.source_jobs)};
-    auto* terms = terms_.template reserve<LayerTerms>(layout.orders);
-    SourceRows rows;
-    if (layout.uses(Precision::single))
-      rows.in_single = single_rows_.template reserve<SourceRow<float>>(layout.sources);
-    if (layout.uses(Precision::full))
-      rows.in_full = full_rows_.template reserve<SourceRow<double>>(layout.sources);
-    link_->launch(layout.orders, SumDegrees{jobs, block, terms});
-    link_->launch(layout.sources, MakeSources{jobs, block, terms, rows});
-    return rows;
-  }
+  struct Sum {
+    Index sources;
+    TargetArrays targets;
+    double* results;
+  };
 
-  /// A rule's grid and tables are copied when they are first needed.
-  SourceGrid resident(const GaussGrid& grid, const Harmonics& harmonics) {
-    auto& [buffer, placed] = grids_[{harmonics.degree(), grid.latitudes()}];
-    if (placed.points == nullptr) {
-      const PackedGrid packed(grid, harmonics);
-      placed = packed.at(link_->upload(buffer, packed.values()));
+  /// The sums that share a kernel, and so a launch.
+  struct Group {
+    DeviceKernel kernel;
+    std::vector<Sum> sums = {};
+    long tiles = 0;
+  };
+
+  static long times_to_cover(long count, long size) { return (count + size - 1) / size; }
+
+  /// A group is cut into about `busy_threads` tiles of equal work, or more if its targets are many.
+  void add_jobs(Group& group, long width, std::vector<PairJob>& jobs) {
+    long work = 0;
+    for (const Sum& sum : group.sums)
+      work += times_to_cover(sum.targets.count, width) * source_jobs_[sum.sources].in.count;
+    const long slice_length =
+        run_length * (1 + work / arena_.executor().device()->busy_threads() / run_length);
+    for (const Sum& sum : group.sums) {
+      const long slices = times_to_cover(source_jobs_[sum.sources].in.count, slice_length);
+      const long across = times_to_cover(sum.targets.count, width);
+      jobs.push_back({group.tiles, result_count_, sources_ + sum.sources, slice_length, slices,
+                      sum.targets, width * across, arena_.take(3 * slices * width * across),
+                      sum.results});
+      group.tiles += slices * across;
+      result_count_ += 3 * sum.targets.count;
     }
-    return placed;
   }
 
-  using Memory = typename DeviceLink<D>::Memory;
-
-  DeviceLink<D>* link_;
-  Memory block_, terms_, single_rows_, full_rows_, partial_sums_, results_;
-  std::map<std::pair<int, int>, std::pair<Memory, SourceGrid>> grids_;  // by degree and latitudes
+  Arena arena_;
+  std::vector<SourceJob> source_jobs_;
+  std::vector<Group> groups_;
+  long source_count_ = 0, result_count_ = 0;
+  double pairs_ = 0;
+  SourceJob* sources_ = nullptr;
+  Jobs<PairJob> jobs_{};
+  SourceRows rows_;
 };
 
 }  // namespace pouflow::detail

@@ -49,7 +49,7 @@ struct StageImages {
   }
 };
 
-/// An item is a target.
+/// An item is a target, to whose flow it adds.
 template <std::floating_point Real>
 struct SumNearImages {
   CellArrays lists;
@@ -68,7 +68,7 @@ struct SumNearImages {
           kernel.template add<true, true>(target, row.values, sum);
       }
     });
-    for (int k = 0; k < 3; ++k) flow[3 * lists.target_rows[item] + k] = sum[k];
+    for (int k = 0; k < 3; ++k) flow[3 * lists.target_rows[item] + k] += sum[k];
   }
 };
 

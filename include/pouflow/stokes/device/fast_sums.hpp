@@ -4,8 +4,8 @@
 #include <concepts>
 #include <vector>
 
+#include "pouflow/runtime/executor/arena.hpp"
 #include "pouflow/stokes/device/fmm_work.hpp"
-#include "pouflow/stokes/device/link.hpp"
 #include "pouflow/support/entry.hpp"
 
 #if POUFLOW_DECLARES_ENTRIES
@@ -18,120 +18,136 @@ FmmSchedule schedule_fmm(const PairSum& sum, double tolerance);
 
 namespace pouflow::detail {
 
-/// The adaptive multilevel fast multipole method on a device. The host builds the octree.
-template <Device D>
-class FastSums {
+/// Whether a device's FMM is faster than its direct sum. A tolerance of zero allows none.
+inline bool device_takes_fmm(const PairSum& sum, double tolerance) {
+  double pairs_a_point = 4e4;  // an estimate of the crossover on an H100
+  if (sum.plain_precision == Precision::single && sum.heights == nullptr) pairs_a_point *= 2;
+  const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
+  return tolerance > 0 && sum.widths == nullptr && sum.pairs() > pairs_a_point * points;
+}
+
+/// The adaptive multilevel fast multipole method on a device. The host builds the octree once, for
+/// any number of sums with the same points.
+class DeviceFmm {
  public:
-  explicit FastSums(DeviceLink<D>& link) : link_(&link) {}
+  /// `sum` has finite points, and is not regularized. Its strengths are not read.
+  DeviceFmm(const Executor& executor, const PairSum& sum, double tolerance)
+      : arena_(executor),
+        schedule_(schedule_fmm(sum, tolerance)),
+        choice_(KernelChoice::of(sum, sum.sources.normals != nullptr)),
+        jobs_(arena_.borrow(schedule_.jobs)),
+        runs_(arena_.borrow(schedule_.sources)),
+        source_order_(arena_.borrow(schedule_.source_order)),
+        target_order_(arena_.borrow(schedule_.target_order)),
+        expansions_{arena_.borrow(schedule_.expansions),
+                    arena_.borrow(schedule_.lattice),
+                    schedule_.lattice.rows(),
+                    nullptr,
+                    nullptr,
+                    nullptr},
+        multipole_fit_(placed(schedule_.multipole_fit)),
+        local_fit_(placed(schedule_.local_fit)) {
+    arena_.send();
+  }
 
-  Vectors operator()(const PairSum& sum, const FmmSchedule& schedule) {
-    const KernelChoice choice = KernelChoice::of(sum, schedule.staging.has_normals);
-    jobs_ = link_->upload(jobs_memory_, schedule.jobs);
-    runs_ = link_->upload(runs_memory_, schedule.sources);
-    const SourceRows sources = sorted_sources(sum.sources, schedule, choice.precision);
-    const ExpansionRows expansions = expansions_of(sources, schedule);
+  /// Adds the sum to `results`. All arrays are on the device, and have the points and the one kind
+  /// of source that were planned for.
+  void add_to(double* results, const SourceArrays& given, const TargetArrays& at) const {
+    Arena work(executor());
+    const SourceJob own(0, given, schedule_.center, schedule_.half_width);
+    SourceJob* const job = work.copy(&own, 1);
+    work.send();
+    const SourceRows sources{
+        work.take<SourceRow<float>>(choice_.precision == Precision::single ? given.count : 0),
+        work.take<SourceRow<double>>(given.count)};
+    executor().run_on_device(1, 0, ScaleSources{job});
+    launch(given.count, StageSources{{job, 1}, sources, source_order_});
+    const ExpansionRows expansions = expansions_of(sources, work);
 
-    const Index count = sum.targets.rows();
-    const Index* order = link_->upload(order_, schedule.target_order);
-    auto* targets = targets_.template reserve<FourNumbers>(count);
-    auto* flow = flow_.template reserve<FourNumbers>(count);
-    link_->launch(
-        count,
-        SortTargets{schedule.staging, order, link_->upload(points_, sum.targets),
-                    choice.images ? link_->upload(heights_, sum.heights->data(), count) : nullptr,
-                    targets, flow});
-    if (choice.images) {
-      run<StokesletImage<Full>>(schedule.far, expansions.sources, targets, flow);
+    auto* const targets = work.take<FourNumbers>(at.count);
+    auto* const flow = work.take<FourNumbers>(at.count);
+    launch(at.count, SortTargets{own.staging, target_order_, at.points, at.heights, targets, flow});
+    if (choice_.images) {
+      run<StokesletImage<Full>>(schedule_.far, expansions.sources, targets, flow);
     } else {
-      run<StokesletWithOutflow<Full>>(schedule.far, expansions.sources, targets, flow);
+      run<StokesletWithOutflow<Full>>(schedule_.far, expansions.sources, targets, flow);
     }
-    with_kernel<Full, OneLane<float>>(choice, [&]<PairKernel K>(const K&) {
+    with_kernel<Full, OneLane<float>>(choice_, [&]<PairKernel K>(const K&) {
       if constexpr (!K::regularized)
-        this->run<K, true>(schedule.near, sources.of<typename K::Math::Real>(), targets, flow);
+        this->run<K, true>(schedule_.near, sources.of<typename K::Math::Real>(), targets, flow);
     });
-
-    Vectors result(count, 3);
-    auto* results = results_.template reserve<double>(result.size());
-    link_->launch(count, RestoreOrder{order, flow, schedule.staging.scale(), results});
-    parallel_copy(link_->download(results, result.size()), result.size(), result.data());
-    return result;
+    launch(at.count, RestoreOrder{target_order_, flow, job, results});
   }
 
  private:
-  using Memory = typename DeviceLink<D>::Memory;
   using Full = OneLane<double>;
 
-  SourceRows sorted_sources(const Sources& given, const FmmSchedule& schedule,
-                            Precision precision) {
-    const Index count = given.points.rows();
-    SourceRows rows{nullptr, full_rows_.template reserve<SourceRow<double>>(count)};
-    if (precision == Precision::single)
-      rows.in_single = single_rows_.template reserve<SourceRow<float>>(count);
-    link_->launch(
-        count,
-        SortSources{
-            schedule.staging, link_->upload(order_, schedule.source_order),
-            link_->upload(points_, given.points), link_->upload(strengths_, given.strengths),
-            given.normals != nullptr ? link_->upload(normals_, *given.normals) : nullptr, rows});
-    return rows;
+  const Executor& executor() const { return arena_.executor(); }
+
+  template <ItemWork Work>
+  void launch(Index count, const Work& work) const {
+    executor().launch_on_device(count, work);
+  }
+
+  LevelFit placed(const FmmSchedule::Fit& fit) {
+    return {0, fit.rank, arena_.borrow(fit.inner), arena_.borrow(fit.outer), nullptr};
   }
 
   /// The upward and the downward pass.
-  ExpansionRows expansions_of(const SourceRows& sources, const FmmSchedule& schedule) {
-    const Index count = std::ssize(schedule.expansions) * schedule.lattice.rows();
-    const ExpansionRows rows{link_->upload(expansions_, schedule.expansions),
-                             link_->upload(lattice_, schedule.lattice),
-                             schedule.lattice.rows(),
-                             check_points_.template reserve<FourNumbers>(count),
-                             potentials_.template reserve<FourNumbers>(count),
-                             equivalents_.template reserve<SourceRow<double>>(count)};
-    link_->launch(count, PlaceCheckPoints{rows});
-    if (schedule.staging.has_normals) {
+  ExpansionRows expansions_of(const SourceRows& sources, Arena& work) const {
+    const Index count = std::ssize(schedule_.expansions) * schedule_.lattice.rows();
+    ExpansionRows rows = expansions_;
+    rows.check_points = work.take<FourNumbers>(count);
+    rows.potentials = work.take<FourNumbers>(count);
+    rows.sources = work.take<SourceRow<double>>(count);
+    launch(count, PlaceCheckPoints{rows});
+    if (choice_.stresslets) {
       // A staged normal holds the stresslet's factor of -6.
-      run<StressletPotentials<Full>>(schedule.from_points, sources.in_full, rows.check_points,
+      run<StressletPotentials<Full>>(schedule_.from_points, sources.in_full, rows.check_points,
                                      rows.potentials, -1.0 / 6);
     } else {
-      translate(schedule.from_points, sources.in_full, rows);
+      translate(schedule_.from_points, sources.in_full, rows);
     }
-    fit_levels(schedule.upward, schedule.multipole_fit, rows);
-    translate(schedule.m2l, rows.sources, rows);
-    fit_levels(schedule.downward, schedule.local_fit, rows);
+    fit_levels(schedule_.upward, multipole_fit_, rows);
+    translate(schedule_.m2l, rows.sources, rows);
+    fit_levels(schedule_.downward, local_fit_, rows);
     return rows;
   }
 
   void translate(const FmmSchedule::Pass& pass, const SourceRow<double>* sources,
-                 const ExpansionRows& rows) {
+                 const ExpansionRows& rows) const {
     run<OutflowPotentials<Full>>(pass, sources, rows.check_points, rows.potentials);
   }
 
-  void fit_levels(const std::vector<FmmSchedule::Level>& levels, const FmmSchedule::Fit& factors,
-                  const ExpansionRows& rows) {
-    LevelFit fit{0, factors.rank, link_->upload(inner_, factors.inner),
-                 link_->upload(outer_, factors.outer), nullptr};
+  void fit_levels(const std::vector<FmmSchedule::Level>& levels, LevelFit fit,
+                  const ExpansionRows& rows) const {
     for (const auto& [expansions, pass] : levels) {
       translate(pass, rows.sources, rows);
+      const auto middle = executor().array<FourNumbers>(expansions.size() * fit.rank);
       fit.first = expansions.first;
-      fit.middle = middle_.template reserve<FourNumbers>(expansions.size() * fit.rank);
-      link_->launch(expansions.size() * fit.rank, FitInner{rows, fit});
-      link_->launch(expansions.size() * rows.lattice_size, FitOuter{rows, fit});
+      fit.middle = middle.data();
+      launch(middle.size(), FitInner{rows, fit});
+      launch(expansions.size() * rows.lattice_size, FitOuter{rows, fit});
     }
   }
 
   template <PairKernel Kernel, bool MayCoincide = false>
   void run(const FmmSchedule::Pass& pass, const SourceRow<typename Kernel::Math::Real>* sources,
-           const FourNumbers* targets, FourNumbers* values, double factor = 1) {
-    link_->launch(
+           const FourNumbers* targets, FourNumbers* values, double factor = 1) const {
+    launch(
         pass.tiles,
         SumRuns<Kernel, MayCoincide>{
             {jobs_ + pass.jobs.first, pass.jobs.size()}, runs_, sources, targets, values, factor});
   }
 
-  DeviceLink<D>* link_;
-  const FmmSchedule::Job* jobs_ = nullptr;
-  const Range* runs_ = nullptr;
-  Memory jobs_memory_, runs_memory_, order_, points_, strengths_, normals_, heights_;
-  Memory single_rows_, full_rows_, targets_, flow_, results_;
-  Memory expansions_, lattice_, check_points_, potentials_, equivalents_, inner_, outer_, middle_;
+  Arena arena_;
+  FmmSchedule schedule_;
+  KernelChoice choice_;
+  const FmmSchedule::Job* jobs_;
+  const Range* runs_;
+  const Index *source_order_, *target_order_;
+  ExpansionRows expansions_;
+  LevelFit multipole_fit_, local_fit_;
 };
 
 }  // namespace pouflow::detail

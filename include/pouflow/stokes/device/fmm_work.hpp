@@ -14,24 +14,6 @@ struct alignas(16) FourNumbers {
   double values[4];
 };
 
-/// An item is a source, in the schedule's order.
-struct SortSources {
-  Staging staging;
-  const Index* order;
-  const double *points, *strengths, *normals;
-  SourceRows rows;
-
-  POUFLOW_INLINE void operator()(long item) const {
-    double source[9] = {};
-    for (int k = 0; k < 3; ++k) {
-      source[k] = points[3 * order[item] + k];
-      source[3 + k] = strengths[3 * order[item] + k];
-      if (staging.has_normals) source[6 + k] = normals[3 * order[item] + k];
-    }
-    rows.put(item, staging, source);
-  }
-};
-
 /// An item is a target, in the schedule's order. Its flow starts at zero.
 struct SortTargets {
   Staging staging;
@@ -48,15 +30,16 @@ struct SortTargets {
   }
 };
 
-/// An item is a target, in the schedule's order.
+/// An item is a target, in the schedule's order, to whose result it adds.
 struct RestoreOrder {
   const Index* order;
   const FourNumbers* flow;
-  double scale;
+  const SourceJob* sources;
   double* results;
 
   POUFLOW_INLINE void operator()(long item) const {
-    for (int k = 0; k < 3; ++k) results[3 * order[item] + k] = scale * flow[item].values[k];
+    for (int k = 0; k < 3; ++k)
+      results[3 * order[item] + k] += sources->staging.scale() * flow[item].values[k];
   }
 };
 

@@ -4,7 +4,7 @@
 
 #include "pouflow/stokes/device/jobs.hpp"
 #include "pouflow/stokes/device/source_rows.hpp"
-#include "pouflow/stokes/kernels/pair_kernels.hpp"
+#include "pouflow/stokes/kernels/both_layers.hpp"
 
 // How device threads share out the pairs of a batch. A thread takes a tile: a few neighbouring
 // targets, and a slice of their sources. All pointers are to device memory.
@@ -22,16 +22,16 @@ inline constexpr int tile_width = Kernel::regularized || sizeof(typename Kernel:
 
 /// One sum of a batch.
 struct PairJob {
-  /// Among the tiles of its kernel.
-  long first_tile;
-  long first_source, source_count, slice_length, slices;
-  /// Where its targets begin in the batch. They are padded to whole tiles.
-  long targets;
+  /// Among the tiles of its kernel, and among the numbers of all results.
+  long first_tile, first_result;
+  const SourceJob* sources;
+  long slice_length, slices;
+  TargetArrays targets;
+  /// The targets, up to a whole tile. The last one fills it up.
   long padded_count;
-  /// Of its numbers among the partial sums, which go slice by slice, and among the results.
-  long first_partial, first_result;
-  /// Turns the kernel's sums into the result.
-  double scale;
+  /// Slice by slice.
+  double* partial_sums;
+  double* results;
 };
 
 /// An item is a tile. Neighbouring threads mostly read the same source, which the cache broadcasts.
@@ -41,24 +41,21 @@ struct SumTiles {
   using Real = typename Math::Real;
   Kernel kernel;
   Jobs<PairJob> jobs;
-  const double* data;
   const SourceRow<Real>* sources;
-  double* partial_sums;
 
   POUFLOW_INLINE void operator()(long item) const {
     const PairJob& job = jobs.template owner_of<&PairJob::first_tile>(item);
     const long tile = item - job.first_tile;
     const long slice = tile * Width / job.padded_count;
-    const Real* given = reinterpret_cast<const Real*>(data + job.targets) +
-                        (tile * Width - slice * job.padded_count) * Kernel::target_width;
     Targets targets;
     for (int t = 0; t < Width; ++t) {
-      for (int c = 0; c < Kernel::target_width; ++c)
-        targets[t][c] = given[t * Kernel::target_width + c];
+      const long target = tile * Width - slice * job.padded_count + t;
+      job.sources->staging.template put_target<Kernel>(
+          job.targets, std::min(target, job.targets.count - 1), targets[t]);
     }
     const long first = slice * job.slice_length;
-    const SourceRow<Real>* run = sources + job.first_source + first;
-    long left = slice + 1 < job.slices ? job.slice_length : job.source_count - first;
+    const SourceRow<Real>* run = sources + job.sources->first_source + first;
+    long left = slice + 1 < job.slices ? job.slice_length : job.sources->in.count - first;
     double totals[3 * Width] = {};
     for (; left > 0; left -= run_length, run += run_length) {
       const int count = left < run_length ? static_cast<int>(left) : run_length;
@@ -66,7 +63,7 @@ struct SumTiles {
       for (int s = 0; s < count; ++s) add_source(run[s], targets, sums);
       for (int c = 0; c < 3 * Width; ++c) totals[c] += sums[c];
     }
-    double* partial = partial_sums + job.first_partial + tile * 3 * Width;
+    double* partial = job.partial_sums + tile * 3 * Width;
     for (int c = 0; c < 3 * Width; ++c) partial[c] = totals[c];
   }
 
@@ -95,18 +92,17 @@ struct SumTiles {
   }
 };
 
-/// An item is one component at one target. The order of addition is fixed, so runs repeat exactly.
+/// An item is one component at one target, to whose result it adds. The order of addition is fixed,
+/// so runs repeat exactly.
 struct AddSlices {
   Jobs<PairJob> jobs;
-  const double* partial_sums;
-  double* results;
 
   POUFLOW_INLINE void operator()(long item) const {
     const PairJob& job = jobs.owner_of<&PairJob::first_result>(item);
-    const double* parts = partial_sums + job.first_partial + (item - job.first_result);
+    const double* parts = job.partial_sums + (item - job.first_result);
     double sum = 0;
     for (long slice = 0; slice < job.slices; ++slice) sum += parts[3 * slice * job.padded_count];
-    results[item] = job.scale * sum;
+    job.results[item - job.first_result] += job.sources->staging.scale() * sum;
   }
 };
 

@@ -1,19 +1,77 @@
 #pragma once
 
-#include <concepts>
-
+#include "pouflow/runtime/executor/team.hpp"
+#include "pouflow/stokes/device/jobs.hpp"
 #include "pouflow/stokes/kernels/staging.hpp"
 
+// How a device puts sources into the layout of its kernels. All pointers are to device memory.
 namespace pouflow::detail {
 
-/// A source as every kernel reads it on a device: a position, and then a force or a density and a
-/// normal. It is aligned and padded, so that a thread loads 16 bytes at a time.
-template <std::floating_point Real>
-struct alignas(16) SourceRow {
-  Real values[9];
+/// Point sources, each with a force, a stresslet or both. What they lack is null.
+struct SourceArrays {
+  Index count = 0;
+  const double *points = nullptr, *forces = nullptr, *densities = nullptr, *normals = nullptr;
+  /// Factors of the forces.
+  const double* weights = nullptr;
 };
 
-/// A batch's sources in device memory. A precision that no sum takes is null.
+/// A source as every kernel reads it on a device: a position, and then a force, or else a density,
+/// a normal and any force. It is aligned, so that a thread loads 16 bytes at a time.
+template <std::floating_point Real>
+struct alignas(16) SourceRow {
+  Real values[12];
+};
+
+/// The sources of one or more sums.
+struct SourceJob {
+  long first_source;
+  SourceArrays in;
+  /// That of stresslets. The forces are scaled so that their sums have the same unit.
+  Staging staging;
+
+  SourceJob(long first, const SourceArrays& sources, const Vector3& center, double half_width)
+      : first_source(first), in(sources), staging(center, half_width, {}, true) {}
+
+  POUFLOW_INLINE double force_factor(long i) const {
+    return staging.shrink * (in.weights != nullptr ? in.weights[i] : 1);
+  }
+
+  template <std::floating_point Real>
+  POUFLOW_INLINE SourceRow<Real> row(long i) const {
+    SourceRow<Real> result{};
+    staging.put_position(in.points + 3 * i, result.values);
+    if (in.densities != nullptr) {
+      staging.put_source<Stresslet<OneLane<Real>>>(in.points + 3 * i, in.densities + 3 * i,
+                                                   in.normals + 3 * i, result.values);
+    }
+    for (int k = 0; k < 3 && in.forces != nullptr; ++k) {
+      const auto force = static_cast<Real>(staging.weaken * force_factor(i) * in.forces[3 * i + k]);
+      // Two fixed places keep the row in registers.
+      if (in.densities != nullptr) result.values[9 + k] = force;
+      if (in.densities == nullptr) result.values[3 + k] = force;
+    }
+    return result;
+  }
+};
+
+/// An item is a job, whose strengths it scales to about one.
+struct ScaleSources {
+  SourceJob* jobs;
+
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const SourceJob job = jobs[item];
+    const double largest = team.largest(3 * job.in.count, [&](Index i) {
+      const double force =
+          job.in.forces != nullptr ? job.force_factor(i / 3) * job.in.forces[i] : 0;
+      const double density = job.in.densities != nullptr ? job.in.densities[i] : 0;
+      return std::max(std::abs(force), std::abs(density));
+    });
+    store(team, &jobs[item].staging.weaken, 1 / power_of_two_above(largest));
+  }
+};
+
+/// Staged sources. A precision that no sum takes is null.
 struct SourceRows {
   SourceRow<float>* in_single = nullptr;
   SourceRow<double>* in_full = nullptr;
@@ -26,24 +84,20 @@ struct SourceRows {
       return in_full;
     }
   }
+};
 
-  /// `source` is a position, a strength and any normal, in the user's units.
-  POUFLOW_INLINE void put(long row, const Staging& staging, const double* source) const {
-    if (in_single != nullptr) in_single[row] = staged<float>(staging, source);
-    if (in_full != nullptr) in_full[row] = staged<double>(staging, source);
-  }
+/// An item is a source.
+struct StageSources {
+  Jobs<SourceJob> jobs;
+  SourceRows rows;
+  /// The source that each row takes; null if they keep their order.
+  const Index* order = nullptr;
 
- private:
-  /// In one lane, these two layouts serve all kernels.
-  template <std::floating_point Real>
-  POUFLOW_INLINE static SourceRow<Real> staged(const Staging& staging, const double* source) {
-    SourceRow<Real> row{};
-    if (staging.has_normals) {
-      staging.put_source<Stresslet<OneLane<Real>>>(source, source + 3, source + 6, row.values);
-    } else {
-      staging.put_source<StokesletImage<OneLane<Real>>>(source, source + 3, nullptr, row.values);
-    }
-    return row;
+  POUFLOW_INLINE void operator()(long item) const {
+    const SourceJob& job = jobs.owner_of<&SourceJob::first_source>(item);
+    const long own = order != nullptr ? order[item] : item - job.first_source;
+    if (rows.in_single != nullptr) rows.in_single[item] = job.row<float>(own);
+    if (rows.in_full != nullptr) rows.in_full[item] = job.row<double>(own);
   }
 };
 

@@ -7,7 +7,8 @@
 
 namespace pouflow::detail {
 
-/// A fast sum in the form that a device takes: flat lists, in the frame of its `staging`.
+/// A fast sum in the form that a device takes: flat lists, in the frame of a `Staging` of the cube
+/// that holds all its points.
 ///
 /// A device sums pairs so quickly that every operator is best done as a sum over pairs. So an
 /// expansion is kept as point sources on its lattice, and a translation sums those at the check
@@ -47,7 +48,8 @@ struct FmmSchedule {
     std::vector<double> inner, outer;
   };
 
-  Staging staging;
+  Vector3 center;
+  double half_width = 0;
   std::vector<Index> source_order, target_order;
   std::vector<Expansion> expansions;
   std::vector<Job> jobs;

@@ -132,8 +132,8 @@ POUFLOW_ENTRY FmmSchedule schedule_fmm(const PairSum& sum, double tolerance) {
   const FmmCosts costs{pair * size, pair * size * size, FmmSchedule::tile_width};
   Plan plan = sampled_octree(frame(sum.sources.points), frame(sum.targets), costs, frame(bounds));
   FmmSchedule schedule{};
-  schedule.staging = {bounds.center(), bounds.half_width(), sum.sources.strengths,
-                      sum.sources.normals != nullptr};
+  schedule.center = bounds.center();
+  schedule.half_width = bounds.half_width();
   schedule.source_order = std::move(plan.source_order);
   schedule.target_order = std::move(plan.target_order);
   schedule.lattice = operators.lattice(uniform_vector(0), 1);

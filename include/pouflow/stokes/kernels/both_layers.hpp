@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pouflow/stokes/kernels/pair_kernels.hpp"
+#include "pouflow/stokes/kernels/wall_kernels.hpp"
 
 // A force and a stresslet at one point. They share the separation, its root and the radial term,
 // which saves a quarter of the work. A source is a Stresslet's, and then a Stokeslet's two forces.
@@ -12,6 +13,7 @@ struct BothLayers {
   using Number = typename A::Number;
   static constexpr int source_width = 15, target_width = 3, outputs = 3;
   static constexpr bool regularized = false;
+  static constexpr int second_force = 6 + Stokeslet<A>::second_force;
 
   template <bool Near, Operand<A> Source>
   POUFLOW_INLINE void add(const Separation<A>& s, const Number* /*target*/, const Source* source,
@@ -24,7 +26,7 @@ struct BothLayers {
                                       const Source* source, const Number& inverse, Number* sum) {
     const Number squared = inverse * inverse;
     const Number radial = A::fma(density.dot(s.r) * squared, Triple<A>::load(source + 6).dot(s.r),
-                                 Triple<A>::load(source + 12).dot(s.r));
+                                 Triple<A>::load(source + second_force).dot(s.r));
     Triple<A>::load(source + 9).plus(radial * squared, s.r).add_to(sum, inverse);
   }
 };
@@ -49,14 +51,31 @@ struct SmoothBothLayers {
       const Number root = Mollifier<A>::root(s, target);
       const Number squared = root * root;
       const Number of_stresslet = density.dot(s.r) * squared * Triple<A>::load(source + 6).dot(s.r);
-      const Number radial =
-          A::fma(of_stresslet, fifth(s, target, squared),
-                 Triple<A>::load(source + 12).dot(s.r) * third(s, target, squared));
+      const Number radial = A::fma(of_stresslet, fifth(s, target, squared),
+                                   Triple<A>::load(source + BothLayers<A>::second_force).dot(s.r) *
+                                       third(s, target, squared));
       s.r.add_to(sum, radial * squared * root);
       Triple<A>::load(source + 9).add_to(sum, root * first(s, target, squared));
     } else {
       BothLayers<A>::add_with(s, density, source, s.root, sum);
     }
+  }
+};
+
+/// The image system of both, in an arithmetic whose gain is one.
+template <Arithmetic A>
+struct BothImages {
+  using Math = A;
+  using Number = typename A::Number;
+  static constexpr int source_width = 12, target_width = 4, outputs = 3;
+  static constexpr bool regularized = false;
+
+  template <bool Near, Operand<A> Source>
+  POUFLOW_INLINE void add(const Separation<A>& s, const Number* target, const Source* source,
+                          Number* sum) const {
+    const Source force[7] = {0, 0, 0, source[9], source[10], source[11], 0};
+    StressletImage<A>{}.template add<Near>(s, target, source, sum);
+    StokesletImage<A>{}.template add<Near>(s, target, force, sum);
   }
 };
 

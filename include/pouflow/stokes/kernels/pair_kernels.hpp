@@ -96,7 +96,7 @@ class Mollifier {
   }
 
   /// The square of the smoothing radius, and SmoothingFit's `shift` and `slope` for this width.
-  static std::array<double, 3> lengths(double width) {
+  POUFLOW_INLINE static std::array<double, 3> lengths(double width) {
     const double squared = width * width;
     return {Fit::cutoff * Fit::cutoff * squared, Fit::shift * squared,
             Fit::slope / (A::gain * A::gain) * squared};

@@ -11,7 +11,7 @@
 
 namespace pouflow::detail {
 
-inline double power_of_two_above(double value) {
+POUFLOW_SHARED inline double power_of_two_above(double value) {
   int exponent = 0;
   std::frexp(value, &exponent);
   return std::isfinite(value) ? std::ldexp(1.0, exponent) : 1.0;
@@ -21,6 +21,18 @@ inline double largest_magnitude(const Vectors& field) {
   using Numbers = Eigen::Array<double, Eigen::Dynamic, 1>;
   return field.size() == 0 ? 0 : Numbers::Map(field.data(), field.size()).abs().maxCoeff();
 }
+
+/// The arrays of a `PairSum` that have a row for each target, on the host or on a device.
+struct TargetArrays {
+  Index count = 0;
+  const double *points = nullptr, *widths = nullptr, *heights = nullptr, *subtracted = nullptr;
+
+  static TargetArrays of(const PairSum& sum) {
+    const auto data = [](const auto* field) { return field != nullptr ? field->data() : nullptr; };
+    return {sum.targets.rows(), sum.targets.data(), data(sum.widths), data(sum.heights),
+            data(sum.subtracted)};
+  }
+};
 
 /// Puts sources and targets into the layout of a kernel. Positions and strengths are scaled to
 /// about one, so that single precision and the hardware's root work in any units.
@@ -43,7 +55,7 @@ struct Staging {
   }
 
   /// Turns the kernel's sums into the result.
-  double scale() const { return (has_normals ? 1 : shrink) / weaken; }
+  POUFLOW_INLINE double scale() const { return (has_normals ? 1 : shrink) / weaken; }
 
   template <PairKernel Kernel, std::floating_point Real>
   POUFLOW_INLINE void put_source(const double* point, const double* strength, const double* normal,
@@ -64,14 +76,14 @@ struct Staging {
   }
 
   template <PairKernel Kernel, std::floating_point Real>
-  void put_target(const PairSum& sum, Index i, Real* row) const {
-    put_position(&sum.targets(i, 0), row);
-    if constexpr (Kernel::target_width == 4) row[3] = shrink * (*sum.heights)[i];
+  POUFLOW_INLINE void put_target(const TargetArrays& targets, Index i, Real* row) const {
+    put_position(targets.points + 3 * i, row);
+    if constexpr (Kernel::target_width == 4) row[3] = shrink * targets.heights[i];
     if constexpr (Kernel::regularized)
-      put(1, Mollifier<typename Kernel::Math>::lengths(shrink * (*sum.widths)[i]).data(), row + 3);
+      put(1, Mollifier<typename Kernel::Math>::lengths(shrink * targets.widths[i]).data(), row + 3);
     if constexpr (Kernel::target_width == 9) {
-      std::fill_n(row + 6, 3, Real{0});
-      if (sum.subtracted != nullptr) put(weaken, &(*sum.subtracted)(i, 0), row + 6);
+      row[6] = row[7] = row[8] = 0;
+      if (targets.subtracted != nullptr) put(weaken, targets.subtracted + 3 * i, row + 6);
     }
   }
 
@@ -110,8 +122,9 @@ struct Staged {
       staging.put_source<Kernel>(&in.points(i, 0), &in.strengths(i, 0), &normals(i, 0),
                                  &sources(i, 0));
     });
+    const TargetArrays given = TargetArrays::of(sum);
     parallel_for(targets.rows(),
-                 [&](Index i) { staging.put_target<Kernel>(sum, i, &targets(i, 0)); });
+                 [&](Index i) { staging.put_target<Kernel>(given, i, &targets(i, 0)); });
   }
 };
 

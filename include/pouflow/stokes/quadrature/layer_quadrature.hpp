@@ -75,7 +75,7 @@ class LayerQuadrature {
             .widths = needs_nodal_targets()
                           ? sources.largest_spacings(surface)
                           : scaled(options_.width * sources.spacing(), surface.stretches),
-            .subtracted = [](const Layer& layer) { return layer.at_targets; },
+            .nearest = identity_order(surface.targets.size()),
             .smoothing = options_.smoothing,
             .precision = options_.precision};
   }

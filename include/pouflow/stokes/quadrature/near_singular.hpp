@@ -224,24 +224,14 @@ class NearSingularQuadrature {
     add_plain(probes, std::move(given), nullptr, sums);
     PlannedSum& sum = sums.back();
     sum.widths = filled<1>(std::ssize(probes), 1e-5 * surface_->bounding_radius);
-    std::vector<Index> nearest;
-    std::vector<std::pair<Index, ClosestPoint>> touching;
     for (Index i = 0; i < std::ssize(probes); ++i) {
       const Point& point = *probes[i].point;
-      nearest.push_back(point.nearest_target);
+      sum.nearest.push_back(point.nearest_target);
       if (!probes[i].is_on_surface) continue;
       sum.widths[i] = 2.2 * sum.rule->spacing() * point.closest.stretch;
-      touching.emplace_back(i, point.closest);
+      sum.touching.push_back({i, point.closest.direction, point.closest.chart});
     }
-    sum.is_off_surface = touching.empty();
-    sum.subtracted = [surface = surface_, nearest, touching](const Layer& layer) {
-      Vectors values = gather(layer.at_targets, nearest);
-      if (touching.empty()) return values;
-      const auto density = map_of(*surface, layer.density);
-      for (const auto& [i, closest] : touching)
-        set_row(values, i, density->position(closest.direction, closest.chart));
-      return values;
-    };
+    sum.is_off_surface = sum.touching.empty();
   }
 
   const SampledSurface* surface_;

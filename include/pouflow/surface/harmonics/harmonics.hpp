@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/runtime/executor/arena.hpp"
 #include "pouflow/support/rows.hpp"
 #include "pouflow/surface/harmonics/series_point.hpp"
 
@@ -34,6 +34,13 @@ class Harmonics {
   int degree() const { return degree_; }
   Index size() const { return Index{degree_ + 1} * (degree_ + 1); }
   Recurrence tables() const { return {degree_, rise_.data(), fall_.data(), diagonal_.data()}; }
+
+  /// The same in an arena that this object outlives.
+  Recurrence tables(Arena& arena) const {
+    return {degree_, arena.borrow(rise_.data(), rise_.size()),
+            arena.borrow(fall_.data(), fall_.size()), arena.borrow(diagonal_)};
+  }
+
   static Index row(Index l, Index k) { return l * l + l + k; }
 
   /// Each coefficient of a series times a factor for its degree.

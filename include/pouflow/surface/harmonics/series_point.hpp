@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "pouflow/support/device_inline.hpp"
 
 // A series of spherical harmonics at one point, on the host or on a device.
@@ -72,5 +74,19 @@ class OrderSum {
   double x_, y_;
   double cosine_ = 1, sine_ = 0, lower_cosine_ = 0, lower_sine_ = 0;  // (x + i y)^k and ^(k - 1)
 };
+
+template <bool WithGradient>
+POUFLOW_INLINE OrderSum<WithGradient> series_at(const Recurrence& tables, const double* series,
+                                                const double* direction) {
+  OrderSum<WithGradient> sum(direction[0], direction[1]);
+  for (int k = 0; k <= tables.degree; ++k)
+    sum.add(k, order_terms<WithGradient>(tables, series, k, direction[2]));
+  return sum;
+}
+
+/// The degree of the harmonic in a row of a series.
+POUFLOW_INLINE double degree_of(long row) {
+  return std::floor(std::sqrt(static_cast<double>(row)));
+}
 
 }  // namespace pouflow::detail

@@ -8,18 +8,19 @@
 #include "pouflow/domain/ducts/container/windowed_walls.hpp"
 #include "pouflow/spatial/spatial_order.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
+#include "pouflow/stokes/device/copied_sums.hpp"
 
 namespace pouflow::detail {
 
 /// The flow of a container's Stokeslets at points about its origin. They nearly cancel, which would
-/// amplify the error of a fast sum, so the sums are direct. A `device`, if any, takes one large
+/// amplify the error of a fast sum, so the sums are direct. A device takes one large
 /// sum. On the CPU, the points of each cell of the meridian plane take the rings that they need.
 inline Vectors wall_flow(const WindowedWalls::Factorised& wall, const Vectors& strengths,
-                         const Vectors& points, Precision precision, const Summation& device) {
-  if (device)
-    return device({.sources = {wall.container.points(), strengths},
-                   .targets = points,
-                   .plain_precision = precision});
+                         const Vectors& points, Precision precision, const Executor& executor) {
+  if (executor.device() != nullptr)
+    return device_direct_sum(executor, {.sources = {wall.container.points(), strengths},
+                                        .targets = points,
+                                        .plain_precision = precision});
   // The cells do not depend on the points, so neither does the flow at any one of them.
   const double side = 6 * wall.container.spacing();
   std::map<std::pair<double, double>, std::vector<Index>> by_corner;

@@ -47,7 +47,7 @@ class WindowedReflection final : public Reflection {
       inside[k] = sum_over_images(part, [&](const Vectors& images) {
         Vectors values =
             wall_flow(*part.wall, response.strengths, translated(images, -part.group.origin),
-                      request_.precision, request_.backends->direct_on_device);
+                      request_.precision, request_.backends->executor);
         if (request_.with_direct) add_direct(inflows[k], 1, images, values);
         return values;
       });
@@ -115,8 +115,9 @@ class WindowedReflection final : public Reflection {
 
   /// A container would amplify the error of a fast sum, so its sums are direct with any backend.
   BatchSummation direct_layers() const {
-    const BatchSummation& device = request_.backends->layers_on_device;
-    return device ? device : batches_of(Cpu{});
+    const Executor& executor = request_.backends->executor;
+    if (executor.device() == nullptr) return batches_of(Cpu{});
+    return std::bind_front(device_layer_sums, executor);
   }
 
   bool is_in_window(const Part& part, const Vector3& x) const {
