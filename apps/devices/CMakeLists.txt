@@ -19,7 +19,7 @@ if(POUFLOW_THRUST_DIR AND OpenMP_CXX_FOUND)
 endif()
 
 if(pouflow_has_nvcc)
-  add_library(pouflow_cuda_sum STATIC EXCLUDE_FROM_ALL cuda_sum.cu thrust_gpu_sum.cu)
+  add_library(pouflow_cuda_sum STATIC EXCLUDE_FROM_ALL cuda_stages.cu cuda_sum.cu thrust_gpu_sum.cu)
   target_link_libraries(pouflow_cuda_sum PRIVATE pouflow::detail_tuned pouflow_warnings pouflow::cuda)
   set_source_files_properties(cuda_sum.cu PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
   target_include_directories(pouflow_cuda_sum INTERFACE .)

@@ -3,7 +3,6 @@
 #include <memory>
 #include <vector>
 
-#include "pouflow/solver/device/kernels.hpp"
 #include "pouflow/stokes/device/device_sums.hpp"
 
 // The device backends, for programs that the host compiler builds.
@@ -13,9 +12,10 @@ namespace pouflow::detail {
 struct DeviceBackend {
   DeviceSums<Device> internals_;
 
+  /// A simulation needs the backend to have been through `for_simulations`.
   template <HasDevice Backend>
   static DeviceBackend of(const Backend& backend) {
-    return {{Internals::of(for_simulations(backend)).device}};
+    return {{Internals::of(backend).device}};
   }
 
   DeviceBackend with_default_tolerance(double fallback) const {
@@ -35,5 +35,8 @@ DeviceBackend thrust_summation();
 /// On the GPU that falls to a rank. They throw an InputError if there is none.
 DeviceBackend cuda_summation(int rank_on_machine = 0);
 DeviceBackend thrust_gpu_summation(int rank_on_machine = 0);
+
+/// For `cuda_summation`. It has its own file, since only the sums' kernels must not spill.
+void compile_cuda_stages();
 
 }  // namespace pouflow::detail

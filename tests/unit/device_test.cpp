@@ -39,10 +39,9 @@ TEST_CASE("a device's FMM meets its tolerance") {
 }
 
 TEST_CASE("a device takes the FMM only for a large sum with a tolerance") {
-  const Vectors many = Vectors::Zero(500'000, 3), few = Vectors::Zero(10'000, 3);
-  CHECK(detail::device_takes_fmm({{many, many}, many}, 1e-4));
-  CHECK(!detail::device_takes_fmm({{many, many}, many}, 0));
-  CHECK(!detail::device_takes_fmm({{few, few}, few}, 1e-4));
+  CHECK(detail::device_takes_fmm(500'000, 500'000, Precision::full, 1e-4));
+  CHECK(!detail::device_takes_fmm(500'000, 500'000, Precision::full, 0));
+  CHECK(!detail::device_takes_fmm(10'000, 10'000, Precision::full, 1e-4));
   const auto given = detail::Backends::on_one_rank(detail::thrust_summation());
   CHECK(given.device_tolerance == 0);
   CHECK(given.at_tolerance(1e-4).device_tolerance == 1e-4);

@@ -8,6 +8,7 @@
 #include <iostream>
 #include <thread>
 
+#include "../../apps/devices/cuda_stages.cu"
 #include "../../apps/devices/cuda_sum.cu"
 #include "../../examples/poiseuille.hpp"
 #include "../../examples/shear.hpp"

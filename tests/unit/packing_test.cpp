@@ -144,13 +144,16 @@ TEST_CASE("a rotation vector is found again from its matrix") {
 }
 
 TEST_CASE("the sheets of a surface repel each other only where they are close") {
-  const detail::GaussGrid grid(detail::Harmonics(14), 16, 4);
+  const detail::MethodParts method = detail::parts_of(default_method(15));
+  const detail::SpectralDiscretization scheme(method.operators, 14);
+  const detail::GaussGrid grid(detail::Harmonics(14), 16, 4);  // its targets
   const auto push_on = [&](const Shape& shape) {
-    const Vectors series = grid.analyze(detail::sample(shape, grid.points()));
-    return detail::self_repulsion({series, grid.samples(series), grid.spacing(), Vector3::Zero()},
-                                  0.2);
+    const detail::SurfaceState surface(scheme, grid.analyze(detail::sample(shape, grid.points())));
+    return scheme.on_host(grid.points().rows(), [&](detail::ThreadTeam team, double* push) {
+      detail::self_repulsion(team, detail::SurfaceView::of(surface), 0.2, push);
+    });
   };
-  CHECK(push_on(unit_red_cell().shape).rows() == 0);
+  CHECK(push_on(unit_red_cell().shape).isZero(0));
   // Thin discs, against the mean of the law over a plane. A disc has about the area 2 pi.
   const double width = grid.spacing() * std::sqrt(2.0);
   for (const double half : {0.05, 0.075}) {

@@ -6,24 +6,27 @@ namespace pouflow::testing {
 namespace {
 
 using detail::State;
+using Values = Eigen::VectorXd;
 
 /// From y(0) = 1 the solution is 1 / (2 - exp(sin t)) while that lasts.
-State riccati(double t, const State& y) {
+Values riccati(double t, const Values& y) {
   return y.cwiseAbs2() * std::cos(t) * std::exp(std::sin(t));
 }
 
 /// Neither linear nor autonomous, so that all the order conditions count.
-State growth(double t, const State& y) { return y.cwiseAbs2() * std::exp(-t) * 3; }
+State growth(double t, const State& y) { return Values(y.values().cwiseAbs2() * std::exp(-t) * 3); }
+double length(const State& y) { return y.values().norm(); }
+State scalar(double value) { return Values(Values::Constant(1, value)); }
 double growth_solution(double t) { return 1 / (3 * std::exp(-t) - 2); }
 
 /// The order with which one step's error, and its estimate, fall.
 template <std::invocable<const detail::OdeSystem&, const State&, const State&, double> Step>
 std::pair<double, double> local_orders(const Step& step) {
-  const detail::OdeSystem system{growth, [](const State& y) { return y.norm(); }};
+  const detail::OdeSystem system{growth, length};
   const auto errors = [&](double h) {
-    const State start = State::Ones(1);
+    const State start = scalar(1);
     const detail::Attempt attempt = step(system, start, growth(0, start), h);
-    return std::pair(std::abs(attempt.y[0] - growth_solution(h)), attempt.error);
+    return std::pair(std::abs(attempt.y.values()[0] - growth_solution(h)), attempt.error);
   };
   return {std::log2(errors(0.006).first / errors(0.003).first),
           std::log2(errors(0.006).second / errors(0.003).second)};
@@ -31,12 +34,12 @@ std::pair<double, double> local_orders(const Step& step) {
 
 template <StepMethod Method>
 std::pair<double, std::int64_t> solve_stiff() {
-  const State rates = State::LinSpaced(50, 1, 20000);
+  const Values rates = Values::LinSpaced(50, 1, 20000);
   Integrator<Method> integrator(
-      [&](double t, const State& y) -> State {
+      [&](double t, const Values& y) -> Values {
         return rates.array() * (std::sin(t) - y.array()) + std::cos(t);
       },
-      State::Zero(50), 0, {.tolerance = 1e-5});
+      Values::Zero(50), 0, {.tolerance = 1e-5});
   integrator.advance_to(3);
   return {worst(integrator.state().array() - std::sin(3)), integrator.evaluations()};
 }
@@ -73,15 +76,16 @@ TEST_CASE("the automatic stepper turns to the stabilised method on a stiff probl
 
 TEST_CASE("the Adams method has order 4, and its cost grows like the root of the stiffness") {
   const auto solve = [](double stiffest, double tolerance) {
-    const State rates = State::LinSpaced(20, 0, stiffest);
-    const detail::OdeSystem system{[&](double t, const State& y) -> State {
-                                     return rates.array() * (std::sin(t) - y.array()) + std::cos(t);
+    const Values rates = Values::LinSpaced(20, 0, stiffest);
+    const detail::OdeSystem system{[&](double t, const State& y) -> Values {
+                                     return rates.array() * (std::sin(t) - y.values().array()) +
+                                            std::cos(t);
                                    },
-                                   [](const State& y) { return y.norm() / std::sqrt(20); }};
+                                   [](const State& y) { return length(y) / std::sqrt(20); }};
     detail::AnyIntegrator adams(std::make_shared<detail::StabilizedAdams>(), tolerance, {});
-    adams.y = State::Zero(20);
+    adams.y = Values(Values::Zero(20));
     while (adams.memory.time < 20) adams.step(system, 20);
-    return std::pair(worst(adams.y.array() - std::sin(20)),
+    return std::pair(worst(adams.y.values().array() - std::sin(20)),
                      static_cast<double>(adams.memory.evaluations));
   };
   const auto [coarse_error, coarse_cost] = solve(0.1, 1e-5);
@@ -93,20 +97,20 @@ TEST_CASE("the Adams method has order 4, and its cost grows like the root of the
 }
 
 TEST_CASE("a slow term is exact for a cubic, and is then sampled ever more seldom") {
-  const auto cubic = [](double t) -> State { return State::Constant(1, 1 + t * (2 - t * t)); };
+  const auto cubic = [](double t) { return scalar(1 + t * (2 - t * t)); };
   detail::SlowTerm term;
-  const auto excess = [](const State& change) { return change.norm() / 1e-6; };
+  const auto excess = [](const State& change) { return length(change) / 1e-6; };
   for (const double t : {0.0, 0.1, 0.3, 0.4}) term.add(t, cubic(t), excess);
-  CHECK_THAT(term.at(1)[0], WithinAbs(cubic(1)[0], 1e-12));
+  CHECK_THAT(term.at(1).values()[0], WithinAbs(cubic(1).values()[0], 1e-12));
   CHECK_FALSE(term.covers(0.45, 0.05));
   term.add(0.5, cubic(0.5), excess);
   CHECK(term.covers(0.6, 0.1));
-  term.add(0.7, 2 * cubic(0.7), excess);
+  term.add(0.7, scaled(2, cubic(0.7)), excess);
   CHECK_FALSE(term.covers(0.8, 0.1));
 }
 
 TEST_CASE("a solution that blows up stalls, and keeps its last good step") {
-  Integrator<DormandPrince54> integrator(riccati, State::Ones(1));
+  Integrator<DormandPrince54> integrator(riccati, Values::Ones(1));
   CHECK_THROWS_WITH(integrator.advance_to(1), ContainsSubstring("stalled at time 0.76"));
   CHECK(integrator.state().allFinite());
   CHECK_THROWS_AS(integrator.advance_to(0), InputError);
@@ -117,13 +121,13 @@ TEST_CASE("the search for stiffness ends soon where two rates take turns, with t
   // Stiffer in compression than in tension.
   const auto rhs = [&](double, const State& y) -> State {
     ++evaluations;
-    return y * (y[0] < 0 ? -300 : -100);
+    return scaled(y.values()[0] < 0 ? -300 : -100, y);
   };
-  const detail::OdeSystem system{rhs, [](const State& y) { return y.norm(); }};
+  const detail::OdeSystem system{rhs, length};
   for (const double side : {-1, 1}) {
-    detail::StepperState state{.rhs = State::Zero(1), .stiff_mode = State::Constant(1, side)};
+    detail::StepperState state{.rhs = scalar(0), .stiff_mode = scalar(side)};
     evaluations = 0;
-    detail::measure_spectral_radius(system, State::Zero(1), state, 0.07);
+    detail::measure_spectral_radius(system, scalar(0), state, 0.07);
     CHECK_THAT(state.spectral_radius, WithinRel(300, 1e-9));
     CHECK(evaluations == 3);
   }

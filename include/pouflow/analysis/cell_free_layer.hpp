@@ -70,7 +70,7 @@ inline double cell_free_layer(const Domain& domain, const CapsuleSet& capsules, 
     capsules.balls().search(x, least, [&](const PeriodicImage& image) {
       if (image.index >= capsules.local_count()) return least;
       const Vector3 there = x - image.shift;
-      const Vector3 start = NearestTarget(capsules[image.index])(there).first.direction;
+      const Vector3 start = NearestTarget(capsules[image.index])(there).closest.direction;
       return least =
                  std::min(least, projections[image.index].closest_point(there, start, 0).distance);
     });

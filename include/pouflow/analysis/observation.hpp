@@ -6,7 +6,6 @@
 
 #include "pouflow/analysis/results.hpp"
 #include "pouflow/solver/flow_solution.hpp"
-#include "pouflow/solver/kinematics.hpp"
 
 // After support/eigen.hpp.
 #include <Eigen/Eigenvalues>
@@ -29,6 +28,15 @@ struct PrincipalAxes {
   Vector3 coordinates(const Vector3& v) const { return transposed(axes) * v; }
 };
 
+/// The rate at which each target sweeps out volume.
+inline Scalars outflows(const SampledSurface& surface, const Vectors& at_targets) {
+  return products(row_dots(at_targets, surface.normals), surface.area_weights());
+}
+
+inline Vector3 centroid_velocity(const SurfaceState& surface, const Vectors& at_targets) {
+  return SurfaceView::of(surface).centroid_velocity(ThreadTeam(nullptr, 0), at_targets.data());
+}
+
 /// The stresslet (Batchelor, 1970) of local capsule i. `arms` go from its centroid to its targets.
 inline Matrix3 stresslet(const CapsuleModel& model, const FlowSolution& flow, Index i,
                          const Geometry& nodes, const Vectors& arms, double viscosity) {
@@ -38,7 +46,7 @@ inline Matrix3 stresslet(const CapsuleModel& model, const FlowSolution& flow, In
       discretization.at_targets(discretization.from_nodes(flow.force(i, model, nodes)));
   Matrix3 moment = -weighted_outer_sum(surface.targets.weights, force, arms);
   // The density of the double layer is (1 - lambda) u / (8 pi).
-  const Vectors density = surface.layer_of(flow.solved.blocks[i].double_layer).at_targets;
+  const Vectors density = surface.layer_of(flow.double_layer(i)).at_targets;
   if (density.rows() > 0) {
     moment -=
         16 * pi * viscosity * weighted_outer_sum(surface.area_weights(), density, surface.normals);

@@ -8,29 +8,39 @@
 #include <vector>
 
 #include "pouflow/atlas/chart_grids.hpp"
-#include "pouflow/runtime/parallel.hpp"
+#include "pouflow/atlas/transfer_tables.hpp"
+#include "pouflow/runtime/executor/arena.hpp"
 
 namespace pouflow::detail {
 
-/// The interpolation weights of one chart at one point, times that chart's share of the value.
-struct Stencil {
-  Index first;
-  int stride, rows;
-  std::array<double, Interpolation::most_points> along_u, along_v;
-
-  Stencil(const ChartGrids& grids, int chart, const Vector3& p, double share) {
-    const ChartGrid& grid = grids.grid(chart);
-    const Eigen::Vector2d position = grids.node_coordinates(chart, p);
-    const LineWeights u = grid.line.weights(position.x());
-    const LineWeights v = grid.line.weights(position.y());
-    stride = grid.line.coefficients();
-    first = grid.first_coefficient + Index{u.first} * stride + v.first;
-    rows = u.count;
-    along_u = u.values;
-    along_v = v.values;
-    for (double& weight : along_u) weight *= share;
+/// The stencil of one chart at the point p.
+inline Stencil stencil_at(const ChartGrids& grids, int chart, const Vector3& p, double share) {
+  const ChartGrid& grid = grids.grid(chart);
+  const Eigen::Vector2d position = grids.node_coordinates(chart, p);
+  const LineWeights u = grid.line.weights(position.x());
+  const LineWeights v = grid.line.weights(position.y());
+  const int stride = grid.line.coefficients();
+  Stencil stencil{
+      grid.first_coefficient + Index{u.first} * stride + v.first, stride, u.count, {}, {}};
+  for (int k = 0; k < Interpolation::most_points; ++k) {
+    stencil.along_u[k] = share * u.values[k];
+    stencil.along_v[k] = v.values[k];
   }
-};
+  return stencil;
+}
+
+/// Its arrays lie in an arena that the grids outlive.
+inline InterpolationTables interpolation_tables(const ChartGrids& grids, Arena& arena) {
+  std::vector<InterpolationTables::Chart> charts;
+  for (int c = 0; c < grids.chart_count(); ++c) {
+    const ChartGrid& grid = grids.grid(c);
+    const RowMatrix& prefilter = grid.line.prefilter();
+    charts.push_back({grid.first_node, grid.first_coefficient, grid.side(),
+                      grid.line.coefficients(), arena.borrow(prefilter.data(), prefilter.size())});
+  }
+  return {grids.chart_count(), grids.coefficient_count(), arena.copy(charts),
+          grids.options().interpolation.points() <= 4};
+}
 
 /// The chart whose centre is nearest, where stencils are best centred.
 inline int nearest_chart(const ChartGrids& grids, const Vector3& p) {
@@ -45,43 +55,23 @@ inline int nearest_chart(const ChartGrids& grids, const Vector3& p) {
 template <int Components>
 class Interpolant {
  public:
-  using Value = std::array<double, Components>;
-
   Interpolant(const ChartGrids& grids, const Field<Components>& field)
-      : narrow_(grids.options().interpolation.points() <= 4),
-        coefficients_(grids.coefficient_count() + Interpolation::most_points, Components) {
-    // Rows are read at full width, so the last one reads past the end, with zero weights.
-    std::fill_n(&coefficients_(grids.coefficient_count(), 0),
-                Interpolation::most_points * Components, 0.0);
-    parallel_tasks(grids.chart_count(), [&](Index chart) {
-      const ChartGrid& grid = grids.grid(static_cast<int>(chart));
-      const double* values = field.data() + grid.first_node * Components;
-      double* result = coefficients_.data() + grid.first_coefficient * Components;
-      if (grids.options().interpolation.is_spline()) {
-        apply_both_ways<Components>(grid.line.prefilter(), values, result);
-      } else {
-        std::copy_n(values, Index{grid.side()} * grid.side() * Components, result);
-      }
+      : tables_(interpolation_tables(grids, arena_)),
+        coefficients_(tables_.padded_count(), Components) {
+    as_team(8 * coefficients_.size() + Scratch::alignment, [&](ThreadTeam team) {
+      tables_.prepare(team, Components, field.data(), coefficients_.data());
     });
   }
 
-  Value operator()(const Stencil& stencil) const {
-    return narrow_ ? read<4>(stencil) : read<Interpolation::most_points>(stencil);
+  std::array<double, Components> operator()(const Stencil& stencil) const {
+    std::array<double, Components> value{};
+    tables_.add<Components>(coefficients_.data(), stencil, value.data());
+    return value;
   }
 
  private:
-  // A row of the stencil is contiguous, so summing the rows first is all vector work.
-  template <int Width>
-  Value read(const Stencil& stencil) const {
-    using Line = Eigen::Array<double, Width * Components, 1>;
-    Line line = Line::Zero();
-    const double* row = &coefficients_(stencil.first, 0);
-    for (int i = 0; i < stencil.rows; ++i, row += Index{stencil.stride} * Components)
-      line += stencil.along_u[i] * Line::Map(row);
-    return combine_rows<Components>(stencil.along_v.data(), line.data(), Width, Components);
-  }
-
-  bool narrow_;
+  Arena arena_{Executor()};
+  InterpolationTables tables_;
   Field<Components> coefficients_;
 };
 
@@ -110,7 +100,7 @@ class Transfer {
   Index size() const { return size_; }
 
   void add_copy(Index node) {
-    copies_.emplace_back(static_cast<int>(size_++), static_cast<int>(node));
+    copies_.push_back({static_cast<int>(size_++), static_cast<int>(node)});
   }
 
   /// Appends a row that is left without a value.
@@ -126,7 +116,7 @@ class Transfer {
       if (c == own_chart) {
         row.weight = share;
       } else if (share > 0) {
-        stencils_.emplace_back(*grids_, c, p, share);
+        stencils_.push_back(stencil_at(*grids_, c, p, share));
       }
     }
     row.end = end();
@@ -147,42 +137,39 @@ class Transfer {
         return;
       }
     }
-    stencils_.emplace_back(*grids_, nearest_chart(*grids_, p), p, 1);
+    stencils_.push_back(stencil_at(*grids_, nearest_chart(*grids_, p), p, 1));
     rows_.push_back({size_++, 0, 0, end() - 1, end()});
+  }
+
+  /// Its arrays lie in an arena that this object outlives.
+  TransferTables tables(Arena& arena) const {
+    return {interpolation_tables(*grids_, arena),
+            size_,
+            std::ssize(copies_),
+            std::ssize(rows_),
+            arena.borrow(copies_),
+            arena.borrow(rows_),
+            arena.borrow(stencils_)};
   }
 
   template <int Components>
   Field<Components> operator()(const Field<Components>& field) const {
-    const Interpolant<Components> interpolant(*grids_, field);
+    Arena arena{Executor()};
+    const TransferTables own = tables(arena);
     Field<Components> result(size_, Components);
-    for (const auto& [to, from] : copies_)
-      std::memcpy(&result(to, 0), &field(from, 0), Components * sizeof(double));
-    parallel_for(std::ssize(rows_), [&](Index i) {
-      const Row& row = rows_[i];
-      typename Interpolant<Components>::Value sum;
-      for (int c = 0; c < Components; ++c) sum[c] = row.weight * field(row.node, c);
-      for (int s = row.begin; s < row.end; ++s) {
-        const auto part = interpolant(stencils_[s]);
-        for (int c = 0; c < Components; ++c) sum[c] += part[c];
-      }
-      for (int c = 0; c < Components; ++c) result(row.place, c) = sum[c];
-    });
+    as_team(own.scratch_bytes(Components),
+            [&](ThreadTeam team) { own.apply<Components>(team, field.data(), result.data()); });
     return result;
   }
 
  private:
-  /// Row `place` of the result is `weight` times the value at `node`, plus a range of stencils.
-  struct Row {
-    Index place, node;
-    double weight;
-    int begin, end;
-  };
+  using Row = TransferTables::Row;
 
   int end() const { return static_cast<int>(stencils_.size()); }
 
   std::shared_ptr<const ChartGrids> grids_;
   Index size_ = 0;
-  std::vector<std::pair<int, int>> copies_;  // pairs (row of the result, node)
+  std::vector<TransferTables::Copy> copies_;
   std::vector<Row> rows_;
   std::vector<Stencil> stencils_;
 };

@@ -38,10 +38,38 @@ class Discretization {
   }
 
   virtual Vectors at_directions(const Vectors& state, const Vectors& directions) const = 0;
-  virtual Vectors at_nodes(const Vectors& state) const = 0;
-  virtual Vectors at_targets(const Vectors& state) const = 0;
-  virtual Vectors from_targets(const Vectors& values) const = 0;
-  virtual Vectors from_nodes(const Vectors& values) const = 0;
+  Vectors at_nodes(const Vectors& state) const {
+    return on_host(grids().size(),
+                   [&](ThreadTeam team, double* to) { tables().at_nodes(team, state.data(), to); });
+  }
+
+  Vectors at_targets(const Vectors& state) const {
+    return on_host(tables().targets, [&](ThreadTeam team, double* to) {
+      tables().at_targets(team, state.data(), to);
+    });
+  }
+
+  Vectors from_targets(const Vectors& values) const {
+    return on_host(tables().rows, [&](ThreadTeam team, double* to) {
+      tables().from_targets(team, values.data(), to);
+    });
+  }
+
+  Vectors from_nodes(const Vectors& values) const {
+    return on_host(tables().rows, [&](ThreadTeam team, double* to) {
+      tables().from_nodes(team, values.data(), to);
+    });
+  }
+
+  /// The field of so many rows that a team on the host writes. It has room for any one transform.
+  template <std::invocable<ThreadTeam, double*> Work>
+  Vectors on_host(Index rows, const Work& work) const {
+    Vectors result(rows, 3);
+    as_team(tables().node_scratch_bytes() + tables().grid.scratch_bytes() + 24 * tables().targets,
+            [&](ThreadTeam team) { work(team, result.data()); });
+    return result;
+  }
+
   /// The surface at the nodes, where its derivatives and its forces are found.
   virtual Geometry nodes_of(const SampledSurface& surface) const {
     return geometry(at_nodes(surface.state));
@@ -56,44 +84,23 @@ class Discretization {
   }
 
   /// The same for the host.
-  const SchemeTables& tables() const { return tables_on({}).here; }
+  const SchemeTables& tables() const {
+    std::call_once(once_, [&] { on_host_ = &tables_on({}).here; });
+    return *on_host_;
+  }
 
   /// The mean over the sphere.
   virtual Vector3 mean(const Vectors& state) const = 0;
   /// The state of the field plus a constant.
   virtual Vectors shifted(Vectors state, const Vector3& offset) const = 0;
-  /// The factor from the sum of a state's squared entries to its mean square over the sphere.
-  virtual double mean_square_factor() const = 0;
-
   Vectors without_mean(const Vectors& state) const { return shifted(state, -mean(state)); }
 
   virtual SampledSurface surface(const Vectors& state) const = 0;
-  /// The volume that `surface(state)` encloses.
-  virtual double volume(const Vectors& state) const { return surface(state).volume(); }
   /// The most accurate rule for integrals over a surface.
   virtual Samples fine_samples(const Vectors& state) const = 0;
 
-  // The remaining functions are optional. They keep a run accurate and stable.
-
-  /// Subtracts the mean normal traction from a force at the nodes. A uniform normal traction
-  /// induces no flow (S[n] = 0), but its quadrature error does not vanish.
-  virtual void remove_pressure(const Geometry& /*nodes*/, Vectors& /*force*/) const {}
-
   /// The amplitude of a state's finest features; zero if the discretization cannot tell.
   virtual double roughness(const Vectors& /*state*/) const { return 0; }
-
-  /// Adds a damping of the finest features to a velocity. `rate` is the capsule's relaxation rate.
-  virtual void filter(const Vectors& /*state*/, double /*rate*/, Vectors& /*velocity*/) const {}
-
-  /// A tangential velocity at the targets that smooths the map from the sphere. The map's coarsest
-  /// distortions decay at about `rate`.
-  virtual Vectors reparametrization(const Vectors& /*state*/, const SampledSurface& surface,
-                                    double /*rate*/) const {
-    return zeros(surface.targets.size());
-  }
-
-  /// Changes a velocity as little as possible, so that it keeps the volume.
-  virtual void remove_flux(const SampledSurface& /*surface*/, Vectors& /*velocity*/) const {}
 
  private:
   /// The tables, with their arrays in an arena that this object outlives.
@@ -101,6 +108,8 @@ class Discretization {
 
   SurfaceOperators operators_;
   Resident<SchemeTables> resident_;
+  mutable std::once_flag once_;
+  mutable const SchemeTables* on_host_ = nullptr;
 };
 
 }  // namespace pouflow::detail

@@ -33,7 +33,6 @@ class LayerBatch {
   }
 
   bool has(LayerKind kind) const { return find(kind) != nullptr; }
-  bool has(LayerKind kind, Index local) const { return has(kind) && find(kind)->presence[local]; }
 
   /// The local surfaces' layers, on the host.
   std::vector<Layers> download() const {
@@ -45,9 +44,10 @@ class LayerBatch {
       std::vector<Layer> layers(surfaces.local_count());
       for_each_capsule(surfaces.local_count(), [&](Index i) {
         if (!part.presence[i]) return;
-        const SurfaceView& view = surfaces.view(i);
-        layers[i] = {vectors_at(view.state_in(states.data()), surfaces.states().rows(i)),
-                     vectors_at(view.values_in(values.data()), surfaces.targets().rows(i))};
+        layers[i] = {
+            vectors_at(states.data() + 3 * surfaces.states().first(i), surfaces.states().rows(i)),
+            vectors_at(values.data() + 3 * surfaces.targets().first(i),
+                       surfaces.targets().rows(i))};
       });
       all.push_back({part.kind, std::move(layers)});
     }

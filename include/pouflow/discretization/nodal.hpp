@@ -25,11 +25,6 @@ class NodalDiscretization final : public Discretization {
   Vectors at_directions(const Vectors& state, const Vectors& directions) const override {
     return transfer_to(directions)(state);
   }
-  Vectors at_nodes(const Vectors& state) const override { return state; }
-  Vectors at_targets(const Vectors& state) const override { return state; }
-  Vectors from_targets(const Vectors& values) const override { return values; }
-  Vectors from_nodes(const Vectors& values) const override { return values; }
-
   Geometry nodes_of(const SampledSurface& surface) const override {
     Geometry result;
     result.differences = differences();
@@ -39,14 +34,18 @@ class NodalDiscretization final : public Discretization {
   }
 
   SchemeTables placed(Arena& arena) const override {
-    return {grids().size(), grids().size(), arena.borrow(grids().weights())};
+    return {grids().size(),
+            grids().size(),
+            arena.borrow(grids().nodes()),
+            arena.borrow(grids().weights()),
+            grids().spacing(),
+            differences()->tables(arena)};
   }
 
   Vector3 mean(const Vectors& state) const override { return row_mean(state); }
   Vectors shifted(Vectors state, const Vector3& offset) const override {
     return translated(std::move(state), offset);
   }
-  double mean_square_factor() const override { return 1 / static_cast<double>(grids().size()); }
 
   SampledSurface surface(const Vectors& state) const override {
     SampledSurface result(geometry(state));

@@ -33,20 +33,29 @@ class SpectralDiscretization final : public Discretization {
   Vectors at_directions(const Vectors& state, const Vectors& directions) const override {
     return harmonics_.synthesize(state, directions);
   }
-  Vectors at_nodes(const Vectors& state) const override {
-    return nodes_.synthesize(harmonics_, state);
-  }
-  Vectors at_targets(const Vectors& state) const override { return targets_.synthesize(state); }
-  Vectors from_targets(const Vectors& values) const override { return targets_.analyze(values); }
-  Vectors from_nodes(const Vectors& values) const override {
-    return forces_.analyze(to_forces_(values));
-  }
-
   bool has_weak_form() const override { return true; }
 
   SchemeTables placed(Arena& arena) const override {
     const GridTransform grid = targets_.transform(arena);
-    return {grid.rows(), grid.point_count, grid.weights, grid, harmonics_.tables(arena)};
+    SchemeTables result{grid.rows(),
+                        grid.point_count,
+                        arena.borrow(targets_.points()),
+                        grid.weights,
+                        targets_.spacing(),
+                        differences()->tables(arena),
+                        grid,
+                        harmonics_.tables(arena),
+                        nodes_.tables(arena),
+                        forces_.transform(arena),
+                        to_forces_.tables(arena)};
+    if (arena.executor().device() == nullptr) return result;
+    for (int k = 0; k < 2; ++k) {
+      const SourceRule& rule = k == 0 ? quadrature().upsampled() : quadrature().finest();
+      result.rules[k] = rule.grid()->transform_on(arena.executor()).there;
+      result.rule_spacings[k] = rule.spacing();
+    }
+    result.width = quadrature().options().width * result.rule_spacings[0];
+    return result;
   }
 
   Vector3 mean(const Vectors& state) const override { return at(state, 0); }
@@ -54,65 +63,35 @@ class SpectralDiscretization final : public Discretization {
     add_to_row(state, 0, offset);
     return state;
   }
-  double mean_square_factor() const override { return 1; }
 
   SampledSurface surface(const Vectors& state) const override {
-    SampledSurface result(state, targets_.samples(state), targets_.spacing(), mean(state));
+    const Index count = targets_.points().rows();
+    SampledSurface result;
+    result.state = state;
     result.harmonics = &harmonics_;
+    result.target_spacing = targets_.spacing();
+    result.center = mean(state);
+    result.targets = {targets_.points(), targets_.weights(), Vectors(count, 3), {}};
+    result.areas = result.stretches = Scalars(count);
+    result.normals = on_host(count, [&](ThreadTeam team, double* normals) {
+      tables().measure(team, state.data(), result.targets.positions.data(), normals,
+                       result.areas.data(), result.stretches.data());
+    });
+    result.bounding_radius = bounding_radius_of(ThreadTeam(nullptr, 0), count,
+                                                result.targets.positions.data(), result.center);
     return result;
   }
-  double volume(const Vectors& state) const override {
-    return inner(at_targets(without_mean(state)), targets_.weighted_normals(state)) / 3;
-  }
-  Samples fine_samples(const Vectors& state) const override { return fine_.samples(state); }
 
-  void remove_pressure(const Geometry& nodes, Vectors& force) const override {
-    const Vectors normals = nodes.area_normals();
-    const Vectors weighted = scaled_rows(grids().weights(), normals);
-    add_scaled(force, -inner(weighted, force) / inner(weighted, normals), normals);
-  }
+  Samples fine_samples(const Vectors& state) const override { return fine_.samples(state); }
 
   /// The size of the two highest degrees.
   double roughness(const Vectors& state) const override {
     return Harmonics::tail(state, harmonics_.degree());
   }
 
-  // Aliasing makes the highest degrees grow slowly on a membrane that is at rest, such as that of a
-  // tumbling red cell. This damps them at a fraction of their own elastic rate.
-  void filter(const Vectors& state, double rate, Vectors& velocity) const override {
-    const int degree = harmonics_.degree();
-    add_scaled(velocity, -0.3 * degree * rate, Harmonics::scaled_by_degree(state, [&](double l) {
-                 return l < 2 ? 0 : std::pow(l / degree, 8);
-               }));
-  }
-
-  // Steepest descent, along the surface, of an energy that weighs the high degrees (Veerapaneni,
-  // Rahimian, Biros and Zorin, 2011). The weights grow like l^4: below l^2 the least energy would
-  // be that of a map that shrinks most of the sphere to a point. The descent is preconditioned so
-  // that its rates grow only like l.
-  Vectors reparametrization(const Vectors& state, const SampledSurface& surface,
-                            double rate) const override {
-    const auto tangential = [&](const Vectors& series) {
-      const Vectors values = at_targets(series);
-      return plus_scaled(values, -1,
-                         scaled_rows(row_dots(values, surface.normals), surface.normals));
-    };
-    const Vectors slope = from_targets(tangential(Harmonics::scaled_by_degree(
-        state, [](double l) { return (l - 1) * l * (l + 1) * (l + 2); })));
-    return tangential(
-        Harmonics::scaled_by_degree(slope, [&](double l) { return -rate / std::pow(l + 1, 3); }));
-  }
-
-  void remove_flux(const SampledSurface& surface, Vectors& velocity) const override {
-    // The gradient of the volume with respect to the state, over 4 pi.
-    const Vectors growth = from_targets(scaled_rows(surface.areas, surface.normals));
-    add_scaled(velocity, -inner(growth, without_mean(velocity)) / inner(growth, growth), growth);
-  }
-
  private:
   Harmonics harmonics_;
   GaussGrid targets_, fine_;
-  /// A force has higher degrees than the shape, so it is analysed on a finer grid to alias less.
   GaussGrid forces_;
   MirroredPoints nodes_;
   Transfer to_forces_;

@@ -1,97 +1,146 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
-#include "pouflow/discretization/surface_state.hpp"
+#include "pouflow/discretization/surface_view.hpp"
 
 namespace pouflow::detail {
 
-/// One surface of a batch, as a team sees it. The arrays are those of a `SampledSurface`.
-struct SurfaceView {
-  const SchemeTables* scheme;
-  const double *state, *points, *normals, *areas, *stretches;
-  /// Its place in arrays that stack the states, or the values at the targets, of all surfaces.
-  Index first_row, first_target;
-  Vector3 center;
+/// Where each of some surfaces lies in stacked arrays. It depends only on their resolutions.
+struct SurfaceLayout {
+  /// The number of states, or of fields at the targets, for which a team has room.
+  static constexpr Index scratch_fields = 8;
 
-  POUFLOW_INLINE Index rows() const { return scheme->rows; }
-  POUFLOW_INLINE Index targets() const { return scheme->targets; }
-  POUFLOW_INLINE double area_weight(Index i) const { return areas[i] * scheme->weights[i]; }
+  Executor executor;
+  std::vector<const Discretization*> discretizations;
+  RowBlocks states, targets;
+  Array<SurfacePlace> places;
+  /// For those fields and a transform.
+  Index scratch_bytes = 0, most_targets = 0;
 
-  template <std::convertible_to<double> Number>
-  POUFLOW_INLINE Number* state_in(Number* stacked) const {
-    return stacked + 3 * first_row;
+  SurfaceLayout(Executor where, std::vector<const Discretization*> schemes)
+      : executor(std::move(where)), discretizations(std::move(schemes)) {
+    std::vector<SurfacePlace> all;
+    for (const Discretization* scheme : discretizations) {
+      const auto& [there, here] = scheme->tables_on(executor);
+      all.push_back({there, states.total_rows(), targets.total_rows()});
+      states.append(here.rows);
+      targets.append(here.targets);
+      most_targets = std::max(most_targets, here.targets);
+      scratch_bytes = std::max(
+          scratch_bytes, here.grid.scratch_bytes() + scratch_fields * (24 * here.targets + 64));
+    }
+    places = executor.upload(all);
   }
 
-  template <std::convertible_to<double> Number>
-  POUFLOW_INLINE Number* values_in(Number* stacked) const {
-    return stacked + 3 * first_target;
+  Index size() const { return std::ssize(discretizations); }
+
+  /// Surface i's part of stacked states, on the host.
+  Vectors part(const Array<double>& stacked, Index i) const {
+    return executor.download(stacked.data() + 3 * states.first(i), states.rows(i));
   }
 };
 
 /// The surfaces of one evaluation in an executor's memory: the local ones, and then any ghosts.
+/// The host computes a device's surfaces again for itself, if it needs them.
 class SurfaceBatch {
  public:
-  /// The surfaces must outlive the batch.
-  SurfaceBatch(const Executor& executor, std::span<const SurfaceState> surfaces, Index local_count)
-      : arena_(executor), surfaces_(surfaces), local_count_(local_count) {
-    for (const SurfaceState& surface : surfaces) {
-      const SchemeTables* scheme = surface.discretization->tables_on(executor).there;
-      on_host_.push_back({scheme, arena_.borrow(surface.state),
-                          arena_.borrow(surface.targets.positions), arena_.borrow(surface.normals),
-                          arena_.borrow(surface.areas), arena_.borrow(surface.stretches),
-                          states_.total_rows(), targets_.total_rows(), surface.center});
-      states_.append(surface.state.rows());
-      targets_.append(surface.targets.size());
-      const Index transforms = surface.discretization->tables().grid.scratch_bytes();
-      scratch_bytes_ = std::max(scratch_bytes_,
-                                transforms + scratch_fields * (24 * surface.targets.size() + 64));
-    }
-    views_ = arena_.borrow(on_host_);
-    arena_.send();
+  /// From stacked states. On a device they must be series.
+  SurfaceBatch(std::shared_ptr<const SurfaceLayout> layout, Array<double> states)
+      : layout_(std::move(layout)),
+        states_(std::move(states)),
+        local_count_(layout_->size()),
+        on_host_(std::make_unique<OnHost>(local_count_)) {
+    make_views();
   }
 
-  const Executor& executor() const { return arena_.executor(); }
-  Index size() const { return std::ssize(surfaces_); }
+  /// The same with some ghosts.
+  SurfaceBatch(SurfaceBatch local, std::vector<SurfaceState> ghosts)
+      : SurfaceBatch(std::move(local)) {
+    all();
+    std::vector<SurfaceState> surfaces = std::move(on_host_->surfaces);
+    std::move(ghosts.begin(), ghosts.end(), std::back_inserter(surfaces));
+    std::vector<const Discretization*> schemes;
+    for (const SurfaceState& surface : surfaces) schemes.push_back(surface.discretization);
+    layout_ = std::make_shared<SurfaceLayout>(executor(), std::move(schemes));
+    states_ = executor().upload(parallel_stacked(surfaces, &SurfaceState::state));
+    on_host_ = std::make_unique<OnHost>(std::ssize(surfaces));
+    on_host_->surfaces = std::move(surfaces);
+    make_views();
+  }
+
+  const Executor& executor() const { return layout_->executor; }
+  const SurfaceLayout& layout() const { return *layout_; }
+  Index size() const { return layout_->size(); }
   Index local_count() const { return local_count_; }
-  const SurfaceState& operator[](Index i) const { return surfaces_[i]; }
 
   /// The layouts of stacked states and of stacked values.
-  const RowBlocks& states() const { return states_; }
-  const RowBlocks& targets() const { return targets_; }
-  Index local_rows() const { return states_.first(local_count_); }
-  Index local_targets() const { return targets_.first(local_count_); }
+  const RowBlocks& states() const { return layout_->states; }
+  const RowBlocks& targets() const { return layout_->targets; }
+  Index local_rows() const { return states().first(local_count_); }
+  Index local_targets() const { return targets().first(local_count_); }
 
   /// In the executor's memory.
-  const SurfaceView* views() const { return views_; }
-  /// The host's copy of one view, whose pointers only the executor may follow.
-  const SurfaceView& view(Index i) const { return on_host_[i]; }
+  const SurfaceView* views() const { return views_.data(); }
+  /// The stacked targets, which only a device has.
+  const double* points() const { return geometry_.data(); }
 
-  /// Gives each local surface to a team. Its scratch space holds a transform, and `scratch_fields`
-  /// states or fields at the targets.
-  template <TeamWork Work>
-  void run(const Work& work, Index more_bytes = 0) const {
-    executor().run(local_count_, scratch_bytes_ + more_bytes, work);
+  /// A surface on the host. Several threads may call this at once.
+  const SurfaceState& operator[](Index i) const {
+    SurfaceState& surface = on_host_->surfaces[i];
+    std::call_once(on_host_->flags[i], [&] {
+      if (surface.discretization == nullptr)
+        surface = SurfaceState(*layout_->discretizations[i], layout_->part(states_, i));
+    });
+    return surface;
   }
 
-  /// The local capsules' parts of stacked states.
-  std::vector<Vectors> download(const Array<double>& stacked) const {
-    const Vectors all = executor().download(stacked);
-    std::vector<Vectors> parts(local_count_);
-    for (Index i = 0; i < local_count_; ++i) parts[i] = states_.part(all, i);
-    return parts;
+  std::span<const SurfaceState> all() const {
+    std::call_once(on_host_->flags.back(),
+                   [&] { for_each_capsule(size(), [&](Index i) { (*this)[i]; }); });
+    return on_host_->surfaces;
+  }
+
+  /// Gives each local surface to a team, with the layout's scratch space and some more.
+  template <TeamWork Work>
+  void run(const Work& work, Index more_bytes = 0) const {
+    executor().run(local_count_, layout_->scratch_bytes + more_bytes, work);
   }
 
  private:
-  static constexpr Index scratch_fields = 8;
+  struct OnHost {
+    std::vector<SurfaceState> surfaces;
+    /// One for each surface, and one for all.
+    std::vector<std::once_flag> flags;
 
-  Arena arena_;
-  std::span<const SurfaceState> surfaces_;
-  Index local_count_, scratch_bytes_ = 0;
-  RowBlocks states_, targets_;
-  std::vector<SurfaceView> on_host_;
-  const SurfaceView* views_ = nullptr;
+    explicit OnHost(Index count) : surfaces(count), flags(count + 1) {}
+  };
+
+  void make_views() {
+    views_ = executor().array<SurfaceView>(size());
+    if (executor().device() == nullptr) {
+      all();
+      for (Index i = 0; i < size(); ++i)
+        views_.data()[i] = SurfaceView::of((*this)[i], states().first(i), targets().first(i));
+      return;
+    }
+    const Index count = targets().total_rows();
+    geometry_ = executor().array(8 * count);
+    double* const arrays = geometry_.data();
+    executor().run_on_device(
+        size(), layout_->scratch_bytes,
+        MeasureSurfaces{layout_->places.data(), states_.data(), arrays, arrays + 3 * count,
+                        arrays + 6 * count, arrays + 7 * count, views_.data()});
+  }
+
+  std::shared_ptr<const SurfaceLayout> layout_;
+  Array<double> states_, geometry_;
+  Array<SurfaceView> views_;
+  Index local_count_;
+  std::unique_ptr<OnHost> on_host_;
 };
 
 }  // namespace pouflow::detail

@@ -7,13 +7,12 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/domain/greens_term.hpp"
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/domain/wall_sheet.hpp"
 #include "pouflow/spatial/lattice.hpp"
 
 namespace pouflow::detail {
-
-class GreensTerm;
 
 /// A flow at one time, at many points.
 using FlowField = std::function<Vectors(const Vectors&)>;
@@ -45,12 +44,23 @@ class Domain {
 
   virtual ~Domain() = default;
 
-  /// The terms whose sum is the Green's function. They live as long as the domain.
-  virtual std::vector<const GreensTerm*> greens_function() const = 0;
+  /// The y of its wall, if that is one plane. Its images then give the Green's function.
+  virtual std::optional<double> plane() const { return std::nullopt; }
+
+  /// The terms of the Green's function that have a closed form. The direct one is the first.
+  std::vector<GreensTerm> greens_function() const {
+    return plane() ? std::vector<GreensTerm>{{}, {plane()}} : std::vector<GreensTerm>(1);
+  }
 
   /// What walls or periodic images add to those terms; null if nothing. All ranks must call this.
   virtual std::unique_ptr<const Reflection> reflection(
       const Reflection::Request& /*request*/) const {
+    return nullptr;
+  }
+
+  /// The same for the surfaces of a single rank, on their device. Null if it needs the host.
+  virtual std::unique_ptr<const DeviceReflection> device_reflection(
+      const SurfaceBatch& /*surfaces*/, const Lattice& /*lattice*/, Precision /*precision*/) const {
     return nullptr;
   }
 

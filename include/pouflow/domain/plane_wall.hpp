@@ -5,51 +5,16 @@
 #include <vector>
 
 #include "pouflow/domain/domain.hpp"
-#include "pouflow/domain/greens_term.hpp"
+#include "pouflow/surface/closest_point.hpp"
 
 namespace pouflow::detail {
-
-/// The image system of Lorentz (1896) and Blake (1971) for a no-slip plane of constant y.
-class WallImageTerm final : public GreensTerm {
- public:
-  explicit WallImageTerm(double y) : y_(y) {}
-
-  bool is_direct() const override { return false; }
-
-  Vectors images(const Vectors& targets) const override {
-    Vectors mirrored = targets;
-    for (Index i = 0; i < mirrored.rows(); ++i) mirrored(i, 1) = y_ - (targets(i, 1) - y_);
-    return mirrored;
-  }
-
-  Scalars heights(const Vectors& images) const override {
-    Scalars result(images.rows());
-    for (Index i = 0; i < images.rows(); ++i) result[i] = y_ - images(i, 1);
-    return result;
-  }
-
-  PlannedSums near_sums(const NearSingularQuadrature& near) const override {
-    return near.image_sums(height());
-  }
-
-  void add_coarse_removal(const NearSingularQuadrature& near, PlannedSums& sums) const override {
-    near.add_coarse_removal(height(), sums);
-  }
-
- private:
-  NearSingularQuadrature::Height height() const {
-    return [y = y_](const Vector3& image) { return y - image.y(); };
-  }
-
-  double y_;
-};
 
 /// The half-space above a no-slip plane of constant y.
 class PlaneWall final : public Domain {
  public:
-  explicit PlaneWall(double y) : y_(y), image_(y) {}
+  explicit PlaneWall(double y) : y_(y) {}
 
-  std::vector<const GreensTerm*> greens_function() const override { return {&direct_, &image_}; }
+  std::optional<double> plane() const override { return y_; }
 
   bool has_walls() const override { return true; }
 
@@ -77,8 +42,6 @@ class PlaneWall final : public Domain {
 
  private:
   double y_;
-  GreensTerm direct_;
-  WallImageTerm image_;
 };
 
 }  // namespace pouflow::detail

@@ -4,9 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "pouflow/discretization/coarse_strengths.hpp"
+#include "pouflow/discretization/surface_batch.hpp"
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/spatial/lattice.hpp"
+#include "pouflow/stokes/ewald/strengths.hpp"
 
 namespace pouflow::detail {
 
@@ -48,18 +49,20 @@ class Reflection {
   /// The velocity at the targets, surface after surface, or at the probes.
   virtual Vectors flow(const std::vector<Layers>& layers) const = 0;
 
-  /// The same at the targets, where the strengths and the flow lie on the backends' device. Null if
-  /// the reflection needs the layers on the host.
-  virtual AddFlow on_device(const SurfaceBatch& /*surfaces*/, const StrengthArrays& /*strengths*/,
-                            double* /*flow*/) const {
-    return nullptr;
-  }
-
   /// The extra pressure drop that keeps the flow rate with these layers, divided by the viscosity.
   virtual double pressure_drop(const std::vector<Layers>& /*layers*/) const { return 0; }
 
   /// Why the reflection may miss its tolerance; empty if it should not.
   virtual std::string shortfall() const { return {}; }
+};
+
+/// A reflection that includes the direct flow, and whose arrays stay on a device.
+class DeviceReflection {
+ public:
+  virtual ~DeviceReflection() = default;
+
+  /// Adds the flow of the coarse rules' strengths to an array with a row for each target.
+  virtual void add_to(double* flow, const StrengthArrays& strengths) const = 0;
 };
 
 }  // namespace pouflow::detail

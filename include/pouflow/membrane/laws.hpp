@@ -5,8 +5,10 @@
 #include <cmath>
 #include <concepts>
 #include <functional>
+#include <optional>
 #include <vector>
 
+#include "pouflow/support/device_inline.hpp"
 #include "pouflow/support/errors.hpp"
 
 namespace pouflow {
@@ -32,7 +34,7 @@ struct Skalak {
   double c = 1;
 
   /// The strain energy at the invariants I1 and I2.
-  StrainEnergy operator()(double i1, double i2) const {
+  POUFLOW_SHARED StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double dilation = std::isinf(c) ? 0 : c * i2;  // a constraint has no energy
     return {g / 4 * (i1 * i1 + 2 * i1 - 2 * i2 + dilation * i2), g * (i1 + 1) / 2,
@@ -54,7 +56,7 @@ struct MooneyRivlin {
   double psi = 1;
 
   /// The strain energy at the invariants I1 and I2.
-  StrainEnergy operator()(double i1, double i2) const {
+  POUFLOW_SHARED StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus / 2;
     const double thin = 1 / (i2 + 1);
     return {g * (psi * (i1 - 1 + thin) + (1 - psi) * ((i1 + 2) * thin + i2 - 2)),
@@ -89,7 +91,7 @@ struct Hooke {
   double poisson_ratio = 0.5;
 
   /// The strain energy at the invariants I1 and I2.
-  StrainEnergy operator()(double i1, double i2) const {
+  POUFLOW_SHARED StrainEnergy operator()(double i1, double i2) const {
     const double g = shear_modulus;
     const double stiffening = 1 / (1 - poisson_ratio);
     return {g / 4 * (stiffening * i1 * i1 + 2 * i1 - 2 * i2), g * (stiffening * i1 + 1) / 2,
@@ -126,14 +128,41 @@ struct BatchLaw {
   StrainEnergy operator()(double i1, double i2) const { return energies({{i1, i2}})[0]; }
 };
 
+/// A built-in law, as a value that a device can take.
+struct LawFormula {
+  enum Kind { none, skalak, mooney_rivlin, hooke };
+
+  Kind kind = none;
+  /// The law's two members.
+  double modulus = 0, parameter = 0;
+
+  static LawFormula of(const Skalak& law) { return {skalak, law.shear_modulus, law.c}; }
+  static LawFormula of(const NeoHookean& law) { return {mooney_rivlin, law.shear_modulus, 1}; }
+  static LawFormula of(const MooneyRivlin& law) {
+    return {mooney_rivlin, law.shear_modulus, law.psi};
+  }
+  static LawFormula of(const Hooke& law) { return {hooke, law.shear_modulus, law.poisson_ratio}; }
+  static LawFormula of(const NoElasticity& /*law*/) { return {}; }
+  static LawFormula of(const Vesicle& /*law*/) { return {}; }
+  static LawFormula of(const LawFormula& law) { return law; }
+
+  POUFLOW_INLINE StrainEnergy operator()(double i1, double i2) const {
+    if (kind == skalak) return Skalak{modulus, parameter}(i1, i2);
+    if (kind == mooney_rivlin) return MooneyRivlin{modulus, parameter}(i1, i2);
+    return kind == hooke ? Hooke{modulus, parameter}(i1, i2) : StrainEnergy{};
+  }
+};
+
 /// The properties of a law other than its energy.
 struct LawInternals {
   /// K in the part (K / 8) I2^2 of the energy that is too stiff to be an explicit force, or zero.
   double modulus = 0;
   /// The law without that part.
-  std::function<StrainEnergy(double, double)> rest = {};
+  LawFormula rest = {};
   /// Empty unless the law is a `BatchLaw`.
   BatchLaw batch = {};
+  /// Empty for a user's law.
+  std::optional<LawFormula> formula = {};
 };
 
 /// Above this C an area constraint is faster, and aliasing can make the explicit force unstable.
@@ -148,10 +177,15 @@ class Law {
   requires(!std::same_as<L, Law> && MembraneLaw<L>) Law(L law) : energy_(detail::validated(law)) {
     if constexpr (std::same_as<L, Skalak>) {
       if (law.c > detail::largest_explicit_c)
-        internals_ = {2 * law.shear_modulus * (law.c - 1), Skalak{law.shear_modulus, 1}};
+        internals_ = {2 * law.shear_modulus * (law.c - 1),
+                      detail::LawFormula::of(Skalak{law.shear_modulus, 1})};
     }
-    if constexpr (std::same_as<L, Vesicle>) internals_ = {INFINITY, law};
+    if constexpr (std::same_as<L, Vesicle>) internals_ = {INFINITY};
     if constexpr (std::same_as<L, detail::BatchLaw>) internals_.batch = law;
+    // A class that derives from a built-in law may have another formula.
+    if constexpr (detail::OneOf<L, Skalak, NeoHookean, MooneyRivlin, Hooke, NoElasticity, Vesicle,
+                                detail::LawFormula>)
+      internals_.formula = detail::LawFormula::of(law);
     const StrainEnergy rest = energy_(0, 0);
     detail::require(std::isfinite(rest.value + rest.by_i1 + rest.by_i2),
                     "the membrane law gives NaN or infinity at zero strain");

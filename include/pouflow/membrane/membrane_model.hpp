@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pouflow/membrane/area_constraint.hpp"
+#include "pouflow/membrane/elastic_force.hpp"
 #include "pouflow/membrane/viscosity.hpp"
 #include "pouflow/surface/geometry.hpp"
 
@@ -27,8 +28,25 @@ class MembraneModel {
  public:
   virtual ~MembraneModel() = default;
 
-  /// The part of the force on the fluid that depends on the shape alone, per solid angle, at nodes.
-  virtual Vectors force_density(const Geometry& geometry) const = 0;
+  /// The part of the force on the fluid that depends on the shape alone. Its arrays lie in an arena
+  /// that this object outlives.
+  virtual ElasticForce force(Arena& arena) const = 0;
+
+  /// Whether only the host can evaluate its law. That force then needs the `energies` at the nodes.
+  virtual bool has_users_law() const { return false; }
+  virtual std::vector<StrainEnergy> energies(const Geometry& /*geometry*/) const { return {}; }
+
+  /// That force per solid angle, at the nodes.
+  Vectors force_density(const Geometry& geometry) const {
+    Arena arena{Executor()};
+    const NodeSurface surface = geometry.view();
+    const auto given = has_users_law() ? energies(geometry) : std::vector<StrainEnergy>();
+    Vectors result(geometry.size(), 3);
+    as_team(ElasticForce::scratch_bytes(*surface.differences), [&](ThreadTeam team) {
+      force(arena).density(team, surface, arena.borrow(given), result.data());
+    });
+    return result;
+  }
 
   /// The surface viscosities, whose stress is linear in the velocity.
   virtual MembraneViscosity viscosity() const { return {}; }
@@ -47,6 +65,9 @@ class MembraneModel {
 
   /// The tension that sets how fast a capsule of this radius relaxes.
   virtual double relaxation_modulus(double radius) const = 0;
+
+  /// Whether it cannot wrinkle in any shape.
+  virtual bool resists_wrinkles() const { return true; }
 
   /// Whether the membrane is compressed, with no bending stiffness to set a wavelength of wrinkles.
   virtual bool can_wrinkle(const Geometry& geometry, const Scalars& tension) const = 0;

@@ -7,7 +7,7 @@ namespace pouflow::detail {
 /// The surface of a rigid particle. Whatever membrane it has exerts no net force or torque.
 class RigidSurface final : public MembraneModel {
  public:
-  Vectors force_density(const Geometry& geometry) const override { return zeros(geometry.size()); }
+  ElasticForce force(Arena& /*arena*/) const override { return {}; }
 
   MembraneState state(const Geometry& geometry, const Scalars& /*tension*/) const override {
     return {zeros<2>(geometry.size()), zeros<1>(geometry.size())};

@@ -35,33 +35,28 @@ class DistributedEwald {
     sources = lattice.homes(std::move(sources));
     const bool is_alone = communicator.size() == 1;
     if (!is_alone) send_to_slabs(sources, parameters.cutoff);
-    CellLists lists =
-        is_alone ? CellLists(lattice, parameters.cutoff, sources, targets_)
-                 : CellLists(lattice, parameters.cutoff, sources, gather(targets_, inside_));
-    plan_ = std::make_shared<EwaldPlan>(EwaldPlan{{parameters.bandwidth, parameters.degree},
-                                                  mesh_,
-                                                  precision,
-                                                  std::move(sources),
-                                                  std::move(lists),
-                                                  is_alone});
-    if (executor.device() != nullptr) {
-      const auto device = std::make_shared<const DeviceEwald>(executor, plan_);
-      if (is_alone) on_device_ = device;
-      short_range_ = std::bind_front(&DeviceEwald::operator(), device);
-    } else if (precision == Precision::single) {
+    const Vectors inner = is_alone ? targets_ : gather(targets_, inside_);
+    const bool has_device = executor.device() != nullptr;
+    if (has_device) {
+      const DeviceEwald::Request request{lattice, parameters, precision, Bounds::around(inner, {}),
+                                         is_alone};
+      on_device_.emplace(executor, request, executor.upload(sources), executor.upload(inner));
+      if (is_alone) return;
+    }
+    CellLists lists(lattice, parameters.cutoff, sources, has_device ? Vectors() : inner);
+    plan_ = std::make_shared<EwaldPlan>(
+        EwaldPlan{{parameters.bandwidth, parameters.degree}, std::move(sources), std::move(lists)});
+    solver_.emplace(mesh_, plan_->split, parameters.cutoff);
+    if (precision == Precision::single) {
       short_range_ = ShortRangeSum<float>(plan_);
     } else {
       short_range_ = ShortRangeSum<double>(plan_);
     }
-    if (!on_device_) solver_.emplace(mesh_, plan_->split, parameters.cutoff);
   }
-
-  /// Null unless a device takes the whole sum.
-  const DeviceEwald* on_device() const { return on_device_.get(); }
 
   Vectors operator()(const EwaldStrengths& own) const {
     if (!own.has_forces && !own.has_stresslets) return zeros(target_count_);
-    if (plan_->is_whole) {
+    if (communicator_.size() == 1) {
       if (on_device_) return (*on_device_)(own);
       Vectors flow = long_range(own);
       parallel_add(flow, 1, short_range_(own));
@@ -69,7 +64,7 @@ class DistributedEwald {
     }
     const EwaldStrengths strengths = in_slab(own);
     Vectors flow = long_range(strengths);
-    scatter_add(short_range_(strengths), inside_, flow);
+    scatter_add(on_device_ ? (*on_device_)(strengths) : short_range_(strengths), inside_, flow);
     std::vector<Vectors> parts;
     Index first = 0;
     for (const Index count : target_counts_)
@@ -200,7 +195,7 @@ class DistributedEwald {
   std::shared_ptr<const EwaldPlan> plan_;
   std::function<Vectors(const EwaldStrengths&)> short_range_;
   std::optional<LongRangeSolver> solver_;
-  std::shared_ptr<const DeviceEwald> on_device_;
+  std::optional<DeviceEwald> on_device_;
 };
 
 }  // namespace pouflow::detail

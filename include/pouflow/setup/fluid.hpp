@@ -44,7 +44,7 @@ inline double box_volume(const Fluid& fluid) {
 
 /// The parameters of a `PressureDriven` flow; empty for any other flow.
 inline const std::optional<PressureDriven>& pressure_driven(const Fluid& fluid) {
-  return Internals::of(fluid.flow);
+  return Internals::of(fluid.flow).driven;
 }
 
 inline void validate(const Fluid& fluid) {

@@ -48,11 +48,20 @@ struct Context {
     };
   }
 
-  /// Which rule of the domain the ambient flow breaks near a surface; empty if it breaks none.
-  std::string flow_violation(const SampledSurface& surface, const FlowField& flow,
+  /// The same as a formula; empty if only the host can evaluate the flow.
+  std::optional<FlowFormula> ambient_formula(const Instant& now) const {
+    const double strength = flow_strength(now);
+    const std::optional<FlowFormula>& formula = Internals::of(setup.fluid.flow).formula;
+    if (strength == 0) return FlowFormula{};
+    if (!formula || !std::isfinite(strength)) return std::nullopt;
+    return formula->scaled(strength);
+  }
+
+  /// Which rule of the domain the ambient flow breaks near some points; empty if it breaks none.
+  std::string flow_violation(const Vectors& points, const FlowField& flow,
                              const Lattice& lattice) const {
     if (pressure_driven(setup.fluid)) return {};
-    return ambient_violation(*problem.domain, lattice, surface.targets.positions, flow);
+    return ambient_violation(*problem.domain, lattice, points, flow);
   }
 
   /// The periodic lattice at `now`, given its Lees-Edwards offset `slide` at the step's start.

@@ -93,6 +93,7 @@ inline Context completed(Context context, Backends backends,
   });
   problem.backends = backends.at_tolerance ? backends.at_tolerance(scheme.fmm_tolerance) : backends;
   problem.backends.at_tolerance = std::move(backends.at_tolerance);
+  problem.executor = sizes.has_weak_form() ? problem.backends.executor : Executor();
   problem.communicator = std::move(communicator);
   problem.viscosity = setup.fluid.viscosity;
   problem.capsule_count = setup.size();

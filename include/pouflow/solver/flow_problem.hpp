@@ -34,6 +34,8 @@ struct FlowProblem {
   std::shared_ptr<const Domain> domain;
   std::unique_ptr<const DiscretizationCache> discretizations;
   Backends backends;
+  /// Where the capsules live. A device takes only series, and otherwise only the sums.
+  Executor executor;
   std::shared_ptr<const Communicator> communicator;
   double viscosity = 1;
   /// The number of capsules on all ranks together.

@@ -1,91 +1,85 @@
 #pragma once
 
-#include <algorithm>
-#include <optional>
+#include <memory>
 #include <string>
-#include <utility>
 #include <vector>
 
-#include "pouflow/solver/contact/contact.hpp"
-#include "pouflow/solver/linear/linear_solve.hpp"
+#include "pouflow/solver/contact/contacts.hpp"
+#include "pouflow/solver/linear/block_system.hpp"
 #include "pouflow/solver/right_hand_side.hpp"
+#include "pouflow/solver/stages/reports.hpp"
 
 namespace pouflow::detail {
 
-/// The flow for one set of shapes. Each list has an item for each local capsule.
+/// The flow for one set of shapes. It stays in the executor's memory, and the calls that take the
+/// number of a local capsule copy that one's part.
 struct FlowSolution {
+  std::shared_ptr<const CapsuleBatch> batch;
+  State shapes;
   CapsuleSet capsules;
   Instant now;
-  std::vector<Contact> contacts;
+  Ambient ambient;
+  Contacts contacts;
   LinearSolution solved;
-  std::vector<double> folded_shares;
+  Array<double> folded_shares;
   /// In a multirate problem, the flow of the other capsules and the walls, as states.
-  std::vector<Vectors> interactions;
+  State interactions;
   /// Whether the interactions were extrapolated. The contacts between capsules are then unknown.
   bool is_extrapolated = false;
   /// Why the walls may miss their tolerance; empty if they should not.
   std::string wall_shortfall = {};
+  mutable std::vector<CapsuleReport> reports = {};
 
-  /// The fluid's velocity on local capsule i, as a state.
-  const Vectors& velocity(Index i) const { return solved.blocks[i].velocity; }
+  /// The first call copies those of all capsules, so one thread at a time may make it.
+  const CapsuleReport& report(Index i) const {
+    if (reports.empty()) {
+      const auto there = batch->executor().array<CapsuleReport>(batch->size());
+      batch->run(MakeReports{capsules.batch().views(), batch->materials(),
+                             contacts.arrays().contacts, solved.velocities.data(),
+                             folded_shares.data(), solved.errors.data(), there.data()});
+      const Array<CapsuleReport> here = batch->executor().on_host(there);
+      reports.assign(here.data(), here.data() + here.size());
+    }
+    return reports[i];
+  }
+
+  /// The `Contact::gap`.
+  double gap(Index i) const { return report(i).gap * batch->models()[i].radius; }
+
+  /// The rate of change of the shapes, if the fluid has these velocities.
+  State rates(const State& velocities) const {
+    State result = batch->blank();
+    batch->run(FindRates{capsules.batch().views(), batch->materials(), contacts.arrays(),
+                         ambient.frame(), velocities.data(), contacts.imposed().data(),
+                         result.data()});
+    return result;
+  }
+
+  /// As states: the shape, the fluid's velocity, and the density of any double layer.
+  Vectors shape(Index i) const { return part(shapes.array(), i); }
+  Vectors velocity(Index i) const { return part(solved.velocities.array(), i); }
+  Vectors double_layer(Index i) const {
+    return batch->material(i).viscosity_ratio != 1 ? part(solved.double_layers, i) : Vectors();
+  }
 
   /// A capsule's whole force on the fluid, per solid angle, at the nodes.
   Vectors force(Index i, const CapsuleModel& model, const Geometry& nodes) const {
     Vectors result = model.force(nodes, capsules[i].center, now);
-    const Vectors& implicit = solved.blocks[i].force;
-    if (implicit.rows() > 0) add_scaled(result, 1, capsules[i].discretization->at_nodes(implicit));
+    if (batch->material(i).stress.size() > 0)
+      add_scaled(result, 1, model.discretization->at_nodes(part(solved.forces, i)));
     return result;
   }
 
   /// The tension of a capsule's area constraint, at the nodes; empty if it has none.
   Scalars tension(Index i) const {
-    const Vectors& series = solved.blocks[i].tension;
-    return series.rows() > 0 ? column(capsules[i].discretization->at_nodes(series), 0) : Scalars();
+    if (!batch->material(i).stress.has_constraint()) return {};
+    return column(batch->models()[i].discretization->at_nodes(part(solved.tensions, i)), 0);
+  }
+
+ private:
+  Vectors part(const Array<double>& stacked, Index i) const {
+    return batch->layout()->part(stacked, i);
   }
 };
-
-/// All that changes from one evaluation to the next, beside the shapes.
-struct Conditions {
-  Instant now;
-  FlowField ambient;
-  Lattice lattice;
-  /// The rate at which areas follow their constraints.
-  double constraint_rate = 0;
-  /// In a multirate problem, these may stand for the flow of the other capsules and the walls.
-  std::optional<std::vector<Vectors>> interactions = {};
-};
-
-/// A halo that includes every capsule that needs near-singular quadrature, or may be repelled.
-inline CapsuleSet::Halo interaction_halo(const FlowProblem& problem, const CapsuleModels& models) {
-  double longest = 0;
-  for (const CapsuleModel& model : models) longest = std::max(longest, model.repulsion_range);
-  return [range = problem.communicator->max(longest),
-          clearance = problem.options.clearance](const SurfaceState& surface) {
-    return std::max(NearSingularQuadrature::near_distance(surface, clearance), range);
-  };
-}
-
-/// One evaluation, from shapes to velocities. It is collective, and may throw a FlowFailure.
-inline FlowSolution solve_flow(const FlowProblem& problem, const CapsuleModels& models,
-                               const std::vector<Vectors>& states, const Conditions& conditions,
-                               PastSolves& past) {
-  const auto& given = conditions.interactions;
-  CapsuleSet capsules(problem, models, states, conditions.lattice,
-                      given ? nullptr : interaction_halo(problem, models));
-  const Interactions interactions(problem, models, capsules, given.has_value());
-  auto contacts =
-      find_contacts(*problem.domain, models, capsules, interactions, conditions.ambient);
-  std::vector<double> folded(models.size());
-  const LayerBatch forces(interactions.surfaces(), std::vector(models.size(), true), std::nullopt);
-  forces.upload({explicit_layers(problem, models, capsules, conditions.now, folded)}, 0);
-  std::vector<Vectors> of_others;
-  const Array<double> rhs =
-      right_hand_side(problem, interactions, forces, conditions.ambient, given,
-                      problem.is_multirate && !given ? &of_others : nullptr);
-  auto solved =
-      solve_blocks(problem, models, interactions, contacts, conditions.constraint_rate, rhs, past);
-  return {std::move(capsules), conditions.now,       std::move(contacts), std::move(solved),
-          std::move(folded),   std::move(of_others), given.has_value(),   interactions.shortfall()};
-}
 
 }  // namespace pouflow::detail

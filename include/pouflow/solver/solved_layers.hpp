@@ -6,6 +6,16 @@
 
 namespace pouflow::detail {
 
+/// The single layer of a force on the fluid, which is per solid angle and at the nodes.
+inline Layer single_layer_of(const SurfaceState& surface, const Geometry& nodes, Vectors force,
+                             double viscosity) {
+  const SchemeTables& scheme = surface.discretization->tables();
+  return surface.layer_of(
+      surface.discretization->on_host(scheme.rows, [&](ThreadTeam team, double* to) {
+        scheme.single_layer(team, force.data(), nodes.area_normals().data(), viscosity, to);
+      }));
+}
+
 /// The single and the double layers of a solution. It is collective.
 inline std::vector<Layers> solved_layers(const FlowProblem& problem, const CapsuleModels& models,
                                          const FlowSolution& solution) {
@@ -17,7 +27,7 @@ inline std::vector<Layers> solved_layers(const FlowProblem& problem, const Capsu
       const Geometry nodes = surface.nodes();
       all[0].of_capsules[j] =
           single_layer_of(surface, nodes, solution.force(j, models[j], nodes), problem.viscosity);
-      all[1].of_capsules[j] = surface.layer_of(solution.solved.blocks[j].double_layer);
+      all[1].of_capsules[j] = surface.layer_of(solution.double_layer(j));
     });
   });
   return all;

@@ -21,7 +21,7 @@ struct Bounds {
     return bounds;
   }
 
-  static Bounds cube(const Vector3& center, double half_width) {
+  POUFLOW_SHARED static Bounds cube(const Vector3& center, double half_width) {
     return {center - uniform_vector(half_width), center + uniform_vector(half_width)};
   }
 

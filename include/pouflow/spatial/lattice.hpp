@@ -41,7 +41,7 @@ class Lattice {
   }
 
   /// The translation that takes a point into the home cell.
-  Vector3 shift_home(const Vector3& x) const {
+  POUFLOW_SHARED Vector3 shift_home(const Vector3& x) const {
     const auto cells = [&](double place, int k) {
       return periods_[k] > 0 ? -std::floor(place / periods_[k] + 0.5) : 0;
     };
@@ -49,7 +49,7 @@ class Lattice {
     return translation(cells(x.x() + j * slide_, 0), j, cells(x.z(), 2));
   }
 
-  Vector3 home(const Vector3& x) const { return x + shift_home(x); }
+  POUFLOW_SHARED Vector3 home(const Vector3& x) const { return x + shift_home(x); }
 
   Vectors homes(Vectors points) const {
     if (!repeats()) return points;
@@ -59,8 +59,10 @@ class Lattice {
 
   /// Visits the translations that take a point into a region; only periodic axes are tested. A
   /// given translation is bitwise the same here and from `shift_home`.
+  POUFLOW_ALSO_FOR_HOST_TYPES
   template <std::invocable<const Vector3&> Visit>
-  void for_each_shift(const Vector3& x, const Bounds& region, const Visit& visit) const {
+  POUFLOW_SHARED void for_each_shift(const Vector3& x, const Bounds& region,
+                                     const Visit& visit) const {
     const auto cells = [&](double place, int k) -> std::array<Index, 2> {
       if (periods_[k] == 0) return {0, 0};
       const double first = std::ceil((region.low[k] - place) / periods_[k]);
@@ -82,7 +84,7 @@ class Lattice {
 
  private:
   // Out of line, so that fused multiply-adds cannot make its rounding differ between callers.
-  [[gnu::noinline]] Vector3 translation(double i, double j, double k) const {
+  [[gnu::noinline]] POUFLOW_SHARED Vector3 translation(double i, double j, double k) const {
     return {i * periods_.x() + j * slide_, j * periods_.y(), k * periods_.z()};
   }
 

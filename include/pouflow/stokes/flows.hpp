@@ -108,6 +108,41 @@ struct BatchFlow {
   Vector3 operator()(const Vector3& x, double t) const { return at(velocities(one_row(x), t), 0); }
 };
 
+/// A built-in flow, as a value that a device can take: u = velocity + gradient x - bulge (y^2 +
+/// z^2, 0, 0).
+struct FlowFormula {
+  Vector3 velocity = uniform_vector(0);
+  Matrix3 gradient = isotropic(0);
+  double bulge = 0;
+
+  static FlowFormula of(const Still& /*flow*/) { return {}; }
+  static FlowFormula of(const LinearFlow& flow) { return {flow.velocity, flow.gradient}; }
+  static FlowFormula of(const Shear& flow) {
+    return {.gradient = flow.rate * outer(axis_vector(0), axis_vector(1))};
+  }
+  static FlowFormula of(const PlanarExtension& flow) {
+    return {.gradient = flow.rate * (outer(axis_vector(0), axis_vector(0)) -
+                                     outer(axis_vector(1), axis_vector(1)))};
+  }
+  static FlowFormula of(const Poiseuille& flow) {
+    return {.velocity = {flow.alpha * flow.radius * flow.radius, 0, 0}, .bulge = flow.alpha};
+  }
+
+  FlowFormula scaled(double factor) const {
+    return {factor * velocity, factor * gradient, factor * bulge};
+  }
+
+  POUFLOW_INLINE Vector3 operator()(const Vector3& x) const {
+    return velocity + gradient * x - Vector3(bulge * (x.y() * x.y() + x.z() * x.z()), 0, 0);
+  }
+};
+
+/// What a simulation must know of a flow, beside its values. At most one is given.
+struct FlowInternals {
+  std::optional<PressureDriven> driven = {};
+  std::optional<FlowFormula> formula = {};
+};
+
 }  // namespace detail
 
 /// Holds any `AmbientFlow`, or a `PressureDriven` one. An invalid flow throws an `InputError`.
@@ -117,7 +152,7 @@ class Flow {
   /// direct call of this `Flow` returns the mean velocity.
   Flow(PressureDriven flow)
       : Flow(LinearFlow{.velocity = {detail::validated(flow).mean_speed, 0, 0}}) {
-    internals_ = flow;
+    internals_ = {.driven = flow};
   }
 
   /// Holds a built-in flow, or any function from a position and a time to a velocity.
@@ -127,6 +162,8 @@ class Flow {
           return checked(x, t);
         }) {
     if constexpr (std::same_as<F, detail::BatchFlow>) batch_ = flow;
+    if constexpr (detail::OneOf<F, Still, Shear, PlanarExtension, Poiseuille, LinearFlow>)
+      internals_.formula = detail::FlowFormula::of(flow);
   }
 
   /// The velocity at the point x and the time t.
@@ -143,7 +180,7 @@ class Flow {
   friend detail::Internals;
   std::function<Vector3(const Vector3&, double)> velocity_;
   detail::BatchFlow batch_;
-  std::optional<PressureDriven> internals_;
+  detail::FlowInternals internals_;
 };
 
 }  // namespace pouflow

@@ -95,7 +95,7 @@ bool all_finite(const Field<Components>& field) {
                      [](double x) { return std::isfinite(x); });
 }
 
-inline bool all_finite(const Vector3& v) {
+POUFLOW_SHARED inline bool all_finite(const Vector3& v) {
   return std::isfinite(v.x()) && std::isfinite(v.y()) && std::isfinite(v.z());
 }
 

@@ -31,6 +31,9 @@ class RunError : public std::runtime_error {
 
 namespace detail {
 
+template <class T, class... Types>
+concept OneOf = (std::same_as<T, Types> || ...);
+
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) {
   out << value;

@@ -107,11 +107,11 @@ POUFLOW_SHARED inline Vector3 axis_vector(int k) {
 
 POUFLOW_SHARED inline Vector3 uniform_vector(double value) { return {value, value, value}; }
 
-inline Vector3 lower_corner(const Vector3& a, const Vector3& b) {
+POUFLOW_SHARED inline Vector3 lower_corner(const Vector3& a, const Vector3& b) {
   return {std::min(a.x(), b.x()), std::min(a.y(), b.y()), std::min(a.z(), b.z())};
 }
 
-inline Vector3 upper_corner(const Vector3& a, const Vector3& b) {
+POUFLOW_SHARED inline Vector3 upper_corner(const Vector3& a, const Vector3& b) {
   return {std::max(a.x(), b.x()), std::max(a.y(), b.y()), std::max(a.z(), b.z())};
 }
 

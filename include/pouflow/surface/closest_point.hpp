@@ -11,15 +11,6 @@
 
 namespace pouflow::detail {
 
-/// The point of a surface that is closest to some point x.
-struct ClosestPoint {
-  Vector3 direction;  // on the parameter sphere
-  int chart = 0;
-  Vector3 position, normal;
-  double stretch = 0;
-  double distance = 0;  // negative if x is inside
-};
-
 /// Finds a surface's closest target, as a first guess of the closest point.
 class NearestTarget {
  public:
@@ -30,8 +21,8 @@ class NearestTarget {
     }
   }
 
-  /// The target nearest to x, and its index.
-  std::pair<ClosestPoint, Index> operator()(const Vector3& x) {
+  /// The target nearest to x.
+  ClosestTarget operator()(const Vector3& x) {
     squares_ = (columns_.col(0) - relative(x, 0)).square() +
                (columns_.col(1) - relative(x, 1)).square() +
                (columns_.col(2) - relative(x, 2)).square();
@@ -39,25 +30,22 @@ class NearestTarget {
   }
 
   /// The nearest target whose normal points towards x, if any. Call `operator()` with x first.
-  std::optional<std::pair<ClosestPoint, Index>> facing(const Vector3& x) {
+  ClosestTarget facing(const Vector3& x) {
     for (Index i = 0; i < squares_.size(); ++i) {
       if (dot(x - at(surface_->targets.positions, i), at(surface_->normals, i)) <= 0)
         squares_[i] = INFINITY;
     }
-    if (std::isinf(squares_.minCoeff())) return std::nullopt;
+    if (std::isinf(squares_.minCoeff())) return {};
     return nearest(x);
   }
 
  private:
-  std::pair<ClosestPoint, Index> nearest(const Vector3& x) const {
+  ClosestTarget nearest(const Vector3& x) const {
     const float* first = squares_.data();
     const Index best = std::find(first, first + squares_.size() - 1, squares_.minCoeff()) - first;
     const Samples& targets = surface_->targets;
-    ClosestPoint closest{at(targets.directions, best), -1, at(targets.positions, best),
-                         at(surface_->normals, best), surface_->stretches[best]};
-    const Vector3 offset = x - closest.position;
-    closest.distance = std::copysign(std::sqrt(dot(offset, offset)), dot(offset, closest.normal));
-    return {closest, best};
+    return ClosestTarget::to(x, best, targets.directions.data(), targets.positions.data(),
+                             surface_->normals.data(), surface_->stretches.data());
   }
 
   float relative(const Vector3& x, int k) const {
@@ -78,52 +66,13 @@ class Projection {
     return map_->position(direction, map_->chart_for(direction, -1));
   }
 
-  /// Takes Gauss-Newton steps with backtracking. Beyond the distance `rough_beyond` the caller
-  /// needs only the distance, whose error is the square of the point's, so the search stops early.
+  /// See `project_onto`.
   ClosestPoint closest_point(const Vector3& x, const Vector3& start,
                              double rough_beyond = INFINITY) const {
-    ClosestPoint closest{start, map_->chart_for(start, -1), {}, {}};
-    closest.position = map_->position(start, closest.chart);
-    for (int iteration = 0; iteration < 30; ++iteration) {
-      // One chart serves all the steps near a point, so that they see one smooth surface.
-      if (const int chart = map_->chart_for(closest.direction, closest.chart);
-          chart != closest.chart) {
-        closest.chart = chart;
-        closest.position = map_->position(closest.direction, chart);
-      }
-      const Frame frame(map_->gradient(closest.direction, closest.chart), closest.direction);
-      const Vector3 offset = x - closest.position;
-      closest.normal = frame.normal;
-      closest.stretch = frame.largest_stretch();
-      closest.distance = std::copysign(offset.norm(), offset.dot(frame.normal));
-      const double sideways = (frame.projector() * offset).norm();
-      // Stop once the offset is within this angle of the normal.
-      const double angle = closest.distance > rough_beyond ? 0.1 : 1e-4;
-      if (sideways <= angle * offset.norm() + 1e-13 * closest.stretch) break;
-      if (!move_closer(closest, x, transposed(frame.chain_rule()) * offset)) break;
-    }
-    return closest;
+    return project_onto(*map_, x, start, rough_beyond);
   }
 
  private:
-  bool move_closer(ClosestPoint& closest, const Vector3& x, Vector3 step) const {
-    if (!all_finite(step)) return false;
-    constexpr double longest_step = 0.25;  // in radians
-    step = step * std::min(1.0, longest_step / step.norm());
-    for (int halving = 0; halving < 12; ++halving, step = step / 2) {
-      const Vector3 direction = unit(closest.direction + step);
-      const Vector3 there = map_->position(direction, closest.chart);
-      // A sufficient-decrease condition, without which the steps oscillate for distant points.
-      if ((x - there).squaredNorm() <
-          closest.distance * closest.distance - 0.25 * (there - closest.position).squaredNorm()) {
-        closest.direction = direction;
-        closest.position = there;
-        return true;
-      }
-    }
-    return false;
-  }
-
   std::unique_ptr<const SurfaceMap> map_;
 };
 
@@ -174,7 +123,7 @@ inline double gap_between(const SampledSurface& from, const SampledSurface& to,
   for (Index i = 0; i < from.targets.size(); ++i) {
     const Vector3 x = at(from.targets.positions, i) + shift;
     if ((x - to.center).norm() - to.bounding_radius > least) continue;
-    const ClosestPoint guess = nearest_target(x).first;
+    const ClosestPoint guess = nearest_target(x).closest;
     if (guess.distance - guess.stretch * to.target_spacing > least) continue;
     const ClosestPoint closest = other.closest_point(x, guess.direction, 1.05 * std::abs(least));
     if (closest.distance < least) {

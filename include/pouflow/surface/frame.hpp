@@ -9,7 +9,7 @@
 namespace pouflow::detail {
 
 /// The eigenvalues, smaller first, of a 2 by 2 matrix that has real ones.
-inline std::array<double, 2> eigenvalues(double trace, double determinant) {
+POUFLOW_SHARED inline std::array<double, 2> eigenvalues(double trace, double determinant) {
   const double spread = std::sqrt(std::max(0.0, trace * trace / 4 - determinant));
   return {trace / 2 - spread, trace / 2 + spread};
 }
@@ -22,7 +22,7 @@ struct Frame {
   double area;  // per solid angle
 
   // Inlined, a caller pays only for the members that it reads.
-  [[gnu::always_inline]] Frame(const Matrix3& gradient, const Vector3& p)
+  POUFLOW_INLINE Frame(const Matrix3& gradient, const Vector3& p)
       : sphere(p),
         first(gradient * sphere.first),
         second(gradient * sphere.second),
@@ -31,18 +31,18 @@ struct Frame {
     normal = normal * (1 / area);
   }
 
-  Vector3 first_dual() const { return cross(second, normal) * (1 / area); }
-  Vector3 second_dual() const { return cross(normal, first) * (1 / area); }
+  POUFLOW_SHARED Vector3 first_dual() const { return cross(second, normal) * (1 / area); }
+  POUFLOW_SHARED Vector3 second_dual() const { return cross(normal, first) * (1 / area); }
 
   /// Takes gradients on the sphere to gradients on the surface.
-  Matrix3 chain_rule() const {
+  POUFLOW_SHARED Matrix3 chain_rule() const {
     return outer(first_dual(), sphere.first) + outer(second_dual(), sphere.second);
   }
 
-  Matrix3 projector() const { return isotropic(1) - outer(normal, normal); }
+  POUFLOW_SHARED Matrix3 projector() const { return isotropic(1) - outer(normal, normal); }
 
   /// The larger of the two principal stretches from the unit sphere.
-  double largest_stretch() const {
+  POUFLOW_SHARED double largest_stretch() const {
     return std::sqrt(eigenvalues(dot(first, first) + dot(second, second), area * area)[1]);
   }
 };

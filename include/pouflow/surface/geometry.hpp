@@ -7,8 +7,8 @@
 
 #include "pouflow/support/rows.hpp"
 #include "pouflow/surface/frame.hpp"
+#include "pouflow/surface/node_surface.hpp"
 #include "pouflow/surface/overset_fd.hpp"
-#include "pouflow/surface/wide_frame.hpp"
 
 namespace pouflow::detail {
 
@@ -50,17 +50,12 @@ struct Geometry {
     return result;
   }
 
-  /// Visits all nodes, several at a time. That is faster than `map`.
-  template <std::invocable<Index, const WideFrame&> Visit>
-  void for_each(const Visit& visit) const {
-    for_each_frame(gradient, grids().nodes(), visit);
-  }
+  /// The surface as a team on the host sees it.
+  NodeSurface view() const { return {&differences->tables(), positions.data(), gradient.data()}; }
 
   Vectors normals() const {
     Vectors result(size(), 3);
-    for_each([&](Index node, const WideFrame& f) {
-      set_rows(result, node, std::array{f.normal.x, f.normal.y, f.normal.z}.data());
-    });
+    view().normals(ThreadTeam(nullptr, 0), result.data());
     return result;
   }
 
@@ -80,14 +75,7 @@ struct Geometry {
   /// The normals times the area per solid angle.
   Vectors area_normals() const {
     Vectors result(size(), 3);
-    parallel_for(size(), [&](Index i) {
-      // The gradient's cofactor matrix maps the sphere's normal to this, with no basis or root.
-      const Vector3 p = at(grids().nodes(), i);
-      const Vector3 x(&gradient(i, 0));
-      const Vector3 y(&gradient(i, 3));
-      const Vector3 z(&gradient(i, 6));
-      set_row(result, i, {dot(cross(y, z), p), dot(cross(z, x), p), dot(cross(x, y), p)});
-    });
+    view().area_normals(ThreadTeam(nullptr, 0), result.data());
     return result;
   }
 
@@ -114,24 +102,6 @@ struct Geometry {
       return f.chain_rule() * (form + transposed(form)) / 2 * transposed(f.chain_rule());
     });
   }
-
-  /// The `curvature` as a `WideForm` for each node, and its trace. They come from differences of
-  /// the normals, at a third of the cost.
-  std::pair<Field<3>, Scalars> second_fundamental_form() const {
-    const Tensors on_sphere = differences->gradient(normals());
-    std::pair result{Field<3>(size(), 3), Scalars(size())};
-    for_each([&](Index node, const WideFrame& f) {
-      const std::array<Wide, 9> raw = wide_rows(on_sphere, node);
-      const WideVector first = times(raw, f.sphere_first), second = times(raw, f.sphere_second);
-      const std::array form{dot(first, f.first),
-                            0.5 * (dot(first, f.second) + dot(second, f.first)),
-                            dot(second, f.second)};
-      const Wide trace = WideForm::at(form.data()).contracted(f.inverse_metric());
-      set_rows(result.first, node, form.data());
-      set_rows(result.second, node, &trace);
-    });
-    return result;
-  }
 };
 
 inline Scalars traces(const Tensors& field) {
@@ -152,27 +122,13 @@ inline Scalars tangential_determinants(const Tensors& field) {
   return result;
 }
 
-/// The share of neighbouring nodes whose normals oppose each other, as they do across a fold.
-/// One if the map has collapsed or is not finite.
+/// See `NodeSurface::folded_share`.
 inline double folded_share(const Geometry& geometry) {
   const Vectors normals = geometry.area_normals();
-  const Scalars areas = row_norms(normals);
-  const double least = *std::min_element(areas.data(), areas.data() + areas.size());
-  if (!all_finite(areas) || !(least > 1e-9 * largest_of(areas))) return 1;
-  double folds = 0;
-  for (int c = 0; c < geometry.grids().chart_count(); ++c) {
-    const ChartGrid& grid = geometry.grids().grid(c);
-    for (int i = 0; i + 1 < grid.side(); ++i) {
-      for (int j = 0; j + 1 < grid.side(); ++j) {
-        const Index node = grid.node(i, j);
-        for (const Index other : {node + 1, node + grid.side()}) {
-          if (dot(at(normals, node), at(normals, other)) < -0.9 * areas[node] * areas[other])
-            ++folds;
-        }
-      }
-    }
-  }
-  return folds / static_cast<double>(2 * geometry.size());
+  double share = 0;
+  as_team(8 * geometry.size() + Scratch::alignment,
+          [&](ThreadTeam team) { share = geometry.view().folded_share(team, normals.data()); });
+  return share;
 }
 
 }  // namespace pouflow::detail

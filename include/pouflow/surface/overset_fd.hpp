@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pouflow/atlas/atlas.hpp"
+#include "pouflow/surface/difference_tables.hpp"
 
 namespace pouflow {
 
@@ -40,44 +41,48 @@ class Differences {
   int order() const { return 2 * half_width_; }
   Coupling coupling() const { return blending_ ? Coupling::blended : Coupling::direct; }
 
+  /// Its arrays lie in an arena that this object outlives.
+  DifferenceTables tables(Arena& arena) const {
+    DifferenceTables result{.size = grids_->size(),
+                            .line_count = std::ssize(lines_),
+                            .longest_line = longest_line_,
+                            .half_width = half_width_,
+                            .lines = arena.borrow(lines_),
+                            .nodes = arena.borrow(grids_->nodes()),
+                            .weights = arena.borrow(grids_->weights()),
+                            .coordinate_gradients = arena.borrow(grids_->coordinate_gradients()),
+                            .padding = padding_.tables(arena)};
+    std::copy(stencil_.begin(), stencil_.end(), result.stencil);
+    if (blending_) result.blending = blending_->tables(arena);
+    return result;
+  }
+
+  /// The same for the host.
+  const DifferenceTables& tables() const {
+    return resident_.on({}, [&](Arena& arena) { return tables(arena); }).here;
+  }
+
   template <int Components>
   Field<3 * Components> gradient(const Field<Components>& field) const {
+    require_rows(field, grids_->size(), "the field");
     Field<3 * Components> result(field.rows(), 3 * Components);
-    differentiate(field,
-                  [&](Index node, const double* du, const double* dv, const double* gradients) {
-                    for (int c = 0; c < Components; ++c) {
-                      for (int k = 0; k < 3; ++k) {
-                        result(node, 3 * c + k) = du[c] * gradients[k] + dv[c] * gradients[3 + k];
-                      }
-                    }
-                  });
-    return blending_ ? (*blending_)(result) : std::move(result);
+    as_team(tables().scratch_bytes(Components), [&](ThreadTeam team) {
+      tables().template gradient<Components>(team, field.data(), result.data());
+    });
+    return result;
   }
 
   template <int Components>
   Field<Components / 3> divergence(const Field<Components>& field) const {
+    require_rows(field, grids_->size(), "the field");
     Field<Components / 3> result(field.rows(), Components / 3);
-    differentiate(field,
-                  [&](Index node, const double* du, const double* dv, const double* gradients) {
-                    for (int c = 0; c < Components / 3; ++c) {
-                      double sum = 0;
-                      for (int k = 0; k < 3; ++k) {
-                        sum += du[3 * c + k] * gradients[k] + dv[3 * c + k] * gradients[3 + k];
-                      }
-                      result(node, c) = sum;
-                    }
-                  });
-    return blending_ ? (*blending_)(result) : std::move(result);
+    as_team(tables().scratch_bytes(Components), [&](ThreadTeam team) {
+      tables().template divergence<Components>(team, field.data(), result.data());
+    });
+    return result;
   }
 
  private:
-  /// One line of a chart's nodes, and where it starts among the padded values.
-  struct Line {
-    Index first_node, first_padded;
-    int nodes;
-    double inverse_spacing;
-  };
-
   void pad_chart(int chart) {
     const ChartGrid& grid = grids_->grid(chart);
     const int side = grid.side();
@@ -100,66 +105,14 @@ class Differences {
     }
   }
 
-  template <int Components, std::copy_constructible Use>
-  void differentiate(const Field<Components>& field, const Use& use) const {
-    require_rows(field, grids_->size(), "the field");
-    const Field<Components> padded = padding_(field);
-    // Each thread takes consecutive lines, so that it reuses its buffers and its cache.
-    const Index tasks = std::min<Index>(std::ssize(lines_), thread_count());
-    parallel_tasks(tasks, [&](Index task) {
-      std::vector<double> du(longest_line_ * Components);
-      std::vector<double> dv(du.size());
-      for (Index l = std::ssize(lines_) * task / tasks; l < std::ssize(lines_) * (task + 1) / tasks;
-           ++l) {
-        const Line& line = lines_[l];
-        const double* values = &padded(line.first_padded, 0);
-        const Index count = Index{line.nodes} * Components;
-        central_differences(values, count, Index{line.nodes + order()} * Components,
-                            line.inverse_spacing, du.data());
-        central_differences(values, count, Components, line.inverse_spacing, dv.data());
-        for (Index j = 0; j < line.nodes; ++j) {
-          const Index node = line.first_node + j;
-          use(node, &du[j * Components], &dv[j * Components],
-              &grids_->coordinate_gradients()(node, 0));
-        }
-      }
-    });
-  }
-
-  /// Differentiates `count` consecutive values, whose stencil neighbours lie `stride` apart.
-  [[gnu::noinline]] void central_differences(const double* values, Index count, Index stride,
-                                             double scale, double* result) const {
-    // A line has at least five values. The last block overlaps the one before.
-    if (count < 16) {
-      for (Index j = 0; j < count; j += 4)
-        block<4>(values, std::min(j, count - 4), stride, scale, result);
-    } else {
-      for (Index j = 0; j < count; j += 16)
-        block<16>(values, std::min(j, count - 16), stride, scale, result);
-    }
-  }
-
-  template <int Width>
-  void block(const double* values, Index first, Index stride, double scale, double* result) const {
-    using Block = Eigen::Array<double, Width, 1>;
-    Block sums = Block::Zero();
-    const double* ahead = values + first;
-    const double* behind = ahead;
-    for (const double weight : stencil_) {
-      ahead += stride;
-      behind -= stride;
-      sums += (scale * weight) * (Block::Map(ahead) - Block::Map(behind));
-    }
-    Block::Map(result + first) = sums;
-  }
-
   std::shared_ptr<const ChartGrids> grids_;
   int half_width_;
   std::vector<double> stencil_;
   Index longest_line_ = 0;
-  std::vector<Line> lines_;
+  std::vector<DifferenceTables::Line> lines_;
   Transfer padding_;
   std::optional<Transfer> blending_;
+  Resident<DifferenceTables> resident_;
 };
 
 template <int Order>

@@ -11,6 +11,17 @@ namespace pouflow::detail {
 /// Pairs (point, earlier point at the same place). Overlapping charts have such duplicates.
 using Duplicates = std::vector<std::pair<Index, Index>>;
 
+/// The radius of a ball about a centre that holds a surface through these points, with 2 % to
+/// spare.
+template <Team T>
+POUFLOW_SHARED double bounding_radius_of(const T& team, Index count, const double* points,
+                                         const Vector3& center) {
+  return 1.02 * std::sqrt(team.largest(count, [&](Index i) {
+           const Vector3 arm = at(points, i) - center;
+           return dot(arm, arm);
+         }));
+}
+
 /// A surface at its *targets*, the points at which velocities are computed. They are also its
 /// coarse quadrature rule.
 struct SampledSurface {
@@ -19,6 +30,7 @@ struct SampledSurface {
   Vectors state;
   const Harmonics* harmonics = nullptr;
   const ChartGrids* grids = nullptr;
+  /// Only a surface at the nodes is sure to have their `gradient`.
   Samples targets;
   /// The angle between neighbouring targets on the parameter sphere.
   double target_spacing = 0;
@@ -28,7 +40,6 @@ struct SampledSurface {
   Vectors normals;
   Scalars areas, stretches;
   Vector3 center;
-  /// The radius of a ball about the centre that holds the surface, with 2 % to spare.
   double bounding_radius = 0;
 
   SampledSurface() = default;
@@ -47,7 +58,8 @@ struct SampledSurface {
       areas[i] = frame.area;
       stretches[i] = frame.largest_stretch();
     });
-    bounding_radius = 1.02 * largest_of(row_norms(from_center()));
+    bounding_radius = bounding_radius_of(ThreadTeam(nullptr, 0), targets.size(),
+                                         targets.positions.data(), center);
   }
 
   /// A surface whose targets are the nodes.

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "pouflow/surface/point_projection.hpp"
 #include "pouflow/surface/sampled_surface.hpp"
 
 namespace pouflow::detail {
@@ -22,19 +23,18 @@ class SeriesMap final : public SurfaceMap {
  public:
   /// Both arguments must outlive the map.
   SeriesMap(const Harmonics& harmonics, const Vectors& series)
-      : tables_(harmonics.tables()), series_(series.data()) {}
+      : points_{harmonics.tables(), series.data()} {}
 
   Vector3 position(const Vector3& direction, int /*chart*/) const override {
-    return Vector3(series_at<false>(tables_, series_, direction.data()).value);
+    return points_.position(direction, 0);
   }
 
   Matrix3 gradient(const Vector3& direction, int /*chart*/) const override {
-    return matrix_from_rows(series_at<true>(tables_, series_, direction.data()).gradient);
+    return points_.gradient(direction, 0);
   }
 
  private:
-  Recurrence tables_;
-  const double* series_;
+  SeriesPoints points_;
 };
 
 /// Interpolates values at the nodes of an atlas.
@@ -53,12 +53,12 @@ class InterpolatedMap final : public SurfaceMap {
   }
 
   Vector3 position(const Vector3& direction, int chart) const override {
-    const auto [x, y, z] = positions_(Stencil(*grids_, chart, direction, 1));
+    const auto [x, y, z] = positions_(stencil_at(*grids_, chart, direction, 1));
     return center_ + Vector3(x, y, z);
   }
 
   Matrix3 gradient(const Vector3& direction, int chart) const override {
-    return matrix_from_rows(gradient_(Stencil(*grids_, chart, direction, 1)).data());
+    return matrix_from_rows(gradient_(stencil_at(*grids_, chart, direction, 1)).data());
   }
 
  private:

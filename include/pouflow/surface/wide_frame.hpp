@@ -4,7 +4,6 @@
 #include <cmath>
 #include <concepts>
 
-#include "pouflow/runtime/parallel.hpp"
 #include "pouflow/support/wide.hpp"
 
 namespace pouflow::detail {
@@ -13,9 +12,11 @@ namespace pouflow::detail {
 struct WideForm {
   Wide first, mixed, second;
 
-  static WideForm at(const Wide* values) { return {values[0], values[1], values[2]}; }
+  POUFLOW_INLINE static WideForm at(const Wide* values) {
+    return {values[0], values[1], values[2]};
+  }
   /// The trace of the product.
-  Wide contracted(const WideForm& b) const {
+  POUFLOW_INLINE Wide contracted(const WideForm& b) const {
     return first * b.first + 2 * mixed * b.mixed + second * b.second;
   }
 };
@@ -26,9 +27,10 @@ struct WideFrame {
   WideVector first, second, normal;
   Wide area, inverse_area;
 
-  WideFrame(const Tensors& gradients, const Vectors& directions, Index node) {
-    const std::array<Wide, 9> gradient = wide_rows(gradients, node);
-    const auto [x, y, z] = wide_rows(directions, node);
+  POUFLOW_INLINE WideFrame(const double* gradients, const double* directions, Index count,
+                           Index node) {
+    const std::array<Wide, 9> gradient = wide_rows<9>(gradients, count, node);
+    const auto [x, y, z] = wide_rows<3>(directions, count, node);
     Wide sign;
     for (int k = 0; k < Wide::size; ++k) sign.lanes[k] = std::copysign(1.0, z.lanes[k]);
     const Wide a = -1 / (sign + z);
@@ -43,24 +45,15 @@ struct WideFrame {
     normal = inverse_area * normal;
   }
 
-  WideForm metric() const { return {dot(first, first), dot(first, second), dot(second, second)}; }
+  POUFLOW_INLINE WideForm metric() const {
+    return {dot(first, first), dot(first, second), dot(second, second)};
+  }
 
-  WideForm inverse_metric() const {
+  POUFLOW_INLINE WideForm inverse_metric() const {
     const WideForm g = metric();
     const Wide factor = inverse_area * inverse_area;
     return {factor * g.second, -1 * factor * g.mixed, factor * g.first};
   }
 };
-
-/// Calls `visit` with the first of each `Wide::size` nodes, and their frames.
-template <std::invocable<Index, const WideFrame&> Visit>
-void for_each_frame(const Tensors& gradients, const Vectors& directions, const Visit& visit) {
-  const Index count = (gradients.rows() + Wide::size - 1) / Wide::size;
-  parallel_runs(
-      count, 512 / Wide::size, [&](Index from, Index to) __attribute__((flatten)) {
-        for (Index node = from * Wide::size; node < to * Wide::size; node += Wide::size)
-          visit(node, WideFrame(gradients, directions, node));
-      });
-}
 
 }  // namespace pouflow::detail

@@ -56,7 +56,7 @@ class StabilizedAdams final : public TimeStepper {
   Attempt attempt(const OdeSystem& system, const State& y, const StepperState& state,
                   double h) const override {
     Attempt result{y, {}};
-    State expected = zeros<1>(y.size());
+    State expected = y.zeros();
     double term = 1;
     for (std::size_t j = 0; j < state.nordsieck.size(); ++j) {
       add_scaled(expected, term, state.nordsieck[j]);
@@ -84,7 +84,7 @@ class StabilizedAdams final : public TimeStepper {
                 const Attempt& accepted, double h, double /*tolerance*/) const override {
     std::vector<State>& nordsieck = state.nordsieck;
     const bool has_defect = nordsieck.size() > 1;
-    if (std::ssize(nordsieck) < most_terms) nordsieck.push_back(zeros<1>(accepted.y.size()));
+    if (std::ssize(nordsieck) < most_terms) nordsieck.push_back(accepted.y.zeros());
     const double share = std::min(1.0, h / accepted.memory);
     const std::vector<double> gain = gains(static_cast<int>(nordsieck.size()), share);
     for (std::size_t i = 0; i < nordsieck.size(); ++i) {

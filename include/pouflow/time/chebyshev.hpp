@@ -55,7 +55,7 @@ class RungeKuttaChebyshev final : public TimeStepper {
     const auto b = [&](int j) { return p[std::max(j, 2)].weight(); };
 
     // The recurrence runs on the change of y, which has less rounding error than y itself.
-    State before = zeros<1>(y.size());
+    State before = y.zeros();
     State change = scaled(b(1) * w1 * h, state.rhs);
     for (int j = 2; j <= s; ++j) {
       const double node = w1 * b(j - 1) * p[j - 1].first;

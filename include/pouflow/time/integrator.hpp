@@ -59,14 +59,17 @@ class Integrator {
     detail::require_finite(time, "the starting time");
     detail::require(start.size() > 0 && detail::all_finite(start),
                     "the starting state is empty or not finite");
-    internals_.y = std::move(start);
+    internals_.y = start;
+    state_ = std::move(start);
     system_.rhs = [function = std::move(rhs)](double t, const detail::State& y) mutable {
-      detail::State result = function(t, y);
+      const Eigen::VectorXd result = function(t, y.values());
       detail::require_rows(result, y.size(), "the right-hand side");
-      return result;
+      return detail::State(result);
     };
     system_.norm = [scale = control.scale](const detail::State& change) {
-      return std::sqrt(detail::inner(change, change) / static_cast<double>(change.size())) / scale;
+      return std::sqrt(detail::sum_of_products(change.data(), change.data(), change.size()) /
+                       static_cast<double>(change.size())) /
+             scale;
     };
   }
 
@@ -75,7 +78,7 @@ class Integrator {
   Integrator(Velocity velocity, const Points& start, double time = 0,
              const StepControl& control = {})
       : Integrator(
-            [function = std::move(velocity)](double t, const detail::State& y) mutable {
+            [function = std::move(velocity)](double t, const Eigen::VectorXd& y) mutable {
               const Vectors result = function(t, detail::unflatten(y));
               detail::require_rows(result, y.size() / 3, "the velocity");
               return detail::flattened(result);
@@ -89,7 +92,10 @@ class Integrator {
   }
 
   /// Takes one adaptive step, which does not pass `end`.
-  void step(double end) { internals_.step(system_, end); }
+  void step(double end) {
+    internals_.step(system_, end);
+    state_ = internals_.y.values();
+  }
 
   /// Steps to the time `end`.
   void advance_to(double end) {
@@ -100,7 +106,7 @@ class Integrator {
   /// The present time.
   double time() const { return internals_.memory.time; }
   /// The solution y at the present time.
-  const Eigen::VectorXd& state() const { return internals_.y; }
+  const Eigen::VectorXd& state() const { return state_; }
 
   /// The solution as points, with three values to a row.
   Vectors points() const {
@@ -117,6 +123,7 @@ class Integrator {
  private:
   detail::AnyIntegrator internals_;
   detail::OdeSystem system_;
+  Eigen::VectorXd state_;
 };
 
 }  // namespace pouflow

@@ -33,7 +33,7 @@ class RungeKutta : public TimeStepper {
                   double h) const override {
     std::vector<State> k{state.rhs};
     const auto combine = [&](const std::vector<double>& weights) {
-      State sum = zeros<1>(y.size());
+      State sum = y.zeros();
       for (std::size_t j = 0; j < k.size(); ++j) {
         if (weights[j] != 0) add_scaled(sum, h * weights[j], k[j]);
       }

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/support/rows.hpp"
+#include "pouflow/time/state.hpp"
 
 namespace pouflow::detail {
 
@@ -17,7 +17,7 @@ struct SlowTerm {
 
   /// The times and the values of the samples, newest first.
   std::vector<double> times = {};
-  std::vector<Eigen::VectorXd> samples = {};
+  std::vector<State> samples = {};
   /// The longest time from one sample to the next that the tolerance allows.
   double interval = 0;
 
@@ -26,8 +26,8 @@ struct SlowTerm {
     return !times.empty() && time >= times[0] && time + step - times[0] <= interval;
   }
 
-  Eigen::VectorXd at(double time) const {
-    Eigen::VectorXd result = zeros<1>(samples[0].size());
+  State at(double time) const {
+    State result = samples[0].zeros();
     for (std::size_t i = 0; i < times.size(); ++i) {
       double weight = 1;
       for (std::size_t j = 0; j < times.size(); ++j) {
@@ -50,8 +50,8 @@ struct SlowTerm {
   }
 
   /// Adds a sample and adapts the interval. `excess(change)` is the norm over the tolerance.
-  template <std::invocable<const Eigen::VectorXd&> Excess>
-  void add(double time, Eigen::VectorXd sample, const Excess& excess) {
+  template <std::invocable<const State&> Excess>
+  void add(double time, State sample, const Excess& excess) {
     if (!times.empty() && time <= times[0]) *this = {};
     if (times.size() == most_samples) {
       // The mean error since the last sample is about a quarter of the present one.

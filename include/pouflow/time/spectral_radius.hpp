@@ -9,8 +9,8 @@
 namespace pouflow::detail {
 
 /// A fixed pseudo-random vector, which has a component along every mode.
-inline State start_vector_of_size(Index size) {
-  State result(size);
+inline Eigen::VectorXd start_vector_of_size(Index size) {
+  Eigen::VectorXd result(size);
   for (Index i = 0; i < size; ++i) result[i] = std::sin(std::pow(i + 1.0, 2));
   return result;
 }
@@ -22,9 +22,10 @@ inline void measure_spectral_radius(const OdeSystem& system, const State& y, Ste
                                     double fraction, double expected = 0) {
   const double size = system.perturbation_size;
   State& mode = state.stiff_mode;
-  if (mode.size() != y.size()) mode = zeros<1>(y.size());
+  if (mode.size() != y.size()) mode = y.zeros();
   if (!(system.norm(mode) > 0))
-    mode = system.start_vector ? system.start_vector() : start_vector_of_size(y.size());
+    mode = system.start_vector ? system.start_vector()
+                               : State(start_vector_of_size(y.size()), y.executor());
   double radius = expected;
   double last_but_one = 0;
   for (int iteration = 0; iteration < 20; ++iteration) {

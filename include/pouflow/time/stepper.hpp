@@ -13,8 +13,6 @@
 
 namespace pouflow::detail {
 
-using State = Eigen::VectorXd;
-
 /// dy/dt = rhs(t, y).
 struct OdeSystem {
   std::function<State(double, const State&)> rhs;

@@ -35,33 +35,13 @@ class EwaldReflection final : public Reflection {
       });
     }
     if (!strengths.has_stresslets) return sum_(strengths);
+    // The Ewald sum leaves out the double layers' mean flow.
     const Vectors moment = one_row(weighted_sum(filled<1>(moments.rows(), 1), moments));
-    return translated(sum_(strengths), mean_factor() * at(request_.communicator->sum(moment), 0));
-  }
-
-  AddFlow on_device(const SurfaceBatch& surfaces, const StrengthArrays& strengths,
-                    double* flow) const override {
-    if (sum_.on_device() == nullptr) return nullptr;
-    return [this, &surfaces, strengths, flow] {
-      sum_.on_device()->add_to(flow, strengths);
-      if (strengths.densities == nullptr) return;
-      const Executor& executor = surfaces.executor();
-      const Index count = surfaces.local_count();
-      const Array<double> moments = executor.array(3 * count);
-      executor.run_on_device(count, 0,
-                             FindLayerMoments{surfaces.views(), strengths, moments.data()});
-      executor.run_on_device(
-          count, 0, AddMeanFlow{surfaces.views(), moments.data(), count, mean_factor(), flow});
-    };
+    return translated(sum_(strengths), mean_flow_factor(request_.lattice) *
+                                           at(request_.communicator->sum(moment), 0));
   }
 
  private:
-  /// From the double layers' first moment to their mean flow, which the Ewald sum leaves out.
-  double mean_factor() const {
-    const Vector3& size = request_.lattice.periods();
-    return -8 * pi / (size.x() * size.y() * size.z());
-  }
-
   static DistributedEwald planned_sum(const Request& request, double tolerance) {
     Vectors sources = Request{request.surfaces, {}}.targets();
     Vectors targets = request.targets();
@@ -76,6 +56,48 @@ class EwaldReflection final : public Reflection {
   Request request_;
   RowBlocks rows_;
   DistributedEwald sum_;
+};
+
+/// The same flow, planned and summed on a device.
+class DeviceEwaldReflection final : public DeviceReflection {
+ public:
+  /// The surfaces must outlive it.
+  DeviceEwaldReflection(const SurfaceBatch& surfaces, const Lattice& lattice, Precision precision,
+                        double tolerance)
+      : surfaces_(surfaces),
+        mean_factor_(mean_flow_factor(lattice)),
+        sum_(planned_sum(surfaces, lattice, precision, tolerance)) {}
+
+  void add_to(double* flow, const StrengthArrays& strengths) const override {
+    sum_.add_to(flow, strengths);
+    if (strengths.densities == nullptr) return;
+    const Executor& executor = surfaces_.executor();
+    const Index count = surfaces_.size();
+    const Array<double> moments = executor.array(3 * count);
+    executor.run_on_device(count, 0,
+                           FindLayerMoments{surfaces_.views(), strengths, moments.data()});
+    executor.run_on_device(
+        count, 0, AddMeanFlow{surfaces_.views(), moments.data(), count, mean_factor_, flow});
+  }
+
+ private:
+  static DeviceEwald planned_sum(const SurfaceBatch& surfaces, const Lattice& lattice,
+                                 Precision precision, double tolerance) {
+    const Executor& executor = surfaces.executor();
+    const Index count = surfaces.local_targets();
+    const Array<double> homes = executor.array(3 * count);
+    executor.launch_on_device(count, MoveHome{lattice, surfaces.points(), homes.data()});
+    const Bounds cell{-0.5 * lattice.periods(), 0.5 * lattice.periods()};
+    return {executor,
+            {lattice, EwaldParameters::choose(tolerance, lattice, static_cast<double>(count)),
+             precision, cell},
+            homes,
+            homes};
+  }
+
+  const SurfaceBatch& surfaces_;
+  double mean_factor_;
+  DeviceEwald sum_;
 };
 
 }  // namespace pouflow::detail

@@ -1,11 +1,18 @@
 #pragma once
 
-#include "pouflow/discretization/coarse_strengths.hpp"
+#include "pouflow/discretization/surface_view.hpp"
+#include "pouflow/spatial/lattice.hpp"
+#include "pouflow/stokes/ewald/strengths.hpp"
 
 // The Ewald sum has zero mean, but a double layer does not: a constant density q gives -8 pi q
 // inside its surface, and nothing outside. Its mean flow is -8 pi / (the box's volume) times its
 // first moment, the integral of (q . n) (x - centre).
 namespace pouflow::detail {
+
+inline double mean_flow_factor(const Lattice& lattice) {
+  const Vector3& size = lattice.periods();
+  return -8 * pi / (size.x() * size.y() * size.z());
+}
 
 /// An item is a surface.
 struct FindLayerMoments {

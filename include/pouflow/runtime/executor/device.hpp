@@ -7,6 +7,7 @@
 #include <map>
 #include <mutex>
 #include <typeindex>
+#include <utility>
 #include <vector>
 
 #include "pouflow/support/arrays.hpp"

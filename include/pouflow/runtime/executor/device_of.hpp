@@ -21,7 +21,7 @@ concept MemorySpace = requires(void* memory) {
 /// interface of `HostFft`.
 template <class R>
 concept DeviceRuntime = MemorySpace<typename R::Memory> && MemorySpace<typename R::HostMemory> &&
-    requires(const R& runtime, void* memory, const Clear& work, typename R::Fft& fft) {
+    requires(const R& runtime, void* memory, const Clear<double>& work, typename R::Fft& fft) {
   { R::busy_threads + R::busy_teams } -> std::convertible_to<Index>;
   runtime.select();
   R::to_device(memory, memory, std::size_t{});

@@ -42,8 +42,9 @@ class Array {
 };
 
 /// An item is a number.
+template <std::regular Number>
 struct Clear {
-  double* values;
+  Number* values;
 
   POUFLOW_INLINE void operator()(long item) const { values[item] = 0; }
 };
@@ -71,9 +72,10 @@ class Executor {
     return {memory(size * Index{sizeof(T)}), size};
   }
 
-  Array<double> zeros(Index size) const {
-    Array<double> result = array(size);
-    launch(size, Clear{result.data()});
+  template <std::regular Number = double>
+  Array<Number> zeros(Index size) const {
+    Array<Number> result = array<Number>(size);
+    launch(size, Clear<Number>{result.data()});
     return result;
   }
 
@@ -110,6 +112,20 @@ class Executor {
     return here;
   }
 
+  template <std::copy_constructible T>
+  T read(const T* there) const {
+    T value;
+    copy_out(&value, there, 1);
+    return value;
+  }
+
+  /// Some rows of three.
+  Vectors download(const double* there, Index rows) const {
+    Vectors result(rows, 3);
+    copy_out(result.data(), there, result.size());
+    return result;
+  }
+
   template <int Components = 3>
   Field<Components> download(const Array<double>& there) const {
     Field<Components> result(there.size() / Components, Components);
@@ -121,7 +137,8 @@ class Executor {
   void launch(Index count, const Work& work) const {
     if (device_) return launch_on_device(count, work);
     parallel_runs(count, streaming_grain, [&](Index first, Index end) {
-      for (Index item = first; item < end; ++item) work(item);
+      const Work own = work;  // which no store can then change
+      for (Index item = first; item < end; ++item) own(item);
     });
   }
 

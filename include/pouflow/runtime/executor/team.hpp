@@ -39,7 +39,7 @@ class Scratch {
 ///
 /// All of them run the whole function, and must take the same branches. They write shared memory
 /// only within `for_each`, whose items are independent, and which they enter and leave together.
-/// Each gets the same result from `sum` and `largest`.
+/// Each gets the same result from `sum`, `largest` and `least`.
 template <class T>
 concept Team = std::derived_from<T, Scratch> &&
     requires(const T& team, void (*body)(Index), double (*term)(Index)) {
@@ -59,13 +59,20 @@ class ThreadTeam : public Scratch {
     for (Index i = 0; i < count; ++i) body(i);
   }
 
-  /// A loop over rows and columns. `is_large` says that the rows are worth waking threads for.
+  /// A loop whose items, if it `is_large`, are worth waking threads for.
+  template <std::invocable<Index> Body>
+  POUFLOW_INLINE void for_each(Index count, bool is_large, const Body& body) const {
+    for_each_run(count, is_large, [&](Index first, Index end) {
+      for (Index i = first; i < end; ++i) body(i);
+    });
+  }
+
+  /// The same for a loop over rows and columns.
   template <std::invocable<Index, Index> Body>
   POUFLOW_INLINE void for_each(Index rows, Index columns, bool is_large, const Body& body) const {
-    for_each_row(
-        rows, has_helpers(is_large), [&](Index row) __attribute__((always_inline)) {
-          for (Index column = 0; column < columns; ++column) body(row, column);
-        });
+    for_each(rows, is_large, [&](Index row) {
+      for (Index column = 0; column < columns; ++column) body(row, column);
+    });
   }
 
   /// Two such loops, of which the first hands `items` values to the second in each row.
@@ -75,59 +82,63 @@ class ThreadTeam : public Scratch {
                                const First& first, Index second_columns,
                                const Second& second) const {
     Item* const all = ThreadTeam(*this).scratch<Item>(rows * items);
-    const bool helped = has_helpers(is_large);
-    for_each_row(
-        rows, helped, [&](Index row) __attribute__((always_inline)) {
-          Item* const own = helped ? all + row * items : all;
-          for (Index column = 0; column < first_columns; ++column) first(row, column, own);
-          for (Index column = 0; column < second_columns; ++column) second(row, column, own);
-        });
+    for_each_run(rows, is_large, [&](Index from, Index to) {
+      Item* const own = all + from * items;
+      for (Index row = from; row < to; ++row) {
+        for (Index column = 0; column < first_columns; ++column) first(row, column, own);
+        for (Index column = 0; column < second_columns; ++column) second(row, column, own);
+      }
+    });
   }
 
   template <std::invocable<Index> Term>
   POUFLOW_INLINE double sum(Index count, const Term& term) const {
-    return reduce(count, term, [](double a, double b) { return a + b; });
+    return reduce(count, 0, term, [](double a, double b) { return a + b; });
   }
 
   /// The largest term, or zero.
   template <std::invocable<Index> Term>
   POUFLOW_INLINE double largest(Index count, const Term& term) const {
-    return reduce(count, term, [](double a, double b) { return a < b ? b : a; });
+    return reduce(count, 0, term, [](double a, double b) { return a < b ? b : a; });
+  }
+
+  /// The least term, or infinity.
+  template <std::invocable<Index> Term>
+  POUFLOW_INLINE double least(Index count, const Term& term) const {
+    return reduce(count, INFINITY, term, [](double a, double b) { return b < a ? b : a; });
   }
 
  private:
-  POUFLOW_INLINE bool has_helpers([[maybe_unused]] bool is_large) const {
-#ifdef __CUDA_ARCH__
-    return false;
-#else
-    return is_large && may_call_others_ && thread_count() > 1;
-#endif
-  }
-
-  template <std::invocable<Index> Row>
-  POUFLOW_INLINE static void for_each_row(Index rows, [[maybe_unused]] bool helped,
-                                          const Row& row) {
+  template <std::invocable<Index, Index> Run>
+  POUFLOW_INLINE void for_each_run(Index count, [[maybe_unused]] bool is_large,
+                                   const Run& run) const {
     // One copy of the loop serves any number of threads, so all give the same bits.
-    const auto run = [&](Index first, Index end) __attribute__((noinline, flatten)) {
-      for (Index i = first; i < end; ++i) row(i);
+    const auto whole = [&](Index first, Index end) __attribute__((noinline, flatten)) {
+      run(first, end);
     };
 #ifndef __CUDA_ARCH__
-    if (helped) return parallel_tasks(rows, [&](Index i) { run(i, i + 1); });
+    if (is_large && may_call_others_ && thread_count() > 1) {
+      const Index runs = std::min<Index>(count, Index{3} * thread_count());
+      return parallel_tasks(runs,
+                            [&](Index i) { whole(count * i / runs, count * (i + 1) / runs); });
+    }
 #endif
-    run(0, rows);
+    whole(0, count);
   }
 
   /// Separate partial results fill the vectors, and hide the latency of an addition.
   template <std::invocable<Index> Term, std::invocable<double, double> Join>
-  POUFLOW_INLINE static double reduce(Index count, const Term& term, const Join& join) {
+  POUFLOW_INLINE static double reduce(Index count, double none, const Term& term,
+                                      const Join& join) {
     constexpr int width = 16;
-    double parts[width] = {};
+    double parts[width];
+    for (double& part : parts) part = none;
     Index i = 0;
     for (; i + width <= count; i += width) {
       POUFLOW_KEEP_LOOP
       for (int k = 0; k < width; ++k) parts[k] = join(parts[k], term(i + k));
     }
-    double result = 0;
+    double result = none;
     for (; i < count; ++i) result = join(result, term(i));
     for (const double part : parts) result = join(result, part);
     return result;
@@ -174,6 +185,14 @@ POUFLOW_SHARED void set_products(const T& team, Index count, double* to, const d
 template <Team T>
 POUFLOW_SHARED void set_zero(const T& team, Index count, double* to) {
   team.for_each(count, [=](Index i) { to[i] = 0; });
+}
+
+/// The sum of some vectors.
+template <Team T, std::invocable<Index> Term>
+POUFLOW_INLINE Vector3 vector_sum(const T& team, Index count, const Term& term) {
+  return {team.sum(count, [&](Index i) { return term(i).x(); }),
+          team.sum(count, [&](Index i) { return term(i).y(); }),
+          team.sum(count, [&](Index i) { return term(i).z(); })};
 }
 
 /// Stores a value that all threads of the team have.

@@ -97,7 +97,7 @@ class Solid {
         const std::array steps{i % nodes, i / nodes % nodes, z};
         Vector3 x;
         for (int k = 0; k < 3; ++k) x[k] = corner_[k] + static_cast<double>(steps[k]) * spacing_[k];
-        const ClosestPoint near = nearest_target(x).first;
+        const ClosestPoint near = nearest_target(x).closest;
         // A target stands for a flat disc of the surface about it.
         const double height = dot(x - near.position, near.normal);
         const double disc = std::pow(surface.target_spacing * near.stretch, 2) / 2;

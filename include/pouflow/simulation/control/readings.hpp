@@ -33,10 +33,8 @@ using Errors = std::vector<CapsuleError>;
 /// The largest root-mean-square velocity of any surface. It is collective.
 inline double largest_speed(const FlowSolution& flow, const Communicator& communicator) {
   double speed = 0;
-  for (Index i = 0; i < flow.capsules.local_count(); ++i) {
-    speed = std::max(speed, frobenius_norm(flow.velocity(i)) *
-                                std::sqrt(flow.capsules[i].discretization->mean_square_factor()));
-  }
+  for (Index i = 0; i < flow.capsules.local_count(); ++i)
+    speed = std::max(speed, flow.report(i).speed);
   return communicator.max(speed);
 }
 

@@ -63,13 +63,10 @@ inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& tr
   const CapsuleModels& models = trajectory.models();
   std::vector<double> margins(models.size(), 1);
   if (pressure_driven(setup.fluid) || models.empty()) return margins;
-  std::vector<Vector3> points;
-  for (Index i = 0; i < std::ssize(models); ++i) {
-    for (int k = 0; k < 6; ++k)
-      points.push_back(flow.capsules[i].center +
-                       (k % 2 == 0 ? 0.1 : -0.1) * models[i].radius * axis_vector(k / 2));
-  }
-  const Vectors u = trajectory.ambient()(as_rows(points));
+  std::vector<Vectors> stars;
+  for (Index i = 0; i < std::ssize(models); ++i)
+    stars.push_back(star_about(flow.report(i).center, 0.1 * models[i].radius));
+  const Vectors u = trajectory.ambient()(stacked(stars, std::identity{}));
   for (Index i = 0; i < std::ssize(models); ++i) {
     const auto slope = [&](Index of, Index along) {
       return u(6 * i + 2 * along, of) - u(6 * i + 2 * along + 1, of);
@@ -79,7 +76,7 @@ inline std::vector<double> tail_margins(const Setup& setup, const Trajectory& tr
       strain = std::hypot(strain, slope(k / 3, k % 3) + slope(k % 3, k / 3));
       spin = std::hypot(spin, slope(k / 3, k % 3) - slope(k % 3, k / 3));
     }
-    const double stretch = largest_of(flow.capsules[i].stretches) / models[i].radius;
+    const double stretch = flow.report(i).stretch;
     if (spin < strain / 2) margins[i] = std::clamp(3 * stretch - 2, 1.0, 5.0);
   }
   return margins;
@@ -155,7 +152,9 @@ class ResolutionControl {
 
   /// The size of the degrees `degree - 1` and `degree` of capsule i's series, in radii.
   double tail(Index i, int degree) const {
-    return Harmonics::tail(flow_.capsules[i].state, degree) / trajectory_.models()[i].radius;
+    const CapsuleModel& model = trajectory_.models()[i];
+    if (degree == model.discretization->tables().grid.degree) return flow_.report(i).roughness;
+    return Harmonics::tail(flow_.shape(i), degree) / model.radius;
   }
 
   /// The tail of capsule i at resolution m, divided by the largest tail allowed.
@@ -164,13 +163,13 @@ class ResolutionControl {
   }
 
   double gap_excess(Index i, int m) const {
-    return detail::gap_excess(context_, trajectory_.models()[i], m, flow_.contacts[i].gap);
+    return detail::gap_excess(context_, trajectory_.models()[i], m, flow_.gap(i));
   }
 
   /// Exceeds 1 if an area constraint's local error is too large. That error reveals a narrow fold
   /// sooner than the tail does, because the filter keeps the tail small.
   double strain_excess(Index i) const {
-    return flow_.solved.blocks[i].unresolved_strain / levels_.largest_strain();
+    return flow_.report(i).unresolved_strain / levels_.largest_strain();
   }
 
   /// The lowest resolution allowed now. Unresolved normals cause a small spurious force, but the
@@ -201,8 +200,9 @@ class ResolutionControl {
     const Index number = trajectory_.models()[i].number;
     const int lower = ResolutionLevels::below(m);
     return context_.setup.adapts(number) && lower >= least(i) && lower >= floors_[i] &&
-           std::max({tail_excess(i, m), tail_excess(i, lower), gap_excess(i, lower),
-                     strain_excess(i)}) < lowering_excess;
+           std::max({tail_excess(i, m), gap_excess(i, lower), strain_excess(i)}) <
+               lowering_excess &&
+           tail_excess(i, lower) < lowering_excess;
   }
 
   /// Why a finer grid would not help; empty if it would.

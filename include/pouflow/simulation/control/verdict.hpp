@@ -18,7 +18,7 @@ inline Unchecked unresolvable_part(const Context& context, const CapsuleModels& 
   bool touches = false;
   for (Index i = 0; i < std::ssize(models); ++i) {
     const double range = fixed_repulsion_range(context.setup, models[i]);
-    touches = touches || flow.contacts[i].gap < std::max(thinnest_gap * models[i].radius, range);
+    touches = touches || flow.gap(i) < std::max(thinnest_gap * models[i].radius, range);
   }
   if (context.communicator().any(touches)) return Unchecked::contact;
   return context.communicator().any(!flow.wall_shortfall.empty()) ? Unchecked::wide_wall

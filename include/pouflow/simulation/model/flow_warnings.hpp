@@ -18,6 +18,8 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                          Warnings& warnings) {
   const double time = trajectory.time();
   const FlowField ambient = context.ambient(time, step_start);
+  const bool may_diverge =
+      !pressure_driven(context.setup.fluid) && !context.ambient_formula({time, step_start});
   std::string wrinkled;
   std::string repelled;
   std::string diverging;
@@ -30,19 +32,18 @@ inline void warn_of_flow(const Context& context, const Trajectory& trajectory,
                       ", and the more finely the finer the grid is. A small bending_modulus sets "
                       "the size of the wrinkles");
     }
-    if (flow.contacts[i].repels() && !checks_itself) {
+    if (flow.report(i).repels && !checks_itself) {
       repelled = text("the repulsion acts on capsule ", model.number, " at time ", time,
                       ": a gap is below ", model.repulsion_range,
                       ". The diagnostics give its repulsion_time");
     }
-    if (const double strain = flow.solved.blocks[i].unresolved_strain;
-        strain > 0.1 && !checks_itself) {
+    if (const double strain = flow.report(i).unresolved_strain; strain > 0.1 && !checks_itself) {
       stretched =
           text("the area of capsule ", model.number, " is locally off by ",
                std::round(100 * strain), " % at time ", time,
                ": it has folds too fine for the grid. Try a higher resolution or bending_modulus");
     }
-    if (!warnings.has(Warning::divergence) && !pressure_driven(context.setup.fluid) &&
+    if (!warnings.has(Warning::divergence) && may_diverge &&
         has_divergence(flow.capsules[i], ambient)) {
       diverging = text("the flow is not free of divergence at capsule ", model.number, " at time ",
                        time, ", so it is no flow of an incompressible fluid");

@@ -4,25 +4,32 @@
 #include <functional>
 #include <vector>
 
+#include "pouflow/simulation/context.hpp"
 #include "pouflow/simulation/state/records.hpp"
-#include "pouflow/simulation/trajectory/stacking.hpp"
+#include "pouflow/solver/capsule_batch.hpp"
 #include "pouflow/time/any_integrator.hpp"
 
 // Each of an integrator's vectors stacks all local capsules. To be saved, to move to another rank
 // or to change its resolution, a capsule takes its own part of each vector.
 namespace pouflow::detail {
 
-/// Copies local capsule i's part of each of the integrator's vectors into `capsule`.
-inline void copy_parts(const AnyIntegrator& from, const Stacking& stacking, Index i,
-                       CapsuleState& capsule) {
+/// Copies each local capsule's part of each of the integrator's vectors.
+inline void copy_parts(const AnyIntegrator& from, const CapsuleBatch& batch,
+                       std::vector<CapsuleState>& capsules) {
   const StepperState& memory = from.memory;
-  capsule.state = stacking.part(from.y, i);
-  capsule.rhs = stacking.part(memory.rhs, i);
-  capsule.stiff_mode = stacking.part(memory.stiff_mode, i);
-  for (const State& term : memory.nordsieck) capsule.nordsieck.push_back(stacking.part(term, i));
-  if (memory.defect.size() > 0) capsule.defect = stacking.part(memory.defect, i);
+  const auto copy = [&](const State& whole, const auto& place_of) {
+    std::vector<Vectors> parts = batch.split(whole);
+    for (std::size_t i = 0; i < parts.size(); ++i)
+      std::invoke(place_of, capsules[i]) = std::move(parts[i]);
+  };
+  copy(from.y, &CapsuleState::state);
+  copy(memory.rhs, &CapsuleState::rhs);
+  copy(memory.stiff_mode, &CapsuleState::stiff_mode);
+  if (memory.defect.size() > 0) copy(memory.defect, &CapsuleState::defect);
+  for (const State& term : memory.nordsieck)
+    copy(term, [](CapsuleState& c) -> Vectors& { return c.nordsieck.emplace_back(); });
   for (const State& sample : memory.slow.samples)
-    capsule.interactions.push_back(stacking.part(sample, i));
+    copy(sample, [](CapsuleState& c) -> Vectors& { return c.interactions.emplace_back(); });
 }
 
 /// The inverse of `copy_parts`, for all local capsules. Missing parts are zero. It is collective.
@@ -41,10 +48,11 @@ inline void join_parts(std::vector<CapsuleState> capsules, const Context& contex
     capsule.interactions.resize(slow.times.size());
   }
   const auto joined = [&](const auto& field_of) {
-    return flattened(stacked(capsules, [&](const CapsuleState& capsule) {
+    const Vectors all = stacked(capsules, [&](const CapsuleState& capsule) {
       const Vectors& field = std::invoke(field_of, capsule);
       return field.rows() > 0 ? field : zeros(capsule.state.rows());
-    }));
+    });
+    return State(flattened(all), context.problem.executor);
   };
   into.y = joined(&CapsuleState::state);
   memory.rhs = joined(&CapsuleState::rhs);

@@ -66,8 +66,8 @@ class ConstraintRate {
  private:
   double lag_of(const FlowSolution& flow) const {
     double lag = 0;
-    for (const BlockSolution& block : flow.solved.blocks)
-      lag = std::max(lag, block.constraint_error);
+    for (Index i = 0; i < flow.capsules.local_count(); ++i)
+      lag = std::max<double>(lag, flow.report(i).constraint_error);
     return communicator_->max(lag);
   }
 

@@ -11,8 +11,8 @@
 
 #include "pouflow/simulation/trajectory/far_field.hpp"
 #include "pouflow/simulation/trajectory/health.hpp"
-#include "pouflow/solver/invariants.hpp"
-#include "pouflow/solver/kinematics.hpp"
+#include "pouflow/solver/evaluation.hpp"
+#include "pouflow/solver/stages/invariants.hpp"
 #include "pouflow/time/any_integrator.hpp"
 
 namespace pouflow::detail {
@@ -30,56 +30,46 @@ class MotionEquations {
 
   /// `start` is the integrator, whose state is the step's start until the step is accepted. At the
   /// time `landing`, the far field is computed and not extrapolated.
-  MotionEquations(const Context& context, const CapsuleModels& models, const Stacking& stacking,
-                  const AnyIntegrator& start, const PastSolves& before, double landing = NAN)
+  MotionEquations(const Context& context, const std::shared_ptr<const CapsuleBatch>& batch,
+                  const StateNorms& norms, const AnyIntegrator& start, const PastSolves& before,
+                  double landing = NAN)
       : past(before),
-        far_field(context, stacking, start.memory, landing),
+        far_field(context, norms, start.memory, landing),
         context_(context),
-        models_(models),
-        stacking_(stacking),
+        batch_(batch),
+        norms_(norms),
         start_(start),
         before_(before) {}
 
   OdeSystem system(double tolerance) {
     return {[this](double t, const State& y) { return rhs(t, projected(y)); },
-            [this](const State& change) { return stacking_.norm(change); },
+            [this](const State& change) { return norms_.norm(change); },
             [this](double t, const State&) { inspect(t); },
             [this] { return start_vector(); },
             perturbation_size(tolerance),
-            [this](const State& change) { return stacking_.error_norm(change); }};
+            [this](const State& change) { return norms_.error_norm(change); }};
   }
 
   /// A stage that cannot be evaluated gives NaN, so that the step is tried again, shorter.
   State rhs(double t, const State& y) {
     const Interruptible only_a_trial;
-    const std::vector<Vectors> states = stacking_.split(y);
     flow.reset();
     try {
-      if (context_.communicator().any(!all_finite(y) || has_blown_up(states)))
-        return filled<1>(y.size(), NAN);
+      if (has_blown_up(y)) return scaled(NAN, y);
       Conditions now = conditions(t);
       now.interactions = far_field.given_at(t);
-      flow =
-          std::make_unique<FlowSolution>(solve_flow(context_.problem, models_, states, now, past));
+      flow = std::make_unique<FlowSolution>(solve_flow(context_.problem, batch_, y, now, past));
     } catch (const FlowFailure& failure) {
       failure_ = failure.what();
-      return filled<1>(y.size(), NAN);
+      return scaled(NAN, y);
     }
     iterations += flow->solved.iterations;
-    return far_field.continuous_rates(t, *flow, [&](const State* other) { return rates(other); });
+    return far_field.continuous_rates(t, *flow);
   }
 
   /// The flow at the step's start, with nothing extrapolated.
   FlowSolution flow_at_start() {
-    return solve_flow(context_.problem, models_, stacking_.split(start_.y),
-                      conditions(start_.memory.time), past);
-  }
-
-  /// The shapes of the latest evaluation, which are the integrator's y after `projected`.
-  State latest_state() const {
-    std::vector<Vectors> states;
-    for (const SurfaceState& surface : flow->capsules.local()) states.push_back(surface.state);
-    return flattened(stacked(states, std::identity{}));
+    return solve_flow(context_.problem, batch_, start_.y, conditions(start_.memory.time), past);
   }
 
   std::string cause_of_stall() const {
@@ -93,40 +83,22 @@ class MotionEquations {
     const StepperState& start = start_.memory;
     return {{t, start.time},
             context_.ambient(t, start.time),
+            context_.ambient_formula({t, start.time}),
             context_.lattice({t, start.time}, start.slide),
             start.constraint_rate};
   }
 
-  bool has_blown_up(const std::vector<Vectors>& states) const {
+  bool has_blown_up(const State& y) const {
     constexpr double most_radii = 100;
-    for (Index i = 0; i < std::ssize(states); ++i) {
-      if (stacking_.size(i, models_[i].discretization->without_mean(states[i])) > most_radii)
-        return true;
-    }
-    return false;
+    return !(norms_.extent(y) <= most_radii);
   }
 
   /// Projects y onto the shapes that keep the capsules' volumes, and rigid particles rigid.
   State projected(const State& y) const {
-    std::vector<Vectors> states = stacking_.split(y);
-    for_each_capsule(std::ssize(states), [&](Index i) {
-      states[i] = with_invariants(models_[i], stacking_.part(start_.y, i), std::move(states[i]));
-    });
-    return flattened(stacked(states, std::identity{}));
-  }
-
-  /// dy/dt from the latest flow. If `other_far_field` is given, it replaces that flow's far field.
-  State rates(const State* other_far_field) const {
-    std::vector<Vectors> parts(models_.size());
-    for_each_capsule(std::ssize(parts), [&](Index i) {
-      Vectors velocity = flow->velocity(i);
-      if (other_far_field != nullptr)
-        add_scaled(velocity, 1,
-                   plus_scaled(stacking_.part(*other_far_field, i), -1, flow->interactions[i]));
-      parts[i] =
-          rate_of_change(models_[i], flow->capsules[i], std::move(velocity), flow->contacts[i]);
-    });
-    return flattened(stacked(parts, std::identity{}));
+    State result = batch_->blank();
+    batch_->run(KeepInvariants{batch_->layout()->places.data(), batch_->materials(),
+                               start_.y.data(), y.data(), result.data()});
+    return result;
   }
 
   /// Refuses a step that ends in a state that cannot be right.
@@ -134,14 +106,15 @@ class MotionEquations {
     if (!flow)
       throw RunError(
           text("at time ", t, " ", failure_.empty() ? "a shape has blown up" : failure_));
-    check_step(context_, models_, *flow);
+    check_step(context_, batch_->models(), *flow);
   }
 
   /// The start vector of the power iteration that finds the stiffest mode.
   State start_vector() const {
-    return flattened(stacked(models_, [](const CapsuleModel& model) {
-      return scaled(model.radius, unflatten(start_vector_of_size(model.start.size())));
-    }));
+    std::vector<Vectors> parts;
+    for (const CapsuleModel& model : batch_->models())
+      parts.push_back(scaled(model.radius, unflatten(start_vector_of_size(model.start.size()))));
+    return batch_->stacked(parts);
   }
 
   /// The size of the perturbation with which the stepper measures the stiffness. Its effect must
@@ -151,17 +124,15 @@ class MotionEquations {
     const double spectral_radius = start_.memory.spectral_radius;
     double share = 1;
     if (context_.problem.iterates() && spectral_radius > 0) {
-      double rate = 0;
-      const Scalars norms = before_.newest_norms();
-      for (Index i = 0; i < norms.size(); ++i) rate = std::max(rate, norms[i] / stacking_.unit(i));
+      const double rate = before_.newest_norm(batch_->segments_in_radii());
       share = std::min(1.0, context_.communicator().max(rate) / spectral_radius);
     }
     return std::clamp(10 * tolerance * share, 1e-4, 3e-3);
   }
 
   const Context& context_;
-  const CapsuleModels& models_;
-  const Stacking& stacking_;
+  const std::shared_ptr<const CapsuleBatch>& batch_;
+  const StateNorms& norms_;
   const AnyIntegrator& start_;
   const PastSolves& before_;
   std::string failure_;  // why the most recent failed evaluation failed

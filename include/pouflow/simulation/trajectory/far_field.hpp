@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "pouflow/simulation/capsule_setup.hpp"
-#include "pouflow/simulation/trajectory/stacking.hpp"
+#include "pouflow/simulation/trajectory/state_norms.hpp"
 #include "pouflow/solver/flow_solution.hpp"
 #include "pouflow/time/stepper.hpp"
 
@@ -22,32 +22,30 @@ class FarField {
   static constexpr int sampling_interval = 32;
 
   /// `start` is the stepper's state at the step's start. At `landing`, nothing is extrapolated.
-  FarField(const Context& context, const Stacking& stacking, const StepperState& start,
+  FarField(const Context& context, const StateNorms& norms, const StepperState& start,
            double landing)
-      : context_(context), stacking_(stacking), start_(start), landing_(landing) {}
+      : context_(context), norms_(norms), start_(start), landing_(landing) {}
 
   /// The far field that an evaluation at time t may reuse; empty if it must compute its own.
-  std::optional<std::vector<Vectors>> given_at(double t) const {
+  std::optional<State> given_at(double t) const {
     if (start_.slow.covers(t, t - start_.time) && !same_time(t, landing_) &&
         (start_.steps + 1) % sampling_interval != 0)
-      return stacking_.split(start_.slow.at(t));
+      return start_.slow.at(t);
     return t == start_.time ? first_ : std::nullopt;
   }
 
-  /// dy/dt for the stepper. `rates` gives it with the flow's own far field, or with another.
-  /// Refreshing the far field makes dy/dt discontinuous. So the error controller gets the
-  /// extrapolated value, and `sample` adds the jump once the step is accepted.
-  template <std::invocable<const State*> Rates>
-  State continuous_rates(double t, const FlowSolution& flow, const Rates& rates) {
+  /// dy/dt for the stepper. Refreshing the far field makes dy/dt discontinuous. So the error
+  /// controller gets the extrapolated value, and `sample` adds the jump once the step is accepted.
+  State continuous_rates(double t, const FlowSolution& flow) {
     jump_.reset();
-    State result = rates(nullptr);
+    State result = flow.rates(flow.solved.velocities);
     if (!context_.problem.is_multirate || flow.is_extrapolated) return result;
     if (t == start_.time && start_.steps == 0) first_ = flow.interactions;
     const SlowTerm& slow = start_.slow;
     if (t <= start_.time || slow.times.empty() || slow.times[0] >= start_.time) return result;
-    const State extrapolated = slow.at(t);
-    State continuous = rates(&extrapolated);
-    jump_ = plus_scaled(std::move(result), -1, continuous);
+    const State lag = plus_scaled(slow.at(t), -1, flow.interactions);
+    State continuous = flow.rates(plus_scaled(flow.solved.velocities, 1, lag));
+    jump_ = plus_scaled(result, -1, continuous);
     return continuous;
   }
 
@@ -57,10 +55,10 @@ class FarField {
     if (!context_.problem.is_multirate || flow.is_extrapolated) return;
     // In a suspension the worst capsule keeps changing, so the worst error does not accumulate.
     const auto excess = [&](const State& change) {
-      const double worst = stacking_.error_norm(change);
-      return std::max(worst / 2.5, stacking_.typical_error(change) / 0.7) / tolerance;
+      const double worst = norms_.error_norm(change);
+      return std::max(worst / 2.5, norms_.typical_error(change) / 0.7) / tolerance;
     };
-    stepper.slow.add(stepper.time, flattened(stacked(flow.interactions, std::identity{})), excess);
+    stepper.slow.add(stepper.time, flow.interactions, excess);
     if (jump_) {
       add_scaled(stepper.rhs, 1, *jump_);
       const std::vector<double> shares = stepper.slow.sensitivity();
@@ -79,20 +77,20 @@ class FarField {
       const ChartGrids& grids = model.discretization->grids();
       const double film =
           thinnest_film(grids.resolution() / grids.chart_scale(), model.is_rigid()) * model.radius;
-      is_close = is_close || flow.contacts[i].gap < 1.1 * std::max(film, model.repulsion_range);
+      is_close = is_close || flow.gap(i) < 1.1 * std::max(film, model.repulsion_range);
     }
     return context_.communicator().any(is_close);
   }
 
   const Context& context_;
-  const Stacking& stacking_;
+  const StateNorms& norms_;
   const StepperState& start_;
   double landing_;
   /// The latest true dy/dt minus the extrapolated one that the stepper was given.
   std::optional<State> jump_;
   /// The far field at time 0. It also serves the nearby states with which the stepper probes for
   /// stiffness.
-  std::optional<std::vector<Vectors>> first_;
+  std::optional<State> first_;
 };
 
 }  // namespace pouflow::detail

@@ -39,8 +39,8 @@ inline void check_periods(const Context& context, const CapsuleModels& models,
 inline void check_start(const Context& context, const CapsuleModels& models,
                         const std::vector<Vectors>& states, const Lattice& lattice) {
   check_periods(context, models, states, lattice);
-  const CapsuleSet capsules(context.problem, models, states, lattice,
-                            [](const SurfaceState&) { return 0.0; });
+  const auto capsules = CapsuleSet::on_host(context.problem, models, states, lattice,
+                                            [](const SurfaceState&) { return 0.0; });
   const Domain& domain = *context.problem.domain;
   const FlowField ambient = context.ambient(0, 0);
   // A modulation that starts at zero would hide a flow that slips at the wall, so leave it out.
@@ -57,7 +57,8 @@ inline void check_start(const Context& context, const CapsuleModels& models,
       const Index number = capsules.number(i);
       require(all_finite(ambient(capsules[i].targets.positions)), "capsule ", number,
               ": the flow is NaN or infinite on it at time 0");
-      const std::string violation = context.flow_violation(capsules[i], unmodulated, lattice);
+      const std::string violation =
+          context.flow_violation(capsules[i].targets.positions, unmodulated, lattice);
       require(violation.empty(), "capsule ", number, ": ", violation);
       require(domain.wall_gap(capsules[i]) > 0, "capsule ", number,
               " touches or lies behind the wall");
@@ -91,17 +92,31 @@ inline bool has_divergence(const SampledSurface& surface, const FlowField& ambie
              0.05 * inner(row_norms(relative), surface.area_weights());
 }
 
-/// Why a shape cannot be right; empty if it can. `folded` is its `folded_share`.
-inline std::string defect(const CapsuleModel& model, const SurfaceState& surface, double folded) {
-  const double drift = std::abs(surface.volume() / model.volume - 1);
+/// Why a shape cannot be right; empty if it can.
+inline std::string defect(const CapsuleReport& report) {
+  const double drift = std::abs(report.swelling - 1);
   // A soft membrane under compression forms small pleats, and may pull them out again.
-  if (folded > 0.02) return "its surface has folded";
+  if (report.folded > 0.02) return "its surface has folded";
   if (!(drift < 0.1)) return text("its volume has changed by ", std::round(100 * drift), " %");
-  if (surface.discretization->roughness(surface.state) > 0.03 * model.radius)
-    return "its shape has ripples as fine as the grid";
-  if (largest_of(surface.stretches) > 30 * model.radius)
-    return "it has stretched to 30 times its radius";
+  if (report.roughness > 0.03) return "its shape has ripples as fine as the grid";
+  if (report.stretch > 30) return "it has stretched to 30 times its radius";
   return {};
+}
+
+/// What local capsule i has crossed, which must be something.
+inline std::string crossing(const FlowSolution& flow, Index i) {
+  const Index number = flow.capsules.number(i), other = flow.report(i).crossing;
+  if (other == Contact::crosses_wall) return text("capsule ", number, " crosses the wall");
+  if (other == i) return text("capsule ", number, " crosses its own periodic image");
+  return text("capsules ", number, " and ", flow.capsules.number(other), " cross");
+}
+
+/// Six points about a centre, in pairs along the axes.
+inline Vectors star_about(const Vector3& center, double radius) {
+  Vectors points(6, 3);
+  for (int k = 0; k < 6; ++k)
+    set_row(points, k, center + (k % 2 == 0 ? radius : -radius) * axis_vector(k / 2));
+  return points;
 }
 
 inline std::string likely_cause(const CapsuleModel& model, const SurfaceState& surface,
@@ -120,25 +135,25 @@ inline void check_step(const Context& context, const CapsuleModels& models,
                        const FlowSolution& flow) {
   const double t = flow.now.time;
   const FlowField ambient = context.ambient(t, flow.now.step_start);
-  std::vector<std::string> defects(models.size());
-  for_each_capsule(std::ssize(models), [&](Index i) {
-    defects[i] = defect(models[i], flow.capsules[i], flow.folded_shares[i]);
-  });
+  // A few points tell as much of a formula as all targets do, which a device need then not copy.
+  const bool has_formula = context.ambient_formula(flow.now).has_value();
   context.communicator().collectively<RunError>([&] {
     for (Index i = 0; i < std::ssize(models); ++i) {
-      const SurfaceState& surface = flow.capsules[i];
-      if (const std::string& crossing = flow.contacts[i].crossing; !crossing.empty()) {
-        throw RunError(text("at time ", t, " ", crossing,
+      const CapsuleReport& report = flow.report(i);
+      if (report.crossing != Contact::crosses_nothing) {
+        throw RunError(text("at time ", t, " ", crossing(flow, i),
                             ". The likely cause is a gap too thin for the grid: raise the "
                             "resolution or repulsion_range, with the repulsion on"));
       }
       const std::string violation =
-          context.flow_violation(surface, ambient, flow.capsules.lattice());
+          context.flow_violation(has_formula ? star_about(report.center, models[i].radius)
+                                             : flow.capsules[i].targets.positions,
+                                 ambient, flow.capsules.lattice());
       if (!violation.empty())
         throw RunError(text("at time ", t, ", capsule ", models[i].number, ": ", violation));
-      if (!defects[i].empty()) {
-        throw RunError(text("capsule ", models[i].number, " went unstable at time ", t, ": ",
-                            defects[i], ". ", likely_cause(models[i], surface, flow.tension(i))));
+      if (const std::string why = defect(report); !why.empty()) {
+        throw RunError(text("capsule ", models[i].number, " went unstable at time ", t, ": ", why,
+                            ". ", likely_cause(models[i], flow.capsules[i], flow.tension(i))));
       }
     }
   });

@@ -23,46 +23,47 @@ class Trajectory {
         mesh_map_(mesh_map),
         tolerance_(tolerance),
         integrator_(context.stepper, tolerance, std::move(stepper)) {
+    CapsuleModels first;
     context.communicator().collectively<InputError>([&] {
       // On one thread, since a user's shape need not be safe on several.
       for (const CapsuleState& capsule : capsules) {
         interruption_point();
-        models_.push_back(model_of(capsule.number, capsule.resolution));
+        first.push_back(model_of(capsule.number, capsule.resolution));
       }
     });
-    take_up(std::move(capsules));
+    take_up(std::move(first), std::move(capsules));
   }
 
   double time() const { return stepper().time; }
   const StepperState& stepper() const { return integrator_.memory; }
-  const CapsuleModels& models() const { return models_; }
-  std::vector<Vectors> states() const { return stacking_.split(integrator_.y); }
-  Vectors state(Index i) const { return stacking_.part(integrator_.y, i); }
+  const CapsuleModels& models() const { return batch_->models(); }
+  std::vector<Vectors> states() const { return batch_->split(integrator_.y); }
+  Vectors state(Index i) const { return batch_->layout()->part(integrator_.y.array(), i); }
   double repelled_time(Index i) const { return repelled_times_[i]; }
   Lattice lattice() const { return context_->problem.domain->lattice(stepper().slide); }
   FlowField ambient() const { return context_->ambient(time(), time()); }
 
   std::vector<int> resolutions() const {
     std::vector<int> result;
-    for (const CapsuleModel& model : models_) result.push_back(model.discretization->resolution());
+    for (const CapsuleModel& model : models()) result.push_back(model.discretization->resolution());
     return result;
   }
 
   Measures measures(Index i) const {
-    return measure(models_[i].discretization->fine_samples(state(i)));
+    return measure(models()[i].discretization->fine_samples(state(i)));
   }
 
   /// All that is saved of each local capsule.
   std::vector<CapsuleState> saved() const {
     std::vector<SolutionHistory> histories = past_.records();
-    std::vector<CapsuleState> capsules(models_.size());
-    for (Index i = 0; i < std::ssize(models_); ++i) {
-      capsules[i] = {.number = models_[i].number,
-                     .resolution = models_[i].discretization->resolution(),
+    std::vector<CapsuleState> capsules(models().size());
+    for (Index i = 0; i < std::ssize(models()); ++i) {
+      capsules[i] = {.number = models()[i].number,
+                     .resolution = models()[i].discretization->resolution(),
                      .history = std::move(histories[i]),
                      .repelled_time = repelled_times_[i]};
-      copy_parts(integrator_, stacking_, i, capsules[i]);
     }
+    copy_parts(integrator_, *batch_, capsules);
     return capsules;
   }
 
@@ -72,13 +73,13 @@ class Trajectory {
     std::vector<std::pair<Index, CapsuleModel>> changed;
     int highest_before = 0, highest = 0;
     communicator().collectively<RunError>([&] {
-      for (Index i = 0; i < std::ssize(models_); ++i) {
-        const int present = models_[i].discretization->resolution();
+      for (Index i = 0; i < std::ssize(models()); ++i) {
+        const int present = models()[i].discretization->resolution();
         highest_before = std::max(highest_before, present);
         highest = std::max(highest, resolutions[i]);
         if (resolutions[i] == present) continue;
         try {
-          changed.emplace_back(i, model_of(models_[i].number, resolutions[i]));
+          changed.emplace_back(i, model_of(models()[i].number, resolutions[i]));
         } catch (const InputError& error) {
           throw RunError(text("at time ", time(), " a resolution cannot change: ", error.what()));
         }
@@ -87,17 +88,18 @@ class Trajectory {
     if (!communicator().any(!changed.empty())) return false;
     const double stiffest_before = communicator().max(highest_before);
     std::vector<CapsuleState> capsules = saved();
+    CapsuleModels next = models();
     for (auto& [i, model] : changed) {
-      carry_over(capsules[i], *models_[i].discretization, *model.discretization);
-      models_[i] = std::move(model);
+      carry_over(capsules[i], *models()[i].discretization, *model.discretization);
+      next[i] = std::move(model);
     }
-    take_up(std::move(capsules));
+    take_up(std::move(next), std::move(capsules));
     // Rescale the spectral radius. An area constraint gives many modes the rate omega, among which
     // the power iteration is slow to find the new bending modes, whose rates grow like m^3.
     const double rise = std::max(1.0, communicator().max(highest) / stiffest_before);
     StepperState& memory = integrator_.memory;
     memory.spectral_radius *= constraints_.applies() ? std::pow(rise, 3) : rise;
-    if (constraints_.applies() && rise > 1) memory.stiff_mode = zeros<1>(integrator_.y.size());
+    if (constraints_.applies() && rise > 1) memory.stiff_mode = integrator_.y.zeros();
     if (memory.step == 0) return true;
     if (const auto flow = renew_rhs(); !flow) {
       restart();
@@ -124,7 +126,7 @@ class Trajectory {
   void check_stored_rhs() {
     if (stepper().step == 0) return;
     MotionEquations now = equations();
-    const double change = stacking_.norm(plus_scaled(rhs_after_change(now), -1, stepper().rhs));
+    const double change = norms_.norm(plus_scaled(rhs_after_change(now), -1, stepper().rhs));
     if (!(change * stepper().step < 10 * tolerance_ + 1e-5)) restart();
   }
 
@@ -155,7 +157,7 @@ class Trajectory {
   const Communicator& communicator() const { return context_->communicator(); }
 
   MotionEquations equations(double landing = NAN) const {
-    return {*context_, models_, stacking_, integrator_, past_, landing};
+    return {*context_, batch_, norms_, integrator_, past_, landing};
   }
 
   std::unique_ptr<FlowSolution> step(double end, Undo& undo) {
@@ -166,11 +168,11 @@ class Trajectory {
     if (integrate(motion, landing)) {
       while (has_lagged(*motion.flow, undo.integrator)) integrate(motion, landing);
       memory.slide = motion.flow->capsules.lattice().slide();
-      motion.far_field.sample(models_, *motion.flow, tolerance_, memory);
+      motion.far_field.sample(models(), *motion.flow, tolerance_, memory);
       past_ = motion.past;
       memory.iterations += motion.iterations;
-      for (std::size_t i = 0; i < models_.size(); ++i) {
-        if (motion.flow->contacts[i].repels()) repelled_times_[i] += time() - before;
+      for (Index i = 0; i < batch_->size(); ++i) {
+        if (motion.flow->report(i).repels) repelled_times_[i] += time() - before;
       }
     }
     std::unique_ptr<FlowSolution> flow = std::move(motion.flow);
@@ -190,7 +192,7 @@ class Trajectory {
     } catch (const Stalled& error) {
       throw RunError(text("the run ", error.what(), ". ", motion.cause_of_stall()));
     }
-    integrator_.y = motion.latest_state();
+    integrator_.y = motion.flow->shapes;  // which are projected
     return true;
   }
 
@@ -231,20 +233,30 @@ class Trajectory {
     });
   }
 
-  /// Loads one state for each of the models into the integrator. It is collective.
-  void take_up(std::vector<CapsuleState> capsules) {
+  /// Loads the models and their states into the executor. If that fails, as it does when a device
+  /// is full, nothing has changed. It is collective.
+  void take_up(CapsuleModels given, std::vector<CapsuleState> capsules) {
     std::vector<SolutionHistory> histories;
-    repelled_times_.clear();
+    std::vector<double> repelled_times;
     for (std::size_t i = 0; i < capsules.size(); ++i) {
       CapsuleState& capsule = capsules[i];
-      if (capsule.state.rows() == 0) capsule.state = models_[i].start;
+      if (capsule.state.rows() == 0) capsule.state = given[i].start;
       histories.push_back(std::move(capsule.history));
-      repelled_times_.push_back(capsule.repelled_time);
+      repelled_times.push_back(capsule.repelled_time);
     }
-    stacking_ = Stacking(*context_, models_);
-    past_ = {context_->problem.backends.executor, unknown_rows(models_), histories};
-    join_parts(std::move(capsules), *context_, integrator_);
-    constraints_ = ConstraintRate(models_, communicator(), tolerance_);
+    const Executor& executor = context_->problem.executor;
+    auto batch = std::make_shared<const CapsuleBatch>(executor, std::move(given), communicator());
+    StateNorms norms(*context_, batch);
+    PastSolves past(executor, batch->unknowns(), histories);
+    AnyIntegrator integrator = integrator_;
+    join_parts(std::move(capsules), *context_, integrator);
+
+    batch_ = std::move(batch);
+    norms_ = std::move(norms);
+    past_ = std::move(past);
+    integrator_ = std::move(integrator);
+    repelled_times_ = std::move(repelled_times);
+    constraints_ = ConstraintRate(models(), communicator(), tolerance_);
     integrator_.memory.constraint_rate = std::max(stepper().constraint_rate, constraints_.least());
   }
 
@@ -282,10 +294,10 @@ class Trajectory {
   MeshMap mesh_map_;
   double tolerance_;
   AnyIntegrator integrator_;
-  CapsuleModels models_;
+  std::shared_ptr<const CapsuleBatch> batch_;
   PastSolves past_;
   std::vector<double> repelled_times_;
-  Stacking stacking_;
+  StateNorms norms_;
   ConstraintRate constraints_;
 };
 

@@ -1,76 +1,118 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <string>
-#include <vector>
-
 #include "pouflow/solver/contact/self_contact.hpp"
-#include "pouflow/solver/interactions.hpp"
+#include "pouflow/solver/material.hpp"
+#include "pouflow/solver/stages/projection.hpp"
 
 namespace pouflow::detail {
 
-/// How other surfaces and the walls touch one capsule.
-struct Contact {
-  /// The repulsion at the targets, in units of the capsule's own speed; empty if it does not act.
-  Vectors repulsion;
-  /// The repulsion between two parts of its own membrane, in the same form.
-  Vectors self_repulsion;
-  /// A message that names the surface it has crossed; empty if it has crossed none.
-  std::string crossing;
-  /// The least distance from a target to a nearby surface. It is approximate, except within the
-  /// range of the repulsion.
-  double gap = INFINITY;
-
-  /// The velocity relative to which a rigid particle's speed is measured. A periodic domain has no
-  /// rest frame, so there it is the ambient flow at the particle's centre.
-  Vector3 frame = uniform_vector(0);
-
-  bool repels() const { return repulsion.rows() > 0; }
+/// A surface that is near a local target, or within its capsule's repulsion range.
+struct Touch {
+  /// The surface's place in the batch.
+  Index other;
+  /// Those of the target's closest point on it.
+  double distance;
+  Vector3 normal;
 };
 
-/// The contacts of each local capsule.
-inline std::vector<Contact> find_contacts(const Domain& domain, const CapsuleModels& models,
-                                          const CapsuleSet& capsules,
-                                          const Interactions& interactions,
-                                          const FlowField& ambient) {
-  std::vector<Contact> contacts(models.size());
-  const auto repel = [&](Index i, Index target, double gap, const Vector3& away) {
-    contacts[i].gap = std::min(contacts[i].gap, gap);
-    const double range = models[i].repulsion_range;
-    if (gap >= range || range == 0) return;
-    if (!contacts[i].repels()) contacts[i].repulsion = zeros(capsules[i].targets.size());
-    const double least_gap = 0.02 * range;  // keeps the repulsion finite at contact
-    const double strength = std::pow(range / std::max(gap, least_gap) - 1, 2);
-    add_to_row(contacts[i].repulsion, target, strength * away);
-  };
-  interactions.for_each_near_target(
-      [&](Index i, Index target, Index other, const ClosestPoint& closest) {
-        repel(i, target, closest.distance, closest.normal);
-        if (closest.distance > 0) return;
-        contacts[i].crossing =
-            i == other
-                ? text("capsule ", capsules.number(i), " crosses its own periodic image")
-                : text("capsules ", capsules.number(i), " and ", capsules.number(other), " cross");
+/// The touches of each stacked target, as `Bins`; null if there are none.
+struct Touches {
+  const Index *starts = nullptr, *order = nullptr;
+  const Touch* all = nullptr;
+};
+
+/// The walls on an executor: a plane, or else what the host has given, or none.
+struct WallArrays {
+  double plane = NAN;
+  /// For each stacked target, the distance to the nearest wall and its normal.
+  const double* nearest = nullptr;
+};
+
+/// How other surfaces and the walls touch one capsule.
+struct Contact {
+  static constexpr int crosses_nothing = -1, crosses_wall = 1 << 30;
+
+  /// The least distance from a target to a nearby surface. It is approximate, except within the
+  /// range of the repulsion.
+  double gap;
+  /// The place of a surface that it has crossed, or one of the two values above.
+  int crossing;
+  /// Whether the two repulsions act.
+  bool repels, repels_itself;
+};
+
+/// All local capsules' contacts, in an executor's memory.
+struct ContactArrays {
+  Contact* contacts;
+  /// At the stacked targets, in units of each capsule's own speed: the repulsion by other surfaces,
+  /// and that between two parts of its own membrane.
+  double *repulsion, *self_repulsion;
+};
+
+/// An item is a capsule.
+struct FindContacts {
+  const SurfaceView* surfaces;
+  const Material* materials;
+  Touches touches;
+  WallArrays walls;
+  ContactArrays result;
+
+  template <Team T>
+  POUFLOW_SHARED void operator()(T team, Index item) const {
+    const SurfaceView& surface = surfaces[item];
+    const Material& material = materials[item];
+    Contact contact{INFINITY, Contact::crosses_nothing, false, false};
+    if (touches.starts != nullptr || walls.nearest != nullptr || !std::isnan(walls.plane)) {
+      const Index count = surface.targets();
+      double *const gaps = team.scratch(count), *const crossings = team.scratch(count);
+      team.for_each(count, [&](Index i) {
+        const Sums sums = at_target(surface, i, material.repulsion_range);
+        set_row(surface.values_in(result.repulsion), i, sums.repulsion);
+        gaps[i] = sums.gap;
+        crossings[i] = static_cast<double>(sums.crossing + 1);
       });
-  for (Index i = 0; i < capsules.local_count(); ++i) {
-    if (capsules.lattice().repeats() && models[i].is_rigid())
-      contacts[i].frame = at(ambient(one_row(capsules[i].center)), 0);
-    if (!domain.has_walls()) continue;
-    const Vectors& points = capsules[i].targets.positions;
-    for (Index target = 0; target < points.rows(); ++target) {
-      const auto wall = domain.nearest_wall(at(points, target));
-      if (!wall) continue;
-      repel(i, target, wall->distance, wall->normal);
-      if (wall->distance <= 0)
-        contacts[i].crossing = text("capsule ", capsules.number(i), " crosses the wall");
+      contact.gap = team.least(count, [=](Index i) { return gaps[i]; });
+      contact.crossing =
+          static_cast<int>(team.largest(count, [=](Index i) { return crossings[i]; })) - 1;
+      contact.repels = material.repulsion_range > 0 && contact.gap < material.repulsion_range;
     }
+    contact.repels_itself = material.self_repulsion_range > 0 &&
+                            self_repulsion(team, surface, material.self_repulsion_range,
+                                           surface.values_in(result.self_repulsion));
+    store(team, result.contacts + item, contact);
   }
-  parallel_tasks(capsules.local_count(), [&](Index i) {
-    if (models[i].self_repulsion_range > 0)
-      contacts[i].self_repulsion = self_repulsion(capsules[i], models[i].self_repulsion_range);
-  });
-  return contacts;
-}
+
+ private:
+  struct Sums {
+    Vector3 repulsion = uniform_vector(0);
+    double gap = INFINITY;
+    Index crossing = Contact::crosses_nothing;
+
+    POUFLOW_INLINE void add(const Touch& touch, double range) {
+      gap = std::min(gap, touch.distance);
+      if (touch.distance <= 0) crossing = std::max(crossing, touch.other);
+      if (touch.distance >= range || range == 0) return;
+      const double least_gap = 0.02 * range;  // keeps the repulsion finite at contact
+      const double excess = range / std::max(touch.distance, least_gap) - 1;
+      repulsion += excess * excess * touch.normal;
+    }
+  };
+
+  POUFLOW_INLINE Sums at_target(const SurfaceView& surface, Index i, double range) const {
+    const Index row = surface.first_target + i;
+    Sums sums;
+    if (touches.starts != nullptr) {
+      for (Index k = touches.starts[row]; k < touches.starts[row + 1]; ++k)
+        sums.add(touches.all[touches.order[k]], range);
+    }
+    if (!std::isnan(walls.plane))
+      sums.add({Contact::crosses_wall, surface.points[3 * i + 1] - walls.plane, {0, 1, 0}}, range);
+    if (walls.nearest != nullptr) {
+      const double* const own = walls.nearest + 4 * row;
+      sums.add({Contact::crosses_wall, own[0], at(own + 1, 0)}, range);
+    }
+    return sums;
+  }
+};
 
 }  // namespace pouflow::detail

@@ -52,7 +52,7 @@ inline std::vector<double> smallest_gaps(const FlowProblem& problem, const Capsu
   std::vector<double> gaps(models.size(), INFINITY);
   if (!problem.has_neighbours() && !problem.domain->has_walls()) return gaps;
   const auto horizon = [](const SurfaceState& surface) { return 4 * surface.bounding_radius; };
-  const CapsuleSet capsules(problem, models, states, lattice, horizon);
+  const auto capsules = CapsuleSet::on_host(problem, models, states, lattice, horizon);
   parallel_tasks(capsules.local_count(), [&](Index i) {
     gaps[i] = smallest_gap(capsules, i, problem.domain->wall_gap(capsules[i])).first;
     if (std::isinf(gaps[i])) gaps[i] = horizon(capsules[i]);

@@ -1,73 +1,96 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 
-#include "pouflow/discretization/coarse_strengths.hpp"
-#include "pouflow/stokes/device/copied_sums.hpp"
+#include "pouflow/domain/greens_term.hpp"
+#include "pouflow/solver/device/coarse_strengths.hpp"
+#include "pouflow/stokes/device/direct_sums.hpp"
+#include "pouflow/stokes/device/fast_sums.hpp"
 
 namespace pouflow::detail {
 
-/// One term of a Green's function on a device, summed over fixed points: directly, or by an FMM
-/// that is planned once for each kind of source.
+/// An item is a target. It finds its image in a wall, and its height.
+struct MirrorTargets {
+  double wall;
+  const double* points;
+  double *images, *heights;
+
+  POUFLOW_INLINE void operator()(long item) const {
+    const Vector3 image = GreensTerm::mirrored(at(points, item), wall);
+    set_row(images, item, image);
+    heights[item] = wall - image.y();
+  }
+};
+
+/// One term of a Green's function, summed over the coarse rules of a single rank's surfaces on
+/// their device: directly, or by an FMM that is planned once for each kind of source.
 class DeviceFarFlow {
  public:
-  /// The images have `heights` if they are a wall's. The tolerance is the FMM's; zero allows none.
-  DeviceFarFlow(const Executor& executor, Vectors points, Vectors images, Scalars heights,
+  /// `bounds` holds the targets and their images. The tolerance is the FMM's; zero allows none.
+  DeviceFarFlow(const SurfaceBatch& surfaces, const GreensTerm& term, Bounds bounds,
                 Precision precision, double tolerance)
-      : arena_(executor),
-        points_(std::move(points)),
-        images_(std::move(images)),
-        heights_(std::move(heights)),
-        precision_(precision),
+      : arena_(surfaces.executor()),
+        bounds_(std::move(bounds)),
+        precision_(term.is_direct() ? precision : Precision::full),
         tolerance_(tolerance),
-        sources_{points_.rows(), arena_.borrow(points_)},
-        targets_(copied_targets(arena_, geometry(false))) {
-    arena_.send();
+        points_(surfaces.points()),
+        targets_{surfaces.local_targets(), points_} {
+    if (!term.wall) return;
+    const MirrorTargets mirror{*term.wall, points_, arena_.take(3 * targets_.count),
+                               arena_.take(targets_.count)};
+    executor().launch_on_device(targets_.count, mirror);
+    targets_.points = mirror.images;
+    targets_.heights = mirror.heights;
   }
 
   /// This object must outlive the result.
   AddFlow of(const StrengthArrays& strengths, double* flow) const {
-    SourceArrays all = sources_;
-    all.forces = strengths.forces;
-    all.densities = strengths.densities;
-    all.normals = strengths.normals;
-    if (device_takes_fmm(geometry(false), tolerance_) && all_finite(points_))
+    const SourceArrays all{targets_.count, points_, strengths.forces, strengths.densities,
+                           strengths.normals};
+    if (device_takes_fmm(all.count, all.count, precision_, tolerance_))
       return [this, all, flow] { add_fast(all, flow); };
-    const auto sums = std::make_shared<DirectSums>(arena_.executor());
-    const Bounds bounds = Bounds::around(points_, images_);
-    sums->add_sum(sums->add_sources(all, bounds.center(), bounds.half_width()), targets_, {},
+    const auto sums = std::make_shared<DirectSums>(executor());
+    sums->add_sum(sums->add_sources(all, bounds_.center(), bounds_.half_width()), targets_, {},
                   precision_, flow);
     sums->lay_out();
     return [sums] { sums->run(); };
   }
 
  private:
-  /// A sum with the right points and kind of source, but no strengths.
-  PairSum geometry(bool has_stresslets) const {
-    return {.sources = {points_, points_, has_stresslets ? &points_ : nullptr},
-            .targets = images_,
-            .heights = heights_.size() > 0 ? &heights_ : nullptr,
-            .plain_precision = precision_};
-  }
+  const Executor& executor() const { return arena_.executor(); }
 
   void add_fast(const SourceArrays& all, double* flow) const {
     for (const bool stresslets : {false, true}) {
       if ((stresslets ? all.densities : all.forces) == nullptr) continue;
       SourceArrays one_kind = all;
       (stresslets ? one_kind.forces : one_kind.densities) = nullptr;
-      std::optional<DeviceFmm>& fmm = planned_[stresslets ? 1 : 0];
-      if (!fmm) fmm.emplace(arena_.executor(), geometry(stresslets), tolerance_);
-      fmm->add_to(flow, one_kind, targets_);
+      planned(stresslets).add_to(flow, one_kind, targets_);
     }
   }
 
+  /// The host builds the octree, so it needs the points.
+  const DeviceFmm& planned(bool stresslets) const {
+    std::optional<DeviceFmm>& fmm = planned_[stresslets ? 1 : 0];
+    if (fmm) return *fmm;
+    const Vectors points = executor().download(points_, targets_.count);
+    const Vectors images =
+        targets_.heights != nullptr ? executor().download(targets_.points, targets_.count) : points;
+    const Scalars unread;
+    return fmm.emplace(executor(),
+                       PairSum{.sources = {points, points, stresslets ? &points : nullptr},
+                               .targets = images,
+                               .heights = targets_.heights != nullptr ? &unread : nullptr,
+                               .plain_precision = precision_},
+                       tolerance_);
+  }
+
   Arena arena_;
-  Vectors points_, images_;
-  Scalars heights_;
+  Bounds bounds_;
   Precision precision_;
   double tolerance_;
-  SourceArrays sources_;
+  const double* points_;
   TargetArrays targets_;
   mutable std::array<std::optional<DeviceFmm>, 2> planned_;
 };

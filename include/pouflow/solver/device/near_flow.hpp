@@ -1,162 +1,171 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
-#include "pouflow/discretization/coarse_strengths.hpp"
-#include "pouflow/solver/device/layer_work.hpp"
+#include "pouflow/solver/device/coarse_strengths.hpp"
+#include "pouflow/solver/device/near_work.hpp"
 #include "pouflow/stokes/device/direct_sums.hpp"
-#include "pouflow/stokes/device/upsampling.hpp"
-#include "pouflow/stokes/layer_plan.hpp"
 
 namespace pouflow::detail {
 
-/// A LayerPlan on a device, for surfaces that are series. Its targets are copied once, and then it
-/// is applied without a copy.
+/// The sums on and near all surfaces, for the arrays of one LayerBatch. The device lays them out,
+/// and then sums them for each set of densities without a copy.
 class DeviceNearFlow {
  public:
-  /// The plan's flow has so many rows. The plan and the surfaces must outlive this object.
-  DeviceNearFlow(const LayerPlan& plan, const SurfaceBatch& surfaces, Index rows)
-      : plan_(plan), surfaces_(surfaces), arena_(surfaces.executor()), rows_(rows) {
-    std::vector<int> nearest;
-    std::vector<InterpolateSubtracted::Place> places;
-    for (Index s = 0; s < std::ssize(plan.sums()); ++s) {
-      const PlannedSum& sum = plan.sums()[s];
-      const SurfaceView& view = surfaces.view(plan.owner(s));
-      // Sums at the surface's own targets have no shares.
-      targets_.push_back({sum.targets.rows(),
-                          sum.shares.empty() ? view.points : arena_.borrow(sum.targets),
-                          arena_.borrow(sum.widths), arena_.borrow(sum.heights)});
-      for (const Index target : sum.nearest)
-        nearest.push_back(static_cast<int>(view.first_target + target));
-      for (const auto& [target, p, chart] : sum.touching) {
-        places.push_back({surfaces.views() + plan.owner(s),
-                          values_.total_rows() + target,
-                          {p.x(), p.y(), p.z()}});
-      }
-      values_.append(sum.targets.rows());
-      nearest.resize(values_.total_rows(), -1);
-    }
-    nearest_ = arena_.copy(nearest);
-    places_ = arena_.copy(places);
-    place_count_ = std::ssize(places);
-    list_terms();
-    arena_.send();
+  /// All that it refers to must outlive the sums.
+  struct Request {
+    const SurfaceBatch& surfaces;
+    const Sites& sites;
+    Index site_count;
+    const DeviceNearPoints& near;
+    const LayerBatch& layers;
+    const CoarseStrengths& coarse;
+    /// Of each surface's sum on itself, and of the others.
+    Precision on_itself, between;
+    /// What it adds to: the flow of other surfaces, and below it that on itself.
+    double* flow;
+  };
+
+  explicit DeviceNearFlow(const Request& request)
+      : request_(request),
+        arena_(request.surfaces.executor()),
+        double_layers_(request.layers.of(LayerKind::double_layer)),
+        values_(arena_.take(3 * request.near.probe_count())),
+        subtracted_(arena_.take(has_stresslets() ? 3 * request.near.probe_count() : 0)) {
+    plan_sources();
+    plan_sums();
+    jobs_.take_rows(arena_);
   }
 
-  /// `has` says whether a surface, which may be a ghost, has a kind of layer.
-  AddFlow of(const LayerBatch& layers, const std::function<bool(LayerKind, Index)>& has,
-             double* flow) const {
-    const Executor& executor = surfaces_.executor();
-    const LayerArrays double_layers = layers.of(LayerKind::double_layer);
-    const Index size = 3 * values_.total_rows();
-    const auto own = std::make_shared<Bound>(
-        Bound{DeviceUpsampling(executor), DirectSums(executor), executor.array(size),
-              executor.array(double_layers.states != nullptr ? size : 0),
-              executor.array(double_layers.states != nullptr ? 3 * surfaces_.targets().total_rows()
-                                                             : 0)});
-    executor.run_on_device(
-        own->normals.size() > 0 ? surfaces_.size() : 0, 0,
-        MakeCoarseStrengths{surfaces_.views(), nullptr, nullptr, own->normals.data()});
-    add_sums(layers, has, *own);
-    own->upsampling.make_shapes();
-    own->sums.lay_out();
-    return [this, own, double_layers, executor, flow] {
-      double* const subtracted = own->subtracted.data();
-      if (subtracted != nullptr) {
-        executor.launch_on_device(values_.total_rows(),
-                                  GatherSubtracted{nearest_, double_layers.values, subtracted});
-        executor.launch_on_device(place_count_,
-                                  InterpolateSubtracted{places_, double_layers.states, subtracted});
-      }
-      executor.launch_on_device(own->values.size(), Clear{own->values.data()});
-      own->upsampling.make_strengths();
-      own->sums.run();
-      executor.launch_on_device(rows_,
-                                GatherFlow{starts_, terms_, own->values.data(), subtracted, flow});
-    };
+  void add() const {
+    const DeviceNearPoints& near = request_.near;
+    const Index probes = near.probe_count();
+    if (has_stresslets()) {
+      executor().launch_on_device(
+          probes, GatherSubtracted{request_.sites, near.arrays(), double_layers_, subtracted_});
+    }
+    executor().launch_on_device(3 * probes, Clear<double>{values_});
+    upsample(strengths_);
+    jobs_.run(executor());
+    executor().launch_on_device(
+        probes > 0 ? request_.surfaces.local_targets() : 0,
+        GatherFlow{near.arrays(), near.probes_by_row().starts.data(),
+                   near.probes_by_row().order.data(), values_, subtracted_, request_.flow});
   }
 
  private:
-  /// What depends on the arrays of the layers.
-  struct Bound {
-    DeviceUpsampling upsampling;
-    DirectSums sums;
-    Array<double> values, subtracted, normals;
+  struct Kind {
+    SumKind on_device;
+    DeviceKernel kernel;
   };
 
-  /// A counting sort of the values by their rows.
-  void list_terms() {
-    const auto for_each_term = [&](const auto& use) {
-      for (Index s = 0; s < values_.size(); ++s) {
-        const PlannedSum& sum = plan_.sums()[s];
-        for (Index t = 0; t < values_.rows(s); ++t) {
-          const auto share =
-              sum.shares.empty() ? PlannedSum::Share{sum.first_row + t} : sum.shares[t];
-          use(share.row, GatherFlow::Term{sum.weight * share.weight,
-                                          static_cast<int>(values_.first(s) + t), share.is_inside});
-        }
-      }
-    };
-    std::vector<int> starts(rows_ + 2);
-    for_each_term([&](Index row, const GatherFlow::Term&) { ++starts[row + 2]; });
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    std::vector<GatherFlow::Term> terms(values_.total_rows());
-    for_each_term(
-        [&](Index row, const GatherFlow::Term& term) { terms[starts[row + 1]++] = term; });
-    starts_ = arena_.copy(starts);
-    terms_ = arena_.copy(terms);
+  const Executor& executor() const { return arena_.executor(); }
+  bool has_stresslets() const { return double_layers_.states != nullptr; }
+  bool has_finest() const {
+    return request_.near.probe_count(NearSum::finest) +
+               request_.near.probe_count(NearSum::finest_free) >
+           0;
   }
 
-  void add_sums(const LayerBatch& layers, const std::function<bool(LayerKind, Index)>& has,
-                Bound& own) const {
-    for (Index s = 0, sources = 0; s < values_.size(); ++s) {
-      const PlannedSum& sum = plan_.sums()[s];
-      const Index j = plan_.owner(s);
-      const auto arrays = [&](LayerKind kind) {
-        if (!has(kind, j)) return LayerArrays{};
-        return LayerArrays{surfaces_.view(j).state_in(layers.of(kind).states),
-                           surfaces_.view(j).values_in(layers.of(kind).values)};
-      };
-      const LayerArrays forces = arrays(LayerKind::single_layer);
-      const LayerArrays densities = arrays(LayerKind::double_layer);
-      if (forces.states == nullptr && densities.states == nullptr) continue;
-      if (s == 0 || plan_.owner(s - 1) != j || plan_.sums()[s - 1].rule != sum.rule) {
-        sources = own.sums.add_sources(sources_of(sum, j, forces, densities, own),
-                                       sum.surface->center, sum.surface->bounding_radius);
-      }
-      TargetArrays targets = targets_[s];
-      if (densities.states != nullptr && !sum.nearest.empty())
-        targets.subtracted = own.subtracted.data() + 3 * values_.first(s);
-      if (sum.is_off_surface && targets.subtracted == nullptr) targets.widths = nullptr;
-      own.sums.add_sum(sources, targets, sum.smoothing, sum.precision,
-                       own.values.data() + 3 * values_.first(s));
+  void upsample(const Upsample::Job* jobs) const {
+    Upsample::run(executor(), jobs, (has_finest() ? 2 : 1) * request_.surfaces.size(),
+                  scratch_bytes_);
+  }
+
+  void plan_sources() {
+    const SurfaceBatch& surfaces = request_.surfaces;
+    const Index count = PlanSources::rules * surfaces.size();
+    const Array<Index> firsts = executor().array<Index>(count + 1);
+    PlanSources plan{request_.sites,         request_.site_count,
+                     request_.near.arrays(), request_.layers.of(LayerKind::single_layer),
+                     double_layers_,         request_.coarse.arrays().normals,
+                     firsts.data()};
+    executor().launch_on_device(count, plan);
+    jobs_.source_jobs = count;
+    jobs_.source_count = scan(executor(), firsts);
+    plan.jobs = jobs_.sources = arena_.take<SourceJob>(count);
+    plan.shapes = arena_.take<Upsample::Job>(count);
+    strengths_ = plan.strengths = arena_.take<Upsample::Job>(count);
+    plan.fields = arena_.take(3 * plan.field_count() * jobs_.source_count);
+    executor().launch_on_device(count, plan);
+    const Discretization* last = nullptr;
+    for (const Discretization* scheme : surfaces.layout().discretizations) {
+      if (std::exchange(last, scheme) == scheme) continue;
+      const LayerQuadrature& rules = scheme->quadrature();
+      const SourceRule& largest = has_finest() ? rules.finest() : rules.upsampled();
+      scratch_bytes_ = std::max(scratch_bytes_, largest.grid()->transform().scratch_bytes());
     }
+    upsample(plan.shapes);
   }
 
-  SourceArrays sources_of(const PlannedSum& sum, Index j, const LayerArrays& forces,
-                          const LayerArrays& densities, Bound& own) const {
-    const SurfaceView& view = surfaces_.view(j);
-    if (sum.rule != nullptr)
-      return own.upsampling.add(*sum.rule->grid(), view.state, forces.states, densities.states);
-    return {surfaces_.targets().rows(j),
-            view.points,
-            forces.values,
-            densities.values,
-            densities.values != nullptr ? view.values_in(own.normals.data()) : nullptr,
-            surfaces_[j].discretization->tables_on(surfaces_.executor()).here.weights};
+  Kind kind_of(bool is_on_itself, NearSum sum, Index first_site) const {
+    const SurfaceBatch& surfaces = request_.surfaces;
+    const LayerQuadrature& rules = surfaces.layout().discretizations.front()->quadrature();
+    const bool is_own = is_on_itself && sum == NearSum::upsampled;
+    const bool is_image = !is_on_itself && request_.sites.is_image(first_site);
+    // Off the surface, widths are there only for the subtraction.
+    const bool is_free = subtracts(sum, is_image);
+    const bool has_widths = is_free && (is_own || sum != NearSum::upsampled || has_stresslets());
+    const DeviceKernel kernel = DeviceKernel::of(
+        request_.layers.has(LayerKind::single_layer), has_stresslets(), has_widths,
+        is_image && !is_free, is_own ? rules.options().smoothing : Smoothing::ninth_order,
+        is_own ? request_.on_itself : request_.between);
+    // The first surface's rules stand for all, since this only balances the work.
+    const Index sources = sum == NearSum::coarse      ? surfaces.targets().rows(0)
+                          : sum == NearSum::upsampled ? rules.upsampled().size()
+                                                      : rules.finest().size();
+    const Index targets = is_on_itself ? surfaces.local_targets() : request_.near.probe_count(sum);
+    return {{is_on_itself, sum, first_site, has_widths, is_image && !is_free, kernel.tile_width(),
+             DirectJobs::slice_length(executor(), kernel, sources * targets), nullptr},
+            kernel};
   }
 
-  const LayerPlan& plan_;
-  const SurfaceBatch& surfaces_;
+  std::vector<Kind> kinds() const {
+    std::vector<Kind> all{kind_of(true, NearSum::upsampled, 0)};
+    if (request_.sites.direct_terms > 0) all.push_back(kind_of(true, NearSum::coarse, 0));
+    for (Index site = 0; site < request_.site_count; site += request_.surfaces.size()) {
+      for (int row = 0; row < ProbeArrays::sums; ++row) {
+        const auto sum = static_cast<NearSum>(row);
+        const bool exists = sum != NearSum::finest_free || request_.sites.is_image(site);
+        if (exists && request_.near.probe_count(sum) > 0) all.push_back(kind_of(false, sum, site));
+      }
+    }
+    return all;
+  }
+
+  void plan_sums() {
+    const SurfaceBatch& surfaces = request_.surfaces;
+    const std::vector<Kind> all = kinds();
+    const Index count = surfaces.size(), rows = 3 * std::ssize(all);
+    double* const widths = arena_.take(surfaces.local_targets());
+    executor().run_on_device(surfaces.local_count(), 0, FindWidths{surfaces.views(), widths});
+    const Array<Index> firsts = executor().array<Index>(rows * (count + 1));
+    PlanSums plan{request_.sites, request_.near.arrays(),
+                  jobs_.sources,  {},
+                  widths,         double_layers_.values,
+                  subtracted_,    values_,
+                  request_.flow,  request_.flow + 3 * surfaces.local_targets(),
+                  firsts.data()};
+    for (Index k = 0; k < std::ssize(all); ++k) plan.kinds[k] = all[k].on_device;
+    executor().launch_on_device(std::ssize(all) * count, plan);
+    const Array<Index> totals = executor().on_host(scan_rows(executor(), firsts, rows));
+    plan.jobs = arena_.take<PairJob>(std::ssize(all) * count);
+    for (Index k = 0; k < std::ssize(all); ++k) {
+      const Index* const own = totals.data() + 3 * k;
+      plan.kinds[k].partial_sums = arena_.take(3 * plan.kinds[k].tile_width * own[0]);
+      jobs_.launches.push_back({all[k].kernel, {plan.jobs + k * count, count}, own[0], own[1]});
+      jobs_.pairs += static_cast<double>(own[2]);
+    }
+    executor().launch_on_device(std::ssize(all) * count, plan);
+  }
+
+  Request request_;
   Arena arena_;
-  Index rows_;
-  RowBlocks values_;  // of each sum
-  std::vector<TargetArrays> targets_;
-  const int *nearest_ = nullptr, *starts_ = nullptr;
-  const GatherFlow::Term* terms_ = nullptr;
-  const InterpolateSubtracted::Place* places_ = nullptr;
-  Index place_count_ = 0;
+  LayerArrays double_layers_;
+  double *values_, *subtracted_;  // at the probes
+  DirectJobs jobs_;
+  const Upsample::Job* strengths_ = nullptr;
+  Index scratch_bytes_ = 0;
 };
 
 }  // namespace pouflow::detail

@@ -3,6 +3,7 @@
 #include "pouflow/discretization/layer_batch.hpp"
 #include "pouflow/solver/linear/fluid_block.hpp"
 #include "pouflow/solver/linear/stress_preconditioner.hpp"
+#include "pouflow/solver/material.hpp"
 
 // The stages of the linear solve. In each, an item is a capsule, and vectors stack all blocks.
 namespace pouflow::detail {
@@ -17,8 +18,6 @@ struct Block {
   StressPreconditioner membrane = {};
   /// The fluid's viscosity.
   double viscosity = 0;
-  /// The part of the surface's motion that is not the fluid's, as a state.
-  const double* imposed = nullptr;
   /// The tension at the targets, from `MakeDensities` to `ApplyBlocks`.
   double* tension = nullptr;
 
@@ -32,15 +31,28 @@ struct Block {
 
 /// Sets up the blocks, and splits the right-hand side.
 struct PrepareBlocks {
-  const Block* blocks;
-  /// The right-hand sides of the velocities, as stacked states.
-  const double* velocities;
+  /// What all blocks share.
+  struct Settings {
+    double viscosity = 1, constraint_rate = 0;
+    bool deflates = true;
+  };
+
+  const SurfaceView* surfaces;
+  const Material* materials;
+  Settings settings;
+  /// The blocks, and the memory of their arrays.
+  Block* blocks;
+  char* memory;
+  /// As stacked states: the right-hand sides of the velocities, and the part of the surfaces'
+  /// motion that is not the fluid's.
+  const double *velocities, *imposed;
   /// The rigid part, which makes no layers and so is its own solution, and the rest.
   double *rigid, *rest;
 
   template <Team T>
   POUFLOW_SHARED void operator()(T team, Index item) const {
-    const Block& block = blocks[item];
+    const Block block = block_of(surfaces + item, materials[item]);
+    store(team, blocks + item, block);
     const double* const u = block.surface().state_in(velocities);
     double* const b = rest + block.first;
     block.fluid.prepare(team);
@@ -51,9 +63,24 @@ struct PrepareBlocks {
       double* const laws = rest + block.first_stress();
       block.stress().prepare(team);
       block.membrane.prepare(team);
-      block.stress().known_side(team, block.imposed, laws);
+      block.stress().known_side(team, block.surface().state_in(imposed), laws);
       set_products(team, block.stress().size(), laws, laws, block.membrane.weights);
     }
+  }
+
+ private:
+  POUFLOW_SHARED Block block_of(const SurfaceView* surface, const Material& material) const {
+    Scratch own(memory + material.first_byte, material.block_bytes(*surface->scheme));
+    const bool is_rigid = material.is_rigid();
+    Block block{material.first_unknown,
+                {surface, is_rigid ? 0 : material.viscosity_ratio, is_rigid,
+                 settings.deflates || is_rigid, own.scratch<Matrix3>(1)}};
+    if (material.stress.size() == 0) return block;
+    block.membrane = {material.stress.on(surface, settings.constraint_rate, own),
+                      settings.viscosity * (1 + material.viscosity_ratio) / 2, own};
+    block.viscosity = settings.viscosity;
+    block.tension = own.scratch(surface->targets());
+    return block;
   }
 };
 
@@ -127,12 +154,11 @@ struct PreconditionBlocks {
   }
 };
 
-/// The members of each `BlockSolution`, as stacked states. It leaves out those that a block lacks.
+/// The members of a `LinearSolution`. It leaves out those that a block lacks.
 struct ReadBlocks {
   const Block* blocks;
   const double* x;
   double *velocities, *double_layers, *forces, *tensions;
-  /// The two `constraint_errors` of each block.
   double* errors;
 
   template <Team T>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/discretization/surface_batch.hpp"
+#include "pouflow/discretization/surface_view.hpp"
 
 namespace pouflow::detail {
 
@@ -73,7 +73,7 @@ struct FluidBlock {
       const double flux = team.sum(own.targets(), [&](Index i) {
         return own.area_weight(i) * dot(at(density, i), at(own.normals, i));
       });
-      const double area = inner(team, own.targets(), own.areas, own.scheme->weights);
+      const double area = own.area(team);
       set_sum(team, 3 * own.targets(), flow, flow, -4 * pi * flux / area, own.normals);
     }
     double* const series = team.scratch(3 * own.rows());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/discretization/surface_batch.hpp"
+#include "pouflow/discretization/surface_view.hpp"
 #include "pouflow/discretization/weak_form.hpp"
 #include "pouflow/membrane/membrane_model.hpp"
 
@@ -37,28 +37,28 @@ struct ImplicitStress {
 
   ImplicitStress() = default;
 
-  /// `view` is the surface in the memory of the arena's executor.
-  ImplicitStress(const SurfaceState& shape, const SurfaceView* view, const MembraneModel& membrane,
-                 double rate, Arena& arena)
-      : surface(view),
-        multiplier_size(multipliers(*shape.discretization, membrane)),
-        viscous_size(unknowns(*shape.discretization, membrane) - multiplier_size),
+  /// The constants, with their arrays in an arena that the membrane outlives.
+  ImplicitStress(const SchemeTables& scheme, const MembraneModel& membrane, Arena& arena)
+      : viscous_size(membrane.viscosity().any() ? 3 * scheme.targets : 0),
         viscosity(membrane.viscosity()),
-        points_slide(!membrane.has_material_points()),
-        omega(rate),
-        tangents(arena.take<WeakForm::Tangents>(shape.targets.size())),
-        to_unknowns(arena.take(viscous_size)),
-        to_stresses(arena.take(viscous_size)) {
+        points_slide(!membrane.has_material_points()) {
     if (const AreaConstraint* constraint = membrane.area_constraint()) {
+      multiplier_size = 3 * WeakForm::multiplier_rows(scheme.grid.degree);
       modulus = constraint->modulus();
       rest_areas = arena.borrow(constraint->rest_areas());
-      compliance = arena.take(shape.targets.size());
     }
   }
 
-  static Index unknowns(const Discretization& discretization, const MembraneModel& membrane) {
-    return multipliers(discretization, membrane) +
-           (membrane.viscosity().any() ? 3 * discretization.tables().targets : 0);
+  /// The stresses on one surface. They take their arrays from `memory`.
+  POUFLOW_SHARED ImplicitStress on(const SurfaceView* view, double rate, Scratch& memory) const {
+    ImplicitStress own = *this;
+    own.surface = view;
+    own.omega = rate;
+    own.tangents = memory.scratch<WeakForm::Tangents>(view->targets());
+    own.compliance = memory.scratch(view->targets());
+    own.to_unknowns = memory.scratch(viscous_size);
+    own.to_stresses = memory.scratch(viscous_size);
+    return own;
   }
 
   POUFLOW_INLINE Index size() const { return multiplier_size + viscous_size; }
@@ -157,7 +157,7 @@ struct ImplicitStress {
     team.for_each(count, [&](Index i) { error[i] = compliance[i] * tension[i] - error[i]; });
     weak_form().project(team, error, held);
     weak_form().at_targets(team, held, held_values);
-    const double area = inner(team, count, own.areas, own.scheme->weights);
+    const double area = own.area(team);
     store(team, to, std::sqrt(inner(team, multiplier_size, held, held)) * 4 * pi / area);
     store(team, to + 1, team.largest(count, [&](Index i) {
       return std::abs(error[i] - held_values[i]) / own.areas[i];
@@ -165,18 +165,12 @@ struct ImplicitStress {
   }
 
  private:
-  static Index multipliers(const Discretization& discretization, const MembraneModel& membrane) {
-    if (membrane.area_constraint() == nullptr) return 0;
-    return 3 * WeakForm::multiplier_rows(discretization.tables().grid.degree);
-  }
-
   /// Converts area changes at the targets to those of the material: uniform if points slide.
   template <Team T>
   POUFLOW_SHARED void to_material(const T& team, double* change) const {
     if (!points_slide) return;
     const SurfaceView own = *surface;
-    const double share = inner(team, own.targets(), change, own.scheme->weights) /
-                         inner(team, own.targets(), own.areas, own.scheme->weights);
+    const double share = inner(team, own.targets(), change, own.scheme->weights) / own.area(team);
     set_scaled(team, own.targets(), change, share, own.areas);
   }
 };

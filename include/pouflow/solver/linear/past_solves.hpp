@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "pouflow/runtime/executor/summary.hpp"
 #include "pouflow/solver/linear/solution_history.hpp"
 #include "pouflow/solver/linear/vector_space.hpp"
 #include "pouflow/support/rows.hpp"
@@ -90,21 +91,15 @@ class PastSolves {
     return result;
   }
 
-  /// The norm of each capsule's newest right-hand side; empty if there is none.
-  Scalars newest_norms() const {
-    if (solves_.empty()) return {};
-    std::vector<Segment> all;
-    for (Index i = 0; i < rows_.size(); ++i)
-      all.push_back({3 * rows_.first(i), 3 * rows_.rows(i), 1});
-    const Array<Segment> segments = executor_.upload(all);
-    const Array<double> squares = executor_.array(rows_.size());
+  /// The largest norm of any segment of the newest right-hand side; zero if there is none.
+  double newest_norm(const Array<Segment>& segments) const {
+    if (solves_.empty()) return 0;
+    const Array<double> squares = executor_.array(segments.size());
     const double* const side = solves_.front().side.data();
     executor_.run(
-        rows_.size(), 0,
-        MultiplyVectors{segments.data(), rows_.size(), side, {{side}, {}, 1}, squares.data()});
-    Scalars norms = executor_.download<1>(squares);
-    for (Index i = 0; i < norms.size(); ++i) norms[i] = std::sqrt(norms[i]);
-    return norms;
+        segments.size(), 0,
+        MultiplyVectors{segments.data(), segments.size(), side, {{side}, {}, 1}, squares.data()});
+    return std::sqrt(summary_of(executor_, squares).largest);
   }
 
   /// `longest` is the size of the longest segment.

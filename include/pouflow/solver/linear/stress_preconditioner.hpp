@@ -23,20 +23,22 @@ struct StressPreconditioner {
   double *scales = nullptr, *scaled_weights = nullptr;
 
   StressPreconditioner() = default;
-  StressPreconditioner(const ImplicitStress& given, double mean_viscosity, Index rows, Arena& arena)
+
+  /// It takes its arrays from `memory`.
+  POUFLOW_SHARED StressPreconditioner(const ImplicitStress& given, double mean_viscosity,
+                                      Scratch& memory)
       : stress(given),
         viscosity(mean_viscosity),
-        pressure_mode(arena.take(3 * rows)),
-        mobility(arena.take(3 * rows)),
-        weights(arena.take(given.size())),
-        scales(arena.take(given.size())),
-        scaled_weights(arena.take(given.size())) {}
+        pressure_mode(memory.scratch(state_size())),
+        mobility(memory.scratch(state_size())),
+        weights(memory.scratch(given.size())),
+        scales(memory.scratch(given.size())),
+        scaled_weights(memory.scratch(given.size())) {}
 
   template <Team T>
   POUFLOW_SHARED void prepare(T team) const {
     const SurfaceView own = *stress.surface;
-    const double radius =
-        std::sqrt(inner(team, own.targets(), own.areas, own.scheme->weights) / (4 * pi));
+    const double radius = std::sqrt(own.area(team) / (4 * pi));
     // The force per solid angle for a unit velocity, over the degree.
     const double drag = 4 * viscosity * radius;
     const double degree = own.scheme->grid.degree;
@@ -56,10 +58,7 @@ struct StressPreconditioner {
     });
     team.for_each(stress.size(), [&](Index i) { scaled_weights[i] = weights[i] / scales[i]; });
 
-    double* const normals = team.scratch(3 * own.targets());
-    team.for_each(own.targets(),
-                  [&](Index i) { set_row(normals, i, own.areas[i] * at(own.normals, i)); });
-    own.scheme->from_targets(team, normals, pressure_mode);
+    own.volume_gradient(team, pressure_mode);
     const double length = std::sqrt(inner(team, state_size(), pressure_mode, pressure_mode));
     set_scaled(team, state_size(), pressure_mode, 1 / length, pressure_mode);
   }

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/membrane/rigid_surface.hpp"
 #include "pouflow/solver/probes/periodic_probes.hpp"
 #include "pouflow/solver/probes/probes.hpp"
 #include "pouflow/solver/solved_layers.hpp"
@@ -21,9 +22,13 @@ inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocit
                              const Vectors& points, const BatchSummation& batch) {
   constexpr LayerKind kind = LayerKind::double_layer;
   const Communicator alone;
-  const SurfaceBatch surfaces({}, {&surface, 1}, 1);
-  const std::vector<BlockPhysics> physics{{.viscosity_ratio = 0}};
-  const BlockSystem system(surfaces, physics, alone);
+  CapsuleModel bubble;
+  bubble.discretization = surface.discretization;
+  bubble.membrane = std::make_shared<RigidSurface>();  // which has no stresses
+  bubble.viscosity_ratio = 0;
+  const CapsuleBatch capsule({}, {bubble}, alone);
+  const SurfaceBatch surfaces(capsule.layout(), capsule.stacked({surface.state}).array());
+  const BlockSystem system(capsule, surfaces);
   const LayerBatch layers = system.layers(false, true);
   std::vector<PlannedSums> lists{{surface.quadrature().on_surface(surface)}};
   lists[0][0].precision = Precision::full;
@@ -37,12 +42,13 @@ inline Vectors interior_flow(const SurfaceState& surface, const Vectors& velocit
   };
   PastSolves past;
   const auto solution =
-      system.solve(Executor().upload(surface.discretization->without_mean(velocity)), layers,
-                   on_itself, {.tolerance = 2e-8}, past);
+      system.solve(capsule.stacked({surface.discretization->without_mean(velocity)}), {}, {},
+                   layers, on_itself, {.tolerance = 2e-8}, past);
   if (!solution) throw RunError("the solve for the flow inside a capsule did not converge");
-  const Layer layer = surface.layer_of(scaled(-1 / (8 * pi), solution->blocks.front().velocity));
+  const Layer layer =
+      surface.layer_of(scaled(-1 / (8 * pi), capsule.split(solution->velocities)[0]));
   Vectors result = zeros(points.rows());
-  add_sums(Probes(points).near(surface).free_sums(), LayerPair::of(kind, layer), batch, result);
+  add_sums(Probes(points).near(surface).sums(), LayerPair::of(kind, layer), batch, result);
   return translated(std::move(result), surface.discretization->mean(velocity));
 }
 
@@ -66,12 +72,12 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
     if (layers[j].empty()) continue;
     const NearSingularQuadrature near = images.near(capsules[j]);
     const LayerPair layer = LayerPair::of(kind, layers[j]);
-    add_sums(term.near_sums(near), layer, backends.layers, result);
+    add_sums(near.sums(term.wall), layer, backends.layers, result);
     PlannedSums removal;
-    term.add_coarse_removal(near, removal);
+    near.add_coarse_removal(term.wall, removal);
     add_sums(std::move(removal), layer, backends.layers, far);
     for (Index k = 0; k < near.size(); ++k) {
-      const NearSingularQuadrature::Point& point = near[k];
+      const NearPoint& point = near[k];
       near_rows[j].push_back(point.row);
       if (Probes::is_swamped(point, capsules[j])) is_swamped[point.row] = true;
     }
@@ -102,13 +108,13 @@ inline Vectors isolated_layer_flow(const FlowProblem& problem, const CapsuleSet&
                                    const Reflection::Request& request) {
   const Vectors& points = probes.points();
   Vectors flow = zeros(points.rows());
-  for (const GreensTerm* term : problem.domain->greens_function()) {
+  for (const GreensTerm& term : problem.domain->greens_function()) {
     const std::optional<Probes> mirrored =
-        term->is_direct() ? std::nullopt : std::optional(Probes(term->images(points)));
+        term.is_direct() ? std::nullopt : std::optional(Probes(term.images(points)));
     for (const Layers& layers : all) {
       add_scaled(
           flow, 1,
-          layer_flow(*term, capsules, layers, mirrored ? *mirrored : probes, problem.backends));
+          layer_flow(term, capsules, layers, mirrored ? *mirrored : probes, problem.backends));
     }
   }
   if (const auto reflection = problem.domain->reflection(request))

@@ -21,8 +21,8 @@ inline Vectors periodic_layer_flow(const FlowProblem& problem, const CapsuleSet&
   Vectors offsets = zeros(points.rows());
   for (Index j = 0; j < capsules.local_count(); ++j) {
     const NearSingularQuadrature near = probes.near(capsules[j]);
-    add_sums(near.free_sums(), layers[j], problem.backends.layers, flow);
-    near.add_coarse_removal(nullptr, removals[j]);
+    add_sums(near.sums(), layers[j], problem.backends.layers, flow);
+    near.add_coarse_removal({}, removals[j]);
     for (Index k = 0; k < near.size(); ++k) {
       if (!Probes::is_swamped(near[k], capsules[j])) continue;
       const Vector3 from_source =

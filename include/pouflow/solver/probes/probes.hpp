@@ -20,20 +20,15 @@ class Probes {
   NearSingularQuadrature near(const SurfaceState& surface) const {
     const double range =
         surface.bounding_radius + NearSingularQuadrature::near_distance(surface, probe_clearance);
-    std::vector<Index> rows;
-    std::vector<Vector3> shifts;
-    for (const auto& [row, shift] : balls_.within(surface.center, range)) {
-      rows.push_back(row);
-      shifts.push_back(shift);
-    }
     NearSingularQuadrature result(surface, surface.quadrature(), probe_clearance);
-    result.add_near_points(points_, rows, nullptr, shifts);
+    for (const auto& [row, shift] : balls_.within(surface.center, range))
+      result.add_near_points(points_, row, row + 1, 0, shift);
     return result;
   }
 
   /// Whether a point is so close to a coarse source that its term is huge. Subtracting that again
   /// would leave its rounding error.
-  static bool is_swamped(const NearSingularQuadrature::Point& point, const SurfaceState& surface) {
+  static bool is_swamped(const NearPoint& point, const SurfaceState& surface) {
     const Vector3 source = at(surface.targets.positions, point.nearest_target);
     return (point.position - source).norm() < swamping_distance * surface.bounding_radius;
   }

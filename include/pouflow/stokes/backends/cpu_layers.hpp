@@ -39,7 +39,7 @@ class PackedLayers {
 
   /// That of the stresslets. The forces are scaled so that their sums have the same unit.
   static Staging staging_of(const SampledSurface& surface, const LayerSources& sources) {
-    Staging staging(surface.center, surface.bounding_radius, {}, true);
+    Staging staging(surface.center, surface.bounding_radius, 0, true);
     staging.weaken =
         1 / power_of_two_above(std::max(largest_magnitude(sources.densities),
                                         staging.shrink * largest_magnitude(sources.forces)));

@@ -91,8 +91,7 @@ inline std::vector<Vectors> device_layer_sums(const Executor& executor,
                  plan.smoothing, plan.precision, results.data() + 3 * rows.first(i));
   }
   arena.send();
-  upsampling.make_shapes();
-  upsampling.make_strengths();
+  upsampling.run();
   sums.lay_out();
   sums.run();
   const Vectors all = executor.download(results);

@@ -30,6 +30,11 @@ class BlockTeam : public Scratch {
     wait();
   }
 
+  template <std::invocable<Index> Body>
+  POUFLOW_INLINE void for_each(Index count, bool /*is_large*/, const Body& body) const {
+    for_each(count, body);
+  }
+
   template <std::invocable<Index, Index> Body>
   POUFLOW_INLINE void for_each(Index rows, Index columns, bool /*is_large*/,
                                const Body& body) const {
@@ -52,12 +57,17 @@ class BlockTeam : public Scratch {
 
   template <std::invocable<Index> Term>
   POUFLOW_INLINE double sum(Index count, const Term& term) const {
-    return reduce(count, term, [](double a, double b) { return a + b; });
+    return reduce(count, 0, term, [](double a, double b) { return a + b; });
   }
 
   template <std::invocable<Index> Term>
   POUFLOW_INLINE double largest(Index count, const Term& term) const {
-    return reduce(count, term, [](double a, double b) { return a < b ? b : a; });
+    return reduce(count, 0, term, [](double a, double b) { return a < b ? b : a; });
+  }
+
+  template <std::invocable<Index> Term>
+  POUFLOW_INLINE double least(Index count, const Term& term) const {
+    return reduce(count, INFINITY, term, [](double a, double b) { return b < a ? b : a; });
   }
 
  private:
@@ -68,8 +78,7 @@ class BlockTeam : public Scratch {
   }
 
   template <std::invocable<Index> Term, std::invocable<double, double> Join>
-  POUFLOW_INLINE double reduce(Index count, const Term& term, const Join& join) const {
-    double own = 0;
+  POUFLOW_INLINE double reduce(Index count, double own, const Term& term, const Join& join) const {
     for (Index i = thread_; i < count; i += size) own = join(own, term(i));
     wait();
     partials_[thread_] = own;

@@ -5,7 +5,7 @@
 
 #include "pouflow/runtime/executor/device_of.hpp"
 #include "pouflow/stokes/device/copied_sums.hpp"
-#include "pouflow/stokes/device/ewald_work.hpp"
+#include "pouflow/stokes/device/ewald_sums.hpp"
 #include "pouflow/stokes/fmm/request.hpp"
 #include "pouflow/stokes/sum_batch.hpp"
 
@@ -24,7 +24,8 @@ using FullKernels =
     Kernels<SumTiles<StokesletImage<A>>, SumTiles<StressletImage<A>>, SumTiles<BothImages<A>>,
             SumRuns<StokesletImage<A>, true>, SumRuns<StressletImage<A>, true>,
             SumRuns<StokesletImage<A>, false>, SumRuns<StokesletWithOutflow<A>, false>,
-            SumRuns<StressletPotentials<A>, false>, SumRuns<OutflowPotentials<A>, false>, Clear,
+            SumRuns<StressletPotentials<A>, false>, SumRuns<OutflowPotentials<A>, false>,
+            Clear<double>, Clear<Index>, ScanRows, SortKeys, ListImages, SortImages, PlaceOnMesh,
             Upsample, ScaleSources, StageSources, AddSlices, SortTargets, RestoreOrder,
             PlaceCheckPoints, FitInner, FitOuter, MakeSplines, MakeMoments, GatherDensities,
             SolveModes, InterpolateVelocity>;
@@ -44,8 +45,11 @@ struct DeviceSums {
   }
 
   Vectors operator()(const PairSum& sum) const {
-    return device_takes_fmm(sum, tolerance) ? device_fast_sum(executor(), sum, tolerance)
-                                            : device_direct_sum(executor(), sum);
+    const bool is_fast = sum.widths == nullptr &&
+                         device_takes_fmm(sum.sources.points.rows(), sum.targets.rows(),
+                                          KernelChoice::of(sum, false).precision, tolerance);
+    return is_fast ? device_fast_sum(executor(), sum, tolerance)
+                   : device_direct_sum(executor(), sum);
   }
 
   std::vector<Vectors> sum_batch(const SumBatch& batch) const {

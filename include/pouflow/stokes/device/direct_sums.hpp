@@ -12,7 +12,23 @@ struct DeviceKernel {
   KernelChoice choice;
   bool has_both = false;
 
+  /// The kernel is regularized if there are widths, and that of a wall's images if there are
+  /// heights.
+  static DeviceKernel of(bool forces, bool stresslets, bool widths, bool heights,
+                         Smoothing smoothing, Precision precision) {
+    const bool images = heights && !widths;
+    return {{stresslets, widths, images, images ? Precision::full : precision,
+             widths ? smoothing : Smoothing::ninth_order},
+            forces && stresslets};
+  }
+
   bool operator==(const DeviceKernel&) const = default;
+
+  long tile_width() const {
+    long width = 0;
+    visit([&]<PairKernel K>(const K&) { width = detail::tile_width<K>; });
+    return width;
+  }
 
   template <std::invocable<Stokeslet<OneLane<double>>> Run>
   void visit(const Run& run) const {
@@ -27,72 +43,90 @@ struct DeviceKernel {
   }
 };
 
-/// A batch of direct sums on a device, all of whose arrays lie there. It is laid out once, and run
-/// for each new set of strengths: two launches for the sources, one for each kernel, and one to add
-/// up.
+/// Direct sums whose jobs lie on a device. They run for each new set of strengths: two launches for
+/// the sources, and two for each kernel.
+struct DirectJobs {
+  /// The jobs that share a kernel, and so a launch.
+  struct Launch {
+    DeviceKernel kernel;
+    Jobs<PairJob> jobs;
+    long tiles, results;
+  };
+
+  SourceJob* sources = nullptr;
+  long source_jobs = 0, source_count = 0;
+  std::vector<Launch> launches = {};
+  double pairs = 0;
+  SourceRows rows = {};
+
+  /// The length of the slices that cut so many pairs into enough tiles to fill the device.
+  static long slice_length(const Executor& executor, const DeviceKernel& kernel, long pairs) {
+    const long each = pairs / kernel.tile_width() / executor.device()->busy_threads();
+    return run_length * (1 + each / run_length);
+  }
+
+  /// Call it once, when the other members are complete.
+  void take_rows(Arena& arena) {
+    for (const Launch& launch : launches) {
+      const bool single = launch.kernel.choice.precision == Precision::single;
+      if (single && rows.in_single == nullptr)
+        rows.in_single = arena.take<SourceRow<float>>(source_count);
+      if (!single && rows.in_full == nullptr)
+        rows.in_full = arena.take<SourceRow<double>>(source_count);
+    }
+  }
+
+  void run(const Executor& executor) const {
+    if (launches.empty()) return;
+    executor.run_on_device(source_jobs, 0, ScaleSources{sources});
+    executor.launch_on_device(source_count, StageSources{{sources, source_jobs}, rows});
+    for (const Launch& launch : launches) {
+      launch.kernel.visit([&]<PairKernel K>(const K& kernel) {
+        executor.launch_on_device(
+            launch.tiles, SumTiles<K>{kernel, launch.jobs, rows.of<typename K::Math::Real>()});
+      });
+      executor.launch_on_device(launch.results, AddSlices{launch.jobs});
+    }
+    executor.device()->count_pairs(pairs);
+  }
+};
+
+/// A batch of direct sums that the host lays out. All their arrays lie on the device.
 class DirectSums {
  public:
   explicit DirectSums(const Executor& executor) : arena_(executor) {}
 
   /// Returns the number of the sources, which lie about `center` within about `half_width`.
   Index add_sources(const SourceArrays& sources, const Vector3& center, double half_width) {
-    source_jobs_.emplace_back(source_count_, sources, center, half_width);
-    source_count_ += sources.count;
-    return std::ssize(source_jobs_) - 1;
+    sources_.emplace_back(jobs_.source_count, sources, center, half_width);
+    jobs_.source_count += sources.count;
+    return jobs_.source_jobs++;
   }
 
-  /// The sum will be added to `results`, which no other sum may have. It is regularized if its
-  /// targets have widths, and that of a wall's images if they have heights.
+  /// The sum will be added to `results`, which no other sum may have.
   void add_sum(Index sources, const TargetArrays& targets, Smoothing smoothing, Precision precision,
                double* results) {
-    const SourceArrays& in = source_jobs_[sources].in;
+    const SourceArrays& in = sources_[sources].in;
     if (targets.count == 0 || in.count == 0) return;
-    DeviceKernel kernel{{in.densities != nullptr, targets.widths != nullptr},
-                        in.densities != nullptr && in.forces != nullptr};
-    kernel.choice.images = targets.heights != nullptr && !kernel.choice.regularized;
-    if (!kernel.choice.images) kernel.choice.precision = precision;
-    if (kernel.choice.regularized) kernel.choice.smoothing = smoothing;
+    const DeviceKernel kernel =
+        DeviceKernel::of(in.forces != nullptr, in.densities != nullptr, targets.widths != nullptr,
+                         targets.heights != nullptr, smoothing, precision);
     auto group = std::find_if(groups_.begin(), groups_.end(),
                               [&](const Group& other) { return other.kernel == kernel; });
     if (group == groups_.end()) group = groups_.insert(group, {kernel});
     group->sums.push_back({sources, targets, results});
-    pairs_ += static_cast<double>(targets.count * in.count);
+    group->pairs += targets.count * in.count;
   }
 
   /// Call it once, after the last sum is added.
   void lay_out() {
-    sources_ = arena_.copy(source_jobs_);
-    std::vector<PairJob> jobs;
-    for (Group& group : groups_) {
-      group.kernel.visit([&]<PairKernel K>(const K&) { add_jobs(group, tile_width<K>, jobs); });
-      const bool single = group.kernel.choice.precision == Precision::single;
-      if (single && rows_.in_single == nullptr)
-        rows_.in_single = arena_.take<SourceRow<float>>(source_count_);
-      if (!single && rows_.in_full == nullptr)
-        rows_.in_full = arena_.take<SourceRow<double>>(source_count_);
-    }
-    jobs_ = {arena_.copy(jobs), std::ssize(jobs)};
+    jobs_.sources = arena_.copy(sources_);
+    for (const Group& group : groups_) add_launch(group);
+    jobs_.take_rows(arena_);
     arena_.send();
   }
 
-  void run() const {
-    if (groups_.empty()) return;
-    const Executor& executor = arena_.executor();
-    executor.run_on_device(std::ssize(source_jobs_), 0, ScaleSources{sources_});
-    executor.launch_on_device(source_count_,
-                              StageSources{{sources_, std::ssize(source_jobs_)}, rows_});
-    const PairJob* jobs = jobs_.jobs;
-    for (const Group& group : groups_) {
-      group.kernel.visit([&]<PairKernel K>(const K& kernel) {
-        executor.launch_on_device(group.tiles, SumTiles<K>{kernel,
-                                                           {jobs, std::ssize(group.sums)},
-                                                           rows_.of<typename K::Math::Real>()});
-      });
-      jobs += std::ssize(group.sums);
-    }
-    executor.launch_on_device(result_count_, AddSlices{jobs_});
-    executor.device()->count_pairs(pairs_);
-  }
+  void run() const { jobs_.run(arena_.executor()); }
 
  private:
   struct Sum {
@@ -101,41 +135,34 @@ class DirectSums {
     double* results;
   };
 
-  /// The sums that share a kernel, and so a launch.
   struct Group {
     DeviceKernel kernel;
     std::vector<Sum> sums = {};
-    long tiles = 0;
+    long pairs = 0;
   };
 
-  static long times_to_cover(long count, long size) { return (count + size - 1) / size; }
-
-  /// A group is cut into about `busy_threads` tiles of equal work, or more if its targets are many.
-  void add_jobs(Group& group, long width, std::vector<PairJob>& jobs) {
-    long work = 0;
-    for (const Sum& sum : group.sums)
-      work += times_to_cover(sum.targets.count, width) * source_jobs_[sum.sources].in.count;
-    const long slice_length =
-        run_length * (1 + work / arena_.executor().device()->busy_threads() / run_length);
+  void add_launch(const Group& group) {
+    const long length = DirectJobs::slice_length(arena_.executor(), group.kernel, group.pairs);
+    const long width = group.kernel.tile_width();
+    std::vector<PairJob> jobs;
+    long tiles = 0, results = 0;
     for (const Sum& sum : group.sums) {
-      const long slices = times_to_cover(source_jobs_[sum.sources].in.count, slice_length);
-      const long across = times_to_cover(sum.targets.count, width);
-      jobs.push_back({group.tiles, result_count_, sources_ + sum.sources, slice_length, slices,
-                      sum.targets, width * across, arena_.take(3 * slices * width * across),
-                      sum.results});
-      group.tiles += slices * across;
-      result_count_ += 3 * sum.targets.count;
+      PairJob job = PairJob::of(sources_[sum.sources].in.count, sum.targets, length, width);
+      job.first_tile = std::exchange(tiles, tiles + job.tiles(width));
+      job.first_result = std::exchange(results, results + 3 * sum.targets.count);
+      job.sources = jobs_.sources + sum.sources;
+      job.partial_sums = arena_.take(3 * width * job.tiles(width));
+      job.results = sum.results;
+      jobs.push_back(job);
     }
+    jobs_.launches.push_back({group.kernel, {arena_.copy(jobs), std::ssize(jobs)}, tiles, results});
+    jobs_.pairs += static_cast<double>(group.pairs);
   }
 
   Arena arena_;
-  std::vector<SourceJob> source_jobs_;
+  std::vector<SourceJob> sources_;
   std::vector<Group> groups_;
-  long source_count_ = 0, result_count_ = 0;
-  double pairs_ = 0;
-  SourceJob* sources_ = nullptr;
-  Jobs<PairJob> jobs_{};
-  SourceRows rows_;
+  DirectJobs jobs_;
 };
 
 }  // namespace pouflow::detail

@@ -4,38 +4,61 @@
 #include <vector>
 
 #include "pouflow/runtime/executor/arena.hpp"
+#include "pouflow/runtime/executor/counting.hpp"
+#include "pouflow/stokes/device/ewald_planning.hpp"
 #include "pouflow/stokes/device/ewald_work.hpp"
 #include "pouflow/stokes/ewald/plan.hpp"
 
 namespace pouflow::detail {
 
-/// A particle-mesh Ewald sum on a device. It takes the host's plan and formulas, and so gives its
-/// results to within rounding. It leaves out the long-range part unless the plan is whole.
+/// A particle-mesh Ewald sum that is planned and summed on a device. It has the host's parameters
+/// and formulas, and so gives its results to within rounding.
 class DeviceEwald {
  public:
-  DeviceEwald(const Executor& executor, std::shared_ptr<const EwaldPlan> plan)
-      : arena_(executor), plan_(std::move(plan)) {
-    const CellLists& lists = plan_->lists;
-    lists_ = {lists.grid,
-              lists.cutoff,
-              {lists.origin.x(), lists.origin.y(), lists.origin.z()},
-              arena_.borrow(lists.targets),
-              arena_.borrow(lists.images),
-              arena_.borrow(lists.target_rows),
-              arena_.borrow(lists.source_rows),
-              arena_.borrow(lists.starts)};
-    single_ = kernel<float>();
-    full_ = kernel<double>();
-    if (plan_->is_whole) load_mesh();
+  struct Request {
+    Lattice lattice;
+    EwaldParameters parameters;
+    /// Of the short-range part.
+    Precision precision;
+    /// It holds all targets.
+    Bounds region;
+    bool has_long_range = true;
+  };
+
+  /// The points are on the device, and lie in the home cell.
+  DeviceEwald(const Executor& executor, const Request& request, const Array<double>& sources,
+              const Array<double>& targets)
+      : arena_(executor),
+        request_(request),
+        source_count_(sources.size() / 3),
+        target_count_(targets.size() / 3) {
+    if (target_count_ == 0) return;
+    const EwaldSplit split(request.parameters.bandwidth, request.parameters.degree);
+    const double cutoff = request.parameters.cutoff;
+    const Bounds region = request.region.widened(cutoff);
+    const Vector3 origin = region.center();
+    images_ = sorted_images(request.lattice, region, sources);
+    targets_ = sorted_images({}, region, targets);
+    lists_ = {CellGrid::covering(region, cutoff),
+              cutoff,
+              {origin.x(), origin.y(), origin.z()},
+              targets_.places.data(),
+              images_.places.data(),
+              targets_.rows.data(),
+              images_.rows.data(),
+              images_.starts.data()};
+    single_ = kernel<float>(split);
+    full_ = kernel<double>(split);
+    if (request.has_long_range) plan_mesh(split, sources);
     arena_.send();
   }
 
   /// Adds the sum to a flow. All arrays are on the device.
   void add_to(double* flow, const StrengthArrays& strengths) const {
-    if (plan_->lists.targets.rows() == 0) return;
-    plan_->precision == Precision::single ? add_short_range(single_, strengths, flow)
-                                          : add_short_range(full_, strengths, flow);
-    if (plan_->is_whole) add_long_range(strengths, flow);
+    if (target_count_ == 0) return;
+    request_.precision == Precision::single ? add_short_range(single_, strengths, flow)
+                                            : add_short_range(full_, strengths, flow);
+    if (request_.has_long_range) add_long_range(strengths, flow);
   }
 
   /// The same with arrays on the host.
@@ -48,7 +71,7 @@ class DeviceEwald {
       strengths.normals = copies.borrow(given.normals);
     }
     copies.send();
-    const Array<double> flow = executor().zeros(plan_->lists.targets.size());
+    const Array<double> flow = executor().zeros(3 * target_count_);
     add_to(flow.data(), strengths);
     return executor().download(flow);
   }
@@ -61,45 +84,63 @@ class DeviceEwald {
     executor().launch_on_device(count, work);
   }
 
-  template <std::floating_point Real>
-  ShortRangeKernel<OneLane<Real>> kernel() {
-    return {arena_.copy(ShortRangeKernel<OneLane<Real>>::polynomials_of(plan_->split)),
-            plan_->split.degree()};
+  /// The arrays of `CellLists` for some points.
+  struct Sorted {
+    Array<double> places;
+    Array<Index> rows, starts;
+  };
+
+  Sorted sorted_images(const Lattice& lattice, const Bounds& region,
+                       const Array<double>& points) const {
+    const double cutoff = request_.parameters.cutoff;
+    const Array<Index> firsts = executor().array<Index>(points.size() / 3 + 1);
+    ListImages list{lattice,       region,       cutoff, CellGrid::covering(region, cutoff),
+                    points.data(), firsts.data()};
+    launch(points.size() / 3, list);
+    const Index count = scan(executor(), firsts);
+    const Array<double> places = executor().array(3 * count);
+    const Array<Index> cells = executor().array<Index>(count),
+                       rows = executor().array<Index>(count);
+    list.places = places.data();
+    list.cells = cells.data();
+    list.rows = rows.data();
+    launch(points.size() / 3, list);
+    const DeviceBins bins(executor(), cells, list.grid.size());
+    Sorted sorted{executor().array(3 * count), executor().array<Index>(count), bins.starts};
+    launch(count, SortImages{bins.order.data(), rows.data(), places.data(), sorted.rows.data(),
+                             sorted.places.data()});
+    return sorted;
   }
 
-  void load_mesh() {
-    const MeshAxes& mesh = plan_->mesh;
-    const Index count = plan_->sources.rows();
-    // The device gets these very coordinates, so that it rounds them to the same nodes.
-    Vectors places(count, 3);
-    std::vector<Index> nodes(count);
-    parallel_for(count, [&](Index i) {
-      for (int k = 2; k >= 0; --k) {
-        places(i, k) = mesh.coordinate(&plan_->sources(i, 0), k);
-        nodes[i] = nodes[i] * mesh.size[k] + mesh.first_node(places(i, k), k);
-      }
-    });
-    const Bins bins(nodes, mesh.nodes());
-    sources_ = {arena_.copy(bins.starts), arena_.copy(bins.order),
-                arena_.take<NumberPair>(3 * count * mesh.order), arena_.take<int>(count)};
-    modes_ = {mesh, plan_->split.smooth_share(), plan_->lists.cutoff,
-              arena_.copy(deconvolution_of(mesh))};
-    const double* const there = arena_.copy(places.data(), places.size());
-    arena_.send();
-    launch(3 * count, MakeSplines{mesh, sources_, there});
+  template <std::floating_point Real>
+  ShortRangeKernel<OneLane<Real>> kernel(const EwaldSplit& split) {
+    return {arena_.copy(ShortRangeKernel<OneLane<Real>>::polynomials_of(split)), split.degree()};
+  }
+
+  void plan_mesh(const EwaldSplit& split, const Array<double>& sources) {
+    const MeshAxes mesh = mesh_axes(request_.lattice, request_.parameters);
+    const Array<double> places = executor().array(sources.size());
+    const Array<Index> nodes = executor().array<Index>(source_count_);
+    launch(source_count_, PlaceOnMesh{mesh, sources.data(), places.data(), nodes.data()});
+    by_node_ = DeviceBins(executor(), nodes, mesh.nodes());
+    sources_ = {by_node_.starts.data(), by_node_.order.data(),
+                arena_.take<NumberPair>(3 * source_count_ * mesh.order),
+                arena_.take<int>(source_count_)};
+    launch(3 * source_count_, MakeSplines{mesh, sources_, places.data()});
+    modes_ = {mesh, split.smooth_share(), lists_.cutoff, arena_.copy(deconvolution_of(mesh))};
   }
 
   template <std::floating_point Real>
   void add_short_range(const ShortRangeKernel<OneLane<Real>>& formula,
                        const StrengthArrays& strengths, double* flow) const {
-    const auto rows = executor().array<ImageRow<Real>>(plan_->lists.images.rows());
+    const auto rows = executor().array<ImageRow<Real>>(images_.rows.size());
     launch(rows.size(), StageImages<Real>{lists_, strengths, rows.data()});
-    launch(plan_->lists.targets.rows(), SumNearImages<Real>{lists_, formula, rows.data(), flow});
+    launch(target_count_, SumNearImages<Real>{lists_, formula, rows.data(), flow});
   }
 
   void add_long_range(const StrengthArrays& strengths, double* flow) const {
-    const MeshAxes& mesh = plan_->mesh;
-    const auto moments = executor().array<SourceMoments>(plan_->sources.rows());
+    const MeshAxes& mesh = modes_.mesh;
+    const auto moments = executor().array<SourceMoments>(source_count_);
     const auto meshes = executor().array<NumberPair>(4 * mesh.nodes());
     NumberPair *const densities = meshes.data(), *const velocities = densities + 2 * mesh.nodes();
     const std::array<int, 3> size{mesh.size[0], mesh.size[1], mesh.size[2]};
@@ -109,11 +150,14 @@ class DeviceEwald {
     executor().fft(size, 2, reinterpret_cast<double*>(densities), true);
     launch(mesh.nodes(), SolveModes{modes_, densities, velocities});
     executor().fft(size, 2, reinterpret_cast<double*>(velocities), false);
-    launch(plan_->lists.targets.rows(), InterpolateVelocity{mesh, lists_, velocities, flow});
+    launch(target_count_, InterpolateVelocity{mesh, lists_, velocities, flow});
   }
 
   Arena arena_;
-  std::shared_ptr<const EwaldPlan> plan_;
+  Request request_;
+  Index source_count_, target_count_;
+  Sorted images_, targets_;
+  DeviceBins by_node_;
   CellArrays lists_{};
   ShortRangeKernel<OneLane<float>> single_{};
   ShortRangeKernel<OneLane<double>> full_{};

@@ -19,11 +19,10 @@ FmmSchedule schedule_fmm(const PairSum& sum, double tolerance);
 namespace pouflow::detail {
 
 /// Whether a device's FMM is faster than its direct sum. A tolerance of zero allows none.
-inline bool device_takes_fmm(const PairSum& sum, double tolerance) {
-  double pairs_a_point = 4e4;  // an estimate of the crossover on an H100
-  if (sum.plain_precision == Precision::single && sum.heights == nullptr) pairs_a_point *= 2;
-  const auto points = static_cast<double>(sum.sources.points.rows() + sum.targets.rows());
-  return tolerance > 0 && sum.widths == nullptr && sum.pairs() > pairs_a_point * points;
+inline bool device_takes_fmm(Index sources, Index targets, Precision precision, double tolerance) {
+  // An estimate of the crossover on an H100.
+  const Index pairs_a_point = precision == Precision::single ? 80'000 : 40'000;
+  return tolerance > 0 && sources * targets > pairs_a_point * (sources + targets);
 }
 
 /// The adaptive multilevel fast multipole method on a device. The host builds the octree once, for

@@ -22,7 +22,7 @@ inline constexpr int tile_width = Kernel::regularized || sizeof(typename Kernel:
 
 /// One sum of a batch.
 struct PairJob {
-  /// Among the tiles of its kernel, and among the numbers of all results.
+  /// Among the tiles of its kernel, and among the numbers of their results.
   long first_tile, first_result;
   const SourceJob* sources;
   long slice_length, slices;
@@ -31,7 +31,25 @@ struct PairJob {
   long padded_count;
   /// Slice by slice.
   double* partial_sums;
+  /// It adds this multiple of the sum to them.
   double* results;
+  double weight = 1;
+
+  /// A job that has yet to be given its places.
+  POUFLOW_INLINE static PairJob of(long sources, const TargetArrays& targets, long slice_length,
+                                   long tile_width) {
+    return {0,
+            0,
+            nullptr,
+            slice_length,
+            (sources + slice_length - 1) / slice_length,
+            targets,
+            (targets.count + tile_width - 1) / tile_width * tile_width,
+            nullptr,
+            nullptr};
+  }
+
+  POUFLOW_INLINE long tiles(long tile_width) const { return slices * (padded_count / tile_width); }
 };
 
 /// An item is a tile. Neighbouring threads mostly read the same source, which the cache broadcasts.
@@ -102,7 +120,7 @@ struct AddSlices {
     const double* parts = job.partial_sums + (item - job.first_result);
     double sum = 0;
     for (long slice = 0; slice < job.slices; ++slice) sum += parts[3 * slice * job.padded_count];
-    job.results[item - job.first_result] += job.sources->staging.scale() * sum;
+    job.results[item - job.first_result] += job.weight * job.sources->staging.scale() * sum;
   }
 };
 

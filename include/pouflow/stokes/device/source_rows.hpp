@@ -29,8 +29,9 @@ struct SourceJob {
   /// That of stresslets. The forces are scaled so that their sums have the same unit.
   Staging staging;
 
-  SourceJob(long first, const SourceArrays& sources, const Vector3& center, double half_width)
-      : first_source(first), in(sources), staging(center, half_width, {}, true) {}
+  POUFLOW_SHARED SourceJob(long first, const SourceArrays& sources, const Vector3& center,
+                           double half_width)
+      : first_source(first), in(sources), staging(center, half_width, 0, true) {}
 
   POUFLOW_INLINE double force_factor(long i) const {
     return staging.shrink * (in.weights != nullptr ? in.weights[i] : 1);

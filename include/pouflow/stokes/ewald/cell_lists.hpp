@@ -21,6 +21,18 @@ struct CellGrid {
   double corner[3] = {};
   Index cells[3] = {};
 
+  /// The cells of a region about the origin.
+  static CellGrid covering(const Bounds& region, double cutoff) {
+    CellGrid grid;
+    for (int k = 0; k < 3; ++k) {
+      grid.corner[k] = (region.low[k] - region.center()[k]) / cutoff;
+      grid.cells[k] = static_cast<Index>(-2 * grid.corner[k] * cells_per_cutoff(k)) + 1;
+    }
+    return grid;
+  }
+
+  Index size() const { return cells[0] * cells[1] * cells[2]; }
+
   /// Cells that follow each other along x hold one run of points, so they may be short.
   POUFLOW_INLINE static double cells_per_cutoff(int k) { return k == 0 ? 4 : 2; }
 
@@ -29,7 +41,7 @@ struct CellGrid {
                       cells[k] - 1);
   }
 
-  Index cell_of(const Vector3& x) const {
+  POUFLOW_SHARED Index cell_of(const Vector3& x) const {
     return (cell_along(2, x.z()) * cells[1] + cell_along(1, x.y())) * cells[0] +
            cell_along(0, x.x());
   }
@@ -83,10 +95,7 @@ class CellLists {
     region.include(points);
     region = region.widened(cutoff);
     origin = region.center();
-    for (int k = 0; k < 3; ++k) {
-      grid.corner[k] = local(region.low)[k];
-      grid.cells[k] = static_cast<Index>(-2 * grid.corner[k] * CellGrid::cells_per_cutoff(k)) + 1;
-    }
+    grid = CellGrid::covering(region, cutoff);
     sort_targets(points);
     sort_images(lattice, sources, region);
   }
@@ -144,7 +153,7 @@ class CellLists {
       Index next = blocks.first(run);
       for (const Image& image : runs[run]) cells[next++] = grid.cell_of(image.position);
     });
-    Bins bins(cells, grid.cells[0] * grid.cells[1] * grid.cells[2]);
+    Bins bins(cells, grid.size());
     starts = std::move(bins.starts);
     source_rows = std::move(bins.order);
     images.resize(blocks.total_rows(), 3);

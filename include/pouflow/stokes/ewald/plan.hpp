@@ -30,18 +30,12 @@ inline std::vector<double> deconvolution_of(const MeshAxes& mesh) {
   return factors;
 }
 
-/// All that one rank's part of an Ewald sum needs beside the strengths.
+/// What the host's part of an Ewald sum needs beside the strengths.
 struct EwaldPlan {
   EwaldSplit split;
-  MeshAxes mesh;
-  /// Of the short-range part.
-  Precision precision;
   /// In the home cell.
   Vectors sources;
   CellLists lists;
-  /// Whether the rank has all points and the whole mesh. If not, a device sums only the short-range
-  /// part, since the mesh must pass between the ranks.
-  bool is_whole;
 };
 
 }  // namespace pouflow::detail

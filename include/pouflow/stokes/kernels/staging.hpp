@@ -42,15 +42,16 @@ struct Staging {
   bool has_normals = false;
 
   Staging() = default;
-  Staging(const Vector3& center, double half_width, const Vectors& strengths, bool with_normals)
+  POUFLOW_SHARED Staging(const Vector3& center, double half_width, double largest_strength,
+                         bool with_normals)
       : origin{center.x(), center.y(), center.z()},
         shrink(1 / power_of_two_above(half_width)),
-        weaken(1 / power_of_two_above(largest_magnitude(strengths))),
+        weaken(1 / power_of_two_above(largest_strength)),
         has_normals(with_normals) {}
 
   static Staging of(const PairSum& sum) {
     const Bounds bounds = Bounds::around(sum.sources.points, sum.targets);
-    return {bounds.center(), bounds.half_width(), sum.sources.strengths,
+    return {bounds.center(), bounds.half_width(), largest_magnitude(sum.sources.strengths),
             sum.sources.normals != nullptr};
   }
 

@@ -53,6 +53,11 @@ class LayerQuadrature {
   /// A rule at least four times as fine as the nodes, for points close to the surface.
   const SourceRule& finest() const { return rule(rules_[1], options_.upsampling + 3); }
 
+  /// Its spacing. Series need not build that rule for this, which most runs never use.
+  double finest_spacing() const {
+    return degree_ ? pi / latitudes(options_.upsampling + 3) : finest().spacing();
+  }
+
   /// The coarsest of a geometric sequence of rules that has at most this spacing, or else its last.
   const SourceRule& with_spacing(double spacing) const {
     constexpr double ratio = 1.1;
@@ -86,14 +91,17 @@ class LayerQuadrature {
     std::unique_ptr<const SourceRule> rule;
   };
 
+  int latitudes(double factor) const {
+    return static_cast<int>(std::lround(factor * pi / grids_->spacing()));
+  }
+
   const SourceRule& rule(LazyRule& lazy, double factor) const {
     std::call_once(lazy.once, [&] {
       if (!degree_) {
         lazy.rule = std::make_unique<ChartRule>(grids_, factor);
         return;
       }
-      const auto latitudes = static_cast<int>(std::lround(factor * pi / grids_->spacing()));
-      lazy.rule = std::make_unique<GaussRule>(Harmonics(*degree_), latitudes);
+      lazy.rule = std::make_unique<GaussRule>(Harmonics(*degree_), latitudes(factor));
     });
     return *lazy.rule;
   }

@@ -16,9 +16,9 @@ POUFLOW_ENTRY Vectors layer_off_surface(const LayerQuadrature& rules, const Geom
   const SampledSurface surface(nodes);
   NearSingularQuadrature near(surface, rules, probe_clearance);
   std::vector<Index> far = identity_order(points.rows());
-  near.add_near_points(points, far);
+  near.add_near_points(points, 0, points.rows());
   const Layer layer{density, density};
-  PlannedSums sums = near.free_sums();
+  PlannedSums sums = near.sums();
   for (Index i = 0; i < near.size(); ++i) far[near[i].row] = -1;
   std::erase(far, -1);
   sums.push_back({&surface, &rules.upsampled(), gather(points, far)});

@@ -1,110 +1,127 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <map>
 #include <vector>
 
+#include "pouflow/spatial/bins.hpp"
+#include "pouflow/support/wide.hpp"
 #include "pouflow/surface/harmonics/harmonics.hpp"
 
 namespace pouflow::detail {
 
-/// Fixed unit vectors at which many series are wanted. Each harmonic is even or odd in x, y and z,
-/// so up to eight mirror images share one run of the recurrences.
-class MirroredPoints {
- public:
-  explicit MirroredPoints(const Vectors& points) : size_(points.rows()) {
-    std::map<std::array<long long, 3>, Index> orbits;
-    std::vector<Vector3> firsts;
-    for (Index i = 0; i < size_; ++i) {
-      std::array<long long, 3> key{};
-      Vector3 folded;
-      int octant = 0;
-      for (int k = 0; k < 3; ++k) {
-        folded[k] = std::abs(points(i, k));
-        key[k] = std::llround(std::ldexp(folded[k], 44));
-        octant |= points(i, k) < 0 ? 1 << k : 0;
-      }
-      const auto [entry, is_new] = orbits.try_emplace(key, std::ssize(firsts));
-      if (is_new) firsts.push_back(folded);
-      const Index orbit = entry->second;
-      if (orbit / lanes == std::ssize(groups_)) groups_.emplace_back();
-      Group& group = groups_[orbit / lanes];
-      for (int k = 0; k < 3; ++k) group.points(orbit % lanes, k) = firsts[orbit][k];
-      group.members.push_back({i, static_cast<int>(orbit % lanes), octant});
-    }
-  }
+/// A series at fixed unit vectors, for a team on any executor. Each harmonic is even or odd in x, y
+/// and z, so an *orbit* of up to eight mirror images shares one run of the recurrences.
+struct MirroredTables {
+  struct Member {
+    /// Bit k of the octant is set if coordinate k is negative.
+    int row, orbit, octant;
+  };
 
-  Vectors synthesize(const Harmonics& harmonics, const Vectors& series) const {
-    Vectors result(size_, 3);
-    constexpr Index run = 16;
-    parallel_tasks((std::ssize(groups_) + run - 1) / run, [&](Index task) {
-      for (Index g = task * run; g < std::min(std::ssize(groups_), (task + 1) * run); ++g) {
-        const std::array<Lanes3, 8> values = in_octants(harmonics, series, groups_[g]);
-        for (const Member& member : groups_[g].members) {
-          for (int c = 0; c < 3; ++c) result(member.row, c) = values[member.octant](member.lane, c);
-        }
+  Index orbit_count = 0;
+  /// Each orbit's point in the first octant.
+  const double* points = nullptr;
+  /// Each orbit's first member, and then the total.
+  const Index* starts = nullptr;
+  const Member* members = nullptr;
+
+  template <Team T>
+  [[gnu::noinline]] POUFLOW_SHARED void synthesize(const T& team, const Recurrence& tables,
+                                                   const double* series, double* values) const {
+    team.for_each((orbit_count + Wide::size - 1) / Wide::size, orbit_count > 128, [&](Index group) {
+      const Index first = group * Wide::size, end = std::min(orbit_count, first + Wide::size);
+      WideVector parts[8];
+      in_octants(tables, series, wide_rows<3>(points, orbit_count, first), parts);
+      for (Index i = starts[first]; i < starts[end]; ++i) {
+        const auto [row, orbit, octant] = members[i];
+        const WideVector& value = parts[octant];
+        set_row(values, row,
+                {value.x.lanes[orbit - first], value.y.lanes[orbit - first],
+                 value.z.lanes[orbit - first]});
       }
     });
-    return result;
   }
 
  private:
-  static constexpr Index lanes = 8;
-  using Lanes = Eigen::Array<double, lanes, 1>;
-  using Lanes3 = Eigen::Array<double, lanes, 3>;
-
-  struct Member {
-    Index row;
-    int lane, octant;  // bit k is set if coordinate k is negative
-  };
-  struct Group {
-    Lanes3 points = Lanes3::Zero();
-    std::vector<Member> members;
-  };
-
-  [[gnu::flatten]] static std::array<Lanes3, 8> in_octants(const Harmonics& harmonics,
-                                                           const Vectors& series,
-                                                           const Group& group) {
+  POUFLOW_INLINE static void in_octants(const Recurrence& tables, const double* series,
+                                        const std::array<Wide, 3>& p, WideVector* parts) {
     // First, `parts[b]` sums the modes that are odd in coordinate k exactly if bit k of b is set.
-    std::array<Lanes3, 8> parts;
-    parts.fill(Lanes3::Zero());
-    std::vector<Lanes> polar(harmonics.degree() + 1);
-    const auto add_order = [&](int k, const Lanes& cosine, const Lanes& sine, const auto& degrees) {
-      degrees([&](int l, const Lanes& value) { polar[l] = value; });
-      for (int odd_in_z = 0; odd_in_z < 2; ++odd_in_z) {
-        Lanes3 of_cosine = Lanes3::Zero();
-        Lanes3 of_sine = Lanes3::Zero();
-        for (int l = k + odd_in_z; l <= harmonics.degree(); l += 2) {
-          POUFLOW_UNROLL
-          for (int c = 0; c < 3; ++c) {
-            of_cosine.col(c) += series(Harmonics::row(l, k), c) * polar[l];
-            of_sine.col(c) += series(Harmonics::row(l, -k), c) * polar[l];
-          }
-        }
-        POUFLOW_UNROLL
-        for (int c = 0; c < 3; ++c) {
-          parts[4 * odd_in_z + k % 2].col(c) += of_cosine.col(c) * cosine;
-          parts[4 * odd_in_z + 3 - k % 2].col(c) += of_sine.col(c) * sine;
-        }
+    const WideVector zero{0, 0, 0};
+    for (int b = 0; b < 8; ++b) parts[b] = zero;
+    Wide cosine = 1, sine = 0;  // of (x + i y)^k
+    for (int k = 0; k <= tables.degree; ++k) {
+      WideVector sums[4] = {zero, zero, zero,
+                            zero};  // of the cosine and the sine, even and odd in z
+      Wide even = tables.diagonal[k], odd = 0;
+      const auto add = [&](int l, const Wide& polar, Wide& next, WideVector* to) {
+        const double *of_cosine = series + 3L * (l * l + l + k), *of_sine = of_cosine - 6L * k;
+        to[0] = to[0] + polar * WideVector{of_cosine[0], of_cosine[1], of_cosine[2]};
+        to[1] = to[1] + polar * WideVector{of_sine[0], of_sine[1], of_sine[2]};
+        const int entry = (l + 1) * (tables.degree + 1) + k;
+        next = tables.rise[entry] * p[2] * polar - tables.fall[entry] * next;
+      };
+      for (int l = k; l <= tables.degree; l += 2) {
+        add(l, even, odd, sums);
+        if (l < tables.degree) add(l + 1, odd, even, sums + 2);
       }
-    };
-    harmonics.walk<Lanes>(group.points.col(0), group.points.col(1), group.points.col(2), add_order);
+      POUFLOW_UNROLL
+      for (int in_z = 0; in_z < 2; ++in_z) {
+        parts[4 * in_z + k % 2] = parts[4 * in_z + k % 2] + cosine * sums[2 * in_z];
+        parts[4 * in_z + 3 - k % 2] = parts[4 * in_z + 3 - k % 2] + sine * sums[2 * in_z + 1];
+      }
+      const Wide turned = cosine * p[0] - sine * p[1];
+      sine = cosine * p[1] + sine * p[0];
+      cosine = turned;
+    }
     // A Walsh-Hadamard transform gives each part its sign in each octant.
     for (int bit = 1; bit < 8; bit *= 2) {
-      for (int even = 0; even < 8; ++even) {
-        if ((even & bit) != 0) continue;
-        const Lanes3 odd = parts[even + bit];
-        parts[even + bit] = parts[even] - odd;
-        parts[even] += odd;
+      for (int low = 0; low < 8; ++low) {
+        if ((low & bit) != 0) continue;
+        const WideVector high = parts[low + bit];
+        parts[low + bit] = parts[low] + Wide(-1) * high;
+        parts[low] = parts[low] + high;
       }
     }
-    return parts;
+  }
+};
+
+/// Fixed unit vectors at which many series are wanted, sorted into orbits.
+class MirroredPoints {
+ public:
+  explicit MirroredPoints(const Vectors& points) {
+    std::map<std::array<long long, 3>, Index> orbits;
+    std::vector<Vector3> firsts;
+    std::vector<Index> orbit_of;
+    for (Index i = 0; i < points.rows(); ++i) {
+      std::array<long long, 3> key{};
+      Vector3 folded;
+      for (int k = 0; k < 3; ++k) {
+        folded[k] = std::abs(points(i, k));
+        key[k] = std::llround(std::ldexp(folded[k], 44));
+      }
+      const auto [entry, is_new] = orbits.try_emplace(key, std::ssize(firsts));
+      if (is_new) firsts.push_back(folded);
+      orbit_of.push_back(entry->second);
+    }
+    points_ = as_rows(firsts);
+    Bins bins(orbit_of, points_.rows());
+    starts_ = std::move(bins.starts);
+    for (const Index i : bins.order) {
+      int octant = 0;
+      for (int k = 0; k < 3; ++k) octant |= points(i, k) < 0 ? 1 << k : 0;
+      members_.push_back({static_cast<int>(i), static_cast<int>(orbit_of[i]), octant});
+    }
   }
 
-  Index size_;
-  std::vector<Group> groups_;
+  /// Its arrays lie in an arena that this object outlives.
+  MirroredTables tables(Arena& arena) const {
+    return {points_.rows(), arena.borrow(points_), arena.borrow(starts_), arena.borrow(members_)};
+  }
+
+ private:
+  Vectors points_;
+  std::vector<Index> starts_;
+  std::vector<MirroredTables::Member> members_;
 };
 
 }  // namespace pouflow::detail

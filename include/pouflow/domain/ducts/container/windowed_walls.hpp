@@ -12,7 +12,7 @@
 #include "pouflow/domain/ducts/container/container.hpp"
 #include "pouflow/domain/ducts/container/grading.hpp"
 #include "pouflow/domain/ducts/container/ring_levels.hpp"
-#include "pouflow/domain/greens_term.hpp"
+#include "pouflow/stokes/quadrature/near_singular.hpp"
 
 namespace pouflow::detail {
 
@@ -31,7 +31,6 @@ class WindowedWalls : public Domain {
   virtual double size_at(const Vector3& /*x*/) const { return size_; }
   double decay_length() const { return decay_length_; }
 
-  std::vector<const GreensTerm*> greens_function() const override { return {&direct_}; }
   bool has_walls() const override { return true; }
   bool confines() const override { return true; }
   double least_half_width() const override { return size_; }
@@ -132,7 +131,6 @@ class WindowedWalls : public Domain {
 
   WallAccuracy accuracy_;
   double size_, decay_length_;
-  GreensTerm direct_;
   mutable std::mutex mutex_;
   mutable std::list<std::pair<Window, std::shared_ptr<const Factorised>>> kept_;  // latest first
 };

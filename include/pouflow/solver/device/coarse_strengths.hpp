@@ -28,7 +28,7 @@ struct MakeCoarseStrengths {
 /// Adds the flow of the present strengths to the array for which it was made, on a device.
 using AddFlow = std::function<void()>;
 
-/// The local surfaces' layers on their coarse rules, in their executor's memory.
+/// The surfaces' layers on their coarse rules, in a device's memory.
 class CoarseStrengths {
  public:
   /// The surfaces and the layers must outlive this object.
@@ -50,12 +50,12 @@ class CoarseStrengths {
 
  private:
   Array<double> field_if(bool is_needed) const {
-    return surfaces_->executor().array(is_needed ? 3 * surfaces_->local_targets() : 0);
+    return surfaces_->executor().array(is_needed ? 3 * surfaces_->targets().total_rows() : 0);
   }
 
   void make(double* forces, double* normals) const {
     surfaces_->executor().run_on_device(
-        surfaces_->local_count(), 0,
+        surfaces_->size(), 0,
         MakeCoarseStrengths{surfaces_->views(), single_layers_, forces, normals});
   }
 
