@@ -84,7 +84,7 @@ TEST_CASE("an evaluation's launches do not grow with the capsules") {
     CHECK(used.allocations == 0);
     return used.launches;
   };
-  CHECK(launches(8) == launches(40));
+  CHECK(launches(40) == launches(120));
 }
 
 }  // namespace pouflow::testing

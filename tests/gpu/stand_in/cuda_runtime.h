@@ -5,6 +5,7 @@
 // outside the memory of the current device. Only copies and kernels can touch that memory.
 
 #include <cstddef>
+#include <csignal>
 #include <cstdlib>
 #include <cstring>
 #include <functional>
@@ -87,22 +88,44 @@ inline bool is_on_current_device(const void* memory, std::size_t bytes) {
          first + bytes <= found->first + found->second.memory->size();
 }
 
-/// While it lives, the calling thread stands for the current device, whose memory is open.
+/// While it lives, the calling thread stands for the current device. An allocation opens when that
+/// thread first touches it, since opening all for each launch would take most of a test's time.
 class OnDevice {
  public:
-  OnDevice() { set_open(true); }
+  OnDevice() {
+    struct sigaction action {};
+    action.sa_sigaction = open_touched;
+    action.sa_flags = SA_SIGINFO;
+    opened().reserve(allocations.size());
+    sigaction(SIGSEGV, &action, &before_);
+  }
   OnDevice(const OnDevice&) = delete;
   OnDevice& operator=(const OnDevice&) = delete;
-  ~OnDevice() { set_open(false); }
+  ~OnDevice() {
+    sigaction(SIGSEGV, &before_, nullptr);
+    for (const GuardedMemory* memory : opened()) memory->set_open(false);
+    opened().clear();
+  }
 
  private:
-  static void set_open(bool is_open) {
-    for (const auto& [first, allocation] : allocations) {
-      if (allocation.device == current_device) allocation.memory->set_open(is_open);
+  static std::vector<const GuardedMemory*>& opened() {
+    static std::vector<const GuardedMemory*> all;
+    return all;
+  }
+
+  /// Any other fault happens again, and ends the program.
+  static void open_touched(int /*signal*/, siginfo_t* fault, void* /*context*/) {
+    if (!is_on_current_device(fault->si_addr, 1)) {
+      std::signal(SIGSEGV, SIG_DFL);
+      return;
     }
+    const auto found = allocations.lower_bound(static_cast<unsigned char*>(fault->si_addr));
+    opened().push_back(found->second.memory.get());
+    opened().back()->set_open(true);
   }
 
   std::lock_guard<std::mutex> lock_{mutex};
+  struct sigaction before_ {};
 };
 
 }  // namespace stand_in
