@@ -51,7 +51,7 @@ SEAMS = {
             "simulation/method.hpp",
         ),
     ),
-    "implementation of a seam": (r"\b(dynamic_cast|typeid)\b", ()),
+    "implementation of a seam": (r"\b(dynamic_cast|typeid)\b", ("runtime/executor/device",)),
 }
 
 

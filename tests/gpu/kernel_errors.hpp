@@ -159,23 +159,25 @@ struct FlowCase {
   Scheme scheme;
   /// Of the simulation. It chooses the precision of the sums and the residual of the solve.
   double tolerance;
-  bool is_periodic = false;
+  enum Place { wall, box, vessel, slit } place = wall;
   /// Whether one membrane has stresses that the solve finds, so that the sums have both layers.
   bool has_stresses = false;
 
   double bound() const { return 20 * tolerance; }
 };
 
-inline constexpr std::array<FlowCase, 6> flow_cases{
+inline constexpr std::array<FlowCase, 8> flow_cases{
     {{"flow", Scheme::standard, 1e-10},
      {"flow, single", Scheme::standard, 1e-5},
      {"flow, paper's scheme", Scheme::paper, 1e-8},
-     {"flow, stresses", Scheme::standard, 1e-9, false, true},
-     {"flow, stresses, single", Scheme::standard, 1e-5, false, true},
-     {"flow, box", Scheme::standard, 1e-7, true, true}}};
+     {"flow, stresses", Scheme::standard, 1e-9, FlowCase::wall, true},
+     {"flow, stresses, single", Scheme::standard, 1e-5, FlowCase::wall, true},
+     {"flow, box", Scheme::standard, 1e-7, FlowCase::box, true},
+     {"flow, vessel", Scheme::standard, 1e-4, FlowCase::vessel},
+     {"flow, periodic slit", Scheme::standard, 1e-4, FlowCase::slit, true}}};
 
-/// Against `Cpu`, of the flow on and around two capsules that are close to each other, and to a
-/// wall or their periodic images; and of their shapes after a short time.
+/// Against `Cpu`, of the flow on and around two capsules that are close to each other, and to
+/// walls or their periodic images; and of their shapes after a short time.
 inline double flow_error(const detail::DeviceBackend& device, const FlowCase& c) {
   const Capsule viscous{.center = {0, 1.05, 0}, .inflation = 0.1, .viscosity_ratio = 3};
   Capsule finer{.shape = Ellipsoid{1, 0.8, 1}, .center = {0.2, 1.2, 2.05}, .resolution = 10};
@@ -183,7 +185,10 @@ inline double flow_error(const detail::DeviceBackend& device, const FlowCase& c)
   finer.membrane_shear_viscosity = c.has_stresses ? 2 : 0;
   if (c.has_stresses) finer.law = Skalak{1, 100};
   Fluid fluid{.flow = Shear{1}, .wall = 0};
-  if (c.is_periodic) fluid = {.flow = Shear{1}, .domain = Periodic{{2.2, 3, 4.5}}};
+  if (c.place == FlowCase::box) fluid = {.flow = Shear{1}, .domain = Periodic{{2.2, 3, 4.5}}};
+  if (c.place == FlowCase::vessel)
+    fluid = {.flow = PressureDriven{}, .domain = Vessel{{{-8, 5}, {8, 4.2}}}};
+  if (c.place == FlowCase::slit) fluid = {.flow = PressureDriven{}, .domain = Slit{3, {14, 14}}};
   const Vectors probes = random_vectors(20, 1).rowwise() + Eigen::RowVector3d(0, 1.1, 1);
   const auto flow = [&]<SumBackend B>(const B& backend) {
     Simulation simulation(
@@ -193,7 +198,7 @@ inline double flow_error(const detail::DeviceBackend& device, const FlowCase& c)
     Vectors values = detail::joined(
         detail::joined(simulation.snapshot(0).velocity, simulation.snapshot(1).velocity),
         simulation.velocity_at(probes));
-    if (c.tolerance < 1e-6) return values;
+    if (c.tolerance != 1e-5) return values;  // one tolerance is enough for the stepper
     simulation.advance_to(1e-3);
     return detail::joined(values, simulation.snapshot(1).positions);
   };

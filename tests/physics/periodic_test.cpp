@@ -328,9 +328,15 @@ TEST_CASE("a periodic slit holds its flow rate, and does not depend on doubling 
 TEST_CASE("the far field of a square lattice in a slit has Eisenstein's sum") {
   // Weierstrass's function is 1 / w^2 + 3 G4 w^2 + 7 G8 w^6 + ..., with G8 = 3 G4^2 / 7.
   constexpr double g4 = 3.1512120021539;
-  const detail::HeleShawSeries series(Eigen::Vector2d(1, 0), 0.01, Lattice({1, 0, 1}));
+  detail::Arena arena{detail::Executor()};
+  const auto flow = detail::HeleShawFlow::of(1, 1 / 1.5, 0.01, Lattice({1, 0, 1}), arena);
+  const std::array<double, 2> moments{1, 0};
+  std::vector<detail::Planar> inner(flow.inner_terms);
+  for (Index m = 0; m < flow.inner_terms; ++m) inner[m] = flow.inner_term(moments.data(), m);
   const std::complex<double> w(0.1, 0.05);
-  CHECK(std::abs(series({w.real() + 3, 0, w.imag()}) -
+  const Vector3 u = flow.velocity({w.real() + 3, 0, w.imag()}, moments.data(), inner.data());
+  // The mean flow, pi, has been taken off.
+  CHECK(std::abs(std::complex(u.x() + detail::pi, -u.z()) -
                  (1.0 / (w * w) + 3 * g4 * w * w + 3 * g4 * g4 * std::pow(w, 6))) < 1e-7);
 }
 

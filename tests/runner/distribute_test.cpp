@@ -98,9 +98,11 @@ void own_parts_run_on_ranks() {
 
 #ifdef POUFLOW_HAS_THRUST
 void a_device_on_each_rank_gives_the_same_flow() {
-  const std::vector<Capsule> capsules{{.viscosity_ratio = 3}, {.center = {2.4, 0.3, 0}}};
+  const std::vector<Capsule> capsules{{.inflation = 0.1, .viscosity_ratio = 3},
+                                      {.center = {2.4, 0.3, 0}}};
   const Numerics settings{.resolution = 8, .tolerance = 1e-7, .estimate_error = false};
-  for (const Fluid& around : {Fluid{.flow = Shear{1}, .domain = Periodic{{5, 4, 4}}},
+  for (const Fluid& around : {Fluid{.flow = Shear{1}}, Fluid{.flow = Still{}, .wall = -1.2},
+                              Fluid{.flow = Shear{1}, .domain = Periodic{{5, 4, 4}}},
                               Fluid{.flow = PressureDriven{.mean_speed = 1}, .domain = Tube{3}}}) {
     Simulation shared =
         distribute(MPI_COMM_WORLD, capsules, around, settings, detail::thrust_summation());

@@ -4,9 +4,11 @@
 #include "gpu/ewald_errors.hpp"
 #include "gpu/fmm_errors.hpp"
 #include "gpu/kernel_errors.hpp"
+
 #include "support/cases.hpp"
 #include "support/catch.hpp"
 #include "support/clouds.hpp"
+#include "support/step_traffic.hpp"
 
 namespace pouflow::testing {
 
@@ -18,8 +20,11 @@ TEST_CASE("each of Thrust's kernels is within its bound, alone and in a batch") 
   }
 }
 
-TEST_CASE("a device's batches agree with the host's sums, near a capsule and a wall") {
-  for (const FlowCase& c : flow_cases) CHECK(flow_error(detail::thrust_summation(), c) < c.bound());
+TEST_CASE("a device's batches agree with the host's sums, in each kind of domain") {
+  for (const FlowCase& c : flow_cases) {
+    INFO(c.name);
+    CHECK(flow_error(detail::thrust_summation(), c) < c.bound());
+  }
 }
 
 TEST_CASE("a device's Ewald sums agree with the host's") {
@@ -85,6 +90,33 @@ TEST_CASE("an evaluation's launches do not grow with the capsules") {
     return used.launches;
   };
   CHECK(launches(40) == launches(120));
+}
+
+TEST_CASE("a step copies under 100 bytes for each capsule") {
+  const Fluid shear{.flow = Shear{1}};
+  for (const Fluid& fluid : {shear, Fluid{.flow = Shear{1}, .wall = 0},
+                             Fluid{.flow = Shear{1}, .domain = Periodic{{30, 8, 8}}}}) {
+    const auto bytes = [&](Index count) { return step_traffic(row_of(count), fluid).bytes; };
+    CHECK(bytes(10) - bytes(2) < 8 * 100);
+  }
+}
+
+TEST_CASE("in a duct the shapes stay on the device too") {
+  const Fluid fluid{.flow = PressureDriven{}, .domain = Tube{4}};
+  const StepTraffic few = step_traffic(row_of(2), fluid), more = step_traffic(row_of(4), fluid);
+  CHECK(more.bytes - few.bytes < 2 * (100 + 150 * more.evaluations));
+}
+
+TEST_CASE("a user's flow and law run beside a device") {
+  const auto law = [](double i1, double i2) { return NeoHookean{}(i1, i2); };
+  const auto shape = [&](const auto& backend) {
+    const Fluid fluid{.flow = [](const Vector3& x, double t) { return Vector3(t + x.y(), 0, 0); }};
+    Simulation simulation({{.law = law, .inflation = 0.1}, {.center = {2.5, 0.3, 0}}}, fluid,
+                          {.resolution = 8, .tolerance = 1e-7, .estimate_error = false}, backend);
+    simulation.advance_to(0.05);
+    return simulation.snapshot(0).positions;
+  };
+  CHECK(relative_error(shape(detail::thrust_summation()), shape(Cpu{})) < 1e-7);
 }
 
 }  // namespace pouflow::testing

@@ -1,6 +1,7 @@
 #include <barrier>
 #include <thread>
 
+#include "devices.hpp"
 #include "pouflow/parallel/global_sum.hpp"
 #include "pouflow/parallel/partitioning.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
@@ -48,8 +49,14 @@ struct SharedFlow {
   Index received_bytes = 0;
 };
 
-/// Each rank's targets are the points of its sources, or their mirror images.
-std::vector<SharedFlow> sum_on_ranks(const std::vector<detail::SourceSet>& parts, bool images) {
+using MakeExecutor = detail::Executor (*)();
+
+detail::Executor host() { return {}; }
+
+/// Each rank's targets are the points of its sources, or their mirror images. The plan is made
+/// with other strengths.
+std::vector<SharedFlow> sum_on_ranks(const std::vector<detail::SourceSet>& parts, bool images,
+                                     MakeExecutor executor = host) {
   const auto ranks = static_cast<int>(parts.size());
   ThreadCommunicator::Post post(ranks);
   std::vector<SharedFlow> results(ranks);
@@ -57,9 +64,14 @@ std::vector<SharedFlow> sum_on_ranks(const std::vector<detail::SourceSet>& parts
     const ThreadCommunicator communicator(post, rank);
     const Vectors targets = parts[rank].points * Vector3(1, images ? -1 : 1, 1).asDiagonal();
     const Scalars heights = parts[rank].points.col(1);
-    results[rank].flow = detail::distributed_fmm(
-        {.sources = parts[rank].view(), .targets = targets, .heights = images ? &heights : nullptr},
-        1e-6, communicator);
+    detail::SourceSet sources = parts[rank];
+    const PairSum sum{
+        .sources = sources.view(), .targets = targets, .heights = images ? &heights : nullptr};
+    sources.strengths.setZero();
+    const detail::Summation planned =
+        detail::plan_distributed_fmm(sum, 1e-6, communicator, executor());
+    sources.strengths = parts[rank].strengths;
+    results[rank].flow = planned(sum);
     results[rank].received_bytes = communicator.received_bytes();
   };
   std::vector<std::thread> threads;
@@ -83,9 +95,10 @@ std::vector<detail::SourceSet> shares(const detail::SourceSet& all, int ranks) {
   return parts;
 }
 
-double shared_error(const detail::SourceSet& all, int ranks, bool images) {
+double shared_error(const detail::SourceSet& all, int ranks, bool images,
+                    MakeExecutor executor = host) {
   const std::vector<detail::SourceSet> parts = shares(all, ranks);
-  const Vectors flow = detail::stacked(sum_on_ranks(parts, images), &SharedFlow::flow);
+  const Vectors flow = detail::stacked(sum_on_ranks(parts, images, executor), &SharedFlow::flow);
   const Vectors points = every(37, detail::SourceSet::joined(parts).points);
   const Vectors targets = points * Vector3(1, images ? -1 : 1, 1).asDiagonal();
   const Scalars heights = points.col(1);
@@ -117,6 +130,23 @@ TEST_CASE("a rank receives only a summary of distant sources") {
   const Index whole = std::ssize(detail::pack(parts[1]));
   CHECK(sum_on_ranks(parts, false)[0].received_bytes < whole / 20);
 }
+
+#ifdef POUFLOW_HAS_THRUST
+TEST_CASE("with a device on each rank the sum meets its tolerance, and no rank gets all sources") {
+  const MakeExecutor device = [] { return detail::thrust_summation().executor(); };
+  detail::SourceSet stresslets = points_on_spheres(4, 2500, 1e-3);
+  stresslets.points.col(1).array() += 1.05;
+  for (const bool images : {false, true}) {
+    const double error = shared_error({stresslets.points, stresslets.strengths}, 4, images, device);
+    CHECK((error < 1e-6 && error > 1e-12));
+  }
+  CHECK(shared_error(stresslets, 3, false, device) < 1e-6);
+  std::vector<detail::SourceSet> parts(2, {random_vectors(10000, 1), random_vectors(10000, 2)});
+  parts[1].points.col(0).array() += 20;
+  CHECK(sum_on_ranks(parts, false, device)[0].received_bytes <
+        std::ssize(detail::pack(parts[1])) / 4);
+}
+#endif
 
 TEST_CASE("a NaN on one rank spoils the sum on all") {
   std::vector<detail::SourceSet> parts(2, {random_vectors(9, 1), random_vectors(9, 2)});

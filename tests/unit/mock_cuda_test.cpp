@@ -38,6 +38,16 @@ Vectors one_pair(const detail::Summation& backend) {
   return backend({{point, point}, point});
 }
 
+/// A run copies none of its sums, so they must be spoilt on the device.
+void spoil_direct_sums(double factor) {
+  stand_in::before_launch = [factor](std::type_index kernel, const void* work) {
+    if (kernel != typeid(void (*)(long, detail::AddSlices))) return;
+    const auto [jobs, count] = static_cast<const detail::AddSlices*>(work)->jobs;
+    for (long k = 0; k < count; ++k)
+      const_cast<detail::PairJob*>(jobs)[k].weight = std::copysign(factor, jobs[k].weight);
+  };
+}
+
 bool the_sums_agree_with_the_scalar_sum() { return worst_error_over_bound(Cuda{}) < 1; }
 
 bool the_kernel_check_passes() {
@@ -102,8 +112,7 @@ bool the_run_check_passes_and_sees_a_wrong_sum() {
                     .end_time = 0.6,
                     .start_time = 0.1};
   const bool passes = report_runs(detail::cuda_summation(), {run});
-  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
-  stand_in::wrong_factor = 1 + 1e-3;
+  spoil_direct_sums(1 + 1e-3);
   return passes && !report_runs(detail::cuda_summation(), {run});
 }
 
@@ -134,32 +143,31 @@ bool every_reference_case_passes() {
     missing.insert(file.path().stem());
   for (const RunCase& run : runs) missing.erase(run.name);
   const bool passes = report_runs(detail::cuda_summation(), runs);
-  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
-  stand_in::wrong_factor = 1.01;
+  spoil_direct_sums(1.01);
   return missing.empty() && passes && !report_runs(detail::cuda_summation(), {runs.front()});
 }
 
 bool a_full_device_leaves_the_last_good_step() {
-  struct Replaceable {
-    std::shared_ptr<Cuda> device = std::make_shared<Cuda>();
-    Vectors operator()(const PairSum& sum) const { return (*device)(sum); }
-    std::vector<Vectors> sum_batch(const SumBatch& sums) const { return device->sum_batch(sums); }
-  };
-  const auto simulation = [](const Replaceable& backend) {
+  const auto simulation = [](const Cuda& backend) {
     Simulation result(suspension(2, 0.05, {.viscosity_ratio = 2}), {.flow = Shear{1}},
-                      {.resolution = 8, .tolerance = 1e-5, .estimate_error = false}, backend);
+                      {.resolution = 8, .tolerance = 1e-4, .estimate_error = false}, backend);
     result.advance_to(0.1);
     return result;
   };
-  const Replaceable backend;
+  const Cuda backend;
   auto whole = simulation({});
   auto starved = simulation(backend);
-  *backend.device = Cuda{};  // which has yet to allocate its buffers
   stand_in::is_full = true;
+  // This also makes the device give up its pool, so that the step must allocate.
+  if (!fails_with("cudaErrorMemoryAllocation",
+                  [&] { detail::Internals::of(backend).executor().array(1 << 24); }))
+    return false;
   const bool is_explained =
       fails_with("could not allocate device memory", [&] { starved.step(0.2); });
-  const bool is_kept =
-      starved.time() == 0.1 && starved.measures().moments == whole.measures().moments;
+  const bool is_kept = starved.time() == 0.1 &&
+                       starved.measures().moments == whole.measures().moments &&
+                       detail::pack(detail::Internals::of(starved)->save().capsules) ==
+                           detail::pack(detail::Internals::of(whole)->save().capsules);
   stand_in::is_full = false;
   whole.advance_to(0.2);
   starved.advance_to(0.2);
@@ -183,8 +191,7 @@ int status_of_the_examples() {
 bool the_examples_pass() { return status_of_the_examples() == 0; }
 
 bool the_examples_see_a_wrong_sum() {
-  stand_in::is_wrong_kernel = [](std::type_index /*kernel*/) { return true; };
-  stand_in::wrong_factor = 1 + 1e-3;
+  spoil_direct_sums(1 + 1e-3);
   return status_of_the_examples() == 1;
 }
 
@@ -234,8 +241,11 @@ int main() try {
     stand_in::major_version = 9;
     stand_in::is_full = false;
     stand_in::is_wrong_kernel = nullptr;
+    stand_in::before_launch = nullptr;
+    const pouflow::detail::Stopwatch watch;
     const bool passed = test();
-    std::cout << (passed ? "ok: " : "NOT OK: ") << name << '\n';
+    std::cout << (passed ? "ok: " : "NOT OK: ") << name << ", in " << watch.seconds() << " s"
+              << std::endl;
     failures += passed ? 0 : 1;
   };
 #define RUN(test) run(#test, test)

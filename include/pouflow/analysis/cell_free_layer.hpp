@@ -29,7 +29,7 @@ struct WallRule {
     }
     // The faces of a curved wall are chords, so project the points onto the wall.
     for (Vector3& x : points) {
-      const Domain::Wall wall = *domain.nearest_wall(x);
+      const NearestWall wall = *domain.nearest_wall(x);
       x -= wall.distance * wall.normal;
     }
   }

@@ -13,14 +13,15 @@ struct SurfacePlace {
   POUFLOW_INLINE Index rows() const { return scheme->rows; }
   POUFLOW_INLINE Index targets() const { return scheme->targets; }
 
+  /// Its part of a stacked array; null if that is.
   template <std::convertible_to<double> Number>
   POUFLOW_INLINE Number* state_in(Number* stacked) const {
-    return stacked + 3 * first_row;
+    return stacked != nullptr ? stacked + 3 * first_row : nullptr;
   }
 
   template <std::convertible_to<double> Number>
   POUFLOW_INLINE Number* values_in(Number* stacked) const {
-    return stacked + 3 * first_target;
+    return stacked != nullptr ? stacked + 3 * first_target : nullptr;
   }
 };
 

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/domain/driven_flow.hpp"
 #include "pouflow/domain/greens_term.hpp"
 #include "pouflow/domain/reflection.hpp"
 #include "pouflow/domain/wall_sheet.hpp"
@@ -26,11 +27,6 @@ struct DomainTolerances {
 /// The defaults are those of a fluid without walls.
 class Domain {
  public:
-  /// The nearest wall, as seen from a point.
-  struct Wall {
-    double distance;  // negative behind the wall
-    Vector3 normal;   // into the fluid
-  };
   /// The part of a periodic domain that repeats.
   struct UnitCell {
     /// Zero along an axis where nothing repeats.
@@ -45,7 +41,9 @@ class Domain {
   virtual ~Domain() = default;
 
   /// The y of its wall, if that is one plane. Its images then give the Green's function.
-  virtual std::optional<double> plane() const { return std::nullopt; }
+  std::optional<double> plane() const {
+    return walls_.kind == WallFormula::plane ? std::optional(walls_.y) : std::nullopt;
+  }
 
   /// The terms of the Green's function that have a closed form. The direct one is the first.
   std::vector<GreensTerm> greens_function() const {
@@ -60,16 +58,21 @@ class Domain {
 
   /// The same for the surfaces of a single rank, on their device. Null if it needs the host.
   virtual std::unique_ptr<const DeviceReflection> device_reflection(
-      const SurfaceBatch& /*surfaces*/, const Lattice& /*lattice*/, Precision /*precision*/) const {
+      const DeviceReflection::Request& /*request*/) const {
     return nullptr;
   }
 
-  virtual bool has_walls() const { return false; }
+  bool has_walls() const { return walls_.exist(); }
+  /// For the host, and for an executor.
+  const WallFormula& walls() const { return walls_; }
+  virtual WallFormula walls_on(const Executor& /*executor*/) const { return walls_; }
   /// Whether the fluid lies between walls, so that a pressure can drive it.
   virtual bool confines() const { return false; }
   virtual UnitCell unit_cell() const { return {}; }
 
-  virtual std::optional<Wall> nearest_wall(const Vector3& /*x*/) const { return std::nullopt; }
+  std::optional<NearestWall> nearest_wall(const Vector3& x) const {
+    return has_walls() ? std::optional(walls_.nearest(x)) : std::nullopt;
+  }
 
   /// The least distance from a surface to a wall; infinite if there is none.
   virtual double wall_gap(const SampledSurface& /*surface*/) const { return INFINITY; }
@@ -80,7 +83,22 @@ class Domain {
   }
 
   /// The flow of unit mean speed along x, in a domain that confines.
-  virtual Vectors pressure_driven_flow(const Vectors& points) const { return zeros(points.rows()); }
+  virtual Vectors pressure_driven_flow(const Vectors& points) const {
+    Vectors flow(points.rows(), 3);
+    parallel_for(points.rows(),
+                 [&](Index i) { set_row(flow, i, walls_.driven_flow(at(points, i))); });
+    return flow;
+  }
+
+  /// The same on a device, times a mean speed, at the surfaces' `TargetsAndCenters`.
+  virtual Array<double> device_driven_flow(const SurfaceBatch& surfaces, double speed) const {
+    const Executor& executor = surfaces.executor();
+    const TargetsAndCenters points(surfaces);
+    Array<double> flow = executor.array(3 * points.size);
+    executor.launch_on_device(points.size,
+                              DriveFlow{walls_on(executor), points, speed, flow.data()});
+    return flow;
+  }
 
   /// In a duct, the least distance from the axis to a wall.
   virtual double least_half_width() const { return 0; }
@@ -102,12 +120,18 @@ class Domain {
   }
 
  protected:
+  /// For a constructor.
+  void set_walls(const WallFormula& formula) { walls_ = formula; }
+
   /// The `parameters` of a duct or a box. `kind` numbers its type. A duct's periods count as sizes.
   Parameters bounded_parameters(double kind, std::vector<double> sizes) const {
     const Vector3 periods = unit_cell().periods;
     if (confines() && repeats()) sizes.insert(sizes.end(), {periods.x(), periods.y(), periods.z()});
     return {{"wall", {NAN}}, {"type of domain", {kind}}, {"domain's size", std::move(sizes)}};
   }
+
+ private:
+  WallFormula walls_;
 };
 
 }  // namespace pouflow::detail

@@ -13,27 +13,27 @@ namespace pouflow::detail {
 /// image needs the near-singular quadrature. No image is closer to the fluid than its target is.
 struct GreensTerm {
   /// The plane's y; empty in free space.
-  std::optional<double> wall = {};
+  std::optional<double> mirror = {};
 
   /// Whether this is the free-space kernel, whose images are the targets themselves. A surface's
   /// regularized quadrature already has this term's flow on that same surface.
-  bool is_direct() const { return !wall; }
+  bool is_direct() const { return !mirror; }
 
   POUFLOW_INLINE static Vector3 mirrored(const Vector3& x, double wall) {
     return {x.x(), wall - (x.y() - wall), x.z()};
   }
 
   Vectors images(Vectors targets) const {
-    for (Index i = 0; wall && i < targets.rows(); ++i)
-      set_row(targets, i, mirrored(at(targets, i), *wall));
+    for (Index i = 0; mirror && i < targets.rows(); ++i)
+      set_row(targets, i, mirrored(at(targets, i), *mirror));
     return targets;
   }
 
   /// The flow of point sources at the targets that have these images.
   Vectors flow(const Sources& sources, const Vectors& images, const Summation& sum) const {
-    if (!wall) return sum({sources, images});
+    if (!mirror) return sum({sources, images});
     Scalars heights(images.rows());
-    for (Index i = 0; i < images.rows(); ++i) heights[i] = *wall - images(i, 1);
+    for (Index i = 0; i < images.rows(); ++i) heights[i] = *mirror - images(i, 1);
     return sum({.sources = sources, .targets = images, .heights = &heights});
   }
 };

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,15 +11,7 @@ namespace pouflow::detail {
 /// The half-space above a no-slip plane of constant y.
 class PlaneWall final : public Domain {
  public:
-  explicit PlaneWall(double y) : y_(y) {}
-
-  std::optional<double> plane() const override { return y_; }
-
-  bool has_walls() const override { return true; }
-
-  std::optional<Wall> nearest_wall(const Vector3& x) const override {
-    return Wall{x.y() - y_, {0, 1, 0}};
-  }
+  explicit PlaneWall(double y) : y_(y) { set_walls({WallFormula::plane, y}); }
 
   double wall_gap(const SampledSurface& surface) const override {
     return lowest_along(surface, {0, 1, 0}) - y_;

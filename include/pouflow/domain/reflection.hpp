@@ -1,10 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "pouflow/discretization/surface_batch.hpp"
+#include "pouflow/discretization/layer_batch.hpp"
 #include "pouflow/parallel/communicator.hpp"
 #include "pouflow/spatial/lattice.hpp"
 #include "pouflow/stokes/ewald/strengths.hpp"
@@ -56,13 +57,29 @@ class Reflection {
   virtual std::string shortfall() const { return {}; }
 };
 
-/// A reflection that includes the direct flow, and whose arrays stay on a device.
+/// Adds the flow of the present strengths to the array for which it was made, on a device.
+using AddFlow = std::function<void()>;
+
+/// A reflection of a single rank's surfaces whose arrays stay on a device.
 class DeviceReflection {
  public:
+  /// As that of a `Reflection`. The surfaces must outlive the reflection.
+  struct Request {
+    const SurfaceBatch& surfaces;
+    std::vector<bool> is_unyielding;
+    Precision precision;
+    bool with_direct;
+    Lattice lattice;
+  };
+
   virtual ~DeviceReflection() = default;
 
-  /// Adds the flow of the coarse rules' strengths to an array with a row for each target.
-  virtual void add_to(double* flow, const StrengthArrays& strengths) const = 0;
+  /// For some layers, the strengths of their coarse rules, and an array with a row for each target.
+  /// Those and this object must outlive the result.
+  virtual AddFlow of(const LayerBatch& layers, const StrengthArrays& coarse,
+                     double* flow) const = 0;
+
+  virtual std::string shortfall() const { return {}; }
 };
 
 }  // namespace pouflow::detail

@@ -13,7 +13,8 @@
 
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
-Vectors distributed_fmm(const PairSum& local, double tolerance, const Communicator& communicator);
+Summation plan_distributed_fmm(const PairSum& local, double tolerance,
+                               const Communicator& communicator, const Executor& executor);
 }
 #else
 #include "pouflow/parallel/distributed_fmm.hpp"
@@ -65,14 +66,19 @@ Backends distributed_backends(const Backend& backend,
   fail_alone(result.local);
   fail_alone(result.layers);
   result.executor = result.executor.failing_alone();
-  if constexpr (std::same_as<Backend, Automatic> || std::same_as<Backend, Fmm>) {
-    result.global = [tolerance = given_or(backend.tolerance), communicator](const PairSum& sum) {
-      return distributed_fmm(sum, tolerance, *communicator);
+  const auto share_octree = [&](double tolerance) {
+    result.plan_global = [=, executor = result.executor](const PairSum& first) {
+      return plan_distributed_fmm(first, given_or(tolerance), *communicator, executor);
     };
+  };
+  if constexpr (OneOf<Backend, Automatic, Fmm>) {
+    share_octree(backend.tolerance);
+  } else if constexpr (HasDevice<Backend>) {
+    share_octree(result.device_tolerance);
   } else {
-    result.global = [local = result.local, communicator](const PairSum& sum) {
+    result.plan_global = without_plan([local = result.local, communicator](const PairSum& sum) {
       return gathered_sum(sum, local, *communicator);
-    };
+    });
   }
   if constexpr (TakesTolerance<Backend>) {
     result.at_tolerance = [=](double tolerance) {

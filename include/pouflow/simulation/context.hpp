@@ -33,13 +33,19 @@ struct Context {
                : 0;
   }
 
+  /// The mean speed of a pressure-driven flow; empty for any other.
+  std::optional<double> driven_speed(const Instant& now) const {
+    const auto& driven = pressure_driven(setup.fluid);
+    return driven ? std::optional(flow_strength(now) * driven->mean_speed) : std::nullopt;
+  }
+
   /// The ambient flow at a time within the step that began at `step_start`. A step that ends as
   /// the flow stops has the flow on throughout.
   FlowField ambient(double time, double step_start) const {
     const double strength = flow_strength({time, step_start});
     if (strength == 0) return [](const Vectors& points) { return zeros(points.rows()); };
-    if (const auto& driven = pressure_driven(setup.fluid)) {
-      return [this, speed = strength * driven->mean_speed](const Vectors& points) {
+    if (const std::optional<double> driven = driven_speed({time, step_start})) {
+      return [this, speed = *driven](const Vectors& points) {
         return scaled(speed, problem.domain->pressure_driven_flow(points));
       };
     }
@@ -48,7 +54,7 @@ struct Context {
     };
   }
 
-  /// The same as a formula; empty if only the host can evaluate the flow.
+  /// The same as a formula; empty if it has none.
   std::optional<FlowFormula> ambient_formula(const Instant& now) const {
     const double strength = flow_strength(now);
     const std::optional<FlowFormula>& formula = Internals::of(setup.fluid.flow).formula;

@@ -12,9 +12,7 @@ namespace pouflow::detail {
 /// All that changes from one evaluation to the next, beside the shapes.
 struct Conditions {
   Instant now;
-  FlowField ambient;
-  /// The same flow, if it has a formula.
-  std::optional<FlowFormula> ambient_formula;
+  AmbientFlowNow ambient;
   Lattice lattice;
   /// The rate at which areas follow their constraints.
   double constraint_rate = 0;
@@ -73,7 +71,7 @@ inline FlowSolution solve_flow(const FlowProblem& problem,
   Contacts contacts(*problem.domain, *batch, surfaces, interactions->touches());
   const Array<double> folded = batch->executor().array(batch->size());
   const LayerBatch forces = explicit_layers(problem, *batch, capsules, conditions.now, folded);
-  Ambient ambient(problem, *batch, capsules, conditions.ambient, conditions.ambient_formula);
+  Ambient ambient(problem, *batch, capsules, conditions.ambient);
   const State of_others = problem.is_multirate && !given ? batch->blank() : State();
   State rhs = right_hand_side(*batch, surfaces, interactions->flow_of(forces), ambient, of_others);
   if (given) add_scaled(rhs, 1, *given);

@@ -24,12 +24,12 @@ class HostInteractions final : public Interactions {
   }
 
   FlowOperator flow_of(const LayerBatch& layers) const override {
-    return [this, &layers, total = Vectors()]() mutable {
+    return [this, &layers, total = Vectors(), planned = std::vector<Summation>()]() mutable {
       // Exchange the ghosts' layers before the sums, so that no rank waits after them.
       const std::vector<Layers> all = exchanged(layers);
       // Each capsule's flow on itself goes to rows of its own, below the rest.
       total = parallel_zeros(2 * target_count_);
-      add_far_flow(all, total);
+      add_far_flow(all, planned, total);
       plan_.add_to(total, pairs_of(all), problem().backends.layers);
       return TargetFlow{total.data(), total.data() + 3 * target_count_};
     };
@@ -80,8 +80,8 @@ class HostInteractions final : public Interactions {
     for (std::size_t t = 0; t < terms().size(); ++t) {
       const GreensTerm& term = terms()[t];
       const NearSingularQuadrature near = near_points(j, term, images[t], models);
-      for (PlannedSum& sum : near.sums(term.wall)) sums.push_back(std::move(sum));
-      near.add_coarse_removal(term.wall, sums);
+      for (PlannedSum& sum : near.sums(term.mirror)) sums.push_back(std::move(sum));
+      near.add_coarse_removal(term.mirror, sums);
       if (!term.is_direct()) continue;
       for (Index k = 0; k < near.size(); ++k)
         touches.push_back({near[k].row, {j, near[k].closest.distance, near[k].closest.normal}});

@@ -19,14 +19,20 @@ inline SourceSet coarse_sources(const CapsuleSet& capsules, const Layers& layers
   return SourceSet::joined(parts);
 }
 
+/// For each capsule, whether it is rigid or too viscous to yield to a lubrication film.
+inline std::vector<bool> unyielding(const CapsuleModels& models) {
+  std::vector<bool> result;
+  for (const CapsuleModel& model : models) result.push_back(model.viscosity_ratio > 20);
+  return result;
+}
+
 /// A request for the walls' flow alone, in full precision, at the local capsules' targets.
 inline Reflection::Request reflection_request(const FlowProblem& problem,
                                               const CapsuleModels& models,
                                               const CapsuleSet& capsules) {
-  Reflection::Request request{capsules.local(), {}, problem.communicator.get(), &problem.backends};
+  Reflection::Request request{capsules.local(), unyielding(models), problem.communicator.get(),
+                              &problem.backends};
   request.lattice = capsules.lattice();
-  for (const CapsuleModel& model : models)
-    request.is_unyielding.push_back(model.viscosity_ratio > 20);
   return request;
 }
 
@@ -49,7 +55,7 @@ class Interactions {
   virtual Touches touches() const = 0;
 
   /// Why the walls may miss their tolerance; empty if they should not.
-  std::string shortfall() const { return reflection_ ? reflection_->shortfall() : ""; }
+  virtual std::string shortfall() const { return reflection_ ? reflection_->shortfall() : ""; }
 
  protected:
   /// If the capsules are `alone`, there is only each one's flow on itself.
@@ -100,12 +106,15 @@ class Interactions {
   }
 
   /// Adds the flow of the coarse rules and of the reflection to the first rows of a field, with the
-  /// layers on the host. It is collective.
-  void add_far_flow(const std::vector<Layers>& all, Vectors& total) const {
+  /// layers on the host. The first call for a LayerBatch fills `planned`. It is collective.
+  void add_far_flow(const std::vector<Layers>& all, std::vector<Summation>& planned,
+                    Vectors& total) const {
     if (reflection_) return parallel_add(total, 1, reflection_->flow(all));
+    std::size_t next = 0;
     const Summation sum = [&](PairSum pairs) {
       pairs.plain_precision = between_;
-      return problem_.backends.global(pairs);
+      if (next == planned.size()) planned.push_back(problem_.backends.plan_global(pairs));
+      return planned[next++](pairs);
     };
     for (std::size_t k = 0; k < all.size() && !terms_.empty(); ++k) {
       const SourceSet sources = coarse_sources(capsules_, all[k]);

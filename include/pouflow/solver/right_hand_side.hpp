@@ -52,31 +52,48 @@ inline LayerBatch explicit_layers(const FlowProblem& problem, const CapsuleBatch
   return layers;
 }
 
+/// The ambient flow at one time.
+struct AmbientFlowNow {
+  FlowField field;
+  /// The same flow, if it has a formula, or if it is a duct's flow of this mean speed.
+  std::optional<FlowFormula> formula = {};
+  std::optional<double> driven_speed = {};
+};
+
 /// The ambient flow of one evaluation, in the executor's memory.
 class Ambient {
  public:
-  /// Without a formula the host evaluates the flow. That is collective.
+  /// The host evaluates a user's flow. That is collective.
   Ambient(const FlowProblem& problem, const CapsuleBatch& batch, const CapsuleSet& capsules,
-          const FlowField& flow, const std::optional<FlowFormula>& formula)
-      : formula_(formula.value_or(FlowFormula{})), repeats_(capsules.lattice().repeats()) {
-    if (formula) return;
-    Vectors at_targets(capsules.batch().local_targets(), 3), at_centers = zeros(batch.size());
+          const AmbientFlowNow& now)
+      : formula_(now.formula.value_or(FlowFormula{})),
+        repeats_(capsules.lattice().repeats()),
+        target_count_(capsules.batch().local_targets()) {
+    if (now.formula) return;
+    if (now.driven_speed && batch.executor().device() != nullptr) {
+      values_ = problem.domain->device_driven_flow(capsules.batch(), *now.driven_speed);
+      return;
+    }
+    const FlowField& flow = now.field;
+    Vectors values = zeros(target_count_ + batch.size());
     const std::span<const SurfaceState> surfaces = capsules.local();
     // On one thread, since a user's flow need not be safe on several.
     problem.communicator->collectively<FlowFailure>([&] {
       for (Index i = 0; i < batch.size(); ++i) {
         const Vectors own = flow(surfaces[i].targets.positions);
         if (!all_finite(own)) throw FlowFailure("the ambient flow is NaN or infinite");
-        capsules.batch().targets().put(own, i, at_targets);
+        capsules.batch().targets().put(own, i, values);
         if (repeats_ && batch.models()[i].is_rigid())
-          set_row(at_centers, i, at(flow(one_row(surfaces[i].center)), 0));
+          set_row(values, target_count_ + i, at(flow(one_row(surfaces[i].center)), 0));
       }
     });
-    at_targets_ = batch.executor().upload(at_targets);
-    at_centers_ = batch.executor().upload(at_centers);
+    values_ = batch.executor().upload(values);
   }
 
-  AmbientArrays arrays() const { return {formula_, at_targets_.data(), at_centers_.data()}; }
+  AmbientArrays arrays() const {
+    if (values_.size() == 0) return {formula_};
+    return {formula_, values_.data(), values_.data() + 3 * target_count_};
+  }
 
   /// See `FindRates::frame`.
   AmbientArrays frame() const { return repeats_ ? arrays() : AmbientArrays{}; }
@@ -84,7 +101,8 @@ class Ambient {
  private:
   FlowFormula formula_;
   bool repeats_;
-  Array<double> at_targets_, at_centers_;
+  Index target_count_;
+  Array<double> values_;  // at the targets, and then at the centres
 };
 
 /// The right-hand sides of the local capsules. If `of_others` is not empty, it gets the part that

@@ -92,6 +92,18 @@ BatchSummation batches_of(const Backend& backend) {
   }
 }
 
+/// Prepares the sums that differ from the given one only in their strengths.
+using SumPlanner = std::function<Summation(const PairSum&)>;
+
+inline SumPlanner without_plan(Summation backend) {
+  return [sum = std::move(backend)](const PairSum& /*first*/) { return sum; };
+}
+
+/// The library's fast sums for the CPU specialize this, with a static member `of` that gives their
+/// SumPlanner.
+template <SumBackend Backend>
+struct OwnPlans {};
+
 /// A class that only inherits the member does not count, since the copy would not be of that class.
 template <class B>
 concept TakesTolerance = requires(const B& backend) {
@@ -110,8 +122,9 @@ struct Backends {
   /// Sums over the sources that this rank holds.
   Summation local;
   BatchSummation layers;
-  /// Sums every rank's sources at this rank's targets. It is collective, and never regularized.
-  Summation global;
+  /// Plans the sum of every rank's sources at this rank's targets, which is never regularized. The
+  /// result takes that sum with any strengths. Both calls are collective.
+  SumPlanner plan_global;
   /// Makes these backends again with a default tolerance for fast sums. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
   /// Where the stages of an evaluation run. A device takes the sums too, with its FMM at this
@@ -122,7 +135,9 @@ struct Backends {
   template <SumBackend Backend>
   static Backends on_one_rank(const Backend& backend) {
     const Summation sum = guarded(backend);
-    Backends result{sum, batches_of(backend), sum};
+    Backends result{sum, batches_of(backend), without_plan(sum)};
+    if constexpr (requires { OwnPlans<Backend>::of(backend); })
+      result.plan_global = OwnPlans<Backend>::of(backend);
     if constexpr (TakesTolerance<Backend>) {
       result.at_tolerance = [backend](double tolerance) {
         return on_one_rank(backend.with_default_tolerance(tolerance));

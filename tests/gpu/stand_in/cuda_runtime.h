@@ -4,8 +4,9 @@
 // backend, and its kernels run. It refuses what CUDA refuses: an empty grid, and a copy
 // outside the memory of the current device. Only copies and kernels can touch that memory.
 
-#include <cstddef>
+#include <array>
 #include <csignal>
+#include <cstddef>
 #include <cstdlib>
 #include <cstring>
 #include <functional>
@@ -77,6 +78,8 @@ inline const bool is_compiled = compiled().insert(typeid(Kernel)).second;
 inline double wrong_factor = 1;
 inline std::function<bool(std::type_index)> is_wrong_kernel;
 inline bool results_are_wrong = false;
+/// Runs on the device before each kernel, with that kernel's type and its last argument.
+inline std::function<void(std::type_index, const void*)> before_launch;
 
 inline std::mutex mutex;
 inline std::map<const unsigned char*, Allocation, std::greater<>> allocations;
@@ -221,6 +224,8 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
   stand_in::device_of_last_launch = stand_in::current_device;
   if (stand_in::is_wrong_kernel && stand_in::is_wrong_kernel(typeid(kernel)))
     stand_in::results_are_wrong = true;
+  const std::array<const void*, sizeof...(Parameters)> given{&arguments...};
+  if (stand_in::before_launch) stand_in::before_launch(typeid(kernel), given.back());
   for (blockIdx.x = 0; blockIdx.x < config->gridDim.x; ++blockIdx.x) {
     if (config->blockDim.x == POUFLOW_TEAM_SIZE) {
       stand_in::block_threads.run(config->blockDim.x, threadIdx.x, [&] { kernel(arguments...); });

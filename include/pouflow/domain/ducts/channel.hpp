@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+
 #include <vector>
 
 #include "pouflow/domain/confinement.hpp"
-#include "pouflow/domain/ducts/container/windowed_reflection.hpp"
+#include "pouflow/domain/ducts/container/reflecting_walls.hpp"
 
 namespace pouflow::detail {
 
@@ -17,24 +17,8 @@ class ChannelWalls final : public ReflectingWalls {
       : ReflectingWalls(accuracy, std::min(channel.half_width, channel.half_depth),
                         decay_length_of(channel)),
         half_(0, channel.half_width, channel.half_depth),
-        period_(channel.period),
-        narrow_(channel.half_width <= channel.half_depth ? 1 : 2) {
-    // Sum the mean over the cross-section of the series in `speed`.
-    for (int n = 1; n < 2000; n += 2) {
-      const double k = n * pi / (2 * size());
-      mean_speed_ -= 4 * std::tanh(k * wide()) / (std::pow(k * size(), 4) * k * wide());
-    }
-  }
-
-  std::optional<Wall> nearest_wall(const Vector3& x) const override {
-    const int k = half_.y() - std::abs(x.y()) <= half_.z() - std::abs(x.z()) ? 1 : 2;
-    return Wall{half_[k] - std::abs(x[k]), std::copysign(1.0, -x[k]) * axis_vector(k)};
-  }
-
-  Vectors pressure_driven_flow(const Vectors& points) const override {
-    Vectors flow = zeros(points.rows());
-    parallel_for(points.rows(), [&](Index i) { flow(i, 0) = speed(at(points, i)) / mean_speed_; });
-    return flow;
+        period_(channel.period) {
+    set_walls({.kind = WallFormula::channel, .section = {channel.half_width, channel.half_depth}});
   }
 
   UnitCell unit_cell() const override { return {{period_, 0, 0}, period_ * section(), section()}; }
@@ -57,30 +41,7 @@ class ChannelWalls final : public ReflectingWalls {
   }
 
   double section() const { return 4 * half_.y() * half_.z(); }
-  double wide() const { return half_[3 - narrow_]; }
-
-  /// Boussinesq's series for the axial speed, scaled so that its leading term is 1 - s^2, where s
-  /// runs from -1 to 1 across the narrow side.
-  double speed(const Vector3& x) const {
-    const double s = x[narrow_] / size();
-    const double t = std::min(std::abs(x[3 - narrow_]), wide());
-    const double rate = pi / (2 * size());
-    // Each factor of the term n follows from that of the term n - 2.
-    std::array<double, 3> decays{std::exp(-rate * (wide() - t)), std::exp(-rate * (wide() + t)),
-                                 std::exp(-2 * rate * wide())};
-    const std::array<double, 3> ratios{decays[0] * decays[0], decays[1] * decays[1],
-                                       decays[2] * decays[2]};
-    const double turn = -2 * std::cos(pi * s);
-    double wave = std::cos(pi * s / 2);
-    double before = -wave;
-    double sum = 0;
-    for (double n = 1; decays[0] > 1e-11 * n * n * n; n += 2) {
-      sum += wave * (decays[0] + decays[1]) / ((1 + decays[2]) * n * n * n);
-      for (int k = 0; k < 3; ++k) decays[k] *= decays[k] > 1e-100 ? ratios[k] : 0;
-      before = std::exchange(wave, turn * wave - before);
-    }
-    return 1 - s * s - 32 / (pi * pi * pi) * sum;
-  }
+  double wide() const { return walls().section.wide(); }
 
   double finest_spacing(const Window& /*window*/) const override { return wide() / 60; }
 
@@ -119,8 +80,6 @@ class ChannelWalls final : public ReflectingWalls {
 
   Vector3 half_;
   double period_;
-  int narrow_;  // the axis across the narrow side
-  double mean_speed_ = 2.0 / 3;
 };
 
 }  // namespace pouflow::detail

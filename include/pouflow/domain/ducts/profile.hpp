@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "pouflow/domain/confinement.hpp"
+#include "pouflow/domain/ducts/profile_spline.hpp"
+#include "pouflow/runtime/executor/arena.hpp"
 #include "pouflow/support/gauss_rule.hpp"
 
 namespace pouflow::detail {
@@ -13,12 +15,7 @@ namespace pouflow::detail {
 /// points are too few to follow a bend, Hyman's (1983) filter keeps it from overshooting them.
 class Profile {
  public:
-  struct Point {
-    double radius, slope = 0, second_derivative = 0;
-
-    /// Positive where the wall bulges into the fluid.
-    double curvature() const { return second_derivative / std::pow(1 + slope * slope, 1.5); }
-  };
+  using Point = ProfileSpline::Point;
 
   explicit Profile(const Vessel& vessel) : period_(vessel.period) {
     for (const auto& [x, radius] : vessel.profile) {
@@ -36,31 +33,21 @@ class Profile {
   double period() const { return period_; }
   double first_radius() const { return radii_.front(); }
 
-  /// Maps x into the period that begins at the first knot.
-  double folded(double x) const {
-    return period_ > 0 ? x - period_ * std::floor((x - knots_.front()) / period_) : x;
-  }
   double least_radius() const { return *std::min_element(radii_.begin(), radii_.end()); }
   double largest_radius() const { return *std::max_element(radii_.begin(), radii_.end()); }
 
-  Point at(double x) const {
-    x = folded(x);
-    if (!(x > knots_.front())) return {radii_.front()};
-    if (x >= knots_.back()) return {radii_.back()};
-    const std::size_t i = std::upper_bound(knots_.begin(), knots_.end(), x) - knots_.begin() - 1;
-    const double h = step(i);
-    const double t = x - knots_[i];
-    const double square = (3 * secant(i) - 2 * slopes_[i] - slopes_[i + 1]) / h;
-    const double cube = (slopes_[i] + slopes_[i + 1] - 2 * secant(i)) / (h * h);
-    return {radii_[i] + t * (slopes_[i] + t * (square + t * cube)),
-            slopes_[i] + t * (2 * square + 3 * t * cube), 2 * square + 6 * t * cube};
+  /// It refers to this object.
+  ProfileSpline spline() const {
+    return {std::ssize(knots_), knots_.data(), radii_.data(), slopes_.data(), period_};
   }
 
-  bool is_straight(double from, double to) const {
-    const double start = folded(from);
-    const double end = to + (start - from);
-    return has_no_bend(start, end) && (period_ == 0 || has_no_bend(start - period_, end - period_));
+  ProfileSpline spline(Arena& arena) const {
+    return {std::ssize(knots_), arena.borrow(knots_), arena.borrow(radii_), arena.borrow(slopes_),
+            period_};
   }
+
+  Point at(double x) const { return spline().at(x); }
+  bool is_straight(double from, double to) const { return spline().is_straight(from, to); }
 
   /// The volume of one period.
   double volume() const {
@@ -71,42 +58,7 @@ class Profile {
     return pi * sum;
   }
 
-  /// The x of the point of the profile that is closest to (x, r).
-  double closest(double x, double r) const {
-    const auto squared = [&](double s) {
-      return std::pow(s - x, 2) + std::pow(at(s).radius - r, 2);
-    };
-    // The closest point is no farther than the one straight above. Scan for Newton's first guess.
-    double width = std::abs(at(x).radius - r) / 3;
-    double best = x;
-    for (const double k : {-2, -1, 1, 2}) {
-      if (squared(x + k * width) < squared(best)) best = x + k * width;
-    }
-    for (int iteration = 0; iteration < 20; ++iteration) {
-      const Point p = at(best);
-      const double metric = 1 + p.slope * p.slope;
-      const double second = std::max(metric + (p.radius - r) * p.second_derivative, metric / 4);
-      const double change =
-          std::clamp((x - best + (r - p.radius) * p.slope) / second, -width, width);
-      if (std::abs(change) <= 1e-7 * p.radius) break;
-      if (squared(best + change) < squared(best)) {
-        best += change;
-      } else {
-        width = std::abs(change) / 3;
-      }
-    }
-    return best;
-  }
-
  private:
-  bool has_no_bend(double from, double to) const {
-    std::size_t i = std::upper_bound(knots_.begin() + 1, knots_.end(), from) - knots_.begin() - 1;
-    for (; i + 1 < knots_.size() && knots_[i] < to; ++i) {
-      if (secant(i) != 0 || slopes_[i] != 0 || slopes_[i + 1] != 0) return false;
-    }
-    return true;
-  }
-
   double step(std::size_t i) const { return knots_[i + 1] - knots_[i]; }
   double secant(std::size_t i) const {
     return i + 1 < knots_.size() ? (radii_[i + 1] - radii_[i]) / step(i) : 0;

@@ -3,13 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
-#include <optional>
+
 #include <string>
 #include <vector>
 
 #include "pouflow/domain/confinement.hpp"
-#include "pouflow/domain/ducts/container/windowed_reflection.hpp"
-#include "pouflow/domain/ducts/hele_shaw.hpp"
+#include "pouflow/domain/ducts/container/reflecting_walls.hpp"
 
 namespace pouflow::detail {
 
@@ -26,10 +25,8 @@ class SlitWalls final : public ReflectingWalls {
   // Apart from the Hele-Shaw flow, a disturbance decays at least like exp(-pi distance / (2 H)).
   SlitWalls(const Slit& slit, const WallAccuracy& accuracy)
       : ReflectingWalls(accuracy, slit.half_width, 2 * slit.half_width / pi),
-        periods_(slit.period[0], 0, slit.period[1]) {}
-
-  std::optional<Wall> nearest_wall(const Vector3& x) const override {
-    return Wall{size() - std::abs(x.y()), {0, std::copysign(1.0, -x.y()), 0}};
+        periods_(slit.period[0], 0, slit.period[1]) {
+    set_walls({WallFormula::slit, slit.half_width});
   }
 
   // Each wall may slide in its own plane.
@@ -48,12 +45,6 @@ class SlitWalls final : public ReflectingWalls {
            "not, nor does a shear flow, with which they move";
   }
 
-  Vectors pressure_driven_flow(const Vectors& points) const override {
-    Vectors flow = zeros(points.rows());
-    for (Index i = 0; i < points.rows(); ++i) flow(i, 0) = 1.5 * parabola(at(points, i));
-    return flow;
-  }
-
   UnitCell unit_cell() const override {
     const double section = 2 * size() * periods_.z();
     return {periods_, periods_.x() * section, section};
@@ -65,21 +56,7 @@ class SlitWalls final : public ReflectingWalls {
 
   Parameters parameters() const override { return bounded_parameters(2, {size()}); }
 
-  Vector3 along(const Vector3& x) const override { return {x.x(), 0, x.z()}; }
-
   bool has_far_field() const override { return true; }
-
-  void add_far_field(const Window& window, const Scalars& moments, const Vectors& points,
-                     Vectors& flow) const override {
-    const HeleShawSeries series(moments, window.reach, lattice());
-    // A lattice of forces drives a mean flow, which a pressure gradient must take off again.
-    const Complex mean =
-        repeats() ? pi * Complex(moments[0], -moments[1]) / (periods_.x() * periods_.z()) : 0;
-    parallel_for(points.rows(), [&](Index i) {
-      const Vector3 x = at(points, i);
-      add_to_row(flow, i, in_plane(1.5 * size() * parabola(x) * (series(x) - mean)));
-    });
-  }
 
   /// Without a period the fluid flows round the capsules, and the far pressure does not change.
   double pressure_drop(const Scalars& moments) const override {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "pouflow/domain/ducts/container/windowed_reflection.hpp"
+#include "pouflow/domain/ducts/container/reflecting_walls.hpp"
 #include "pouflow/domain/ducts/vessel_flow.hpp"
 #include "pouflow/runtime/machine.hpp"
 
@@ -19,24 +19,23 @@ class VesselWalls final : public ReflectingWalls {
       : ReflectingWalls(accuracy, profile.least_radius(), profile.largest_radius() / 2.57),
         profile_(std::move(profile)),
         flow_(profile_, accuracy) {
+    set_walls({.kind = WallFormula::vessel, .profile = profile_.spline()});
     require_gentle();
     require_memory_for_narrows();
   }
 
-  std::optional<Wall> nearest_wall(const Vector3& x) const override {
-    const double r = std::sqrt(x.y() * x.y() + x.z() * x.z());
-    const Vector3 outward = r > 0 ? Vector3(0, x.y() / r, x.z() / r) : Vector3(0, 1, 0);
-    const double above = profile_.at(x.x()).radius - r;
-    if (profile_.is_straight(x.x() - std::abs(above), x.x() + std::abs(above)))
-      return Wall{above, -outward};
-    const double foot = profile_.closest(x.x(), r);
-    const Profile::Point p = profile_.at(foot);
-    return Wall{std::copysign(std::hypot(foot - x.x(), p.radius - r), above),
-                unit(Vector3(p.slope, 0, 0) - outward)};
+  WallFormula walls_on(const Executor& executor) const override {
+    return {.kind = WallFormula::vessel, .profile = flow_.spline_on(executor)};
   }
 
   Vectors pressure_driven_flow(const Vectors& points) const override {
     return scaled(section(), flow_(points));
+  }
+
+  Array<double> device_driven_flow(const SurfaceBatch& surfaces, double speed) const override {
+    Array<double> flow = Domain::device_driven_flow(surfaces, speed);
+    flow_.replace_near_bends(surfaces, speed * section(), flow.data());
+    return flow;
   }
 
   bool is_uniform(double from, double to) const override { return flow_.is_uniform(from, to); }

@@ -61,14 +61,18 @@ class EwaldReflection final : public Reflection {
 /// The same flow, planned and summed on a device.
 class DeviceEwaldReflection final : public DeviceReflection {
  public:
-  /// The surfaces must outlive it.
-  DeviceEwaldReflection(const SurfaceBatch& surfaces, const Lattice& lattice, Precision precision,
-                        double tolerance)
-      : surfaces_(surfaces),
-        mean_factor_(mean_flow_factor(lattice)),
-        sum_(planned_sum(surfaces, lattice, precision, tolerance)) {}
+  DeviceEwaldReflection(const Request& request, double tolerance)
+      : surfaces_(request.surfaces),
+        mean_factor_(mean_flow_factor(request.lattice)),
+        sum_(planned_sum(surfaces_, request.lattice, request.precision, tolerance)) {}
 
-  void add_to(double* flow, const StrengthArrays& strengths) const override {
+  AddFlow of(const LayerBatch& /*layers*/, const StrengthArrays& coarse,
+             double* flow) const override {
+    return [this, coarse, flow] { add_to(flow, coarse); };
+  }
+
+ private:
+  void add_to(double* flow, const StrengthArrays& strengths) const {
     sum_.add_to(flow, strengths);
     if (strengths.densities == nullptr) return;
     const Executor& executor = surfaces_.executor();
@@ -80,7 +84,6 @@ class DeviceEwaldReflection final : public DeviceReflection {
         count, 0, AddMeanFlow{surfaces_.views(), moments.data(), count, mean_factor_, flow});
   }
 
- private:
   static DeviceEwald planned_sum(const SurfaceBatch& surfaces, const Lattice& lattice,
                                  Precision precision, double tolerance) {
     const Executor& executor = surfaces.executor();

@@ -18,10 +18,9 @@ class PeriodicBox final : public FreeSpace {
     return std::make_unique<EwaldReflection>(request, tolerance_);
   }
 
-  std::unique_ptr<const DeviceReflection> device_reflection(const SurfaceBatch& surfaces,
-                                                            const Lattice& lattice,
-                                                            Precision precision) const override {
-    return std::make_unique<DeviceEwaldReflection>(surfaces, lattice, precision, tolerance_);
+  std::unique_ptr<const DeviceReflection> device_reflection(
+      const DeviceReflection::Request& request) const override {
+    return std::make_unique<DeviceEwaldReflection>(request, tolerance_);
   }
 
   UnitCell unit_cell() const override { return {size_, size_.x() * size_.y() * size_.z()}; }

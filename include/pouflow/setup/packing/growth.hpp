@@ -154,7 +154,7 @@ class Growth {
     }
     if (!body.moves || walls_ == nullptr) return pushes;
     const Push push = push_on(body, range, [&](const Vector3& arm) {
-      const Domain::Wall wall = *walls_->nearest_wall(body.centroid + arm);
+      const NearestWall wall = *walls_->nearest_wall(body.centroid + arm);
       return Solid::Distance{wall.distance, 2 * wall.normal};  // a wall does not yield
     });
     if (push.weight > 0) pushes.push_back(push);

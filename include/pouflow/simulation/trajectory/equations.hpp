@@ -82,8 +82,8 @@ class MotionEquations {
   Conditions conditions(double t) const {
     const StepperState& start = start_.memory;
     return {{t, start.time},
-            context_.ambient(t, start.time),
-            context_.ambient_formula({t, start.time}),
+            {context_.ambient(t, start.time), context_.ambient_formula({t, start.time}),
+             context_.driven_speed({t, start.time})},
             context_.lattice({t, start.time}, start.slide),
             start.constraint_rate};
   }

@@ -136,7 +136,7 @@ inline void check_step(const Context& context, const CapsuleModels& models,
   const double t = flow.now.time;
   const FlowField ambient = context.ambient(t, flow.now.step_start);
   // A few points tell as much of a formula as all targets do, which a device need then not copy.
-  const bool has_formula = context.ambient_formula(flow.now).has_value();
+  const bool has_formula = context.ambient_formula(flow.now) || context.driven_speed(flow.now);
   context.communicator().collectively<RunError>([&] {
     for (Index i = 0; i < std::ssize(models); ++i) {
       const CapsuleReport& report = flow.report(i);

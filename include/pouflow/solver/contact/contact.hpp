@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pouflow/domain/wall_formula.hpp"
 #include "pouflow/solver/contact/self_contact.hpp"
 #include "pouflow/solver/material.hpp"
 #include "pouflow/solver/stages/projection.hpp"
@@ -19,13 +20,6 @@ struct Touch {
 struct Touches {
   const Index *starts = nullptr, *order = nullptr;
   const Touch* all = nullptr;
-};
-
-/// The walls on an executor: a plane, or else what the host has given, or none.
-struct WallArrays {
-  double plane = NAN;
-  /// For each stacked target, the distance to the nearest wall and its normal.
-  const double* nearest = nullptr;
 };
 
 /// How other surfaces and the walls touch one capsule.
@@ -54,7 +48,7 @@ struct FindContacts {
   const SurfaceView* surfaces;
   const Material* materials;
   Touches touches;
-  WallArrays walls;
+  WallFormula walls;
   ContactArrays result;
 
   template <Team T>
@@ -62,7 +56,7 @@ struct FindContacts {
     const SurfaceView& surface = surfaces[item];
     const Material& material = materials[item];
     Contact contact{INFINITY, Contact::crosses_nothing, false, false};
-    if (touches.starts != nullptr || walls.nearest != nullptr || !std::isnan(walls.plane)) {
+    if (touches.starts != nullptr || walls.exist()) {
       const Index count = surface.targets();
       double *const gaps = team.scratch(count), *const crossings = team.scratch(count);
       team.for_each(count, [&](Index i) {
@@ -105,11 +99,9 @@ struct FindContacts {
       for (Index k = touches.starts[row]; k < touches.starts[row + 1]; ++k)
         sums.add(touches.all[touches.order[k]], range);
     }
-    if (!std::isnan(walls.plane))
-      sums.add({Contact::crosses_wall, surface.points[3 * i + 1] - walls.plane, {0, 1, 0}}, range);
-    if (walls.nearest != nullptr) {
-      const double* const own = walls.nearest + 4 * row;
-      sums.add({Contact::crosses_wall, own[0], at(own + 1, 0)}, range);
+    if (walls.exist()) {
+      const NearestWall nearest = walls.nearest(at(surface.points, i));
+      sums.add({Contact::crosses_wall, nearest.distance, nearest.normal}, range);
     }
     return sums;
   }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "pouflow/discretization/layer_batch.hpp"
 #include "pouflow/stokes/ewald/strengths.hpp"
 
@@ -24,9 +22,6 @@ struct MakeCoarseStrengths {
     });
   }
 };
-
-/// Adds the flow of the present strengths to the array for which it was made, on a device.
-using AddFlow = std::function<void()>;
 
 /// The surfaces' layers on their coarse rules, in a device's memory.
 class CoarseStrengths {

@@ -12,8 +12,8 @@
 
 namespace pouflow::detail {
 
-/// The interactions of capsules that live on a device, which plans and sums them by itself. Only
-/// the layers' exchange between ranks, and the far flow there and in ducts, go through the host.
+/// The interactions of capsules that live on a device, which plans and sums them by itself. On
+/// several ranks, the layers pass through the host for their exchange and for the far flow.
 class DeviceInteractions final : public Interactions {
  public:
   DeviceInteractions(const FlowProblem& given, const CapsuleBatch& batch, const CapsuleSet& set,
@@ -32,12 +32,13 @@ class DeviceInteractions final : public Interactions {
     if (alone || (terms().empty() && !given.domain->confines())) return;
     const Survey survey = surveyed();
     choose_precision(terms().empty() ? Bounds{} : survey.bounds, survey.finest);
-    needs_host_ = given.communicator->size() > 1 || given.domain->confines();
+    needs_host_ = given.communicator->size() > 1;
     if (needs_host_) {
       plan_far_flow(batch.models(), images_on_host());
       return;
     }
-    reflection_ = given.domain->device_reflection(surfaces_, set.lattice(), between());
+    reflection_ = given.domain->device_reflection(
+        {surfaces_, unyielding(batch.models()), between(), !terms().empty(), set.lattice()});
     if (reflection_) return;
     far_.reserve(terms().size());
     for (const GreensTerm& term : terms())
@@ -51,20 +52,23 @@ class DeviceInteractions final : public Interactions {
         const std::vector<Layers> all = exchanged(layers);
         layers.upload(all, capsules().local_count());
         Vectors far = parallel_zeros(total.size() / 3);
-        add_far_flow(all, far);
+        add_far_flow(all, own->planned, far);
         executor().copy_in(total.data(), far.data(), total.size());
       } else {
         executor().launch_on_device(total.size(), Clear<double>{total.data()});
       }
       if (own->near) own->near->add();
-      if (reflection_ || !far_.empty()) own->coarse.update();
-      if (reflection_) reflection_->add_to(total.data(), own->coarse.arrays());
+      if (!own->far.empty()) own->coarse.update();
       for (const AddFlow& add : own->far) add();
       return TargetFlow{total.data(), total.data() + total.size() / 2};
     };
   }
 
   Touches touches() const override { return near_.touches(); }
+
+  std::string shortfall() const override {
+    return reflection_ ? reflection_->shortfall() : Interactions::shortfall();
+  }
 
  private:
   /// What depends on the arrays of the layers.
@@ -74,6 +78,7 @@ class DeviceInteractions final : public Interactions {
     CoarseStrengths coarse;
     std::optional<DeviceNearFlow> near;
     std::vector<AddFlow> far;
+    std::vector<Summation> planned;
 
     Sums(const DeviceInteractions& owner, const LayerBatch& layers)
         : total(owner.executor().array(6 * owner.surfaces_.local_targets())),
@@ -82,6 +87,8 @@ class DeviceInteractions final : public Interactions {
       near.emplace(DeviceNearFlow::Request{
           owner.surfaces_, owner.sites_, owner.site_count_, owner.near_, layers, coarse,
           owner.problem().options.precision, owner.between(), total.data()});
+      if (owner.reflection_)
+        far.push_back(owner.reflection_->of(layers, coarse.arrays(), total.data()));
       for (const DeviceFarFlow& term : owner.far_)
         far.push_back(term.of(coarse.arrays(), total.data()));
     }
@@ -97,7 +104,7 @@ class DeviceInteractions final : public Interactions {
                                             capsules().lattice(), there.data()});
     Survey survey = executor().read(there.data());
     if (problem().domain->plane() && surfaces_.local_count() > 0)
-      survey.bounds.include(GreensTerm::mirrored(survey.bounds.high, sites_.wall));
+      survey.bounds.include(GreensTerm::mirrored(survey.bounds.high, sites_.mirror));
     return survey;
   }
 

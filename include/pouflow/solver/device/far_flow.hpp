@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "pouflow/domain/greens_term.hpp"
+#include "pouflow/domain/reflection.hpp"
 #include "pouflow/solver/device/coarse_strengths.hpp"
 #include "pouflow/stokes/device/direct_sums.hpp"
 #include "pouflow/stokes/device/fast_sums.hpp"
@@ -37,8 +38,8 @@ class DeviceFarFlow {
         tolerance_(tolerance),
         points_(surfaces.points()),
         targets_{surfaces.local_targets(), points_} {
-    if (!term.wall) return;
-    const MirrorTargets mirror{*term.wall, points_, arena_.take(3 * targets_.count),
+    if (!term.mirror) return;
+    const MirrorTargets mirror{*term.mirror, points_, arena_.take(3 * targets_.count),
                                arena_.take(targets_.count)};
     executor().launch_on_device(targets_.count, mirror);
     targets_.points = mirror.images;

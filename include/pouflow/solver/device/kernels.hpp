@@ -1,5 +1,7 @@
 #pragma once
 
+#include "pouflow/domain/ducts/container/device_work.hpp"
+#include "pouflow/domain/ducts/vessel_slabs.hpp"
 #include "pouflow/domain/periodic/mean_flow.hpp"
 #include "pouflow/solver/device/far_flow.hpp"
 #include "pouflow/solver/device/near_work.hpp"
@@ -21,9 +23,10 @@ using SolverKernels =
             ListNeighbours, ScreenCandidates, RefineNearPoints, ListProbes, FindContacts,
             ImposeMotion, MakeForces, PlanSources, PlanSums, FindWidths, GatherSubtracted,
             GatherFlow, MakeCoarseStrengths, MirrorTargets, MoveHome, FindLayerMoments, AddMeanFlow,
-            ProjectFlows, PrepareBlocks, GuessSolution, MakeDensities, ApplyBlocks,
-            PreconditionBlocks, CombineVectors, MultiplyVectors, AddRows, ReadBlocks, FindRates,
-            MakeReports>;
+            DriveFlow, SumSlabs, FindOutlines, PlanReflection, SampleContainers, RespondToSamples,
+            SumWindows, AddParts, ProjectFlows, PrepareBlocks, GuessSolution, MakeDensities,
+            ApplyBlocks, PreconditionBlocks, CombineVectors, MultiplyVectors, AddRows, ReadBlocks,
+            FindRates, MakeReports>;
 
 /// Compiles those for a backend's device, if it has one. A program that only sums is spared them.
 template <SumBackend Backend>

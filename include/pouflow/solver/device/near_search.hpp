@@ -16,7 +16,9 @@ struct Sites {
   Index surface_count, local_count;
   /// The number of direct terms, which come first: zero or one.
   Index direct_terms;
-  double wall, clearance;
+  /// The y of the plane in which the other terms mirror the targets.
+  double mirror;
+  double clearance;
 
   POUFLOW_INLINE bool is_image(Index site) const { return site >= direct_terms * surface_count; }
   POUFLOW_INLINE const SurfaceView& surface(Index site) const {
@@ -29,7 +31,7 @@ struct Sites {
   }
 
   POUFLOW_INLINE Vector3 image(Index site, const Vector3& x) const {
-    return is_image(site) ? GreensTerm::mirrored(x, wall) : x;
+    return is_image(site) ? GreensTerm::mirrored(x, mirror) : x;
   }
 
   /// The repulsion range of a local capsule's images.
@@ -206,7 +208,7 @@ struct ListProbes {
         set_row(probes.positions, next, probe.position);
         probes.lengths[next] = is_free
                                    ? rules.width(point, probe, sites.surface(site).bounding_radius)
-                                   : sites.wall - point.position.y();
+                                   : sites.mirror - point.position.y();
         probes.shares[next] = {own, probe.weight, is_free, probe.is_on_surface};
         probes.rows[next] = point.row;
       }

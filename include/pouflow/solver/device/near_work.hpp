@@ -26,8 +26,7 @@ struct PlanSources {
   double* fields = nullptr;
 
   POUFLOW_INLINE Index field_count() const {
-    return 1 + (single_layers.states != nullptr ? 1 : 0) +
-           (double_layers.states != nullptr ? 2 : 0);
+    return UpsampledLayers::field_count(single_layers.states, double_layers.states);
   }
 
   POUFLOW_INLINE void operator()(long item) const {
@@ -37,32 +36,21 @@ struct PlanSources {
       return;
     }
     const SurfaceView& surface = sites.surface(item);
-    const auto series = [&](const double* all) {
-      return all != nullptr ? surface.state_in(all) : all;
-    };
-    const auto values = [&](const double* all) {
-      return all != nullptr ? surface.values_in(all) : all;
-    };
     SourceArrays arrays{count,
                         surface.points,
-                        values(single_layers.values),
-                        values(double_layers.values),
-                        values(normals),
+                        surface.values_in(single_layers.values),
+                        surface.values_in(double_layers.values),
+                        surface.values_in(normals),
                         surface.scheme->weights};
     if (rule < 2) {
       const GridTransform* const grid = count > 0 ? surface.scheme->rules[rule] : nullptr;
-      double* next = fields + 3 * field_count() * firsts[item];
-      const auto field = [&](bool is_needed) {
-        return is_needed ? (next += 3 * count) - 3 * count : nullptr;
-      };
-      double *const points = field(true), *const forces = field(single_layers.states != nullptr);
-      double* const densities = field(double_layers.states != nullptr);
-      double* const own_normals = field(double_layers.states != nullptr);
-      shapes[item] = {grid, surface.state, nullptr, points, nullptr, own_normals};
-      strengths[item] = Upsample::Job::of_layers(grid, series(single_layers.states),
-                                                 series(double_layers.states), forces, densities);
-      arrays = {count,     points,      forces,
-                densities, own_normals, surface.scheme->rules[rule]->weights};
+      const UpsampledLayers own = UpsampledLayers::of(
+          grid, count, count > 0 ? grid->weights : nullptr, surface.state,
+          surface.state_in(single_layers.states), surface.state_in(double_layers.states),
+          fields + 3 * field_count() * firsts[item]);
+      shapes[item] = own.shape;
+      strengths[item] = own.strengths;
+      arrays = own.sources;
     }
     jobs[item] = {firsts[item], arrays, surface.center, surface.bounding_radius};
   }

@@ -72,9 +72,9 @@ inline Vectors layer_flow(const GreensTerm& term, const CapsuleSet& capsules, co
     if (layers[j].empty()) continue;
     const NearSingularQuadrature near = images.near(capsules[j]);
     const LayerPair layer = LayerPair::of(kind, layers[j]);
-    add_sums(near.sums(term.wall), layer, backends.layers, result);
+    add_sums(near.sums(term.mirror), layer, backends.layers, result);
     PlannedSums removal;
-    near.add_coarse_removal(term.wall, removal);
+    near.add_coarse_removal(term.mirror, removal);
     add_sums(std::move(removal), layer, backends.layers, far);
     for (Index k = 0; k < near.size(); ++k) {
       const NearPoint& point = near[k];

@@ -5,7 +5,7 @@
 
 namespace pouflow::detail {
 
-/// The ambient flow on an executor: a formula, or else its values, which the host has given.
+/// The ambient flow on an executor: a formula, or else its values.
 struct AmbientArrays {
   FlowFormula formula = {};
   /// At the stacked targets, and at each capsule's centre.

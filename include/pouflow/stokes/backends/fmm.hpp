@@ -12,7 +12,7 @@
 
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
-Vectors fast_sum(const PairSum& sum, const FastRequest& request);
+Summation plan_fast_sum(const PairSum& first, const FastRequest& request);
 }  // namespace pouflow::detail
 #else
 #include "pouflow/stokes/fmm/fast_sum.hpp"
@@ -28,7 +28,7 @@ struct Fmm {
 
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
-    return detail::fast_sum(sum, {detail::given_or(tolerance)});
+    return detail::plan_fast_sum(sum, {detail::given_or(tolerance)})(sum);
   }
   /// Throws an `InputError` if a value is out of range.
   void validate() const { detail::require_fast_tolerance(detail::given_or(tolerance)); }
@@ -48,7 +48,7 @@ struct SingleLevel {
   /// Computes the sum, with a row for each target.
   Vectors operator()(const PairSum& sum) const {
     validate();
-    return detail::fast_sum(sum, {detail::given_or(tolerance), clusters});
+    return detail::plan_fast_sum(sum, {detail::given_or(tolerance), clusters})(sum);
   }
   /// Throws an `InputError` if a value is out of range.
   void validate() const {
@@ -105,6 +105,23 @@ struct Automatic {
   /// A copy whose tolerance is `fallback` if none was given.
   Automatic with_default_tolerance(double fallback) const {
     return {detail::given_or(tolerance, fallback)};
+  }
+};
+
+template <>
+struct detail::OwnPlans<Fmm> {
+  static SumPlanner of(const Fmm& backend) {
+    return
+        [=](const PairSum& first) { return plan_fast_sum(first, {given_or(backend.tolerance)}); };
+  }
+};
+
+template <>
+struct detail::OwnPlans<Automatic> {
+  static SumPlanner of(const Automatic& backend) {
+    return [tolerance = given_or(backend.tolerance)](const PairSum& first) {
+      return fmm_is_faster(first, tolerance) ? plan_fast_sum(first, {tolerance}) : Summation(Cpu{});
+    };
   }
 };
 

@@ -78,8 +78,7 @@ struct DirectJobs {
 
   void run(const Executor& executor) const {
     if (launches.empty()) return;
-    executor.run_on_device(source_jobs, 0, ScaleSources{sources});
-    executor.launch_on_device(source_count, StageSources{{sources, source_jobs}, rows});
+    stage_sources(executor, sources, source_jobs, source_count, rows);
     for (const Launch& launch : launches) {
       launch.kernel.visit([&]<PairKernel K>(const K& kernel) {
         executor.launch_on_device(

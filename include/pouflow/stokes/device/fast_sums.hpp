@@ -31,9 +31,13 @@ class DeviceFmm {
  public:
   /// `sum` has finite points, and is not regularized. Its strengths are not read.
   DeviceFmm(const Executor& executor, const PairSum& sum, double tolerance)
+      : DeviceFmm(executor, schedule_fmm(sum, tolerance),
+                  KernelChoice::of(sum, sum.sources.normals != nullptr)) {}
+
+  DeviceFmm(const Executor& executor, FmmSchedule schedule, const KernelChoice& choice)
       : arena_(executor),
-        schedule_(schedule_fmm(sum, tolerance)),
-        choice_(KernelChoice::of(sum, sum.sources.normals != nullptr)),
+        schedule_(std::move(schedule)),
+        choice_(choice),
         jobs_(arena_.borrow(schedule_.jobs)),
         runs_(arena_.borrow(schedule_.sources)),
         source_order_(arena_.borrow(schedule_.source_order)),
@@ -52,30 +56,27 @@ class DeviceFmm {
   /// Adds the sum to `results`. All arrays are on the device, and have the points and the one kind
   /// of source that were planned for.
   void add_to(double* results, const SourceArrays& given, const TargetArrays& at) const {
-    Arena work(executor());
-    const SourceJob own(0, given, schedule_.center, schedule_.half_width);
-    SourceJob* const job = work.copy(&own, 1);
-    work.send();
-    const SourceRows sources{
-        work.take<SourceRow<float>>(choice_.precision == Precision::single ? given.count : 0),
-        work.take<SourceRow<double>>(given.count)};
-    executor().run_on_device(1, 0, ScaleSources{job});
-    launch(given.count, StageSources{{job, 1}, sources, source_order_});
-    const ExpansionRows expansions = expansions_of(sources, work);
+    const Sum sum = begin(given, true);
+    upward_pass(sum);
+    finish(sum, at, results);
+  }
 
-    auto* const targets = work.take<FourNumbers>(at.count);
-    auto* const flow = work.take<FourNumbers>(at.count);
-    launch(at.count, SortTargets{own.staging, target_order_, at.points, at.heights, targets, flow});
-    if (choice_.images) {
-      run<StokesletImage<Full>>(schedule_.far, expansions.sources, targets, flow);
-    } else {
-      run<StokesletWithOutflow<Full>>(schedule_.far, expansions.sources, targets, flow);
-    }
-    with_kernel<Full, OneLane<float>>(choice_, [&]<PairKernel K>(const K&) {
-      if constexpr (!K::regularized)
-        this->run<K, true>(schedule_.near, sources.of<typename K::Math::Real>(), targets, flow);
-    });
-    launch(at.count, RestoreOrder{target_order_, flow, job, results});
+  // The two halves of a sum on several ranks, whose strengths must be scaled to about one already.
+  // The multipole expansions are on the host, as the sources of all boxes.
+
+  std::vector<SourceRow<double>> multipoles(const SourceArrays& given) const {
+    const Sum sum = begin(given, false);
+    upward_pass(sum);
+    std::vector<SourceRow<double>> rows(row_count() / 2);
+    executor().copy_out(rows.data(), sum.rows.sources, std::ssize(rows));
+    return rows;
+  }
+
+  void add_to(double* results, const SourceArrays& given, const TargetArrays& at,
+              const std::vector<SourceRow<double>>& multipoles) const {
+    const Sum sum = begin(given, false);
+    executor().copy_in(sum.rows.sources, multipoles.data(), std::ssize(multipoles));
+    finish(sum, at, results);
   }
 
  private:
@@ -92,25 +93,66 @@ class DeviceFmm {
     return {0, fit.rank, arena_.borrow(fit.inner), arena_.borrow(fit.outer), nullptr};
   }
 
-  /// The upward and the downward pass.
-  ExpansionRows expansions_of(const SourceRows& sources, Arena& work) const {
-    const Index count = std::ssize(schedule_.expansions) * schedule_.lattice.rows();
-    ExpansionRows rows = expansions_;
-    rows.check_points = work.take<FourNumbers>(count);
-    rows.potentials = work.take<FourNumbers>(count);
-    rows.sources = work.take<SourceRow<double>>(count);
-    launch(count, PlaceCheckPoints{rows});
-    if (choice_.stresslets) {
-      // A staged normal holds the stresslet's factor of -6.
-      run<StressletPotentials<Full>>(schedule_.from_points, sources.in_full, rows.check_points,
-                                     rows.potentials, -1.0 / 6);
+  /// The arrays of one sum.
+  struct Sum {
+    Arena arena;
+    Staging staging;
+    SourceJob* job = nullptr;
+    SourceRows sources = {};
+    ExpansionRows rows = {};
+  };
+
+  Index row_count() const { return std::ssize(schedule_.expansions) * schedule_.lattice.rows(); }
+
+  Sum begin(const SourceArrays& given, bool needs_scaling) const {
+    const SourceJob job(0, given, schedule_.center, schedule_.half_width);
+    Sum sum{Arena(executor()), job.staging};
+    Arena& work = sum.arena;
+    sum.job = work.copy(&job, 1);
+    work.send();
+    sum.sources = {
+        work.take<SourceRow<float>>(choice_.precision == Precision::single ? given.count : 0),
+        work.take<SourceRow<double>>(given.count)};
+    if (needs_scaling) executor().run_on_device(1, 0, ScaleSources{sum.job});
+    launch(given.count, StageSources{{sum.job, 1}, sum.sources, source_order_});
+    sum.rows = expansions_;
+    sum.rows.check_points = work.take<FourNumbers>(row_count());
+    sum.rows.potentials = work.take<FourNumbers>(row_count());
+    sum.rows.sources = work.take<SourceRow<double>>(row_count());
+    launch(row_count(), PlaceCheckPoints{sum.rows});
+    return sum;
+  }
+
+  void upward_pass(const Sum& sum) const {
+    from_points(schedule_.p2m, sum);
+    fit_levels(schedule_.upward, multipole_fit_, sum.rows);
+  }
+
+  /// The downward pass, and the sums at the targets.
+  void finish(const Sum& sum, const TargetArrays& at, double* results) const {
+    from_points(schedule_.p2l, sum);
+    translate(schedule_.m2l, sum.rows.sources, sum.rows);
+    fit_levels(schedule_.downward, local_fit_, sum.rows);
+    const auto both = executor().array<FourNumbers>(2 * at.count);
+    FourNumbers *const targets = both.data(), *const flow = targets + at.count;
+    launch(at.count, SortTargets{sum.staging, target_order_, at.points, at.heights, targets, flow});
+    if (choice_.images) {
+      run<StokesletImage<Full>>(schedule_.far, sum.rows.sources, targets, flow);
     } else {
-      translate(schedule_.from_points, sources.in_full, rows);
+      run<StokesletWithOutflow<Full>>(schedule_.far, sum.rows.sources, targets, flow);
     }
-    fit_levels(schedule_.upward, multipole_fit_, rows);
-    translate(schedule_.m2l, rows.sources, rows);
-    fit_levels(schedule_.downward, local_fit_, rows);
-    return rows;
+    with_kernel<Full, OneLane<float>>(choice_, [&]<PairKernel K>(const K&) {
+      if constexpr (!K::regularized)
+        this->run<K, true>(schedule_.near, sum.sources.of<typename K::Math::Real>(), targets, flow);
+    });
+    launch(at.count, RestoreOrder{target_order_, flow, sum.job, results});
+  }
+
+  void from_points(const FmmSchedule::Pass& pass, const Sum& sum) const {
+    if (!choice_.stresslets) return translate(pass, sum.sources.in_full, sum.rows);
+    // A staged normal holds the stresslet's factor of -6.
+    run<StressletPotentials<Full>>(pass, sum.sources.in_full, sum.rows.check_points,
+                                   sum.rows.potentials, -1.0 / 6);
   }
 
   void translate(const FmmSchedule::Pass& pass, const SourceRow<double>* sources,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pouflow/runtime/executor/team.hpp"
+#include "pouflow/runtime/executor/executor.hpp"
 #include "pouflow/stokes/device/jobs.hpp"
 #include "pouflow/stokes/kernels/staging.hpp"
 
@@ -101,5 +101,12 @@ struct StageSources {
     if (rows.in_full != nullptr) rows.in_full[item] = job.row<double>(own);
   }
 };
+
+/// Scales and stages the present strengths of jobs that lie on a device.
+inline void stage_sources(const Executor& executor, SourceJob* jobs, Index job_count,
+                          Index source_count, const SourceRows& rows) {
+  executor.run_on_device(job_count, 0, ScaleSources{jobs});
+  executor.launch_on_device(source_count, StageSources{{jobs, job_count}, rows});
+}
 
 }  // namespace pouflow::detail

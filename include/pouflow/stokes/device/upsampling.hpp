@@ -17,15 +17,6 @@ struct Upsample {
     double *of_first, *of_second;
     /// If given, it gets the weighted normals of the first series' surface.
     double* normals;
-
-    /// The job for a surface's densities, of which either may be null.
-    POUFLOW_INLINE static Job of_layers(const GridTransform* grid, const double* single_layer,
-                                        const double* double_layer, double* forces,
-                                        double* densities) {
-      if (single_layer == nullptr)
-        return {grid, double_layer, nullptr, densities, nullptr, nullptr};
-      return {grid, single_layer, double_layer, forces, densities, nullptr};
-    }
   };
 
   /// Runs jobs that lie on a device.
@@ -52,6 +43,36 @@ struct Upsample {
   }
 };
 
+/// The sources of one surface's layers on a Gauss grid, and the jobs that make them.
+struct UpsampledLayers {
+  Upsample::Job shape, strengths;
+  SourceArrays sources;
+
+  /// The number of fields at each source. A layer that is not there is null.
+  POUFLOW_INLINE static Index field_count(const double* single_layer, const double* double_layer) {
+    return 1 + (single_layer != nullptr ? 1 : 0) + (double_layer != nullptr ? 2 : 0);
+  }
+
+  /// From series. The grid has `count` points with these weights, and `fields` has room for them.
+  POUFLOW_INLINE static UpsampledLayers of(const GridTransform* grid, Index count,
+                                           const double* weights, const double* positions,
+                                           const double* single_layer, const double* double_layer,
+                                           double* fields) {
+    double *const points = fields, *const second = fields + 3 * count;
+    double* const forces = single_layer != nullptr ? second : nullptr;
+    double* const rest = single_layer != nullptr ? second + 3 * count : second;
+    double* const densities = double_layer != nullptr ? rest : nullptr;
+    double* const normals = double_layer != nullptr ? rest + 3 * count : nullptr;
+    // Not a conditional expression within the braces below, on which nvcc 13.0 crashes.
+    Upsample::Job layers{grid, single_layer, double_layer, forces, densities, nullptr};
+    if (single_layer == nullptr)
+      layers = {grid, double_layer, nullptr, densities, nullptr, nullptr};
+    return {{grid, positions, nullptr, points, nullptr, normals},
+            layers,
+            {count, points, forces, densities, normals, weights}};
+  }
+};
+
 /// The sources of layers on Gauss grids, which a device makes from their series. They never leave
 /// it.
 class DeviceUpsampling {
@@ -62,16 +83,13 @@ class DeviceUpsampling {
   SourceArrays add(const GaussGrid& grid, const double* shape, const double* single_layer,
                    const double* double_layer) {
     const auto placed = grid.transform_on(arena_.executor());
-    const GridTransform* const there = placed.there;
     const Index count = grid.points().rows();
-    const auto field = [&](bool is_needed) { return arena_.take(is_needed ? 3 * count : 0); };
-    double *const points = field(true), *const forces = field(single_layer != nullptr);
-    double* const densities = field(double_layer != nullptr);
-    double* const normals = field(double_layer != nullptr);
-    jobs_.push_back({there, shape, nullptr, points, nullptr, normals});
-    jobs_.push_back(Upsample::Job::of_layers(there, single_layer, double_layer, forces, densities));
+    const UpsampledLayers own = UpsampledLayers::of(
+        placed.there, count, placed.here.weights, shape, single_layer, double_layer,
+        arena_.take(3 * count * UpsampledLayers::field_count(single_layer, double_layer)));
+    jobs_.insert(jobs_.end(), {own.shape, own.strengths});
     scratch_bytes_ = std::max(scratch_bytes_, grid.transform().scratch_bytes());
-    return {count, points, forces, densities, normals, placed.here.weights};
+    return own.sources;
   }
 
   /// Call it once, after the last `add`.

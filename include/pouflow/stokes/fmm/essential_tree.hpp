@@ -9,6 +9,9 @@
 
 namespace pouflow::detail {
 
+/// For each box, four numbers at each point of its lattice; none if it has no sources.
+using Multipoles = std::vector<Expansions::Charges>;
+
 /// One rank's contribution to another's locally essential tree: multipole expansions down to the
 /// boxes that are well separated from that rank's targets, and sources in the leaves that are not.
 struct PrunedTree {
@@ -42,7 +45,7 @@ struct PrunedTree {
   }
 
   /// The tree for a rank whose targets have these bounds. The sources are in the plan's order.
-  static PrunedTree toward(const Bounds& targets, const Plan& plan, const Expansions& expansions,
+  static PrunedTree toward(const Bounds& targets, const Plan& plan, const Multipoles& multipoles,
                            const SourceSet& own) {
     PrunedTree tree;
     if (own.points.rows() == 0 || !all_finite(targets.low)) return tree;
@@ -54,7 +57,7 @@ struct PrunedTree {
                 .half_width = box.half_width,
                 .first_child = std::ssize(queue),
                 .first_source = std::ssize(rows),
-                .multipole = expansions.multipole(queue[k])};
+                .multipole = multipoles[queue[k]]};
       const bool separated = box.is_well_separated_from(targets);
       if (box.sources.size() <= node.multipole.rows() || (box.is_leaf() && !separated)) {
         node.sources = box.sources.size();

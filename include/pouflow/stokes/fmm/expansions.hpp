@@ -27,22 +27,21 @@ class Expansions {
   /// The upward pass, which makes the multipole expansions. The sources are in the plan's order,
   /// and lengths are about one.
   Expansions(const Plan& plan, const FmmOperators& operators, const Sources& sources)
-      : plan_(plan),
-        operators_(operators),
-        multipoles_(plan.boxes.size()),
-        locals_(plan.boxes.size()),
-        rows_(as_rows(sources)) {
+      : Expansions(plan, operators, sources, std::vector<Charges>(plan.boxes.size())) {
     for (std::size_t level = plan.levels.size(); level-- > 0;)
       for_each_batch(plan.levels[level], [&](Range batch) { p2m_and_m2m(batch); });
   }
 
-  const Charges& multipole(Index box) const { return multipoles_[box]; }
+  /// With the multipole expansions given, as they are for a locally essential tree.
+  Expansions(const Plan& plan, const FmmOperators& operators, const Sources& sources,
+             std::vector<Charges> multipoles)
+      : plan_(plan),
+        operators_(operators),
+        multipoles_(std::move(multipoles)),
+        locals_(plan.boxes.size()),
+        rows_(as_rows(sources)) {}
 
-  /// Replaces the source tree, after the plan's lists have been rebuilt for another one.
-  void replace(std::vector<Charges> multipole, const Sources& sources) {
-    multipoles_ = std::move(multipole);
-    rows_ = as_rows(sources);
-  }
+  std::vector<Charges> multipoles() && { return std::move(multipoles_); }
 
   void downward_pass() {
     for (const Range& level : plan_.levels)

@@ -122,15 +122,21 @@ inline Vectors planned_flow(const PairSum& sum, const UnitFrame& frame, const Pl
   return frame.restored(plus_scaled(p2p(plan, sorted), 1, far), order);
 }
 
-POUFLOW_ENTRY Vectors fast_sum(const PairSum& sum, const FastRequest& request) {
-  const FmmOperators& operators = FmmOperators::shared(lattice_side(request.tolerance, sum));
-  if (sum.pairs() == 0) return zeros(sum.targets.rows());
-  if (!all_finite(sum.sources.points) || !all_finite(sum.targets))
-    return filled(sum.targets.rows(), NAN);
-  const UnitFrame frame(Bounds::around(sum.sources.points, sum.targets));
-  const Plan plan = plan_for(sum, frame, request, operators);
-  const SourceSet sources = frame(sum.sources, plan.source_order);
-  return planned_flow(sum, frame, plan, operators, sources, {plan, operators, sources.view()});
+inline Summation uniform_result(double value) {
+  return [value](const PairSum& sum) { return filled(sum.targets.rows(), value); };
+}
+
+/// The result takes any sum with the same points and the same kind of sources.
+POUFLOW_ENTRY Summation plan_fast_sum(const PairSum& first, const FastRequest& request) {
+  const FmmOperators& operators = FmmOperators::shared(lattice_side(request.tolerance, first));
+  if (first.pairs() == 0) return uniform_result(0);
+  if (!all_finite(first.sources.points) || !all_finite(first.targets)) return uniform_result(NAN);
+  const UnitFrame frame(Bounds::around(first.sources.points, first.targets));
+  return [frame, plan = plan_for(first, frame, request, operators),
+          &operators](const PairSum& sum) {
+    const SourceSet sources = frame(sum.sources, plan.source_order);
+    return planned_flow(sum, frame, plan, operators, sources, {plan, operators, sources.view()});
+  };
 }
 
 }  // namespace pouflow::detail

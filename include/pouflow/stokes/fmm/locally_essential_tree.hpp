@@ -14,21 +14,23 @@ namespace pouflow::detail {
 /// translations.
 class LocallyEssentialTree {
  public:
+  struct Contents {
+    SourceSet sources;
+    Multipoles multipoles;
+  };
+
   /// Appends it to the plan, and points the interaction lists at it alone. The trees must have the
-  /// plan's root. Returns the sources of the new boxes.
-  static SourceSet merge_into(Plan& plan, Expansions& expansions, const FmmOperators& operators,
-                              const std::vector<PrunedTree>& trees) {
+  /// plan's root.
+  static Contents merge_into(Plan& plan, const FmmCosts& costs,
+                             const std::vector<PrunedTree>& trees) {
     Shares roots;
     for (const PrunedTree& tree : trees) {
       if (!tree.nodes.empty()) roots.push_back({&tree, &tree.nodes.front()});
     }
     for (Box& box : plan.boxes) box.p2p = box.m2p = box.p2l = box.m2l = {};
     LocallyEssentialTree merged(plan.boxes);
-    if (!roots.empty())
-      build_interaction_lists(plan, operators.costs(), 0, merged.add({roots}).first);
-    SourceSet sources = SourceSet::joined(merged.parts_);
-    expansions.replace(std::move(merged.multipoles_), sources.view());
-    return sources;
+    if (!roots.empty()) build_interaction_lists(plan, costs, 0, merged.add({roots}).first);
+    return {SourceSet::joined(merged.parts_), std::move(merged.multipoles_)};
   }
 
  private:
@@ -91,7 +93,7 @@ class LocallyEssentialTree {
   }
 
   std::vector<Box>& boxes_;
-  std::vector<Expansions::Charges> multipoles_;
+  Multipoles multipoles_;
   std::vector<SourceSet> parts_;
   Index rows_ = 0;
 };

@@ -48,16 +48,18 @@ struct FmmSchedule {
     std::vector<double> inner, outer;
   };
 
-  Vector3 center;
-  double half_width = 0;
+  /// By default that frame changes nothing.
+  Vector3 center = uniform_vector(0);
+  double half_width = 0.5;
+  /// Without a source order, the sources are sorted already.
   std::vector<Index> source_order, target_order;
   std::vector<Expansion> expansions;
   std::vector<Job> jobs;
   std::vector<Range> sources;
-  /// In the order in which they run. The first is P2M and P2L, and `far` is L2P and M2P.
-  Pass from_points;
+  /// In the order in which they run. `far` is L2P and M2P.
+  Pass p2m;
   std::vector<Level> upward;
-  Pass m2l;
+  Pass p2l, m2l;
   std::vector<Level> downward;
   Pass far, near;
 

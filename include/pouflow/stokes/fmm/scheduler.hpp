@@ -13,19 +13,17 @@ namespace pouflow::detail {
 class FmmScheduler {
  public:
   FmmScheduler(const Plan& plan, FmmSchedule& schedule)
-      : plan_(plan), schedule_(schedule), boxes_(std::ssize(plan.boxes)) {}
-
-  void list_passes() {
+      : plan_(plan), schedule_(schedule), boxes_(std::ssize(plan.boxes)) {
     list_expansions();
-    schedule_.from_points = pass({0, 2 * boxes_}, [&](Index e) {
-      const Box& box = plan_.boxes[e % boxes_];
-      if (e < boxes_ && box.is_leaf()) add(box.sources);
-      for (std::size_t k = 0; e >= boxes_ && k < box.p2l.size(); ++k)
-        add(plan_.boxes[box.p2l[k]].sources);
-      return rows_of(e);
+  }
+
+  /// All that makes the multipole expansions, from this level down.
+  void list_upward(std::size_t highest) {
+    schedule_.p2m = pass({0, boxes_}, [&](Index b) {
+      if (plan_.boxes[b].is_leaf()) add(plan_.boxes[b].sources);
+      return rows_of(b);
     });
-    // The two highest levels have no well-separated boxes, and so need no expansions.
-    for (std::size_t level = plan_.levels.size(); level-- > 2;) {
+    for (std::size_t level = plan_.levels.size(); level-- > highest;) {
       const Range boxes = plan_.levels[level];
       schedule_.upward.push_back(
           {boxes, pass(boxes, [&](Index b) {
@@ -34,6 +32,14 @@ class FmmScheduler {
              return rows_of(b);
            })});
     }
+  }
+
+  /// All the rest.
+  void list_downward() {
+    schedule_.p2l = pass({0, boxes_}, [&](Index b) {
+      for (const Index source : plan_.boxes[b].p2l) add(plan_.boxes[source].sources);
+      return rows_of(boxes_ + b);
+    });
     schedule_.m2l = pass({0, boxes_}, [&](Index b) {
       for (const Index source : plan_.boxes[b].m2l) add(rows_of(source));
       return rows_of(boxes_ + b);
@@ -121,25 +127,38 @@ inline FmmSchedule::Fit dense_fit(const Factored& fit) {
   return result;
 }
 
+/// A schedule without passes, for points in a UnitFrame.
+inline FmmSchedule blank_schedule(const FmmOperators& operators) {
+  FmmSchedule schedule{};
+  schedule.lattice = operators.lattice(uniform_vector(0), 1);
+  schedule.multipole_fit = dense_fit(operators.multipole_fit());
+  schedule.local_fit = dense_fit(operators.local_fit());
+  return schedule;
+}
+
+/// Expansions are always in doubles, whose pairs take longer.
+inline FmmCosts device_costs(const FmmOperators& operators, const PairSum& sum) {
+  const auto size = static_cast<double>(operators.size());
+  const double pair = KernelChoice::of(sum, false).precision == Precision::single ? 2.5 : 1;
+  return {pair * size, pair * size * size, FmmSchedule::tile_width};
+}
+
 /// For a sum that is not regularized, and whose points are finite.
 POUFLOW_ENTRY FmmSchedule schedule_fmm(const PairSum& sum, double tolerance) {
   const FmmOperators& operators = FmmOperators::shared(lattice_side(tolerance, sum));
   const Bounds bounds = Bounds::around(sum.sources.points, sum.targets);
   const UnitFrame frame(bounds);
-  // Expansions are always in doubles, whose pairs take longer.
-  const auto size = static_cast<double>(operators.size());
-  const double pair = KernelChoice::of(sum, false).precision == Precision::single ? 2.5 : 1;
-  const FmmCosts costs{pair * size, pair * size * size, FmmSchedule::tile_width};
-  Plan plan = sampled_octree(frame(sum.sources.points), frame(sum.targets), costs, frame(bounds));
-  FmmSchedule schedule{};
+  Plan plan = sampled_octree(frame(sum.sources.points), frame(sum.targets),
+                             device_costs(operators, sum), frame(bounds));
+  FmmSchedule schedule = blank_schedule(operators);
   schedule.center = bounds.center();
   schedule.half_width = bounds.half_width();
   schedule.source_order = std::move(plan.source_order);
   schedule.target_order = std::move(plan.target_order);
-  schedule.lattice = operators.lattice(uniform_vector(0), 1);
-  schedule.multipole_fit = dense_fit(operators.multipole_fit());
-  schedule.local_fit = dense_fit(operators.local_fit());
-  FmmScheduler(plan, schedule).list_passes();
+  FmmScheduler scheduler(plan, schedule);
+  // The two highest levels have no well-separated boxes, and so need no expansions.
+  scheduler.list_upward(2);
+  scheduler.list_downward();
   return schedule;
 }
 

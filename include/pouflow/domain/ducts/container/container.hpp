@@ -95,6 +95,14 @@ class Container {
            24.0 * static_cast<double>((1 + std::ssize(tests_)) * points_.rows());
   }
 
+  ContainerTables tables(Arena& arena) const {
+    std::vector<double> tests;
+    for (const RowMatrix& test : tests_)
+      tests.insert(tests.end(), test.data(), test.data() + test.size());
+    return {symmetry_.tables(arena),      arena.borrow(points_), by_columns(to_inner_, arena),
+            by_columns(to_outer_, arena), std::ssize(tests_),    arena.copy(tests)};
+  }
+
   struct Response {
     /// The strengths of the Stokeslets at `points`.
     Vectors strengths;
@@ -115,6 +123,16 @@ class Container {
   /// As low as rounding allows. A wave that this fit damps only in part comes out too strong on the
   /// wall, and in a thin film that would make the mobility negative.
   static constexpr double inner_cutoff = 1e-7;
+
+  static ModeMatrices by_columns(const std::vector<RowMatrix>& matrices, Arena& arena) {
+    const Index rows = matrices[0].rows(), columns = matrices[0].cols();
+    std::vector<double> entries(matrices.size() * rows * columns);
+    parallel_tasks(std::ssize(matrices), [&](Index m) {
+      for (Index k = 0; k < rows * columns; ++k)
+        entries[m * rows * columns + k] = matrices[m](k % rows, k / rows);
+    });
+    return {rows, columns, arena.copy(entries)};
+  }
 
   RowMatrix inner_strengths(const Vectors& samples) const {
     return applied(to_inner_, symmetry_.analyze(samples));

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "pouflow/domain/ducts/container/outline.hpp"
 #include "pouflow/domain/ducts/container/windowed_walls.hpp"
 #include "pouflow/spatial/bounds.hpp"
 
@@ -36,17 +37,12 @@ struct Footprint {
   }
 };
 
-inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& surface,
-                              bool is_unyielding, int rank) {
-  const Vectors& points = surface.targets.positions;
-  Bounds bounds;
-  bounds.include(points);
-  Footprint result{walls.along(bounds.center())};
-  for (Index i = 0; i < points.rows(); ++i)
-    result.radius = std::max(result.radius, (walls.along(at(points, i)) - result.center).norm());
-  result.gap = std::max(0.0, walls.closest_target(surface).first);
-  const double radius = std::sqrt(sum_of(surface.area_weights()) / (4 * pi));
-  const double own = surface.target_spacing * radius;
+/// `target_spacing` is the angle between the capsule's targets.
+inline Footprint footprint_of(const WindowedWalls& walls, const Outline& outline,
+                              double target_spacing, bool is_unyielding, int rank) {
+  Footprint result{.center = outline.center, .radius = outline.radius, .gap = outline.gap};
+  const double radius = std::sqrt(outline.area / (4 * pi));
+  const double own = target_spacing * radius;
   // Across a thin film the wall cancels nearly all of the flow, and what is left must stay right.
   result.tolerance = std::min(walls.accuracy().tolerance, result.gap < 0.7 * own ? 1e-5 : 1);
   if (is_unyielding && result.gap < 0.3 * radius) result.tolerance = 1e-7;
@@ -57,7 +53,8 @@ inline Footprint footprint_of(const WindowedWalls& walls, const SampledSurface& 
       std::min((is_unyielding ? 0.5 : 1) * own +
                    0.3 * 2 * pi * result.gap / WallAccuracy{result.tolerance}.e_folds(),
                0.3 * walls.size_at(result.center));
-  result.near_distance = NearSingularQuadrature::near_distance(surface, interaction_clearance);
+  result.near_distance =
+      NearRules{interaction_clearance, target_spacing, 0, 0}.reach(outline.largest_stretch);
   result.rank = rank;
   result.shift = walls.lattice().shift_home(result.center);
   result.center += result.shift;

@@ -68,13 +68,8 @@ class RevolutionMesh {
   /// The lubrication approximation of a unit flow rate. It is exact where the vessel is straight.
   static Vectors lubrication_flow(const Profile& profile, const Vectors& points) {
     Vectors flow(points.rows(), 3);
-    for (Index i = 0; i < points.rows(); ++i) {
-      const Profile::Point wall = profile.at(points(i, 0));
-      const double y = points(i, 1) / wall.radius;
-      const double z = points(i, 2) / wall.radius;
-      const double speed = 2 * (1 - y * y - z * z) / (pi * wall.radius * wall.radius);
-      set_row(flow, i, speed * Vector3(1, wall.slope * y, wall.slope * z));
-    }
+    for (Index i = 0; i < points.rows(); ++i)
+      set_row(flow, i, profile.spline().lubrication_flow(at(points, i)));
     return flow;
   }
 

@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "pouflow/domain/ducts/container/container_tables.hpp"
 #include "pouflow/runtime/dense.hpp"
 #include "pouflow/runtime/parallel.hpp"
 #include "pouflow/support/rows.hpp"
@@ -70,6 +71,17 @@ class Symmetry {
   /// Mode 0, with pattern 0, is that of the fields that have the whole symmetry.
   Index mode_count() const { return modes_.back() + 1; }
   Index mode_of(Index pattern) const { return modes_[pattern]; }
+
+  SymmetryTables tables(Arena& arena) const {
+    const auto pattern = [&](int c) {
+      return arena.borrow(patterns_[c].data(), patterns_[c].size());
+    };
+    return {order(),
+            pattern_count(),
+            arena.borrow(elements_),
+            arena.borrow(modes_),
+            {pattern(0), pattern(1), pattern(2)}};
+  }
 
   /// Expands fundamental points, or a fully symmetric field's values there, to the whole set.
   Vectors orbits(const Vectors& fundamental) const {

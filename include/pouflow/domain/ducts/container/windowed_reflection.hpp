@@ -24,7 +24,11 @@ class WindowedReflection final : public Reflection {
     const int rank = communicator().rank();
     std::vector<Footprint> own(request.surfaces.size());
     parallel_tasks(std::ssize(own), [&](Index i) {
-      own[i] = footprint_of(walls, request.surfaces[i], request.is_unyielding[i], rank);
+      const SurfaceState& surface = request.surfaces[i];
+      const SurfaceView view = SurfaceView::of(surface);
+      Outline outline;
+      FindOutlines{walls.walls(), &view, &outline}(ThreadTeam(nullptr, 0), 0);
+      own[i] = footprint_of(walls, outline, surface.target_spacing, request.is_unyielding[i], rank);
     });
     for (const std::vector<Footprint>& part : communicator().all_gather(own)) {
       if (!part.empty() && part[0].rank == rank) first_own_ = std::ssize(footprints_);
@@ -77,10 +81,8 @@ class WindowedReflection final : public Reflection {
 
   std::string shortfall() const override {
     for (const Part& part : parts_) {
-      if (!part.wall || part.wall->spacing < 1.5 * part.group.window.spacing) continue;
-      return text("a capsule needs a spacing of ", part.group.window.spacing,
-                  " on the wall, but walls this wide can have only ", part.wall->spacing,
-                  ", so their effect on it is too weak");
+      if (!part.wall) continue;
+      if (std::string why = part.wall->shortfall(part.group.window); !why.empty()) return why;
     }
     return {};
   }
@@ -259,7 +261,14 @@ class WindowedReflection final : public Reflection {
   void add_far_fields(const std::vector<Scalars>& moments, Vectors& total) const {
     for (std::size_t k = 0; k < parts_.size(); ++k) {
       const Group& group = parts_[k].group;
-      walls_.add_far_field(group.window, moments[k], translated(targets_, -group.origin), total);
+      Arena arena{Executor()};
+      const HeleShawFlow far = walls_.far_field(group.window, moments[k].size(), arena);
+      std::vector<Planar> inner(far.inner_terms);
+      for (Index m = 0; m < far.inner_terms; ++m) inner[m] = far.inner_term(moments[k].data(), m);
+      parallel_for(total.rows(), [&](Index i) {
+        add_to_row(total, i,
+                   far.velocity(at(targets_, i) - group.origin, moments[k].data(), inner.data()));
+      });
     }
   }
 
@@ -270,16 +279,6 @@ class WindowedReflection final : public Reflection {
   Index first_own_ = 0;
   Vectors targets_;
   std::vector<Part> parts_;
-};
-
-/// The base of the domains whose reflection is that of their containers.
-class ReflectingWalls : public WindowedWalls {
- public:
-  using WindowedWalls::WindowedWalls;
-
-  std::unique_ptr<const Reflection> reflection(const Reflection::Request& request) const final {
-    return std::make_unique<WindowedReflection>(*this, request);
-  }
 };
 
 }  // namespace pouflow::detail

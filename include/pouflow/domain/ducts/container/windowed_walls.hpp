@@ -10,8 +10,10 @@
 
 #include "pouflow/domain/domain.hpp"
 #include "pouflow/domain/ducts/container/container.hpp"
+#include "pouflow/domain/ducts/container/container_tables.hpp"
 #include "pouflow/domain/ducts/container/grading.hpp"
 #include "pouflow/domain/ducts/container/ring_levels.hpp"
+#include "pouflow/domain/ducts/hele_shaw.hpp"
 #include "pouflow/stokes/quadrature/near_singular.hpp"
 
 namespace pouflow::detail {
@@ -31,36 +33,30 @@ class WindowedWalls : public Domain {
   virtual double size_at(const Vector3& /*x*/) const { return size_; }
   double decay_length() const { return decay_length_; }
 
-  bool has_walls() const override { return true; }
   bool confines() const override { return true; }
   double least_half_width() const override { return size_; }
 
   double wall_gap(const SampledSurface& surface) const override {
     const auto distance = [&](const Vector3& x) { return nearest_wall(x)->distance; };
-    return least_near(surface, closest_target(surface).second, distance);
+    std::pair<double, Index> closest{INFINITY, 0};
+    for (Index i = 0; i < surface.targets.size(); ++i)
+      closest = std::min(closest, {distance(at(surface.targets.positions, i)), i});
+    return least_near(surface, closest.second, distance);
   }
 
   // A flow is any function, so it is tried on the part of the wall that is next to the points.
   std::string flow_violation(const Vectors& points, const FlowField& flow) const override {
     Vectors on_wall(points.rows(), 3);
     for (Index i = 0; i < points.rows(); ++i) {
-      const Wall wall = *nearest_wall(at(points, i));
+      const NearestWall wall = *nearest_wall(at(points, i));
       set_row(on_wall, i, at(points, i) - wall.distance * wall.normal);
     }
     if (frobenius_norm(flow(on_wall)) <= 1e-6 * frobenius_norm(flow(points))) return {};
     return "the flow slips on the wall, where it must vanish; a pressure-driven flow does so";
   }
 
-  /// The least distance of a target from the walls, and that target.
-  std::pair<double, Index> closest_target(const SampledSurface& surface) const {
-    std::pair<double, Index> best{INFINITY, 0};
-    for (Index i = 0; i < surface.targets.size(); ++i)
-      best = std::min(best, {nearest_wall(at(surface.targets.positions, i))->distance, i});
-    return best;
-  }
-
-  /// A point's projection onto the directions in which the walls are endless.
-  virtual Vector3 along(const Vector3& x) const { return {x.x(), 0, 0}; }
+  /// See `WallFormula::along`.
+  Vector3 along(const Vector3& x) const { return walls().along(x); }
 
   /// The origin of a window for sources within `range` of x. Only where the wall is uniform can the
   /// origin follow the sources exactly and still reuse a container.
@@ -68,12 +64,14 @@ class WindowedWalls : public Domain {
   /// The `place` of a window that needs the wall within `range` of its origin.
   virtual Window::Place place(const Vector3& /*origin*/, double /*range*/) const { return {}; }
 
-  /// Whether a disturbance persists beyond a window.
+  /// Whether a disturbance persists beyond a window, as a Hele-Shaw flow.
   virtual bool has_far_field() const { return false; }
-  /// Adds that far field, with all its periodic images, from the container's moments. The points
-  /// are relative to the window's origin.
-  virtual void add_far_field(const Window& /*window*/, const Scalars& /*moments*/,
-                             const Vectors& /*points*/, Vectors& /*flow*/) const {}
+
+  /// That flow about the window's origin, for a container with so many moments.
+  HeleShawFlow far_field(const Window& window, Index moment_count, Arena& arena) const {
+    if (!has_far_field()) return {};
+    return HeleShawFlow::of(moment_count / 2, size_, window.reach, lattice(), arena);
+  }
 
   /// The pressure drop over the viscosity. By default the first test flow has a unit flow rate.
   virtual double pressure_drop(const Scalars& moments) const { return -8 * pi * moments[0]; }
@@ -84,6 +82,15 @@ class WindowedWalls : public Domain {
     Container container;
     /// Of the container's points.
     RingLevels rings;
+    Resident<ContainerTables> resident = {};
+
+    /// Why it may miss the tolerance of the window that it was made for; empty if it should not.
+    std::string shortfall(const Window& window) const {
+      if (spacing < 1.5 * window.spacing) return {};
+      return text("a capsule needs a spacing of ", window.spacing,
+                  " on the wall, but walls this wide can have only ", spacing,
+                  ", so their effect on it is too weak");
+    }
   };
 
   /// A window's container, from a cache of the latest ones. Results do not depend on the cache.
