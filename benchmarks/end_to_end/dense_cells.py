@@ -46,7 +46,8 @@ def compiled(build: Path) -> Path:
 
 def timed(label: str, program: Path, cells: int, end: float, threads: int = 1) -> Timing:
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
-    report = subprocess.check_output([program, str(cells), "0.002", str(end)], env=environment)
+    command: list[str | Path] = [program, str(cells), "0.002", str(end)]
+    report = subprocess.check_output([*command, BUILD / f"places_{cells}.txt"], env=environment)
     timing = Timing(**json.loads(report))
     print(f"  {label}: {timing}", flush=True)
     return timing

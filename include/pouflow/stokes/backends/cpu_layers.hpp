@@ -47,26 +47,17 @@ class PackedLayers {
   }
 
   Packs packs_of(const LayerSources& in) const {
-    Staging of_forces = staging_;
-    of_forces.weaken *= staging_.shrink;
-    of_forces.has_normals = false;
-    const auto packed = [&]<bool Forces, bool Stresslets>() {
-      constexpr int width = Forces && Stresslets ? BothLayers<Math>::source_width : 9;
-      return Packs(in.points.rows(), [&](Index i) {
-        std::array<Real, width> row;
-        const double* point = &in.points(i, 0);
-        // In a row of both, the stresslet's normal then replaces this position.
-        if constexpr (Forces)
-          of_forces.put_source<Stokeslet<Math>>(point, &in.forces(i, 0), point, &row[width - 9]);
-        if constexpr (Stresslets)
-          staging_.put_source<Stresslet<Math>>(point, &in.densities(i, 0), &in.normals(i, 0),
-                                               row.data());
-        return row;
-      });
-    };
-    if (!has_stresslets_) return packed.template operator()<true, false>();
-    return has_forces_ ? packed.template operator()<true, true>()
-                       : packed.template operator()<false, true>();
+    std::vector<typename Packs::Triples> columns{
+        {&in.points, staging_.shrink, Vector3(staging_.origin)}};
+    if (has_stresslets_) {
+      columns.push_back({&in.densities, staging_.weaken});
+      columns.push_back({&in.normals, staging_.normal_factor<Math>()});
+    }
+    if (has_forces_) {
+      for (const double factor : Staging::force_factors<Math>())
+        columns.push_back({&in.forces, staging_.weaken * staging_.shrink * factor});
+    }
+    return Packs(columns);
   }
 
   template <PairKernel Plain, PairKernel Smooth>

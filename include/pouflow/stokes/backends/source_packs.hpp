@@ -6,6 +6,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <vector>
 
 #include "pouflow/runtime/parallel.hpp"
 #include "pouflow/stokes/backends/simd.hpp"
@@ -25,32 +26,24 @@ class SourcePacks {
   static constexpr int tile = 4;
   using Math = Simd<Real, tile>;
 
-  /// `row_of` gives a source's values as an array, which starts with its position.
-  template <std::invocable<Index> RowOf>
-  SourcePacks(Index count, const RowOf& row_of)
-      : count_((count + lanes - 1) / lanes),
+  /// Three values of each source: `factor` times a field's row, less `origin`.
+  struct Triples {
+    const Vectors* field;
+    double factor;
+    Vector3 origin = uniform_vector(0);
+  };
+
+  /// The first triples are the positions.
+  explicit SourcePacks(const std::vector<Triples>& columns)
+      : count_((columns[0].field->rows() + lanes - 1) / lanes),
+        values_(count_ * 3 * std::ssize(columns) * lanes),
         balls_(Array::Zero(4 * lanes * ((count_ + lanes - 1) / lanes))) {
-    constexpr Index width = std::tuple_size_v<std::invoke_result_t<RowOf, Index>>;
-    values_.resize(count_ * width * lanes);
-    parallel_runs(
-        count_, 2048 / lanes, [&](Index first, Index end) __attribute__((flatten)) {
-          for (Index pack = first; pack < end; ++pack) {
-            Real* const values = &values_[pack * width * lanes];
-            const Index used = std::min(lanes, count - pack * lanes);
-            for (Index lane = 0; lane < used; ++lane) {
-              const auto row = row_of(pack * lanes + lane);
-              POUFLOW_UNROLL
-              for (Index c = 0; c < width; ++c) values[c * lanes + lane] = row[c];
-            }
-            // The spare lanes have the last position, and no strength.
-            for (Index lane = used; lane < lanes; ++lane) {
-              for (Index c = 0; c < width; ++c)
-                values[c * lanes + lane] = c < 3 ? values[c * lanes + used - 1] : 0;
-            }
-          }
-          for (Index pack = first; pack < end; ++pack)
-            enclose(pack, &values_[pack * width * lanes]);
-        });
+    const Index pack_size = 3 * std::ssize(columns) * lanes;
+    parallel_runs(count_, 2048 / lanes, [&](Index first, Index end) {
+      for (Index k = 0; k < std::ssize(columns); ++k)
+        fill(columns[k], k == 0, first, end, &values_[3 * k * lanes], pack_size);
+      for (Index pack = first; pack < end; ++pack) enclose(pack, &values_[pack * pack_size]);
+    });
   }
 
   Index size() const { return count_ * lanes; }
@@ -94,6 +87,32 @@ class SourcePacks {
     return (pack / lanes * 4 + c) * lanes + pack % lanes;
   }
 
+  /// The spare lanes have the last position, and no strength.
+  static void fill(const Triples& from, bool are_positions, Index first, Index end, Real* to,
+                   Index pack_size) {
+    const Index count = from.field->rows();
+    const double factor = from.factor, x = from.origin.x(), y = from.origin.y(),
+                 z = from.origin.z();
+    const auto convert = [=](const double* __restrict rows, Real* __restrict values) {
+      POUFLOW_KEEP_LOOP
+      for (Index lane = 0; lane < lanes; ++lane) {
+        values[lane] = static_cast<Real>(factor * (rows[3 * lane] - x));
+        values[lanes + lane] = static_cast<Real>(factor * (rows[3 * lane + 1] - y));
+        values[2 * lanes + lane] = static_cast<Real>(factor * (rows[3 * lane + 2] - z));
+      }
+    };
+    for (Index pack = first; pack < end; ++pack) {
+      const double* rows = from.field->data() + 3 * pack * lanes;
+      std::array<double, 3 * lanes> padded;
+      if (const Index used = 3 * (count - pack * lanes); used < 3 * lanes) {
+        for (Index i = 0; i < 3 * lanes; ++i)
+          padded[i] = i < used ? rows[i] : are_positions ? padded[i - 3] : 0;
+        rows = padded.data();
+      }
+      convert(rows, to + pack * pack_size);
+    }
+  }
+
   void enclose(Index pack, const Real* positions) {
     Batch squared(Real{0});
     for (int c = 0; c < 3; ++c) {
@@ -101,11 +120,9 @@ class SourcePacks {
       const Real center = balls_[place_of_ball(pack, c)] = lane_sum(x) / lanes;
       squared += (x - center) * (x - center);
     }
-    std::array<Real, lanes> each{};
+    Eigen::Array<Real, lanes, 1> each;
     squared.store_unaligned(each.data());
-    Real largest = 0;
-    for (const Real value : each) largest = std::max(largest, value);
-    balls_[place_of_ball(pack, 3)] = std::sqrt(largest);
+    balls_[place_of_ball(pack, 3)] = std::sqrt(each.maxCoeff());
   }
 
   /// A bit for each of some packs: whether its ball is within the reach of any target.

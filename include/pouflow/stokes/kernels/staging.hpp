@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
 
@@ -58,21 +59,32 @@ struct Staging {
   /// Turns the kernel's sums into the result.
   POUFLOW_INLINE double scale() const { return (has_normals ? 1 : shrink) / weaken; }
 
+  /// The factors of a stresslet's normal, and of the two copies of a force, that the kernels
+  /// expect.
+  template <Arithmetic A>
+  POUFLOW_INLINE double normal_factor() const {
+    return -6.0 / (A::gain * A::gain * A::gain * A::gain * A::gain) * shrink * shrink;
+  }
+
+  template <Arithmetic A>
+  POUFLOW_INLINE static std::array<double, 2> force_factors() {
+    return {1.0 / A::gain, 1.0 / (A::gain * A::gain * A::gain)};
+  }
+
   template <PairKernel Kernel, std::floating_point Real>
   POUFLOW_INLINE void put_source(const double* point, const double* strength, const double* normal,
                                  Real* row) const {
-    constexpr double gain = Kernel::Math::gain;
-    constexpr double cubed = gain * gain * gain;
+    using Math = typename Kernel::Math;
     put_position(point, row);
     if constexpr (Kernel::source_width == 7) {
       put(weaken, strength, row + 3);
       row[6] = 0;  // only expansions have outflows
     } else if (has_normals) {
       put(weaken, strength, row + 3);
-      put(-6 / (cubed * gain * gain) * shrink * shrink, normal, row + 6);
+      put(normal_factor<Math>(), normal, row + 6);
     } else {
-      put(weaken * (1 / gain), strength, row + 3);
-      put(weaken * (1 / cubed), strength, row + 6);
+      put(weaken * force_factors<Math>()[0], strength, row + 3);
+      put(weaken * force_factors<Math>()[1], strength, row + 6);
     }
   }
 
