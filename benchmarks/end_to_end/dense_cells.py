@@ -57,13 +57,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--release", default="a366c3b", help="the commit to compare with")
     parser.add_argument("--end", type=float, default=0.012, help="the last time, in seconds")
+    parser.add_argument("--rounds", type=int, default=2, help="each time is the best of so many")
     arguments = parser.parse_args()
     release, program = compiled(build_release(arguments.release)), compiled(BUILD)
     for name, cells in (("sheared_suspension", 32), ("blood_20um", 0)):
         print(name)
-        before = timed("release", release, cells, arguments.end)
-        now = timed("now", program, cells, arguments.end)
-        both = timed("two threads", program, cells, arguments.end, threads=2)
+        runs = [("release", release, 1), ("now", program, 1), ("two threads", program, 2)]
+        rounds = [
+            [timed(label, path, cells, arguments.end, threads) for label, path, threads in runs]
+            for _ in range(arguments.rounds)
+        ]
+        before, now, both = (min(own, key=Timing.each) for own in zip(*rounds, strict=True))
         print(
             f"  {before.each() / now.each():.2f} times as fast, in "
             f"{now.megabytes / before.megabytes:.2f} times the memory; "

@@ -65,6 +65,7 @@ Backends distributed_backends(const Backend& backend,
   Backends result = own;
   fail_alone(result.local);
   fail_alone(result.layers);
+  if constexpr (!OneOf<Backend, Automatic, Fmm>) result.plan_local = without_plan(result.local);
   result.executor = result.executor.failing_alone();
   const auto share_octree = [&](double tolerance) {
     result.plan_global = [=, executor = result.executor](const PairSum& first) {

@@ -125,6 +125,8 @@ struct Backends {
   /// Plans the sum of every rank's sources at this rank's targets, which is never regularized. The
   /// result takes that sum with any strengths. Both calls are collective.
   SumPlanner plan_global;
+  /// The same for this rank's sources alone.
+  SumPlanner plan_local = plan_global;
   /// Makes these backends again with a default tolerance for fast sums. Null for direct sums.
   std::function<Backends(double)> at_tolerance = nullptr;
   /// Where the stages of an evaluation run. A device takes the sums too, with its FMM at this
@@ -137,7 +139,7 @@ struct Backends {
     const Summation sum = guarded(backend);
     Backends result{sum, batches_of(backend), without_plan(sum)};
     if constexpr (requires { OwnPlans<Backend>::of(backend); })
-      result.plan_global = OwnPlans<Backend>::of(backend);
+      result.plan_global = result.plan_local = OwnPlans<Backend>::of(backend);
     if constexpr (TakesTolerance<Backend>) {
       result.at_tolerance = [backend](double tolerance) {
         return on_one_rank(backend.with_default_tolerance(tolerance));

@@ -121,6 +121,30 @@ struct Simd {
   using Root = InverseRoot<R>;
   static constexpr double gain = Root::gain;
 
+#if defined(__AVX512F__)
+  /// One instruction looks up each lane in a vector.
+  static constexpr int table_size = std::same_as<R, float> ? 16 : 1;
+
+  /// The polynomial of the whole number nearest to x, at the rest of x.
+  template <int Terms>
+  POUFLOW_HOST_INLINE static Number piecewise(const float (&coefficients)[Terms][16],
+                                              const Number& x) {
+    return Number::of([&](int k) {
+      const __m512i piece = _mm512_maskz_cvtps_epi32(0xffff, x.parts[k]);
+      const __m512 rest = _mm512_sub_ps(x.parts[k], _mm512_maskz_cvtepi32_ps(0xffff, piece));
+      const auto term = [&](int j) {
+        return _mm512_maskz_permutexvar_ps(0xffff, piece, _mm512_loadu_ps(coefficients[j]));
+      };
+      __m512 sum = term(Terms - 1);
+      POUFLOW_UNROLL
+      for (int j = Terms - 2; j >= 0; --j) sum = _mm512_fmadd_ps(sum, rest, term(j));
+      return typename Number::Batch(sum);
+    });
+  }
+#else
+  static constexpr int table_size = 1;
+#endif
+
   POUFLOW_HOST_INLINE static Number fma(const Number& a, const Number& b, const Number& c) {
     return Number::of([&](int k) { return xsimd::fma(a.parts[k], b.parts[k], c.parts[k]); });
   }

@@ -9,10 +9,11 @@ namespace pouflow::detail {
 
 /// What the pair formulas need of a number type, which may hold many lanes.
 /// `scaled_rsqrt(x, rough_rsqrt(x))` is gain / sqrt(x): leaving the gain in saves an operation.
+/// A `table_size` above one says that it has `piecewise`.
 template <class A>
 concept Arithmetic = requires(typename A::Number x, typename A::Real r) {
   static_cast<typename A::Number>(r);
-  { A::gain } -> std::convertible_to<double>;
+  { A::gain + A::table_size } -> std::convertible_to<double>;
   { A::scaled_rsqrt(x, A::rough_rsqrt(x)) } -> std::same_as<typename A::Number>;
   { A::fma(x, x, x) } -> std::same_as<typename A::Number>;
   { A::if_below(x, x, x, x) } -> std::same_as<typename A::Number>;
@@ -28,6 +29,7 @@ struct OneLane {
   using Real = R;
   using Number = R;
   static constexpr double gain = 1;
+  static constexpr int table_size = 1;
 
 #ifdef __CUDA_ARCH__
   // CUDA's rsqrt also handles subnormal numbers, with a branch in each pair. Scaled lengths have

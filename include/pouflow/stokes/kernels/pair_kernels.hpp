@@ -4,8 +4,7 @@
 #include <array>
 #include <concepts>
 
-#include "pouflow/stokes/kernels/arithmetic.hpp"
-#include "pouflow/stokes/kernels/smoothing.hpp"
+#include "pouflow/stokes/kernels/mollifier.hpp"
 
 // The pair formulas, written once for every backend. A kernel's `add<Near>` is right for any pair
 // if Near is true, and otherwise only for distinct points beyond the target's smoothing radius.
@@ -80,50 +79,6 @@ struct Stresslet {
     const Number across = Triple<A>::load(source + 6).dot(s.r);
     s.r.add_to(sum, (density.dot(s.r) * squared) * (across * squared) * factor);
   }
-};
-
-/// One smoothing factor in a near pair. After its position a target holds `lengths(delta)`.
-template <Arithmetic A>
-class Mollifier {
- public:
-  using Number = typename A::Number;
-  using Real = typename A::Real;
-  using Fit = SmoothingFit<Real>;
-
-  Mollifier(Smoothing smoothing, int power) {
-    const auto polynomial = Fit::polynomial(smoothing, power);
-    std::copy(polynomial.begin(), polynomial.end(), coefficients_);
-  }
-
-  /// The square of the smoothing radius, and SmoothingFit's `shift` and `slope` for this width.
-  POUFLOW_INLINE static std::array<double, 3> lengths(double width) {
-    const double squared = width * width;
-    return {Fit::cutoff * Fit::cutoff * squared, Fit::shift * squared,
-            Fit::slope / (A::gain * A::gain) * squared};
-  }
-
-  POUFLOW_INLINE static Number root(const Separation<A>& s, const Number* target) {
-    const Number x = A::if_below(s.squared, target[3], s.squared + target[4], s.squared);
-    return A::scaled_rsqrt(x, A::rough_rsqrt(x));
-  }
-
-  POUFLOW_INLINE Number operator()(const Separation<A>& s, const Number* target,
-                                   const Number& root_squared) const {
-    const Number z = A::fma(root_squared, target[5], Number(Real(Fit::offset)));
-    const Number z2 = z * z;
-    // Two chains hide the latency of one.
-    Number even(coefficients_[Fit::terms - 2]);
-    Number odd(coefficients_[Fit::terms - 1]);
-    POUFLOW_UNROLL
-    for (int j = Fit::terms - 4; j >= 0; j -= 2) {
-      even = A::fma(even, z2, Number(coefficients_[j]));
-      odd = A::fma(odd, z2, Number(coefficients_[j + 1]));
-    }
-    return A::if_below(s.squared, target[3], A::fma(odd, z, even), Number(Real(1)));
-  }
-
- private:
-  Real coefficients_[Fit::terms]{};
 };
 
 template <Arithmetic A>

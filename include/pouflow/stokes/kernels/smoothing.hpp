@@ -4,7 +4,6 @@
 #include <cmath>
 #include <concepts>
 #include <numbers>
-#include <vector>
 
 namespace pouflow {
 
@@ -98,27 +97,32 @@ struct SmoothingFit {
   static constexpr double slope = 2 / (1 / shift - 1 / (shift + cutoff * cutoff));
   static constexpr double offset = 1 - slope / shift;
 
-  static std::vector<Real> polynomial(Smoothing smoothing, int power) {
+  /// The coefficients of P in x, for z = middle + half_range x with x in [-1, 1].
+  template <int Terms>
+  static std::array<long double, Terms> polynomial(Smoothing smoothing, int power,
+                                                   long double middle = 0,
+                                                   long double half_range = 1) {
     constexpr long double half_turn = std::numbers::pi_v<long double>;
     const SmoothingFactor factor(smoothing, power);
-    std::array<long double, terms> values{};
-    for (int i = 0; i < terms; ++i) {
-      const long double inverse_w = slope / (std::cos(half_turn * (i + 0.5L) / terms) - offset);
+    std::array<long double, Terms> values{};
+    for (int i = 0; i < Terms; ++i) {
+      const long double inverse_w =
+          slope / (middle + half_range * std::cos(half_turn * (i + 0.5L) / Terms) - offset);
       values[i] =
           factor.over_power(std::sqrt(inverse_w - shift)) * std::pow(inverse_w, power / 2.0L);
     }
-    std::array<long double, terms> sum{};
-    std::array<long double, terms + 1> chebyshev{1};
-    std::array<long double, terms + 1> before{0, 1};
-    for (int k = 0; k < terms; ++k) {
+    std::array<long double, Terms> sum{};
+    std::array<long double, Terms + 1> chebyshev{1};
+    std::array<long double, Terms + 1> before{0, 1};
+    for (int k = 0; k < Terms; ++k) {
       long double amplitude = 0;
-      for (int i = 0; i < terms; ++i)
-        amplitude += values[i] * std::cos(k * half_turn * (i + 0.5L) / terms);
-      for (int j = 0; j < terms; ++j) sum[j] += amplitude * (k == 0 ? 1 : 2) / terms * chebyshev[j];
-      for (int j = 0; j <= terms; ++j) before[j] = (j > 0 ? 2 * chebyshev[j - 1] : 0) - before[j];
+      for (int i = 0; i < Terms; ++i)
+        amplitude += values[i] * std::cos(k * half_turn * (i + 0.5L) / Terms);
+      for (int j = 0; j < Terms; ++j) sum[j] += amplitude * (k == 0 ? 1 : 2) / Terms * chebyshev[j];
+      for (int j = 0; j <= Terms; ++j) before[j] = (j > 0 ? 2 * chebyshev[j - 1] : 0) - before[j];
       std::swap(before, chebyshev);
     }
-    return {sum.begin(), sum.end()};
+    return sum;
   }
 };
 

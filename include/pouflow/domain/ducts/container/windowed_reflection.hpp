@@ -48,11 +48,12 @@ class WindowedReflection final : public Reflection {
       const Part& part = parts_[k];
       const auto response = part.wall->container.respond(inflows[k].samples);
       moments[k] = response.moments;
-      inside[k] = sum_over_images(part, [&](const Vectors& images) {
+      inside[k] = sum_over_images(part, [&](const Vectors& images, bool are_all) {
         Vectors values =
             wall_flow(*part.wall, response.strengths, translated(images, -part.group.origin),
                       request_.precision, request_.backends->executor);
-        if (request_.with_direct) add_direct(inflows[k], 1, images, values);
+        if (request_.with_direct)
+          add_direct(inflows[k], 1, images, values, are_all ? &part.planned : nullptr);
         return values;
       });
     });
@@ -88,6 +89,13 @@ class WindowedReflection final : public Reflection {
   }
 
  private:
+  /// The free-space sum of some sources at all images in a window.
+  struct PlannedDirect {
+    Vectors points;
+    bool has_normals;
+    Summation sum;
+  };
+
   /// A group, as this rank sees it.
   struct Part {
     Group group;
@@ -99,6 +107,8 @@ class WindowedReflection final : public Reflection {
     LayerPlan sampling = {};
     /// Null if this rank has nothing in the window.
     std::shared_ptr<const WindowedWalls::Factorised> wall = nullptr;
+    /// For the later iterations of a solve.
+    mutable std::vector<PlannedDirect> planned = {};
   };
 
   /// The flow of a group's capsules: at its container's points, and as their coarse sources.
@@ -127,12 +137,16 @@ class WindowedReflection final : public Reflection {
   }
 
   /// For each of a part's rows, the sum of a flow over the target's images in the window. A short
-  /// period has too many images to store, so they are made in batches.
-  Vectors sum_over_images(const Part& part, const FlowField& flow_at) const {
+  /// period has too many images to store, so they are made in batches. The flow is told if its
+  /// batch
+  /// is the only one.
+  template <std::invocable<Vectors, bool> Flow>
+  Vectors sum_over_images(const Part& part, const Flow& flow_at) const {
     constexpr std::size_t batch_size = 1 << 17;
     const Bounds window = Bounds::cube(part.group.origin, part.group.window.reach);
     Vectors sums = zeros(std::ssize(part.rows));
     for (Index next = 0; next < sums.rows();) {
+      const bool is_first = next == 0;
       std::vector<Vector3> images;
       std::vector<Index> owners;
       for (; next < sums.rows() && images.size() < batch_size; ++next) {
@@ -142,7 +156,7 @@ class WindowedReflection final : public Reflection {
         });
         owners.resize(images.size(), next);
       }
-      scatter_add(flow_at(as_rows(images)), owners, sums);
+      scatter_add(flow_at(as_rows(images), is_first && next == sums.rows()), owners, sums);
     }
     return sums;
   }
@@ -232,12 +246,28 @@ class WindowedReflection final : public Reflection {
     return inflows;
   }
 
-  void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow) const {
-    for (const SourceSet& set : inflow.sources)
-      add_scaled(
-          flow, factor,
-          request_.backends->local(
-              {.sources = set.view(), .targets = points, .plain_precision = request_.precision}));
+  /// `planned` keeps the plans, if the points are always the same.
+  void add_direct(const Inflow& inflow, double factor, const Vectors& points, Vectors& flow,
+                  std::vector<PlannedDirect>* planned = nullptr) const {
+    for (const SourceSet& set : inflow.sources) {
+      const PairSum sum{
+          .sources = set.view(), .targets = points, .plain_precision = request_.precision};
+      add_scaled(flow, factor,
+                 (planned != nullptr ? plan_of(sum, *planned) : request_.backends->local)(sum));
+    }
+  }
+
+  const Summation& plan_of(const PairSum& sum, std::vector<PlannedDirect>& planned) const {
+    const Vectors& points = sum.sources.points;
+    const bool has_normals = sum.sources.normals != nullptr;
+    for (const PlannedDirect& own : planned) {
+      if (own.has_normals == has_normals &&
+          std::equal(points.data(), points.data() + points.size(), own.points.data(),
+                     own.points.data() + own.points.size()))
+        return own.sum;
+    }
+    planned.push_back({points, has_normals, request_.backends->plan_local(sum)});
+    return planned.back().sum;
   }
 
   std::vector<Index> rows_beyond(const Part& part) const {
