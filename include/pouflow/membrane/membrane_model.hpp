@@ -54,9 +54,6 @@ class MembraneModel {
   /// Null if the membrane has no area constraint.
   virtual const AreaConstraint* area_constraint() const { return nullptr; }
 
-  /// Whether part of the force is solved for together with the velocity.
-  bool is_implicit() const { return viscosity().any() || area_constraint() != nullptr; }
-
   /// `tension` is the area constraint's, at the nodes; empty if there is no constraint.
   virtual MembraneState state(const Geometry& geometry, const Scalars& tension) const = 0;
 

@@ -30,12 +30,6 @@ template <int Components = 3>
   return result;
 }
 
-[[gnu::noinline]] inline void parallel_scale(Vectors& field, double factor) {
-  parallel_runs(field.size(), streaming_grain, [&, factor](Index first, Index end) {
-    for (Index i = first; i < end; ++i) field.data()[i] *= factor;
-  });
-}
-
 /// Adds factor * term to the first rows of a field.
 [[gnu::noinline]] inline void parallel_add(Vectors& to, double factor, const Vectors& term) {
   parallel_runs(term.size(), streaming_grain, [&, factor](Index first, Index end) {

@@ -30,10 +30,6 @@ class LayerPlan {
     parallel_for(std::ssize(sums_), [&](Index s) { stretches_[s] = stretches_of(sums_[s]); });
   }
 
-  const PlannedSums& sums() const { return sums_; }
-  /// The place of the layers of sum s.
-  Index owner(Index s) const { return owners_[s]; }
-
   /// Adds the values of each sum to its rows of a flow.
   void add_to(Vectors& flow, std::span<const LayerPair> layers, const BatchSummation& batch) const {
     std::vector<Index> active;

@@ -106,7 +106,7 @@ class SourcePacks {
       std::array<double, 3 * lanes> padded;
       if (const Index used = 3 * (count - pack * lanes); used < 3 * lanes) {
         for (Index i = 0; i < 3 * lanes; ++i)
-          padded[i] = i < used ? rows[i] : are_positions ? padded[i - 3] : 0;
+          padded[i] = i < used ? rows[i] : are_positions ? rows[used - 3 + i % 3] : 0;
         rows = padded.data();
       }
       convert(rows, to + pack * pack_size);
