@@ -68,6 +68,18 @@ if(POUFLOW_DEVICES)
 endif()
 if(pouflow_has_nvcc)
   find_package(CUDAToolkit REQUIRED)
+  # One library serves all instruction sets: it has only the device and its kernels, whose arguments
+  # hold no vectors of the host.
+  add_library(cuda_backend MODULE core/cuda_library.cu)
+  target_link_libraries(cuda_backend PRIVATE headers CUDA::cufft)
+  target_link_options(cuda_backend PRIVATE LINKER:--no-undefined)
+  set(host_flags ${OpenMP_CXX_FLAGS} -fvisibility=hidden)
+  list(TRANSFORM host_flags PREPEND -Xcompiler=)
+  target_compile_options(cuda_backend PRIVATE ${pouflow_nvcc_flags} ${host_flags})
+  set_target_properties(cuda_backend PROPERTIES
+    CUDA_RUNTIME_LIBRARY Shared
+    INSTALL_RPATH ${CUDAToolkit_LIBRARY_DIR})
+  install(TARGETS cuda_backend LIBRARY DESTINATION pouflow)
 endif()
 
 # Each instruction set gets a whole module, since code for two vector widths cannot be linked.
@@ -90,24 +102,8 @@ foreach(name IN LISTS POUFLOW_INSTRUCTION_SETS)
   set_property(TARGET _core_${name} PROPERTY LINK_DEPENDS $<TARGET_OBJECTS:numerics_${name}>)
   target_compile_options(_core_${name} PRIVATE ${flags_${name}} -O1)
   target_compile_definitions(_core_${name} PRIVATE
-    POUFLOW_MODULE=_core_${name} POUFLOW_CUDA_LIBRARY="libcuda_${name}.so")
+    POUFLOW_MODULE=_core_${name} POUFLOW_CUDA_LIBRARY="libcuda_backend.so")
   install(TARGETS _core_${name} LIBRARY DESTINATION pouflow)
-
-  if(pouflow_has_nvcc)
-    add_library(cuda_${name} MODULE core/cuda_library.cu)
-    target_link_libraries(cuda_${name} PRIVATE headers CUDA::cufft)
-    # Of the numerics it needs only the FMM's octree, and the linker drops the rest.
-    target_link_options(cuda_${name} PRIVATE $<TARGET_OBJECTS:numerics_${name}> LINKER:--gc-sections)
-    add_dependencies(cuda_${name} numerics_${name})
-    set(host_flags ${flags_${name}} ${OpenMP_CXX_FLAGS} -fvisibility=hidden)
-    list(TRANSFORM host_flags PREPEND -Xcompiler=)
-    target_compile_options(cuda_${name} PRIVATE ${pouflow_nvcc_flags} ${host_flags})
-    set_target_properties(cuda_${name} PROPERTIES
-      CUDA_RUNTIME_LIBRARY Shared
-      INSTALL_RPATH ${CUDAToolkit_LIBRARY_DIR}
-      LINK_DEPENDS $<TARGET_OBJECTS:numerics_${name}>)
-    install(TARGETS cuda_${name} LIBRARY DESTINATION pouflow)
-  endif()
 endforeach()
 
 nanobind_add_module(_processor STABLE_ABI NB_SUPPRESS_WARNINGS core/processor.cpp)

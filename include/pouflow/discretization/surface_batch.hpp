@@ -64,6 +64,7 @@ class SurfaceBatch {
     std::vector<SurfaceState> surfaces = std::move(on_host_->surfaces);
     std::move(ghosts.begin(), ghosts.end(), std::back_inserter(surfaces));
     std::vector<const Discretization*> schemes;
+    schemes.reserve(surfaces.size());
     for (const SurfaceState& surface : surfaces) schemes.push_back(surface.discretization);
     layout_ = std::make_shared<SurfaceLayout>(executor(), std::move(schemes));
     states_ = executor().upload(parallel_stacked(surfaces, &SurfaceState::state));

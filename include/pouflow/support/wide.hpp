@@ -20,8 +20,8 @@ struct Wide {
   using Lanes = Eigen::Array<double, size, 1>;
   Lanes lanes;
 
-  POUFLOW_INLINE Wide() {
-  }  // NOLINT(modernize-use-equals-default): that would fill arrays of them with zeros
+  // NOLINTNEXTLINE(modernize-use-equals-default): that would fill arrays of them with zeros
+  POUFLOW_INLINE Wide() {}
   POUFLOW_INLINE Wide(double value) : lanes(Lanes::Constant(value)) {}
   // NOLINTNEXTLINE(modernize-pass-by-value): Eigen's aligned arrays go by reference
   POUFLOW_INLINE explicit Wide(const Lanes& values) : lanes(values) {}

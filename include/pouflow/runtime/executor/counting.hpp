@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-
 #include "pouflow/runtime/executor/executor.hpp"
 
 // How a device makes lists whose lengths it does not know: it counts the entries of each item,
@@ -21,7 +19,7 @@ struct ScanRows {
   POUFLOW_SHARED void operator()(T team, Index item) const {
     Index* const row = rows + item * (width + 1);
     const Index length = 32 + width / most_chunks, chunks = (width + length - 1) / length;
-    Index* const sums = team.template scratch<Index>(chunks);
+    auto* const sums = team.template scratch<Index>(chunks);
     const auto scan = [](Index* values, Index first, Index end, Index sum) {
       for (Index i = first; i < end; ++i) {
         const Index count = values[i];
@@ -64,7 +62,7 @@ struct SortKeys {
 #ifdef __CUDA_ARCH__
       slots[item] = static_cast<Index>(atomicAdd(reinterpret_cast<unsigned long long*>(bin), 1));
 #else
-      slots[item] = std::atomic_ref(*bin)++;
+      slots[item] = __atomic_fetch_add(bin, 1, __ATOMIC_RELAXED);  // libc++ lacks atomic_ref
 #endif
     } else if (pass == scatter) {
       unsorted[*bin + slots[item]] = item;

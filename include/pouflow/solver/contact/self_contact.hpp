@@ -18,7 +18,7 @@ POUFLOW_SHARED bool self_repulsion(T team, const SurfaceView& surface, double ra
       2 * surface.scheme->target_spacing * std::sqrt(surface.area(team) / (4 * pi));
   const double weight_of_sheet = pi * width * width / 3;
   // Columns of floats make a quick vectorized screen, which rules out most targets.
-  float* const columns = team.template scratch<float>(6 * count);
+  auto* const columns = team.template scratch<float>(6 * count);
   team.for_each(count, [&](Index i) {
     for (int k = 0; k < 3; ++k) {
       columns[k * count + i] =

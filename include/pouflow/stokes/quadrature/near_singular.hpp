@@ -75,6 +75,13 @@ class NearSingularQuadrature {
                   [&] { return search_->nearest.facing(x); });
   }
 
+  static void add_subtraction(const NearPoint& point, const Probe& probe, PlannedSum& sum) {
+    if (probe.is_on_surface)
+      sum.touching.push_back(
+          {std::ssize(sum.nearest), point.closest.direction, point.closest.chart});
+    sum.nearest.push_back(point.nearest_target);
+  }
+
   void add_sum(NearSum kind, std::optional<double> wall, PlannedSums& to) const {
     const bool is_free = subtracts(kind, wall.has_value());
     const bool has_stations = kind == NearSum::finest || kind == NearSum::finest_free;
@@ -86,13 +93,11 @@ class NearSingularQuadrature {
       for (const NearPoint& point : points_) {
         const Probe probe = rules_.probe(point, kind, wall.has_value(), k);
         if (probe.weight == 0) continue;
-        if (is_free && probe.is_on_surface)
-          sum.touching.push_back(
-              {std::ssize(targets), point.closest.direction, point.closest.chart});
-        if (is_free) sum.nearest.push_back(point.nearest_target);
-        if (is_free || wall) {
-          lengths.push_back(is_free ? rules_.width(point, probe, surface_->bounding_radius)
-                                    : *wall - point.position.y());
+        if (is_free) {
+          add_subtraction(point, probe, sum);
+          lengths.push_back(rules_.width(point, probe, surface_->bounding_radius));
+        } else if (wall) {
+          lengths.push_back(*wall - point.position.y());
         }
         targets.push_back(probe.position);
         sum.shares.push_back({point.row, probe.weight, point.closest.distance < 0});
