@@ -107,6 +107,24 @@ TEST_CASE("in a duct the shapes stay on the device too") {
   CHECK(more.bytes - few.bytes < 2 * (100 + 150 * more.evaluations));
 }
 
+TEST_CASE("a device gives the host's flow for a train of several groups in a periodic vessel") {
+  std::vector<Capsule> train = row_of(3);
+  for (Capsule& capsule : train) capsule.center = {40 + 1.5 * capsule.center.x(), 0.1, 0};
+  train[1] = {.center = train[1].center, .viscosity_ratio = INFINITY, .resolution = 10};
+  const Fluid fluid{.flow = PressureDriven{}, .domain = Vessel{{{0, 2}, {6, 1.7}, {12, 2}}, 16}};
+  const auto velocity = [&](const auto& backend) {
+    return Simulation(train, fluid,
+                      {.resolution = 8,
+                       .tolerance = 1e-5,
+                       .estimate_error = false,
+                       .wall_tolerance = 1e-3},
+                      backend)
+        .snapshot(1)
+        .velocity;
+  };
+  CHECK(relative_error(velocity(detail::thrust_summation()), velocity(Cpu{})) < 2e-4);
+}
+
 TEST_CASE("a user's flow and law run beside a device") {
   const auto law = [](double i1, double i2) { return NeoHookean{}(i1, i2); };
   const auto shape = [&](const auto& backend) {

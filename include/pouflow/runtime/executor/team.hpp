@@ -112,13 +112,14 @@ class ThreadTeam : public Scratch {
   template <std::invocable<Index, Index> Run>
   POUFLOW_INLINE void for_each_run(Index count, [[maybe_unused]] bool is_large,
                                    const Run& run) const {
-    // One copy of the loop serves any number of threads, so all give the same bits.
     const auto whole = [&](Index first, Index end) __attribute__((noinline, flatten)) {
       run(first, end);
     };
 #ifndef __CUDA_ARCH__
-    if (is_large && may_call_others_ && thread_count() > 1) {
-      const Index runs = std::min<Index>(count, Index{3} * thread_count());
+    // One thread takes this path too. A direct call could reach a copy of the loop that was
+    // compiled with other flags, and rounds differently.
+    if (is_large && may_call_others_) {
+      const Index runs = std::min<Index>(count, thread_count() > 1 ? 3 * thread_count() : 1);
       return parallel_tasks(runs,
                             [&](Index i) { whole(count * i / runs, count * (i + 1) / runs); });
     }
