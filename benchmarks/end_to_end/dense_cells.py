@@ -6,11 +6,12 @@ import argparse
 import json
 import os
 import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
-from against_release import build_release
-from runs import BUILD, ROOT
+from runs import BUILD, ROOT, export_commit
 
 
 @dataclass
@@ -32,13 +33,18 @@ class Timing:
         )
 
 
-def compiled(build: Path) -> Path:
-    """Links timed_cells with the numerics of a build folder."""
+def compiled(tree: Path, arch: str) -> Path:
+    """Links timed_cells with the numerics of a source tree."""
+    build = tree / "build" / arch
+    for command in (
+        ["cmake", "--preset", "release", "-B", str(build), f"-DPOUFLOW_ARCH={arch}"],
+        ["cmake", "--build", str(build), "--target", "pouflow_objects"],
+    ):
+        subprocess.run(command, cwd=tree, check=True, stdout=subprocess.DEVNULL)
     program = build / "timed_cells"
     objects = sorted((build / "CMakeFiles/pouflow_objects.dir").rglob("*.o"))
-    flags = ["-std=c++20", "-O1", "-march=native", "-fopenmp", "-DNDEBUG", "-DPOUFLOW_COMPILED"]
-    folders = [build.parent.parent / "include", ROOT / "tests", "/usr/include/eigen3"]
-    flags += [f"-I{folder}" for folder in folders]
+    flags = ["-std=c++20", "-O1", f"-march={arch}", "-fopenmp", "-DNDEBUG", "-DPOUFLOW_COMPILED"]
+    flags += [f"-I{folder}" for folder in (tree / "include", ROOT / "tests", "/usr/include/eigen3")]
     source = ROOT / "benchmarks/end_to_end/timed_cells.cpp"
     subprocess.run(["g++", *flags, *objects, source, "-o", program], check=True)
     return program
@@ -53,13 +59,22 @@ def timed(label: str, program: Path, cells: int, end: float, threads: int = 1) -
     return timing
 
 
+def speed_up(slow: Sequence[Timing], fast: Sequence[Timing]) -> str:
+    """A shared machine's speed drifts, so only the runs of one round are compared."""
+    ratios = [a.each() / b.each() for a, b in zip(slow, fast, strict=True)]
+    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--release", default="a366c3b", help="the commit to compare with")
     parser.add_argument("--end", type=float, default=0.012, help="the last time, in seconds")
-    parser.add_argument("--rounds", type=int, default=2, help="each time is the best of so many")
+    parser.add_argument("--rounds", type=int, default=5, help="a ratio is the median of so many")
+    parser.add_argument("--arch", default="native", help="the processor; x86-64-v3 gives AVX2")
     arguments = parser.parse_args()
-    release, program = compiled(build_release(arguments.release)), compiled(BUILD)
+    old = ROOT / "build" / arguments.release
+    export_commit(arguments.release, old)
+    release, program = compiled(old, arguments.arch), compiled(ROOT, arguments.arch)
     for name, cells in (("sheared_suspension", 32), ("blood_20um", 0)):
         print(name)
         runs = [("release", release, 1), ("now", program, 1), ("two threads", program, 2)]
@@ -67,11 +82,11 @@ def main() -> None:
             [timed(label, path, cells, arguments.end, threads) for label, path, threads in runs]
             for _ in range(arguments.rounds)
         ]
-        before, now, both = (min(own, key=Timing.each) for own in zip(*rounds, strict=True))
+        before, now, both = zip(*rounds, strict=True)
         print(
-            f"  {before.each() / now.each():.2f} times as fast, in "
-            f"{now.megabytes / before.megabytes:.2f} times the memory; "
-            f"two threads give {now.each() / both.each():.2f}"
+            f"  {speed_up(before, now)} times as fast, in "
+            f"{now[0].megabytes / before[0].megabytes:.2f} times the memory; "
+            f"two threads give {speed_up(now, both)}"
         )
     print("ten times the cells")
     few, many = (timed(f"{cells} cells", program, cells, 0.004) for cells in (32, 320))

@@ -55,6 +55,20 @@ TEST_CASE("a device takes the FMM only for a large sum with a tolerance") {
   CHECK((derived.at_tolerance == nullptr && derived.executor.device() == nullptr));
 }
 
+TEST_CASE("a large cloud beside a wall takes the device's FMM, and gets the host's flow") {
+  const std::vector<Capsule> cloud =
+      suspension(700, 0.05, {.shape = Ellipsoid{1, 0.8, 0.7}, .inflation = 0.1}, 0.5);
+  const auto velocity = [&](const auto& backend) {
+    return Simulation(cloud, {.flow = Shear{0}, .wall = -1.5},
+                      {.resolution = 8, .tolerance = 5e-7, .estimate_error = false}, backend)
+        .snapshot(0)
+        .velocity;
+  };
+  const detail::DeviceBackend device = detail::thrust_summation();
+  CHECK(relative_error(velocity(device), velocity(Automatic{})) < 1e-5);
+  CHECK(device.traffic().pairs < 1e9);  // a direct sum would have over 1e10
+}
+
 TEST_CASE("in a box and in a tube a device gives the host's flow, and a run resumes on either") {
   const std::vector<Capsule> capsules{{.center = {-1.1, 0.2, 0}, .viscosity_ratio = 3},
                                       {.center = {1.2, -0.1, 0.2}, .inflation = 0.1}};
