@@ -1,20 +1,20 @@
 #pragma once
 
-#include <algorithm>
 #include <span>
-#include <utility>
 #include <vector>
 
-#include "pouflow/spatial/bounds.hpp"
 #include "pouflow/stokes/backends/cpu.hpp"
-#include "pouflow/stokes/fmm/request.hpp"
+#include "pouflow/stokes/fmm/crossover.hpp"
 #include "pouflow/support/entry.hpp"
 
 #if POUFLOW_DECLARES_ENTRIES
 namespace pouflow::detail {
 Summation plan_fast_sum(const PairSum& first, const FastRequest& request);
+std::vector<Vectors> automatic_layers(std::span<const LayerSum> sums, const Summation& large_sum,
+                                      double tolerance);
 }  // namespace pouflow::detail
 #else
+#include "pouflow/stokes/backends/automatic_layers.hpp"
 #include "pouflow/stokes/fmm/fast_sum.hpp"
 #endif
 
@@ -61,36 +61,6 @@ struct SingleLevel {
   }
 };
 
-namespace detail {
-
-/// The FMM's time for each source and target, in pairs of a direct sum.
-inline double fmm_cost(const PairSum& sum, double tolerance) {
-  const double side = lattice_side(given_or(tolerance), sum);
-  double pairs_a_point = 70 * side * side;  // at the measured crossover
-  if ((sum.widths != nullptr ? sum.precision : sum.plain_precision) == Precision::single)
-    pairs_a_point *= 2;
-  if (sum.subtracted != nullptr) pairs_a_point *= 2;
-  return pairs_a_point;
-}
-
-inline bool fmm_is_faster(const PairSum& sum, double tolerance) {
-  // A target far from all sources, as a periodic image in a duct is, takes no near pairs.
-  constexpr double far_share = 0.25;
-  const double affordable =
-      sum.pairs() / fmm_cost(sum, tolerance) - static_cast<double>(sum.sources.points.rows());
-  const auto targets = static_cast<double>(sum.targets.rows());
-  if (affordable > targets || affordable <= far_share * targets) return affordable > targets;
-  Bounds near;
-  near.include(sum.sources.points);
-  near = near.widened(near.half_width() / 4);
-  double weight = 0;
-  for (Index i = 0; i < sum.targets.rows(); ++i)
-    weight += near.distance(Bounds::cube(at(sum.targets, i), 0)) == 0 ? 1 : far_share;
-  return affordable > weight;
-}
-
-}  // namespace detail
-
 /// The default backend: `Cpu` or `Fmm`, whichever is faster for the size of each sum.
 struct Automatic {
   /// The relative error allowed where the FMM is used, as in `Fmm::tolerance`.
@@ -129,20 +99,7 @@ template <>
 struct detail::OwnBatches<Automatic> {
   static BatchSummation of(const Automatic& backend) {
     return [backend](std::span<const LayerSum> sums) {
-      const auto is_large = [&](const LayerSum& sum) {
-        const Vectors& any = sum.plan->targets;
-        const Sources kind{any, any, sum.layers.single_layer == nullptr ? &any : nullptr};
-        const auto sources = static_cast<double>(sum.source_count());
-        const auto targets = static_cast<double>(any.rows());
-        return sources * targets > fmm_cost(sum.of(kind), backend.tolerance) * (sources + targets);
-      };
-      if (std::none_of(sums.begin(), sums.end(), is_large)) return cpu_layers(sums);
-      std::vector<Vectors> values(sums.size());
-      for_each_sum(std::ssize(sums), [&](Index i) {
-        const BatchSummation batch = is_large(sums[i]) ? one_by_one(backend) : cpu_layers;
-        values[i] = std::move(batch(sums.subspan(i, 1)).front());
-      });
-      return values;
+      return automatic_layers(sums, backend, backend.tolerance);
     };
   }
 };
