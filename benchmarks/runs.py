@@ -28,5 +28,23 @@ def export_commit(commit: str, folder: Path) -> None:
     subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
 
 
+def release_tree(commit: str) -> Path:
+    """The source tree of a commit, which keeps its builds from one benchmark to the next."""
+    tree = ROOT / "build" / commit
+    export_commit(commit, tree)
+    return tree
+
+
+def build_target(tree: Path, target: str, arch: str = "native") -> Path:
+    """Builds one target of a source tree for a processor, and returns the build folder."""
+    build = tree / "build" / arch
+    for command in (
+        ["--preset", "release", "-B", str(build), f"-DPOUFLOW_ARCH={arch}", "--no-warn-unused-cli"],
+        ["--build", str(build), "--target", target],
+    ):
+        subprocess.run(["cmake", *command], cwd=tree, check=True, stdout=subprocess.DEVNULL)
+    return build
+
+
 def validate(*arguments: str) -> str:
     return subprocess.check_output([BUILD / "validate", *arguments], text=True)

@@ -2,13 +2,12 @@
 
 import argparse
 import os
-import subprocess
 import time
 from pathlib import Path
 
 import numpy as np
 from results import Array
-from runs import BUILD, ROOT, export_commit, run_case
+from runs import BUILD, ROOT, build_target, release_tree, run_case
 
 COLUMNS = ["area", "volume", "taylor_deformation", "reduced_volume"]
 COLUMNS += [f"centroid_{k}" for k in "xyz"] + [f"moment_{k}" for k in ("xx", "yy", "zz", "xy")]
@@ -25,15 +24,7 @@ CASES = {path.stem: [f"reference/{path.stem}"] for path in REFERENCES} | {
 
 def build_release(commit: str) -> Path:
     """Returns its build folder."""
-    folder = ROOT / "build" / commit
-    if not (folder / "build/release/pouflow-run").exists():
-        export_commit(commit, folder)
-        for command in (
-            ["cmake", "--preset", "release"],
-            ["cmake", "--build", "--preset", "release", "--target", "pouflow-run"],
-        ):
-            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    return folder / "build/release"
+    return build_target(release_tree(commit), "pouflow-run")
 
 
 def timed(case: list[str], build: Path) -> tuple[float, Array]:

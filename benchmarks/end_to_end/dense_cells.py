@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from runs import BUILD, ROOT, export_commit
+from runs import BUILD, ROOT, build_target, release_tree
 
 
 @dataclass
@@ -35,12 +35,7 @@ class Timing:
 
 def compiled(tree: Path, arch: str) -> Path:
     """Links timed_cells with the numerics of a source tree."""
-    build = tree / "build" / arch
-    for command in (
-        ["cmake", "--preset", "release", "-B", str(build), f"-DPOUFLOW_ARCH={arch}"],
-        ["cmake", "--build", str(build), "--target", "pouflow_objects"],
-    ):
-        subprocess.run(command, cwd=tree, check=True, stdout=subprocess.DEVNULL)
+    build = build_target(tree, "pouflow_objects", arch)
     program = build / "timed_cells"
     objects = sorted((build / "CMakeFiles/pouflow_objects.dir").rglob("*.o"))
     flags = ["-std=c++20", "-O1", f"-march={arch}", "-fopenmp", "-DNDEBUG", "-DPOUFLOW_COMPILED"]
@@ -72,9 +67,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="a ratio is the median of so many")
     parser.add_argument("--arch", default="native", help="the processor; x86-64-v3 gives AVX2")
     arguments = parser.parse_args()
-    old = ROOT / "build" / arguments.release
-    export_commit(arguments.release, old)
-    release, program = compiled(old, arguments.arch), compiled(ROOT, arguments.arch)
+    release = compiled(release_tree(arguments.release), arguments.arch)
+    program = compiled(ROOT, arguments.arch)
     for name, cells in (("sheared_suspension", 32), ("blood_20um", 0)):
         print(name)
         runs = [("release", release, 1), ("now", program, 1), ("two threads", program, 2)]

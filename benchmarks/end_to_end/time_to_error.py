@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from runs import BUILD, ROOT, export_commit
+from runs import BUILD, ROOT, release_tree
 
 FIRST_CASES = [
     "ellipsoid_shear",
@@ -98,10 +98,8 @@ def least_times(runs: Iterable[Run], rounds: int) -> list[float]:
 
 def build_against(commit: str) -> Path:
     """`timed_run` with the headers of a commit."""
-    folder = ROOT / "build" / commit
+    folder = release_tree(commit)
     program = folder / "timed_run"
-    if not (folder / "include").exists():
-        export_commit(commit, folder)
     if not program.exists():
         eigen = subprocess.check_output(["pkg-config", "--cflags", "eigen3"], text=True).split()
         flags = ["-std=c++20", "-O3", "-DNDEBUG", "-march=native", "-fopenmp", *eigen]
